@@ -1,6 +1,7 @@
 # make          the library, build/bloom.so        make install   under PREFIX and DESTDIR
 # make demo     build it and show it at work       make dist      packages, in build/dist/
-# make test     the quick tests                    tests/README.md lists the other checks
+# make test     the quick tests                    make playground   a page to try it in a browser
+# tests/README.md lists the other checks.
 
 BUILD ?= build
 CFLAGS ?= -O2
@@ -8,8 +9,8 @@ PREFIX ?= /usr/local
 NEED := ext/packages/need.sh
 
 VERSION := $(shell sed -n 's/.*SQLITE_BLOOM_VERSION "\(.*\)"/\1/p' ext/bloom.h)
-SOURCES := $(sort $(wildcard ext/*.c ext/filter/*.c ext/functions/*.c ext/table/*.c))
-HEADERS := $(sort $(wildcard ext/*.h ext/filter/*.h ext/functions/*.h ext/table/*.h))
+SOURCES := $(sort $(shell find ext -name '*.c'))
+HEADERS := $(sort $(shell find ext -name '*.h'))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
 
 # Sizes come from floating point, and a fused multiply-add would make them differ by processor.
@@ -28,7 +29,7 @@ else
   SHARED := -shared -Wl,-z,nodelete
 endif
 
-.PHONY: all headers demo clean
+.PHONY: all headers demo playground clean
 .DELETE_ON_ERROR:
 
 all: $(LIBRARY)
@@ -47,6 +48,9 @@ demo:
 	@$(NEED) libsqlite3-dev libxxhash-dev sqlite3 wamerican
 	@$(MAKE) -s all
 	@sqlite3 -bail < sql/demo.sql
+
+playground: $(BUILD)/sqlite-bloom.c
+	sql/playground/build.sh $(BUILD)
 
 clean:
 	rm -rf $(BUILD)

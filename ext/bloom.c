@@ -1,6 +1,9 @@
-/* The entry point. */
+/* The entry points, which register the functions and the virtual tables on a connection. */
 #include "functions/functions.h"
+#include "index/module.h"
 #include "table/module.h"
+
+#include "bloom.h"
 
 SQLITE_EXTENSION_INIT1
 
@@ -12,10 +15,41 @@ SQLITE_EXTENSION_INIT1
 #define BLOOM_EXPORT __attribute__((visibility("default")))
 #endif
 
+/* Whether a query gives a row whose first column is this text. */
+static bool gives_text(sqlite3 *db, const char *sql, const char *wanted) {
+  sqlite3_stmt *query = NULL;
+  bool found = false;
+  sqlite3_prepare_v2(db, sql, -1, &query, NULL);
+  while (query && !found && sqlite3_step(query) == SQLITE_ROW) {
+    const char *text = (const char *)sqlite3_column_text(query, 0);
+    found = text && strcmp(text, wanted) == 0;
+  }
+  sqlite3_finalize(query);
+  return found;
+}
+
+/* A second load must change nothing. It would give each table a second store, and neither would
+ * know of the other's unsaved changes. The module `bloom` is registered last, so it shows that a
+ * load was complete. Asking for it first keeps "no such function" out of SQLite's log. */
+static bool is_loaded(sqlite3 *db) {
+  return gives_text(db, "PRAGMA module_list", bloom_table_class.module) &&
+         gives_text(db, "SELECT bloom_version()", SQLITE_BLOOM_VERSION);
+}
+
+static int register_all(sqlite3 *db) {
+  BloomRegistry *registry = bloom_registry_new();
+  if (!registry) return SQLITE_NOMEM;
+  int rc = bloom_register_functions(db, bloom_tables_of(registry));
+  if (rc == SQLITE_OK) rc = bloom_register_index(db, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_table(db, registry);
+  bloom_registry_release(registry);
+  return rc;
+}
+
 BLOOM_EXPORT int sqlite3_bloom_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
 #ifndef SQLITE_CORE
   if (!api) return SQLITE_MISUSE; /* called directly, but compiled to be loaded */
-  /* Only the first time: other threads' connections may be reading it. */
+  /* Write it only if it differs: connections in other threads may be reading it. */
   if (sqlite3_api != api) sqlite3_api = api;
 #endif
   /* 3.31 brought the flags that make a function or a table safe in an untrusted schema. */
@@ -26,8 +60,16 @@ BLOOM_EXPORT int sqlite3_bloom_init(sqlite3 *db, char **message, const sqlite3_a
     }
     return SQLITE_ERROR;
   }
-  int rc = bloom_register_functions(db);
-  if (rc == SQLITE_OK) rc = bloom_register_module(db);
+  int rc = is_loaded(db) ? SQLITE_OK : register_all(db);
+  if (rc != SQLITE_OK && message) *message = sqlite3_mprintf("%s", sqlite3_errstr(rc));
+  return rc;
+}
+
+BLOOM_EXPORT int sqlite3_bloom_files_init(sqlite3 *db, char **message,
+                                          const sqlite3_api_routines *api) {
+  int rc = sqlite3_bloom_init(db, message, api);
+  if (rc != SQLITE_OK) return rc;
+  rc = bloom_register_file_readers(db);
   if (rc != SQLITE_OK && message) *message = sqlite3_mprintf("%s", sqlite3_errstr(rc));
   return rc;
 }

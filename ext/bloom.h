@@ -10,7 +10,7 @@
 
 #include <sqlite3.h>
 
-#define SQLITE_BLOOM_VERSION "1.0.0"
+#define SQLITE_BLOOM_VERSION "1.1.0"
 
 #ifdef __cplusplus
 extern "C" {
@@ -18,6 +18,9 @@ extern "C" {
 
 /* Returns an SQLite result code. On failure, `*message` may be set, for sqlite3_free(). */
 int sqlite3_bloom_init(sqlite3 *db, char **message, const sqlite3_api_routines *api);
+
+/* The same, and lets bloom_parquet and bloom_list read any file whose path they are given. */
+int sqlite3_bloom_files_init(sqlite3 *db, char **message, const sqlite3_api_routines *api);
 
 #ifdef __cplusplus
 }

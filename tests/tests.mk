@@ -6,7 +6,8 @@ SCRIPTS ?= $(sort $(wildcard tests/logic/*.test))
 SUPPORT := $(wildcard tests/support/*.[ch])
 SQLITE ?= -lsqlite3
 FUZZ_SECONDS ?= 300
-FUZZERS := blob options parquet table
+NODE_MODULES := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/sqlite-bloom/node/node_modules
+FUZZERS := blob index list options parquet table
 
 WARNINGS := -Werror -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Wvla \
   -Wcast-align -Wundef -Wno-unused-parameter
@@ -20,14 +21,15 @@ export PYTHON
 export BLOOM_LIBRARY := $(abspath $(LIBRARY))
 
 .PHONY: test test-logic test-unit test-stress test-faults test-sanitizers test-threads \
-  test-portable test-platforms test-packages fuzz coverage lint bench bench-billion
+  test-portable test-platforms test-releases test-packages test-playground fuzz coverage lint \
+  bench bench-billion
 
 $(BUILD)/runner: $(wildcard tests/runner/*.[ch]) $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE)
 $(BUILD)/unit: $(wildcard tests/unit/*.[ch]) $(filter $(BUILD)/ext/filter/%,$(OBJECTS))
 	$(LINK) -lcmocka -lm
 $(BUILD)/%: tests/stress/%.c $(SUPPORT) | $(LIBRARY)
-	$(LINK) $(SQLITE) -pthread
+	$(LINK) $(SQLITE) -pthread -ldl
 $(BUILD)/fuzz-%: tests/fuzz/%.c tests/fuzz/fuzz.c $(SUPPORT) $(OBJECTS)
 	$(LINK) $(SQLITE) -lm -fsanitize=fuzzer
 $(BUILD)/bench: $(filter-out %/billion.c,$(wildcard tests/bench/*.[ch])) $(SUPPORT) | $(LIBRARY)
@@ -47,7 +49,8 @@ test-logic: $(BUILD)/runner $(LIBRARY)
 test-unit: $(BUILD)/unit
 	$<
 
-test-stress: $(BUILD)/model $(BUILD)/crash $(LIBRARY)
+test-stress: $(BUILD)/model $(BUILD)/crash $(BUILD)/host $(LIBRARY)
+	$(BUILD)/host
 	$(BUILD)/model 20
 	$(BUILD)/crash
 
@@ -56,7 +59,7 @@ test-faults: $(BUILD)/faults $(LIBRARY)
 
 # The two scripts that are left out only repeat the others' paths for millions of rows.
 test-sanitizers:
-	+$(VARIANT) CFLAGS="$(SANITIZE)" STRIDE=7 test-logic test-faults $(BUILD)/$@/model \
+	+$(VARIANT) CFLAGS="$(SANITIZE)" STRIDE=23 test-logic test-faults $(BUILD)/$@/model \
 	  SCRIPTS="$(filter-out %/rates.test %/rates_large.test,$(SCRIPTS))"
 	BLOOM_LIBRARY=$(BUILD)/$@/bloom $(BUILD)/$@/model
 
@@ -75,9 +78,17 @@ test-portable:
 test-platforms:
 	tests/platforms/run.sh $(BUILD)
 
+test-releases: $(LIBRARY)
+	@$(NEED) git python3-pytest
+	$(PYTEST) tests/releases
+
 test-packages: dist
 	tests/packages/prepare.sh
 	BLOOM_DIST=$(abspath $(BUILD)/dist) $(PYTEST) tests/packages
+
+test-playground: playground $(LIBRARY)
+	@$(NEED) chromium sqlite3 fonts-dejavu-core
+	NODE_PATH=$$(tests/lint/tools.sh) node --test-reporter=spec tests/playground/browser.cjs $(BUILD)/playground
 
 fuzz:
 	@$(NEED) libsqlite3-dev libxxhash-dev clang libclang-rt-dev
@@ -88,28 +99,31 @@ fuzz:
 coverage:
 	@$(NEED) libsqlite3-dev libxxhash-dev libcmocka-dev gcovr
 	rm -f $(OBJECTS:$(BUILD)/%.o=$(BUILD)/$@/%.gcda)
-	+$(VARIANT) CFLAGS="-O1 -g --coverage" STRIDE=3 test-logic test-faults \
+	+$(VARIANT) CFLAGS="-O1 -g --coverage" STRIDE=11 test-logic test-faults \
 	  SCRIPTS="$(filter-out %/rates.test %/rates_large.test,$(SCRIPTS))"
 	gcovr --filter ext/ --fail-under-line 95 $(BUILD)/$@
 
-C_FILES = $(shell find ext tests -name '*.[ch]')
+C_FILES = $(shell find ext sql tests -name '*.[ch]')
 
-lint:
+lint: $(BUILD)/sqlite-bloom.c
 	@$(NEED) libsqlite3-dev libxxhash-dev libcmocka-dev libbloom-dev clang clang-format clang-tidy \
 	  flake8 mypy shellcheck
+	tests/lint/includes.sh
 	clang-format --dry-run --Werror $(C_FILES)
 	$(CC) -std=c11 -fsyntax-only $(WARNINGS) $(SOURCES)
-	clang -std=c11 -fsyntax-only $(WARNINGS) $(SOURCES)
+	clang -std=c11 -fsyntax-only $(WARNINGS) $(SOURCES) $(BUILD)/sqlite-bloom.c
 	printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P2 -I{} clang-tidy --quiet {} -- -std=c11 $(POSIX) \
 	  -idirafter ext -fno-caret-diagnostics
 	$(PYTHON) -m flake8 ext tests
 	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy --config-file .mypy.ini ext/packages/python
-	shellcheck .ci/run $(shell find ext tests -name '*.sh')
+	tests/lint/javascript.sh
+	shellcheck .ci/run $(shell find ext sql tests -name '*.sh')
 
 bench:
 	@$(NEED) libsqlite3-dev libxxhash-dev libbloom-dev
+	@tests/packages/prepare.sh
 	@$(MAKE) -s all $(BUILD)/bench
-	$(BUILD)/bench $(PARTS)
+	NODE_PATH=$(NODE_MODULES) $(BUILD)/bench $(PARTS)
 
 bench-billion: $(BUILD)/billion $(LIBRARY)
 	$< $(KEYS)

@@ -1,4 +1,4 @@
-/* What every file here stands on: compiler hints, byte order, wide products and memory. */
+/* Helpers that every file uses: compiler hints, byte order, 128-bit products and memory. */
 #ifndef BLOOM_BASE_H
 #define BLOOM_BASE_H
 
@@ -8,10 +8,11 @@
 #include <string.h>
 
 #define BLOOM_INLINE static inline __attribute__((always_inline))
-/* A function that runs once a row has all its calls inlined, XXH3 too, but for those to the next
- * two sorts, whose registers and stack stay out of it. */
+/* BLOOM_HOT marks a function that runs for every row. All that it calls is inlined, XXH3 too,
+ * except what is marked BLOOM_NOINLINE or BLOOM_COLD. That keeps rare work from costing it
+ * registers and stack. */
 #define BLOOM_HOT __attribute__((flatten))
-#define BLOOM_APART __attribute__((noinline))
+#define BLOOM_NOINLINE __attribute__((noinline))
 #define BLOOM_COLD __attribute__((noinline, cold))
 #define BLOOM_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define BLOOM_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
@@ -51,6 +52,16 @@ BLOOM_INLINE void bloom_put64(uint8_t *bytes, uint64_t word) {
   memcpy(bytes, &word, sizeof word);
 }
 
+/* Bit 0 is the lowest bit of the first byte. */
+BLOOM_INLINE bool bloom_bit(const uint8_t *bytes, uint64_t position) {
+  return bytes[position / 8] >> (position % 8) & 1;
+}
+
+BLOOM_INLINE void bloom_set_bit(uint8_t *bytes, uint64_t position, bool value) {
+  unsigned others = bytes[position / 8] & ~(1U << (position % 8));
+  bytes[position / 8] = (uint8_t)(others | (unsigned)value << (position % 8));
+}
+
 BLOOM_INLINE uint64_t bloom_double_bits(double value) {
   uint64_t bits;
   memcpy(&bits, &value, sizeof bits);
@@ -81,13 +92,13 @@ BLOOM_INLINE uint64_t bloom_ceil_div(uint64_t value, uint64_t unit) {
   return value / unit + (value % unit != 0);
 }
 
-/* Memory comes from the program that links these files. bloom_resize() is realloc() for a size
- * above 0, and need not grant more than 2 GiB in one piece. bloom_release() takes NULL too. */
-void *bloom_resize(void *memory, uint64_t size);
-void bloom_release(void *memory);
+/* The program that links these files supplies the allocator. bloom_realloc() takes a size above 0,
+ * and may refuse more than 2 GiB. bloom_free() accepts NULL. */
+void *bloom_realloc(void *memory, uint64_t size);
+void bloom_free(void *memory);
 
-static inline void *bloom_allocate_zeros(uint64_t size) {
-  void *memory = bloom_resize(NULL, size);
+static inline void *bloom_calloc(uint64_t size) {
+  void *memory = bloom_realloc(NULL, size);
   return memory ? memset(memory, 0, (size_t)size) : NULL;
 }
 

@@ -1,3 +1,4 @@
+/* Allocates, grows and hands over a filter that is kept in one piece. */
 #include "blob.h"
 
 #include "format.h"
@@ -17,7 +18,7 @@ static bool resize_blob(BloomBlob *blob, uint64_t bits) {
                       " for a blob; keep it in a table: CREATE VIRTUAL TABLE ... USING bloom",
                       size, blob->limit);
   }
-  uint8_t *bytes = bloom_resize(blob_start(blob), size);
+  uint8_t *bytes = bloom_realloc(blob_start(blob), size);
   if (!bytes) return bloom_no_memory(blob->filter.error);
   blob->filter.flat = bytes + BLOOM_HEADER_BYTES;
   blob->filter.shape.bits = bits;
@@ -31,25 +32,32 @@ static bool grow_blob(BloomFilter *filter, uint64_t bits) {
   return true;
 }
 
+bool bloom_blob_allocate(BloomBlob *blob, const BloomShape *shape, uint64_t limit,
+                         BloomError *error) {
+  *blob = (BloomBlob){{.shape = *shape, .grow = grow_blob, .error = error}, limit};
+  return resize_blob(blob, shape->bits);
+}
+
 bool bloom_blob_make(BloomBlob *blob, const BloomShape *shape, const uint8_t *payload,
                      uint64_t limit, BloomError *error) {
-  *blob = (BloomBlob){{.shape = *shape, .grow = grow_blob, .error = error}, limit};
-  if (!payload) return grow_blob(&blob->filter, shape->bits);
-  if (!resize_blob(blob, shape->bits)) return false;
-  memcpy(blob->filter.flat, payload, (size_t)bloom_payload_bytes(shape));
+  size_t size = (size_t)bloom_payload_bytes(shape);
+  if (!bloom_blob_allocate(blob, shape, limit, error)) return false;
+  if (payload) memcpy(blob->filter.flat, payload, size);
+  if (!payload) memset(blob->filter.flat, 0, size);
   return true;
 }
 
 uint8_t *bloom_blob_take(BloomBlob *blob, size_t *size) {
   uint8_t *bytes = blob_start(blob);
   size_t payload = (size_t)bloom_payload_bytes(&blob->filter.shape);
-  bloom_write_header(bytes, &blob->filter.shape, bloom_checksum(blob->filter.flat, payload, 0));
+  bloom_write_header(bytes, &blob->filter.shape, false,
+                     bloom_checksum(blob->filter.flat, payload, 0));
   blob->filter.flat = NULL;
   *size = BLOOM_HEADER_BYTES + payload;
   return bytes;
 }
 
 void bloom_blob_free(BloomBlob *blob) {
-  bloom_release(blob_start(blob));
+  bloom_free(blob_start(blob));
   blob->filter.flat = NULL;
 }

@@ -4,27 +4,38 @@
 #define BLOOM_BUILDER_H
 
 #include "hashset.h"
-#include "options.h"
+#include "spec/options.h"
 
-/* Returns an empty filter of the shape, which stays the owner's; or fails into `error`. */
-typedef BloomFilter *BloomMaker(void *owner, const BloomShape *shape, BloomError *error);
+/* Where a builder puts its filter. Both functions report failures in the builder's error. */
+typedef struct {
+  /* Returns an empty filter of the shape, which `owner` keeps; or NULL. */
+  BloomFilter *(*make)(void *owner, const BloomShape *shape, BloomError *error);
+  /* Adds keys to it. May be NULL if the filter is flat. */
+  bool (*add)(void *owner, const uint64_t *hashes, size_t count);
+} BloomBuildTarget;
 
 typedef struct {
   BloomSpec spec; /* `spec.shape` is enough to hash keys by */
   size_t waiting;
   uint64_t batch[BLOOM_BATCH];
   bool gathers;
+  bool leaves_room; /* the caller sets it if more keys will come after the build */
   BloomHashSet set;
   BloomFilter *filter;
-  BloomMaker *make;
+  const BloomBuildTarget *target;
   void *owner;
   BloomError *error;
 } BloomBuilder;
 
-/* `salt` is for bloom_hashset_init(). All of these fail into `error`; then, as after success, the
- * builder must be freed. One that is all zeros may be freed too. It must not be moved. */
+/* The capacity of a filter that starts with so many keys, and is to take more. */
+BLOOM_INLINE uint64_t bloom_roomy_capacity(uint64_t keys) {
+  return BLOOM_MAX(2 * keys, 4096);
+}
+
+/* `salt` is for bloom_hashset_init(). These functions report failures in `error`. Free the builder
+ * whether or not they succeed; one that is all zeros can be freed too. Do not move it. */
 bool bloom_builder_start(BloomBuilder *builder, const BloomSpec *spec, uint64_t salt,
-                         BloomMaker *make, void *owner, BloomError *error);
+                         const BloomBuildTarget *target, void *owner, BloomError *error);
 bool bloom_builder_flush(BloomBuilder *builder);
 
 BLOOM_INLINE bool bloom_builder_add(BloomBuilder *builder, uint64_t hash) {
@@ -32,7 +43,8 @@ BLOOM_INLINE bool bloom_builder_add(BloomBuilder *builder, uint64_t hash) {
   return builder->waiting < BLOOM_BATCH || bloom_builder_flush(builder);
 }
 
-/* Completes the filter. If it is sized by its keys and none came, it takes the shape `if_none`. */
+/* Completes the filter. If it was to be sized by its keys and there were none, it gets the shape
+ * `if_none`. */
 bool bloom_builder_finish(BloomBuilder *builder, const BloomShape *if_none);
 void bloom_builder_free(BloomBuilder *builder);
 

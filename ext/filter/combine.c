@@ -1,46 +1,65 @@
+/* Checks that filters have one shape, and merges or compares their payloads. */
 #include "combine.h"
 
 #include "key.h"
-#include "kinds.h"
+#include "kinds/kinds.h"
 #include "report.h"
+#include "types/types.h"
 
 #include <inttypes.h>
 #include <math.h>
 
-/* A shape in the words of the options that ask for it. */
+/* Spells a shape as options, for an error message. */
 static BloomPhrase shape_phrase(const BloomShape *shape) {
   BloomPhrase phrase = {{0}};
   char *text = phrase.text;
   bloom_append(text, sizeof phrase, "kind=%s, capacity=%" PRIu64 ", bits=%" PRIu64 ", hashes=%u",
                shape->kind->name, shape->capacity, shape->bits, shape->hashes);
   if (shape->seed) bloom_append(text, sizeof phrase, ", seed=%" PRId64, (int64_t)shape->seed);
-  if (shape->nocase) bloom_append(text, sizeof phrase, ", collate=nocase");
-  if (shape->type) bloom_append(text, sizeof phrase, ", type=%s", bloom_type_name(shape->type));
+  if (shape->collate) {
+    bloom_append(text, sizeof phrase, ", collate=%s", bloom_collation_name(shape->collate));
+  }
+  if (shape->numeric) bloom_append(text, sizeof phrase, ", affinity=numeric");
+  if (shape->type) bloom_append(text, sizeof phrase, ", type=%s", bloom_type_name(shape).text);
   return phrase;
 }
 
-static const char *first_difference(const BloomShape *a, const BloomShape *b) {
+static const char *first_difference(const BloomShape *a, const BloomShape *b,
+                                    BloomLikeness likeness) {
   if (a->kind != b->kind) return "kind";
   if (a->seed != b->seed) return "seed";
-  if (a->nocase != b->nocase) return "collate";
-  if (a->type != b->type) return "type";
-  if (a->bits != b->bits) return "bits";
+  if (a->collate != b->collate) return "collate";
+  if (a->numeric != b->numeric) return "affinity";
+  if (a->type != b->type || a->decimal.precision != b->decimal.precision ||
+      a->decimal.scale != b->decimal.scale) {
+    return "type";
+  }
+  if (a->decimal.storage != b->decimal.storage) return "storage";
+  if (likeness == BLOOM_SAME_SIZE && a->bits != b->bits) return "bits";
   return a->hashes != b->hashes ? "hashes" : NULL;
 }
 
-bool bloom_combine_shapes(BloomShape *shape, const BloomShape *other, BloomError *error) {
-  if (!bloom_require(shape->kind, BLOOM_COMBINE, error) ||
-      !bloom_require(other->kind, BLOOM_COMBINE, error)) {
+bool bloom_check_alike(const BloomShape *a, const BloomShape *b, BloomLikeness likeness,
+                       BloomError *error) {
+  if (!bloom_require(a->kind, BLOOM_COMBINE, error) ||
+      !bloom_require(b->kind, BLOOM_COMBINE, error)) {
     return false;
   }
-  const char *difference = first_difference(shape, other);
-  if (difference) {
-    return bloom_refuse(error,
-                        "the shapes differ in %s: (%s) and (%s); give each bloom_build the same "
-                        "capacity and options",
-                        difference, shape_phrase(shape).text, shape_phrase(other).text);
-  }
-  /* Two plans can lead to one shape, and then both hold for it. */
+  const char *difference = first_difference(a, b, likeness);
+  return !difference ||
+         bloom_refuse(error,
+                      "the shapes differ in %s: (%s) and (%s); give each bloom_build the same "
+                      "capacity and options%s",
+                      difference, shape_phrase(a).text, shape_phrase(b).text,
+                      first_difference(a, b, BLOOM_ANY_SIZE)
+                          ? ""
+                          : ", or make them one size with bloom_resize");
+}
+
+bool bloom_combine_shapes(BloomShape *shape, const BloomShape *other, BloomError *error) {
+  if (!bloom_check_alike(shape, other, BLOOM_SAME_SIZE, error)) return false;
+  /* Different capacities and rates can give the same bits and hashes. Both then hold for the
+   * result, so choose one by a rule that does not depend on the order. */
   if (other->capacity > shape->capacity ||
       (other->capacity == shape->capacity && other->fpp < shape->fpp)) {
     *shape = *other;

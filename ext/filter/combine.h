@@ -4,14 +4,19 @@
 
 #include "blob.h"
 
-/* Fails unless filters of these shapes can be combined. Otherwise sets `*shape` to the result's,
- * which does not depend on their order. Neither may be shapeless. */
+typedef enum { BLOOM_SAME_SIZE, BLOOM_ANY_SIZE } BloomLikeness;
+
+/* Fails unless filters of these shapes can be combined. Neither may be shapeless. */
+bool bloom_check_alike(const BloomShape *a, const BloomShape *b, BloomLikeness likeness,
+                       BloomError *error);
+
+/* The same, and sets `*shape` to the result's, which does not depend on their order. */
 bool bloom_combine_shapes(BloomShape *shape, const BloomShape *other, BloomError *error);
 
 /* A union or an intersection under way. Start from zeros, and free `blob` in the end. */
 typedef struct {
   BloomBlob blob;
-  bool empty; /* a shapeless filter has come to an intersection */
+  bool empty; /* an intersection has met a shapeless filter */
 } BloomCombination;
 
 typedef enum { BLOOM_UNION, BLOOM_INTERSECTION } BloomOperation;

@@ -1,7 +1,8 @@
+/* Draws a filter as lines of characters, for bloom_draw. */
 #include "draw.h"
 
+#include "kinds/textbook.h"
 #include "report.h"
-#include "textbook.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -64,6 +65,9 @@ void bloom_draw_picture(const BloomFilter *filter, const BloomProbe *probes, siz
   if (span > 1) {
     bloom_append(picture, BLOOM_PICTURE_BYTES,
                  "\nEach mark is %" PRIu64 " %s, from none set to all: %s", span,
-                 filter->shape.kind->cell_bits == 1 ? "bits" : "counters", shades);
+                 filter->shape.kind->cell_bits == 1 ? "bits"
+                 : filter->shape.kind->age          ? "cells"
+                                                    : "counters",
+                 shades);
   }
 }

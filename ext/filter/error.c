@@ -1,4 +1,7 @@
+/* Formats error messages, and quotes users' text in them safely. */
 #include "error.h"
+
+#include "utf8.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -19,27 +22,14 @@ void bloom_append(char *buffer, size_t size, const char *format, ...) {
   va_end(arguments);
 }
 
-/* The length of the printable UTF-8 character at `text`, or 0. */
-static size_t character_size(const uint8_t *text, size_t size) {
-  static const uint32_t least[] = {0, ' ', 0x80, 0x800, 0x10000};
-  size_t length = text[0] < 0x80 ? 1 : text[0] < 0xE0 ? 2 : text[0] < 0xF0 ? 3 : 4;
-  if (length > size || (text[0] & 0xC0) == 0x80 || text[0] > 0xF4) return 0;
-  uint32_t code = length == 1 ? text[0] : text[0] & (0x7FU >> length);
-  for (size_t i = 1; i < length; i++) {
-    if ((text[i] & 0xC0) != 0x80) return 0;
-    code = code << 6 | (text[i] & 0x3FU);
-  }
-  bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-  return code < least[length] || code > 0x10FFFF || surrogate ? 0 : length;
-}
-
 BloomPhrase bloom_excerpt(const void *text, size_t size) {
   enum { SHOWN = 48 };
   BloomPhrase phrase = {{0}};
   size_t at = 0;
   while (at < size && at < SHOWN) {
     const uint8_t *next = (const uint8_t *)text + at;
-    size_t length = character_size(next, size - at);
+    uint32_t code;
+    size_t length = *next < ' ' ? 0 : bloom_read_utf8(next, size - at, &code);
     if (length) memcpy(phrase.text + at, next, length);
     if (!length) phrase.text[at] = '?';
     at += length ? length : 1;

@@ -1,4 +1,4 @@
-/* A function that can fail returns false and says why in a BloomError of the caller's. */
+/* Errors. A function that can fail returns false, and says why in the caller's BloomError. */
 #ifndef BLOOM_ERROR_H
 #define BLOOM_ERROR_H
 
@@ -8,6 +8,8 @@ typedef enum {
   BLOOM_INVALID = 1, /* a bad argument */
   BLOOM_NO_MEMORY,
   BLOOM_TOO_BIG,
+  BLOOM_FULL,    /* the filter has no room for the key */
+  BLOOM_TOO_NEW, /* a later release wrote it */
   BLOOM_CORRUPT, /* stored chunks are damaged or lost */
   BLOOM_HOST     /* the host program failed, with `host_code` */
 } BloomCause;
@@ -43,6 +45,10 @@ typedef struct {
 
 /* The start of a user's text as valid UTF-8, with '?' for each byte that cannot be shown. */
 BloomPhrase bloom_excerpt(const void *text, size_t size);
+
+static inline BloomPhrase bloom_text_excerpt(const char *name) {
+  return bloom_excerpt(name, strlen(name));
+}
 
 /* Appends to the string in `buffer`, as far as its `size` bytes allow. */
 void bloom_append(char *buffer, size_t size, const char *format, ...) BLOOM_PRINTF(3, 4);

@@ -1,4 +1,5 @@
-/* A filter is a shape and a payload. A kind is an algorithm on them. */
+/* The core types. A filter is a shape (its header) and a payload (its bits). A kind is the
+ * algorithm that adds keys to the payload and tests them. */
 #ifndef BLOOM_FILTER_H
 #define BLOOM_FILTER_H
 
@@ -18,8 +19,30 @@ typedef enum {
   BLOOM_INT32,
   BLOOM_INT64,
   BLOOM_FLOAT,
-  BLOOM_DOUBLE
+  BLOOM_DOUBLE,
+  BLOOM_UINT32, /* the logical types begin here */
+  BLOOM_UINT64,
+  BLOOM_DATE,
+  BLOOM_TIME_MS,
+  BLOOM_TIME_US,
+  BLOOM_TIME_NS,
+  BLOOM_TIMESTAMP_MS,
+  BLOOM_TIMESTAMP_US,
+  BLOOM_TIMESTAMP_NS,
+  BLOOM_DECIMAL,
+  BLOOM_UUID,
+  BLOOM_TYPES
 } BloomType;
+
+/* How a decimal column stores its numbers: one of these, or 1 to 32 big-endian bytes. */
+enum { BLOOM_IN_ANY, BLOOM_MOST_DECIMAL_BYTES = 32, BLOOM_IN_INT32 = 64, BLOOM_IN_INT64 };
+
+typedef struct {
+  uint8_t precision, scale, storage;
+} BloomDecimalType;
+
+/* The values are stored. */
+typedef enum { BLOOM_BINARY, BLOOM_NOCASE, BLOOM_RTRIM } BloomCollation;
 
 /* Everything in a filter's header. */
 typedef struct {
@@ -31,7 +54,9 @@ typedef struct {
   uint64_t keys; /* how many it holds, for a kind that keeps count; otherwise 0 */
   unsigned hashes;
   BloomType type;
-  bool nocase;
+  BloomDecimalType decimal; /* zeros for any other type */
+  BloomCollation collate;
+  bool numeric; /* affinity=numeric */
 } BloomShape;
 
 BLOOM_INLINE uint64_t bloom_payload_bytes(const BloomShape *shape) {
@@ -41,55 +66,85 @@ BLOOM_INLINE uint64_t bloom_payload_bytes(const BloomShape *shape) {
 /* A chunk and its checksum fill one 4,096-byte database page. The size is a multiple of 32, so
  * no word or block lies in two chunks. */
 #define BLOOM_CHUNK_BYTES 4000
-#define BLOOM_SHELF_CHUNKS 512
+#define BLOOM_DIRECTORY_CHUNKS 512
 
 typedef enum { BLOOM_READ, BLOOM_WRITE } BloomAccess;
 
-/* For each access and each of a run of chunks: its bytes, or NULL if they must be fetched. */
+/* Where a run of consecutive chunks is in memory. There is one pointer for reading a chunk and one
+ * for writing it; NULL means that fetch() must be called first. */
 typedef struct {
-  uint8_t *chunks[2][BLOOM_SHELF_CHUNKS];
-} BloomShelf;
+  uint8_t *chunks[2][BLOOM_DIRECTORY_CHUNKS];
+} BloomDirectory;
 
-/* The payload is either in one piece or in chunks; kinds reach both through bloom_at(). Its owner
- * has this struct as its first member, and supplies the hooks, which fail into `*error`. */
-struct BloomFilter {
-  BloomShape shape;
-  uint8_t *flat;        /* the whole payload, or NULL */
-  BloomShelf **shelves; /* otherwise its chunks; any shelf may be NULL */
-  /* Returns a chunk, or NULL. A chunk never moves while an operation is under way. */
-  uint8_t *(*fetch)(BloomFilter *filter, uint64_t chunk, BloomAccess access);
-  /* Extends the payload with zeros, and sets `shape.bits`. */
-  bool (*grow)(BloomFilter *filter, uint64_t bits);
-  BloomError *error;
+/* A payload that is in chunks. Any directory may be NULL. */
+typedef struct BloomChunks BloomChunks;
+struct BloomChunks {
+  BloomDirectory **directories;
+  /* Returns the address of a byte whose pointer is NULL; or NULL, if its chunk cannot be read. */
+  uint8_t *(*fetch)(BloomChunks *chunks, uint64_t offset, BloomAccess access);
 };
 
-/* The address of a byte of the payload, or NULL if its chunk cannot be had. `flat` is
- * `filter->flat`, passed apart so that a loop can be compiled once for each case. */
+/* offset / BLOOM_CHUNK_BYTES, for an offset under 2^52. It takes one multiplication, where a
+ * compiler that must allow for any offset takes two and some shifts. */
+BLOOM_INLINE uint64_t bloom_chunk_number(uint64_t offset) {
+  return bloom_mulhi(offset, UINT64_MAX / BLOOM_CHUNK_BYTES + 1);
+}
+
+BLOOM_INLINE uint64_t bloom_within_chunk(uint64_t offset) {
+  return offset - bloom_chunk_number(offset) * BLOOM_CHUNK_BYTES;
+}
+
+/* The chunk that holds a byte, or NULL if it must be fetched. */
+BLOOM_INLINE uint8_t *bloom_chunk_of(const BloomChunks *chunks, uint64_t offset,
+                                     BloomAccess access) {
+  uint64_t chunk = bloom_chunk_number(offset);
+  const BloomDirectory *directory = chunks->directories[chunk / BLOOM_DIRECTORY_CHUNKS];
+  return BLOOM_LIKELY(directory) ? directory->chunks[access][chunk % BLOOM_DIRECTORY_CHUNKS] : NULL;
+}
+
+BLOOM_INLINE uint8_t *bloom_chunks_at(BloomChunks *chunks, uint64_t offset, BloomAccess access) {
+  uint8_t *bytes = bloom_chunk_of(chunks, offset, access);
+  return BLOOM_LIKELY(bytes) ? bytes + bloom_within_chunk(offset)
+                             : chunks->fetch(chunks, offset, access);
+}
+
+/* A blob's payload is in one piece, and a table's is in chunks. Kinds reach both through
+ * bloom_at(). */
+struct BloomFilter {
+  BloomShape shape;
+  uint8_t *flat;       /* the whole payload, or NULL */
+  BloomChunks *chunks; /* if `flat` is NULL */
+  /* Extends the payload with zeros, and sets `shape.bits`. */
+  bool (*grow)(BloomFilter *filter, uint64_t bits);
+  unsigned expired;  /* for a kind that forgets: how many of its two generations not to look at */
+  BloomError *error; /* where grow() and a failure to read a chunk are reported */
+};
+
+/* Returns the address of a byte of the payload, or NULL if its chunk cannot be read. It is good for
+ * the aligned 32 bytes around it. One for reading lasts until the next call, and one for writing
+ * until the kind's operation returns.
+ *
+ * Pass `filter->flat` as `flat`, or a constant NULL to compile a loop for chunks alone. */
 BLOOM_INLINE uint8_t *bloom_at(BloomFilter *filter, uint8_t *flat, uint64_t offset,
                                BloomAccess access) {
-  if (flat) {
-    uint8_t *byte = flat + offset;
-    if (!byte) __builtin_unreachable(); /* so that the caller's check is compiled away */
-    return byte;
-  }
-  uint64_t chunk = offset / BLOOM_CHUNK_BYTES;
-  const BloomShelf *shelf = filter->shelves[chunk / BLOOM_SHELF_CHUNKS];
-  uint8_t *bytes = BLOOM_LIKELY(shelf) ? shelf->chunks[access][chunk % BLOOM_SHELF_CHUNKS] : NULL;
-  if (BLOOM_UNLIKELY(!bytes) && !(bytes = filter->fetch(filter, chunk, access))) return NULL;
-  return bytes + offset % BLOOM_CHUNK_BYTES;
+  if (!flat) return bloom_chunks_at(filter->chunks, offset, access);
+  uint8_t *byte = flat + offset;
+  if (!byte) __builtin_unreachable(); /* so that the caller's check is compiled away */
+  return byte;
 }
 
 /* Whether a key is in the filter. After BLOOM_FAILED the filter is as it was. */
 typedef enum { BLOOM_FAILED = -1, BLOOM_NO, BLOOM_MAYBE } BloomAnswer;
 
-/* One look at the payload, for bloom_explain. */
+/* One of the places that a test looks at, for bloom_explain. */
 typedef struct {
   uint64_t position; /* a cell */
   bool is_set;
 } BloomProbe;
 
-/* A scalable filter of the largest size has fewer than 40 layers. */
-#define BLOOM_MAX_PROBES (40 * BLOOM_MAX_HASHES)
+/* More than a scalable filter of the largest size has. */
+#define BLOOM_MAX_LAYERS 40
+#define BLOOM_MAX_PROBES (BLOOM_MAX_LAYERS * BLOOM_MAX_HASHES)
 
 typedef struct BloomHashSet BloomHashSet;
 typedef void BloomMerge(uint8_t *into, const uint8_t *from, size_t size);
@@ -100,8 +155,10 @@ struct BloomKind {
   uint8_t id;         /* in the header */
   unsigned cell_bits; /* the width of what one probe looks at */
   unsigned unit_bits; /* `bits` is a multiple of this */
-  unsigned hashes;    /* the only number allowed, or 0 */
+  unsigned hashes;    /* fixed by the kind, or 0 if the user may choose */
   bool typed;         /* keys have a BloomType, and sizes are powers of two, as in Parquet */
+  bool keeps_count;   /* in `shape.keys` */
+  unsigned format;    /* the first that has the kind, if that is not 1 */
   /* For a kind that grows: the capacity to start with if none is given. Otherwise 0. */
   uint64_t first_capacity;
 
@@ -110,31 +167,45 @@ struct BloomKind {
   /* The best `hashes` for the shape's bits and capacity. Not needed if `hashes` is set above. */
   unsigned (*best_hashes)(const BloomShape *shape);
   /* Whether the shape keeps its `fpp`. The default is rate(capacity) <= fpp. */
-  bool (*delivers)(const BloomShape *shape, bool hashes_given);
-  /* Whether the operations stay within the payload, for a kind with a layout of its own. */
+  bool (*meets_fpp)(const BloomShape *shape, bool hashes_given);
+  /* For a kind with a layout of its own: whether that layout fits in `bits`. */
   bool (*valid)(const BloomShape *shape);
-  /* Distinct keys, for a kind that keeps `shape.keys`. The default works from the fill. */
+  /* Distinct keys, from `shape.keys`. The default works from the fill. */
   double (*count)(const BloomShape *shape);
+  /* The present rate, if `set` cells are set. The default is rate() of the estimated keys. */
+  double (*estimate_rate)(const BloomShape *shape, uint64_t set);
+  /* The exact rate of a flat filter, for a kind with unite(). The default is fill^hashes. */
+  double (*exact_rate)(const BloomFilter *filter);
 
   BloomAnswer (*test)(BloomFilter *filter, uint64_t hash);
+  /* The same for up to BLOOM_BATCH keys, whose cache misses it overlaps. `maybe` starts as all
+   * false. Returns false if it fails. */
+  bool (*test_batch)(BloomFilter *filter, const uint64_t *hashes, size_t count, bool *maybe);
   /* These two return what test() would have said before. */
   BloomAnswer (*add)(BloomFilter *filter, uint64_t hash);
   BloomAnswer (*remove)(BloomFilter *filter, uint64_t hash);
-  /* A faster add() of up to BLOOM_BATCH keys, to a payload of which nothing has to be fetched. */
+  /* A faster add() for up to BLOOM_BATCH keys. It cannot fail, so every chunk must already be
+   * open for writing. */
   void (*add_batch)(BloomFilter *filter, const uint64_t *hashes, size_t count);
-  /* In place of add(): fills an empty payload with a finished set, once. */
-  bool (*build)(BloomFilter *filter, const BloomHashSet *set);
+  /* For a kind whose add() only sets `hashes` bits, and whose test() only looks at them. */
+  void (*positions)(const BloomShape *shape, uint64_t hash, uint64_t *bits);
+  /* For a kind with no add(): fills an empty payload from all its keys at once. */
+  bool (*build)(BloomFilter *filter, BloomHashSet *set);
   /* These two need a flat payload. explain() returns the number of probes; all of them are set
    * exactly if test() says maybe. */
   unsigned (*frequency)(BloomFilter *filter, uint64_t hash);
   size_t (*explain)(BloomFilter *filter, uint64_t hash, BloomProbe *probes);
 
-  /* On any stretch of two payloads. */
+  /* For a kind that forgets: moves a range of the payload on by so many generations. Once it has
+   * `capacity` keys, add() does that to a flat payload, but leaves one in chunks to its owner. */
+  void (*age)(uint8_t *bytes, size_t size, unsigned generations);
+
+  /* These combine the same range of bytes of two payloads. */
   BloomMerge *unite;
   BloomMerge *intersect;
 };
 
-/* Enough keys to keep the memory system busy at a line a key; more gain nothing. */
+/* Enough keys to overlap their cache misses fully, even at one miss a key. More gain nothing. */
 #define BLOOM_BATCH 128
 
 #endif

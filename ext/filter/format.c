@@ -1,6 +1,8 @@
+/* Writes and checks the 64-byte header, and says what is wrong with a bad one. */
 #include "format.h"
 
-#include "kinds.h"
+#include "kinds/kinds.h"
+#include "types/types.h"
 #include "xxh.h"
 
 #include <inttypes.h>
@@ -9,9 +11,10 @@ enum {
   AT_FORMAT = 4,
   AT_KIND = 5,
   AT_HASHES = 6,
-  AT_FLAGS = 7, /* nocase in the low four bits, the type in the high four */
+  /* From the lowest bit: two of the collation, numeric, one unused, four of the type. */
+  AT_FLAGS = 7,
   AT_BITS = 8,
-  AT_SEED = 16,
+  AT_SEED = 16, /* a parquet filter has no seed, and keeps a logical type here */
   AT_CAPACITY = 24,
   AT_FPP = 32,
   AT_KEYS = 40,
@@ -19,18 +22,34 @@ enum {
   AT_HEADER_CHECK = 56
 };
 
+/* In the flags, this stands for all logical types. */
+enum { LOGICAL_TYPE = BLOOM_UINT32 };
+
 uint64_t bloom_checksum(const uint8_t *bytes, size_t size, uint64_t seed) {
   return XXH3_64bits_withSeed(bytes, size, seed);
 }
 
-void bloom_write_header(uint8_t *header, const BloomShape *shape, uint64_t payload_checksum) {
+unsigned bloom_format_of(const BloomShape *shape, bool has_log) {
+  bool new_keys = shape->collate == BLOOM_RTRIM || shape->numeric || shape->type > BLOOM_DOUBLE;
+  return BLOOM_MAX(has_log || new_keys ? 2U : 1U, shape->kind->format);
+}
+
+void bloom_write_header(uint8_t *header, const BloomShape *shape, bool has_log,
+                        uint64_t payload_checksum) {
   bloom_put32(header, bloom_get32((const uint8_t *)BLOOM_MAGIC));
-  header[AT_FORMAT] = BLOOM_FORMAT;
+  header[AT_FORMAT] = (uint8_t)bloom_format_of(shape, has_log);
   header[AT_KIND] = shape->kind->id;
   header[AT_HASHES] = (uint8_t)shape->hashes;
-  header[AT_FLAGS] = (uint8_t)(shape->type << 4 | shape->nocase);
+  header[AT_FLAGS] = (uint8_t)(BLOOM_MIN((unsigned)shape->type, LOGICAL_TYPE) << 4 |
+                               (unsigned)shape->numeric << 2 | shape->collate);
   bloom_put64(header + AT_BITS, shape->bits);
   bloom_put64(header + AT_SEED, shape->seed);
+  if (shape->type > BLOOM_DOUBLE) {
+    const BloomDecimalType *decimal = &shape->decimal;
+    uint8_t logical[] = {(uint8_t)shape->type, decimal->precision, decimal->scale,
+                         decimal->storage};
+    memcpy(header + AT_SEED, logical, sizeof logical);
+  }
   bloom_put64(header + AT_CAPACITY, shape->capacity);
   bloom_put64(header + AT_FPP, bloom_double_bits(shape->fpp));
   bloom_put64(header + AT_KEYS, shape->keys);
@@ -46,36 +65,48 @@ static bool check_holds(const uint8_t *header) {
   return bloom_checksum(header, AT_HEADER_CHECK, 0) == bloom_get64(header + AT_HEADER_CHECK);
 }
 
-/* Whether the header would be whole if it began with our magic and format: then those are damaged,
- * and it is neither foreign nor new. */
+/* Whether the header's check holds once our magic and format are put back. If so, only those first
+ * bytes are damaged: it is not a foreign blob, nor one from a later release. */
 static bool start_is_damaged(const uint8_t *header, size_t size) {
   if (size < BLOOM_HEADER_BYTES) return false;
   uint8_t mended[BLOOM_HEADER_BYTES] = BLOOM_MAGIC;
-  mended[AT_FORMAT] = BLOOM_FORMAT;
   memcpy(mended + AT_KIND, header + AT_KIND, sizeof mended - AT_KIND);
-  return check_holds(mended);
+  for (mended[AT_FORMAT] = 1; mended[AT_FORMAT] <= BLOOM_NEWEST_FORMAT; mended[AT_FORMAT]++) {
+    if (check_holds(mended)) return true;
+  }
+  return false;
 }
 
-bool bloom_header_is_newer(const uint8_t *header, size_t size) {
-  if (size <= AT_FORMAT || memcmp(header, BLOOM_MAGIC, BLOOM_MAGIC_BYTES) != 0) return false;
-  if (header[AT_FORMAT] > BLOOM_FORMAT) return !start_is_damaged(header, size);
-  return size >= BLOOM_HEADER_BYTES && !bloom_kind_by_id(header[AT_KIND]) && check_holds(header);
+static bool too_new(const char *what, unsigned number, BloomError *error) {
+  return bloom_fail(
+      error, BLOOM_TOO_NEW,
+      "the filter is too new: this release does not know %s %u as it is used there; upgrade it",
+      what, number);
+}
+
+/* Returns false if the bytes name no logical type that is possible. */
+static bool read_logical_type(const uint8_t *bytes, BloomShape *shape) {
+  shape->type = (BloomType)bytes[0];
+  shape->decimal = (BloomDecimalType){bytes[1], bytes[2], bytes[3]};
+  shape->seed >>= shape->type == BLOOM_DECIMAL ? 32 : 8; /* what is left must be zeros */
+  return shape->type == BLOOM_DECIMAL ? bloom_decimal_is_valid(shape->decimal)
+                                      : shape->type > BLOOM_DOUBLE;
 }
 
 static bool shape_is_possible(const BloomShape *shape) {
   const BloomKind *kind = shape->kind;
   if (kind == &bloom_shapeless) {
     return !(shape->bits | shape->seed | shape->capacity | shape->keys | shape->hashes |
-             shape->type | shape->nocase | bloom_double_bits(shape->fpp));
+             shape->type | shape->collate | shape->numeric | bloom_double_bits(shape->fpp));
   }
-  bool type_fits =
-      kind->typed ? shape->type && shape->type <= BLOOM_DOUBLE && !shape->seed && !shape->nocase
-                  : !shape->type;
-  return type_fits && shape->bits >= 1 && shape->bits <= BLOOM_MAX_BYTES * 8 &&
-         shape->bits % kind->unit_bits == 0 && shape->hashes >= 1 &&
-         shape->hashes <= BLOOM_MAX_HASHES && (!kind->hashes || shape->hashes == kind->hashes) &&
-         shape->capacity >= 1 && shape->capacity <= INT64_MAX && shape->fpp > 0 && shape->fpp < 1 &&
-         shape->keys <= (kind->count ? UINT64_C(1) << 62 : 0) &&
+  bool type_fits = kind->typed ? shape->type && !shape->seed && !shape->collate && !shape->numeric
+                               : !shape->type;
+  return type_fits && shape->collate <= BLOOM_RTRIM && shape->bits >= 1 &&
+         shape->bits <= BLOOM_MAX_BYTES * 8 && shape->bits % kind->unit_bits == 0 &&
+         shape->hashes >= 1 && shape->hashes <= BLOOM_MAX_HASHES &&
+         (!kind->hashes || shape->hashes == kind->hashes) && shape->capacity >= 1 &&
+         shape->capacity <= INT64_MAX && shape->fpp > 0 && shape->fpp < 1 &&
+         shape->keys <= (kind->keeps_count ? UINT64_C(1) << 62 : 0) &&
          (!kind->valid || kind->valid(shape));
 }
 
@@ -86,11 +117,9 @@ BLOOM_COLD static bool diagnose_header(const uint8_t *header, size_t size, Bloom
     return bloom_refuse(error, "not a Bloom filter: the blob does not begin with x'89424C4D'; "
                                "make one with bloom_build");
   }
-  if (bloom_header_is_newer(header, size)) {
-    bool format = header[AT_FORMAT] > BLOOM_FORMAT;
-    return bloom_refuse(error,
-                        "the filter is too new: this release does not know %s %d; upgrade it",
-                        format ? "format" : "kind", header[format ? AT_FORMAT : AT_KIND]);
+  if (size > AT_FORMAT && header[AT_FORMAT] > BLOOM_NEWEST_FORMAT &&
+      !start_is_damaged(header, size)) {
+    return too_new("format", header[AT_FORMAT], error);
   }
   if (size < BLOOM_HEADER_BYTES) {
     return bloom_refuse(
@@ -103,12 +132,13 @@ BLOOM_COLD static bool diagnose_header(const uint8_t *header, size_t size, Bloom
                              "rebuild it");
 }
 
-bool bloom_read_header(const uint8_t *header, size_t size, BloomShape *shape, BloomError *error) {
+bool bloom_read_header(const uint8_t *header, size_t size, bool has_log, BloomShape *shape,
+                       BloomError *error) {
   if (size < BLOOM_HEADER_BYTES || memcmp(header, BLOOM_MAGIC, BLOOM_MAGIC_BYTES) != 0 ||
-      header[AT_FORMAT] != BLOOM_FORMAT || !check_holds(header) ||
-      !bloom_kind_by_id(header[AT_KIND])) {
+      header[AT_FORMAT] > BLOOM_NEWEST_FORMAT || !check_holds(header)) {
     return diagnose_header(header, size, error);
   }
+  if (!bloom_kind_by_id(header[AT_KIND])) return too_new("kind", header[AT_KIND], error);
   *shape = (BloomShape){.kind = bloom_kind_by_id(header[AT_KIND]),
                         .bits = bloom_get64(header + AT_BITS),
                         .seed = bloom_get64(header + AT_SEED),
@@ -116,17 +146,25 @@ bool bloom_read_header(const uint8_t *header, size_t size, BloomShape *shape, Bl
                         .keys = bloom_get64(header + AT_KEYS),
                         .hashes = header[AT_HASHES],
                         .type = (BloomType)(header[AT_FLAGS] >> 4),
-                        .nocase = header[AT_FLAGS] & 1};
+                        .collate = (BloomCollation)(header[AT_FLAGS] & 3),
+                        .numeric = header[AT_FLAGS] >> 2 & 1};
   uint64_t fpp = bloom_get64(header + AT_FPP);
   memcpy(&shape->fpp, &fpp, sizeof fpp);
-  return ((header[AT_FLAGS] & 0x0E) == 0 && shape_is_possible(shape)) ||
+  bool has_logical = header[AT_FLAGS] >> 4 == LOGICAL_TYPE;
+  bool type_valid =
+      has_logical ? read_logical_type(header + AT_SEED, shape) : shape->type <= BLOOM_DOUBLE;
+  if (type_valid && shape->type >= BLOOM_TYPES) return too_new("type", shape->type, error);
+  unsigned format = bloom_format_of(shape, has_log);
+  if (header[AT_FORMAT] > format) return too_new("format", header[AT_FORMAT], error);
+  return (type_valid && header[AT_FORMAT] == format && (header[AT_FLAGS] & 8) == 0 &&
+          shape_is_possible(shape)) ||
          bloom_refuse(error, "the filter is damaged: its header gives an impossible shape; restore "
                              "or rebuild it");
 }
 
 bool bloom_view(BloomFilter *filter, const uint8_t *blob, size_t size, BloomError *error) {
   *filter = (BloomFilter){0};
-  if (!bloom_read_header(blob, size, &filter->shape, error)) return false;
+  if (!bloom_read_header(blob, size, false, &filter->shape, error)) return false;
   uint64_t whole = BLOOM_HEADER_BYTES + bloom_payload_bytes(&filter->shape);
   if (size != whole) {
     return bloom_refuse(error,

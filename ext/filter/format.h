@@ -4,25 +4,30 @@
 
 #include "filter.h"
 
-#define BLOOM_FORMAT 1
+#define BLOOM_NEWEST_FORMAT 2
 #define BLOOM_HEADER_BYTES 64
+/* Filters of bits whose headers agree this far set the same bits for a key. */
+#define BLOOM_FAMILY_BYTES 24
 #define BLOOM_MAGIC "\211BLM"
 #define BLOOM_MAGIC_BYTES 4
 
 uint64_t bloom_checksum(const uint8_t *bytes, size_t size, uint64_t seed);
 
-void bloom_write_header(uint8_t *header, const BloomShape *shape, uint64_t payload_checksum);
+/* The oldest format that can express a filter, which is the one that it is written in. `has_log` is
+ * for the header of a table that has a change log. */
+unsigned bloom_format_of(const BloomShape *shape, bool has_log);
+
+void bloom_write_header(uint8_t *header, const BloomShape *shape, bool has_log,
+                        uint64_t payload_checksum);
 
 /* Reads the header that `size` bytes begin with. The error says whether they are foreign,
  * truncated, damaged or too new. A shape that passes is safe to use on a payload of its length. */
-bool bloom_read_header(const uint8_t *header, size_t size, BloomShape *shape, BloomError *error);
+bool bloom_read_header(const uint8_t *header, size_t size, bool has_log, BloomShape *shape,
+                       BloomError *error);
 
 uint64_t bloom_payload_checksum(const uint8_t *header);
 
-/* Whether the header is of a later release, rather than damaged. */
-bool bloom_header_is_newer(const uint8_t *header, size_t size);
-
-/* Points `filter` into a blob, only to be read. Checks header and length, in constant time. */
+/* Makes `filter` a read-only view of a blob. Checks the header and the length, in constant time. */
 bool bloom_view(BloomFilter *filter, const uint8_t *blob, size_t size, BloomError *error);
 
 /* Checks the payload of such a view against its checksum. */

@@ -1,7 +1,8 @@
+/* Collects hashes in bins, and removes the repeats. */
 #include "hashset.h"
 
 /* A small set has one bin, so that a group of five keys costs one small allocation. */
-enum { MANY_BINS = 256, SPLIT_AT = 2048, LEAST_ROOM = 16, MOST_REPEATS = 15 };
+enum { SPLIT_AT = 2048, LEAST_ROOM = 16, LARGE_BIN = 1 << 16, MOST_REPEATS = 15 };
 
 void bloom_hashset_init(BloomHashSet *set, bool counts_repeats, uint64_t salt) {
   *set = (BloomHashSet){
@@ -9,27 +10,27 @@ void bloom_hashset_init(BloomHashSet *set, bool counts_repeats, uint64_t salt) {
 }
 
 static void free_bin(BloomBin *bin) {
-  bloom_release(bin->hashes);
-  bloom_release(bin->repeats);
+  bloom_free(bin->hashes);
+  bloom_free(bin->repeats);
   *bin = (BloomBin){0};
 }
 
 void bloom_hashset_free(BloomHashSet *set) {
   if (set->bin_count > 1) {
     for (size_t i = 0; i < set->bin_count; i++) free_bin(&set->bins[i]);
-    bloom_release(set->bins);
+    bloom_free(set->bins);
   }
   free_bin(&set->only);
-  bloom_release(set->scratch);
+  bloom_free(set->scratch);
   *set = (BloomHashSet){0};
 }
 
 static bool resize_bin(const BloomHashSet *set, BloomBin *bin, size_t room) {
-  uint64_t *hashes = bloom_resize(bin->hashes, (uint64_t)room * sizeof *hashes);
+  uint64_t *hashes = bloom_realloc(bin->hashes, (uint64_t)room * sizeof *hashes);
   if (!hashes) return false;
   bin->hashes = hashes;
   if (set->counts_repeats) {
-    uint8_t *repeats = bloom_resize(bin->repeats, room);
+    uint8_t *repeats = bloom_realloc(bin->repeats, room);
     if (!repeats) return false;
     bin->repeats = repeats;
   }
@@ -37,14 +38,15 @@ static bool resize_bin(const BloomHashSet *set, BloomBin *bin, size_t room) {
   return true;
 }
 
-/* Keeps the first of each hash, in order, by a hash table of places in the bin. */
-static bool settle(BloomHashSet *set, BloomBin *bin) {
-  if (bin->settled == bin->count) return true;
+/* Removes the bin's repeats and keeps its order. A scratch hash table holds indexes into
+ * the bin. */
+static bool deduplicate(BloomHashSet *set, BloomBin *bin) {
+  if (bin->distinct == bin->count) return true;
   unsigned shift = (unsigned)__builtin_clzll(4 * (uint64_t)bin->count);
   size_t slots = (size_t)1 << (64 - shift);
   if (slots > set->scratch_slots) {
-    bloom_release(set->scratch);
-    set->scratch = bloom_resize(NULL, (uint64_t)slots * sizeof *set->scratch);
+    bloom_free(set->scratch);
+    set->scratch = bloom_realloc(NULL, (uint64_t)slots * sizeof *set->scratch);
     set->scratch_slots = set->scratch ? slots : 0;
   }
   if (!set->scratch) return false;
@@ -52,7 +54,7 @@ static bool settle(BloomHashSet *set, BloomBin *bin) {
   uint32_t *places = memset(set->scratch, 0, slots * sizeof *places), kept = 0;
   uint64_t *hashes = bin->hashes, salt = set->salt;
   uint8_t *repeats = bin->repeats;
-  if (repeats) memset(repeats + bin->settled, 1, bin->count - bin->settled);
+  if (repeats) memset(repeats + bin->distinct, 1, bin->count - bin->distinct);
   for (size_t i = 0, count = bin->count; i < count; i++) {
     uint64_t hash = hashes[i];
     size_t slot = (size_t)(bloom_mix(hash * salt) >> shift);
@@ -65,7 +67,7 @@ static bool settle(BloomHashSet *set, BloomBin *bin) {
       repeats[places[slot] - 1]++;
     }
   }
-  bin->count = bin->settled = kept;
+  bin->count = bin->distinct = kept;
   return true;
 }
 
@@ -74,29 +76,32 @@ BLOOM_INLINE BloomBin *bin_of(const BloomHashSet *set, uint64_t hash) {
 }
 
 static bool grow_bin(const BloomHashSet *set, BloomBin *bin) {
-  size_t room = BLOOM_MAX(3 * bin->count, LEAST_ROOM);
+  bool is_large = set->is_frugal && bin->count >= LARGE_BIN;
+  size_t room = is_large ? bin->count / 2 * 3 : BLOOM_MAX(3 * bin->count, LEAST_ROOM);
   return room <= bin->room || resize_bin(set, bin, room);
 }
 
-static bool split(BloomHashSet *set) {
-  BloomBin *bins = bloom_allocate_zeros(MANY_BINS * sizeof *bins);
+bool bloom_hashset_split(BloomHashSet *set) {
+  if (set->bin_count > 1) return true;
+  BloomBin *bins = bloom_calloc(BLOOM_BINS * sizeof *bins);
   if (!bins) return false;
   set->bins = bins;
-  set->bin_count = MANY_BINS;
+  set->bin_count = BLOOM_BINS;
   for (size_t i = 0; i < set->only.count; i++) {
     BloomBin *bin = bin_of(set, set->only.hashes[i]);
     if (bin->count == bin->room && !grow_bin(set, bin)) return false;
     if (bin->repeats) bin->repeats[bin->count] = set->only.repeats[i];
     bin->hashes[bin->count++] = set->only.hashes[i];
-    bin->settled = bin->count;
+    bin->distinct = bin->count;
   }
   free_bin(&set->only);
   return true;
 }
 
-BLOOM_APART static bool make_room(BloomHashSet *set, BloomBin *bin) {
-  if (!settle(set, bin)) return false;
-  return set->bin_count == 1 && bin->count >= SPLIT_AT ? split(set) : grow_bin(set, bin);
+BLOOM_NOINLINE static bool make_room(BloomHashSet *set, BloomBin *bin) {
+  if (!deduplicate(set, bin)) return false;
+  return set->bin_count == 1 && bin->count >= SPLIT_AT ? bloom_hashset_split(set)
+                                                       : grow_bin(set, bin);
 }
 
 bool bloom_hashset_add(BloomHashSet *set, const uint64_t *hashes, size_t count) {
@@ -114,7 +119,7 @@ bool bloom_hashset_add(BloomHashSet *set, const uint64_t *hashes, size_t count) 
 bool bloom_hashset_finish(BloomHashSet *set) {
   for (size_t i = 0; i < set->bin_count; i++) {
     BloomBin *bin = &set->bins[i];
-    if (!settle(set, bin)) return false;
+    if (!deduplicate(set, bin)) return false;
     if (bin->count > LEAST_ROOM && !resize_bin(set, bin, bin->count)) return false;
     set->distinct += bin->count;
   }

@@ -1,24 +1,28 @@
+/* Converts keys by a filter's collation and affinity, and hashes them with XXH3. */
 #include "key.h"
+
+#include "composite.h"
+#include "types/types.h"
 
 #include <math.h>
 
-bool bloom_spells_integer(const uint8_t *bytes, size_t size, int64_t *integer) {
-  bool negative = size > 0 && bytes[0] == '-';
-  size_t digits = size - negative;
-  if (digits < 1 || digits > 19 || (bytes[negative] == '0' && size > 1)) return false;
-  uint64_t magnitude = 0;
-  for (size_t i = negative; i < size; i++) {
-    unsigned digit = bytes[i] - (unsigned)'0';
-    if (digit > 9) return false;
-    magnitude = magnitude * 10 + digit;
+/* SQLite prints a real with 15 digits, and some releases read a decimal one bit off. At 15 digits
+ * all those forms of a number agree. */
+static double round_to_15_digits(double real) {
+  if (!(fabs(real) < HUGE_VAL)) return real;
+  double scale = 10;
+  for (int places = 1; places <= 22 && fabs(real) * scale < 1e15; places++) {
+    if (rint(real * scale) / scale == real) return real; /* the usual case, without printing */
+    scale *= 10;
   }
-  if (magnitude > (uint64_t)INT64_MAX + negative) return false;
-  *integer = (int64_t)(negative ? 0 - magnitude : magnitude);
-  return true;
+  BloomDecimal decimal;
+  bloom_real_decimal(real, 15, &decimal);
+  return bloom_decimal_real(&decimal);
 }
 
-uint64_t bloom_hash_real(const BloomShape *shape, double real) {
+static uint64_t hash_real(const BloomShape *shape, double real) {
   int64_t integer;
+  if (shape->numeric && !bloom_real_is_integer(real, &integer)) real = round_to_15_digits(real);
   if (bloom_real_is_integer(real, &integer)) return bloom_hash_integer(shape, integer);
   return bloom_hash_word(shape, bloom_double_bits(real), BLOOM_OF_REALS);
 }
@@ -30,7 +34,7 @@ static void fold_case(uint8_t *into, const uint8_t *from, size_t size) {
 }
 
 /* A long key is folded a piece at a time, so that a probe allocates nothing. */
-BLOOM_APART static uint64_t hash_folded(const uint8_t *bytes, size_t size, uint64_t seed) {
+BLOOM_NOINLINE static uint64_t hash_folded(const uint8_t *bytes, size_t size, uint64_t seed) {
   uint8_t piece[256] = {0};
   if (size <= sizeof piece) {
     fold_case(piece, bytes, size);
@@ -47,51 +51,69 @@ BLOOM_APART static uint64_t hash_folded(const uint8_t *bytes, size_t size, uint6
   return XXH3_64bits_digest(&state);
 }
 
-BLOOM_APART uint64_t bloom_hash_any_bytes(const BloomShape *shape, const uint8_t *bytes,
-                                          size_t size) {
+BLOOM_NOINLINE uint64_t bloom_hash_any_bytes(const BloomShape *shape, const uint8_t *bytes,
+                                             size_t size) {
   int64_t integer;
   if (bloom_spells_integer(bytes, size, &integer)) return bloom_hash_integer(shape, integer);
   uint64_t seed = bloom_domain_seed(shape, BLOOM_OF_BYTES);
-  return shape->nocase ? hash_folded(bytes, size, seed) : XXH3_64bits_withSeed(bytes, size, seed);
+  if (shape->collate == BLOOM_NOCASE) return hash_folded(bytes, size, seed);
+  return XXH3_64bits_withSeed(bytes, size, seed);
 }
 
-uint64_t bloom_typed_bytes(const uint8_t *bytes, size_t size) {
-  return XXH64(bytes, size, 0);
-}
+static uint64_t hash_untyped(const BloomShape *shape, const BloomValue *key, int depth);
 
-/* Parquet's plain encoding of a number is its low `size` bytes, little-endian. */
-static uint64_t hash_plain(uint64_t word, size_t size) {
-  uint8_t bytes[8];
-  bloom_put64(bytes, word);
-  return bloom_typed_bytes(bytes, size);
-}
-
-bool bloom_typed_integer(BloomType type, int64_t integer, uint64_t *hash) {
-  if (type == BLOOM_FLOAT || type == BLOOM_DOUBLE) {
-    return bloom_typed_real(type, (double)integer, hash);
+/* Hashes a composite key part by part, so that each is trimmed and converted. Returns false if the
+ * key is no composite. */
+static bool hash_parts(const BloomShape *shape, const BloomValue *key, int depth, uint64_t *hash) {
+  enum { MOST_DEPTH = 8 };
+  if (depth == MOST_DEPTH || key->size <= BLOOM_COMPOSITE_MAGIC_BYTES ||
+      memcmp(key->bytes, BLOOM_COMPOSITE_MAGIC, BLOOM_COMPOSITE_MAGIC_BYTES) != 0) {
+    return false;
   }
-  *hash = hash_plain((uint64_t)integer, type == BLOOM_INT32 ? 4 : 8);
-  return type == BLOOM_INT64 || (integer >= INT32_MIN && integer <= INT32_MAX);
+  const uint8_t *at = key->bytes + BLOOM_COMPOSITE_MAGIC_BYTES, *end = key->bytes + key->size;
+  for (*hash = 0; at < end;) {
+    BloomValue part;
+    uint8_t pair[16];
+    if (!bloom_read_part(&at, end, &part)) return false;
+    bloom_put64(pair, *hash);
+    bloom_put64(pair + 8, hash_untyped(shape, &part, depth + 1));
+    *hash = XXH3_64bits_withSeed(pair, sizeof pair, bloom_domain_seed(shape, BLOOM_OF_PARTS));
+  }
+  return true;
 }
 
-bool bloom_typed_real(BloomType type, double real, uint64_t *hash) {
-  if (type == BLOOM_DOUBLE) {
-    *hash = hash_plain(bloom_double_bits(real), 8);
-    return true;
+static uint64_t hash_untyped(const BloomShape *shape, const BloomValue *key, int depth) {
+  BloomValue value = *key;
+  uint64_t hash;
+  if (key->type == BLOOM_VALUE_TEXT && shape->numeric) bloom_apply_numeric(&value);
+  if (value.type == BLOOM_VALUE_INTEGER) return bloom_hash_integer(shape, value.integer);
+  if (value.type == BLOOM_VALUE_REAL) return hash_real(shape, value.real);
+  while (shape->collate == BLOOM_RTRIM && value.size > 0 && value.bytes[value.size - 1] == ' ') {
+    value.size--;
   }
-  if (type == BLOOM_FLOAT) {
-    float rounded = (float)real;
-    uint32_t bits;
-    memcpy(&bits, &rounded, sizeof bits);
-    *hash = hash_plain(bits, 4);
-    return fabs((double)rounded) < HUGE_VAL || fabs(real) == HUGE_VAL;
-  }
+  if (bloom_converts_text(shape) && hash_parts(shape, &value, depth, &hash)) return hash;
+  return bloom_hash_any_bytes(shape, value.bytes, value.size);
+}
+
+bool bloom_needs_number_as_text(const BloomShape *shape) {
+  return shape->type && (shape->type <= BLOOM_BLOB || shape->type > BLOOM_DOUBLE);
+}
+
+bool bloom_needs_text_as_real(const BloomShape *shape, const BloomValue *text) {
   int64_t integer;
-  if (!bloom_real_is_integer(real, &integer)) return false;
-  return bloom_typed_integer(type, integer, hash);
+  return shape->type >= BLOOM_INT32 && shape->type <= BLOOM_DOUBLE &&
+         bloom_numeric_type(text, &integer) == BLOOM_VALUE_REAL;
 }
 
-const char *bloom_type_name(BloomType type) {
-  static const char *const names[] = {"", "text", "blob", "int32", "int64", "float", "double"};
-  return names[type];
+BloomKeyStatus bloom_hash_key(const BloomShape *shape, const BloomValue *value, BloomKey *key) {
+  if (value->type == BLOOM_VALUE_NULL) return BLOOM_KEY_NULL;
+  if (shape->type) return bloom_hash_typed(shape, value, key);
+  key->hashes[0] = hash_untyped(shape, value, 0);
+  key->count = 1;
+  return BLOOM_KEY_HASHED;
+}
+
+const char *bloom_collation_name(BloomCollation collate) {
+  static const char *const names[] = {"binary", "nocase", "rtrim"};
+  return names[collate];
 }

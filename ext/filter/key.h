@@ -1,23 +1,51 @@
-/* From a key to the one 64-bit hash that kinds work with. Values that SQL users take for equal
- * must hash alike, or they would see a false negative. */
+/* The rules that turn a key into the 64-bit hash that kinds work with. Values that SQL users take
+ * for equal must have the same hash, or a lookup would be a false negative. */
 #ifndef BLOOM_KEY_H
 #define BLOOM_KEY_H
 
 #include "filter.h"
+#include "value.h"
 #include "xxh.h"
 
-/* Whether the bytes are the plain decimal spelling of an int64, and which. */
-bool bloom_spells_integer(const uint8_t *bytes, size_t size, int64_t *integer);
+typedef enum {
+  BLOOM_KEY_HASHED,
+  BLOOM_KEY_NULL,
+  BLOOM_KEY_UNFIT,      /* the filter's type cannot hold it, so it is not there */
+  BLOOM_KEY_UNREADABLE, /* it is no value of the filter's type; from here on a test fails too */
+  BLOOM_KEY_NO_MEMORY
+} BloomKeyStatus;
 
-BLOOM_INLINE bool bloom_real_is_integer(double real, int64_t *integer) {
-  if (!(real >= -0x1p63 && real < 0x1p63)) return false;
-  *integer = (int64_t)real;
-  return (double)*integer == real;
+/* A key is added by its first hash. In a parquet filter it may be there in other forms too. */
+typedef struct {
+  uint64_t hashes[4];
+  unsigned count;
+} BloomKey;
+
+/* Hashes any value for a filter of this shape. */
+BloomKeyStatus bloom_hash_key(const BloomShape *shape, const BloomValue *value, BloomKey *key);
+
+/* Whether two filters give every key the same hashes. */
+BLOOM_INLINE bool bloom_same_key_rules(const BloomShape *a, const BloomShape *b) {
+  return a->seed == b->seed && a->collate == b->collate && a->numeric == b->numeric &&
+         a->type == b->type && memcmp(&a->decimal, &b->decimal, sizeof a->decimal) == 0;
 }
 
-/* Bytes, integers and reals are hashed under different seeds, so that eight bytes are not taken
- * for a number. The user's seed is spread first: XXH3 merely adds it to a key of under 4 bytes. */
-typedef enum { BLOOM_OF_BYTES, BLOOM_OF_INTEGERS, BLOOM_OF_REALS } BloomDomain;
+BLOOM_INLINE BloomAnswer bloom_test_key(BloomFilter *filter, const BloomKey *key) {
+  BloomAnswer answer = filter->shape.kind->test(filter, key->hashes[0]);
+  for (unsigned i = 1; BLOOM_UNLIKELY(i < key->count) && answer == BLOOM_NO; i++) {
+    answer = filter->shape.kind->test(filter, key->hashes[i]);
+  }
+  return answer;
+}
+
+/* Whether bloom_hash_key() needs a value in its second form too; see BloomValue. */
+bool bloom_needs_number_as_text(const BloomShape *shape);
+bool bloom_needs_text_as_real(const BloomShape *shape, const BloomValue *text);
+
+/* Bytes, integers and reals are hashed under different seeds, so that an 8-byte string never
+ * collides with the number that has the same bytes. The user's seed is multiplied first, because
+ * XXH3 only adds the seed to a key of under 4 bytes, and nearby seeds would then be related. */
+typedef enum { BLOOM_OF_BYTES, BLOOM_OF_INTEGERS, BLOOM_OF_REALS, BLOOM_OF_PARTS } BloomDomain;
 
 BLOOM_INLINE uint64_t bloom_domain_seed(const BloomShape *shape, BloomDomain domain) {
   return shape->seed * BLOOM_GOLDEN + domain * UINT64_C(0x5851F42D4C957F2D);
@@ -29,28 +57,27 @@ BLOOM_INLINE uint64_t bloom_hash_word(const BloomShape *shape, uint64_t word, Bl
   return XXH3_64bits_withSeed(bytes, sizeof bytes, bloom_domain_seed(shape, domain));
 }
 
-/* The hashes of an untyped filter. */
+/* Whether text needs more than the folding of its case before it is hashed. */
+BLOOM_INLINE bool bloom_converts_text(const BloomShape *shape) {
+  return shape->type | shape->numeric | (shape->collate & BLOOM_RTRIM);
+}
+
+/* Shortcuts to bloom_hash_key(): for integers if the filter has no `type`, and for bytes if it does
+ * not convert text. */
 
 BLOOM_INLINE uint64_t bloom_hash_integer(const BloomShape *shape, int64_t integer) {
   return bloom_hash_word(shape, (uint64_t)integer, BLOOM_OF_INTEGERS);
 }
 
-uint64_t bloom_hash_real(const BloomShape *shape, double real);
 uint64_t bloom_hash_any_bytes(const BloomShape *shape, const uint8_t *bytes, size_t size);
 
-/* bloom_hash_any_bytes() with its commonest case in line: too long for a number, short for XXH3. */
+/* Inlines the commonest case: a key too long to be a number, and within the 128 bytes for which
+ * XXH3 has short code. */
 BLOOM_INLINE uint64_t bloom_hash_bytes(const BloomShape *shape, const uint8_t *bytes, size_t size) {
-  if (size <= 20 || size > 128 || shape->nocase) return bloom_hash_any_bytes(shape, bytes, size);
+  if (size <= 20 || size > 128 || shape->collate) return bloom_hash_any_bytes(shape, bytes, size);
   return XXH3_64bits_withSeed(bytes, size, bloom_domain_seed(shape, BLOOM_OF_BYTES));
 }
 
-/* The hashes of a typed filter: Parquet's. Those for numbers need a numeric type, and return
- * false if it cannot hold the key. */
-
-uint64_t bloom_typed_bytes(const uint8_t *bytes, size_t size);
-bool bloom_typed_integer(BloomType type, int64_t integer, uint64_t *hash);
-bool bloom_typed_real(BloomType type, double real, uint64_t *hash);
-
-const char *bloom_type_name(BloomType type);
+const char *bloom_collation_name(BloomCollation collate);
 
 #endif

@@ -1,25 +1,27 @@
+/* Estimates a filter's keys and rate, and writes the JSON of bloom_info and bloom_params. */
 #include "report.h"
 
 #include "format.h"
 #include "key.h"
-#include "number.h"
-#include "simd.h"
-#include "textbook.h"
+#include "kinds/textbook.h"
+#include "simd/simd.h"
+#include "spec/number.h"
+#include "types/types.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 uint64_t bloom_count_set(const BloomKind *kind, const uint8_t *bytes, size_t size) {
   if (kind->cell_bits == 1) return bloom_simd()->count_bits(bytes, size);
-  /* Each 4-bit counter is folded into its lowest bit, and those are counted. */
-  uint64_t set = 0, words[128];
+  /* Each cell, of 2 or 4 bits, is folded into its lowest bit, and those are counted. */
+  uint64_t set = 0, words[128], lowest = UINT64_MAX / ((1U << kind->cell_bits) - 1);
   for (size_t at = 0; at < size; at += sizeof words) {
     size_t length = BLOOM_MIN(size - at, sizeof words);
     if (length < sizeof words) memset(words, 0, sizeof words);
     memcpy(words, bytes + at, length);
     for (size_t i = 0; i < BLOOM_COUNT(words); i++) {
-      uint64_t pairs = words[i] | words[i] >> 2;
-      words[i] = (pairs | pairs >> 1) & UINT64_C(0x1111111111111111);
+      uint64_t pairs = words[i] | words[i] >> (kind->cell_bits - 2);
+      words[i] = (pairs | pairs >> 1) & lowest;
     }
     set += bloom_simd()->count_bits((const uint8_t *)words, sizeof words);
   }
@@ -41,9 +43,9 @@ double bloom_estimate_keys(const BloomShape *shape, uint64_t set) {
 
 /* A filter exactly at its capacity must not be called overfull by chance, so the fill has to pass
  * its mean by six standard deviations. */
-static bool is_overfull(const BloomShape *shape, uint64_t set) {
+bool bloom_is_overfull(const BloomShape *shape, uint64_t set) {
   const BloomKind *kind = shape->kind;
-  if (kind->count) return !kind->first_capacity && shape->keys > shape->capacity;
+  if (kind->keeps_count) return !kind->first_capacity && shape->keys > shape->capacity;
   double cells = (double)bloom_cells(shape), probes = (double)shape->capacity * shape->hashes;
   double load = probes / cells, clear = exp(-load);
   double deviation = sqrt(fmax(0, cells * clear * (1 - (1 + load) * clear)));
@@ -59,7 +61,8 @@ static void put_real(BloomReport *report, const char *name, double value) {
 }
 
 static void put_word(BloomReport *report, const char *name, const char *value) {
-  report->fields[report->count++] = (BloomField){name, BLOOM_IS_WORD, .word = value};
+  report->fields[report->count++] = (BloomField){.name = name, .type = BLOOM_IS_WORD};
+  bloom_append(report->fields[report->count - 1].word, sizeof report->fields->word, "%s", value);
 }
 
 static void put_boolean(BloomReport *report, const char *name, bool value) {
@@ -80,8 +83,12 @@ static void report_shape(BloomReport *report, const BloomShape *shape, bool all)
   put_real(report, "bits_per_key", (double)shape->bits / fmax(fmax(capacity, grown_to), 1));
   put_real(report, "actual_fpp", shape->kind->rate(shape, capacity));
   if (all || shape->seed) put_integer(report, "seed", shape->seed);
-  if (all || shape->nocase) put_word(report, "collate", shape->nocase ? "nocase" : "binary");
-  if (shape->type) put_word(report, "type", bloom_type_name(shape->type));
+  if (all || shape->collate) put_word(report, "collate", bloom_collation_name(shape->collate));
+  if (shape->numeric) put_word(report, "affinity", "numeric");
+  if (shape->type) put_word(report, "type", bloom_type_name(shape).text);
+  if (shape->type == BLOOM_DECIMAL) {
+    put_word(report, "storage", bloom_storage_name(shape->decimal.storage).text);
+  }
   if (shape->type && (shape->bits & (shape->bits - 1))) put_boolean(report, "pow2", false);
 }
 
@@ -89,19 +96,23 @@ void bloom_report_params(BloomReport *report, const BloomShape *shape) {
   report_shape(report, shape, false);
 }
 
+static double estimate_rate(const BloomShape *shape, uint64_t set) {
+  const BloomKind *kind = shape->kind;
+  if (kind->estimate_rate) return kind->estimate_rate(shape, set);
+  if (kind->count) return kind->rate(shape, (double)shape->keys);
+  return set < bloom_cells(shape) ? kind->rate(shape, bloom_estimate_keys(shape, set)) : 1;
+}
+
 void bloom_report_info(BloomReport *report, const BloomShape *shape, uint64_t set) {
   uint64_t cells = bloom_cells(shape);
   double keys = bloom_estimate_keys(shape, set);
-  double fpp = shape->kind->count ? shape->kind->rate(shape, (double)shape->keys)
-               : set < cells      ? shape->kind->rate(shape, keys)
-                                  : 1;
   report_shape(report, shape, true);
-  put_integer(report, "format", BLOOM_FORMAT);
+  put_integer(report, "format", bloom_format_of(shape, false));
   put_integer(report, "bits_set", set);
   put_real(report, "fill", fmin(1, (double)set / fmax((double)cells, 1)));
   put_integer(report, "estimated_keys", (uint64_t)round(keys));
-  put_real(report, "estimated_fpp", fpp);
-  put_boolean(report, "overfull", is_overfull(shape, set));
+  put_real(report, "estimated_fpp", estimate_rate(shape, set));
+  put_boolean(report, "overfull", bloom_is_overfull(shape, set));
 }
 
 void bloom_report_json(const BloomReport *report, char json[BLOOM_JSON_BYTES]) {
@@ -112,8 +123,7 @@ void bloom_report_json(const BloomReport *report, char json[BLOOM_JSON_BYTES]) {
     if (field->type == BLOOM_IS_INTEGER) {
       bloom_append(json, BLOOM_JSON_BYTES, "%" PRId64, field->integer);
     } else if (field->type == BLOOM_IS_REAL) {
-      BloomPhrase real = bloom_format_real(field->real);
-      bloom_append(json, BLOOM_JSON_BYTES, "%s%s", real.text, strpbrk(real.text, ".e") ? "" : ".0");
+      bloom_append(json, BLOOM_JSON_BYTES, "%s", bloom_format_json_real(field->real).text);
     } else if (field->type == BLOOM_IS_WORD) {
       bloom_append(json, BLOOM_JSON_BYTES, "\"%s\"", field->word);
     } else {

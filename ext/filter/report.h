@@ -1,28 +1,32 @@
-/* What can be said of a shape, and of a filter from how many of its cells are set. */
+/* Statistics. They need only a filter's shape and the number of its cells (bits, or counters) that
+ * are set. */
 #ifndef BLOOM_REPORT_H
 #define BLOOM_REPORT_H
 
 #include "filter.h"
 
-/* The cells that are not zero in any stretch of a payload. */
+/* Counts the cells that are not zero in a range of a payload. */
 uint64_t bloom_count_set(const BloomKind *kind, const uint8_t *bytes, size_t size);
 
 /* The same for the whole of a flat filter. */
 uint64_t bloom_filter_set(const BloomFilter *filter);
 
-/* Distinct keys. Always finite: for a full filter, the number at which it likely became full. */
+/* Estimates the distinct keys. For a full filter, gives about how many it takes to fill it. */
 double bloom_estimate_keys(const BloomShape *shape, uint64_t set);
+
+/* Whether the filter is clearly past its capacity. */
+bool bloom_is_overfull(const BloomShape *shape, uint64_t set);
 
 typedef struct {
   const char *name;
   enum { BLOOM_IS_INTEGER, BLOOM_IS_REAL, BLOOM_IS_WORD, BLOOM_IS_BOOLEAN } type;
   int64_t integer; /* or a boolean */
   double real;
-  const char *word; /* static, and needs no escaping */
+  char word[16]; /* needs no escaping */
 } BloomField;
 
 typedef struct {
-  BloomField fields[20];
+  BloomField fields[24];
   size_t count;
 } BloomReport;
 

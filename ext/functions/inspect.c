@@ -1,9 +1,8 @@
 /* The functions that describe a shape or a filter. */
 #include "../bloom.h"
 #include "../filter/draw.h"
-#include "../filter/sizing.h"
-#include "arguments.h"
-#include "rows.h"
+#include "../filter/spec/sizing.h"
+#include "functions.h"
 
 #include <math.h>
 
@@ -23,53 +22,90 @@ static bool params_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_params_function = {"bloom_params", "[capacity] [, fpp] [, options]", 0, 3,
-                                             .body = params_body};
+const BloomFunction bloom_params_function = {
+    .name = "bloom_params",
+    .usage = "[capacity] [, fpp] [, options]",
+    .min_arguments = 0,
+    .max_arguments = 3,
+    .body = params_body,
+};
 
-static bool params_rows(BloomCall *call, void **rows, size_t *count) {
-  *count = 1;
-  if (!(*rows = sqlite3_malloc(sizeof(BloomReport)))) return bloom_no_memory(&call->error);
-  return calculate(call, *rows);
+static bool params_start(BloomCall *call, void *report) {
+  return calculate(call, report);
 }
 
-static void params_column(sqlite3_context *context, const void *rows, size_t row, int column) {
-  const BloomField *field = &((const BloomReport *)rows)->fields[column];
+static bool params_next(void *report, uint64_t row, bool *found, BloomError *error) {
+  *found = row == 0;
+  return true;
+}
+
+static bool params_column(sqlite3_context *context, void *report, uint64_t row, int column,
+                          BloomError *error) {
+  const BloomField *field = &((const BloomReport *)report)->fields[column];
   if (field->type == BLOOM_IS_INTEGER) sqlite3_result_int64(context, field->integer);
   if (field->type == BLOOM_IS_REAL) sqlite3_result_double(context, field->real);
-  if (field->type == BLOOM_IS_WORD) sqlite3_result_text(context, field->word, -1, SQLITE_STATIC);
+  if (field->type == BLOOM_IS_WORD) sqlite3_result_text(context, field->word, -1, SQLITE_TRANSIENT);
+  return true;
 }
 
-const BloomRows bloom_params_rows = {
-    "bloom_params",
-    "CREATE TABLE x(kind TEXT, capacity INTEGER, fpp REAL, bits INTEGER, hashes INTEGER, "
-    "bytes INTEGER, bits_per_key REAL, actual_fpp REAL, spec1 HIDDEN, spec2 HIDDEN, spec3 HIDDEN)",
-    8, params_rows, params_column};
+const BloomTableFunction bloom_params_table = {
+    .name = "bloom_params",
+    .schema =
+        "CREATE TABLE x(kind TEXT, capacity INTEGER, fpp REAL, bits INTEGER, hashes INTEGER, "
+        "bytes INTEGER, bits_per_key REAL, actual_fpp REAL, spec1 BLOB HIDDEN, spec2 BLOB HIDDEN, "
+        "spec3 BLOB HIDDEN)",
+    .columns = 8,
+    .state_size = sizeof(BloomReport),
+    .start = params_start,
+    .next = params_next,
+    .column = params_column,
+};
 
-static bool explain_rows(BloomCall *call, void **rows, size_t *count) {
+typedef struct {
+  BloomProbe *probes;
+  size_t count;
+} Explanation;
+
+static bool explain_start(BloomCall *call, void *state) {
+  Explanation *explanation = state;
   if (call->count != 2) {
     return bloom_refuse(&call->error,
                         "wrong number of arguments; write bloom_explain(filter, key)");
   }
   if (sqlite3_value_type(call->arguments[0]) == SQLITE_NULL) return true;
   BloomFilter filter;
-  BloomProbe *probes = NULL;
-  bool ok = bloom_read_filter(call, 0, BLOOM_HEADER_ONLY, &filter) &&
-            bloom_read_probes(call, 1, &filter, &probes, count);
-  *rows = probes;
-  return ok;
+  return bloom_read_filter(call, 0, BLOOM_HEADER_ONLY, &filter) &&
+         bloom_read_probes(call, 1, &filter, &explanation->probes, &explanation->count);
 }
 
-static void explain_column(sqlite3_context *context, const void *rows, size_t row, int column) {
-  const BloomProbe *probe = (const BloomProbe *)rows + row;
+static bool explain_next(void *state, uint64_t row, bool *found, BloomError *error) {
+  *found = row < ((Explanation *)state)->count;
+  return true;
+}
+
+static bool explain_column(sqlite3_context *context, void *state, uint64_t row, int column,
+                           BloomError *error) {
+  const BloomProbe *probe = ((Explanation *)state)->probes + row;
   uint64_t values[] = {row, probe->position, probe->is_set};
   sqlite3_result_int64(context, (sqlite3_int64)values[column]);
+  return true;
 }
 
-const BloomRows bloom_explain_rows = {
-    "bloom_explain",
-    "CREATE TABLE x(probe INTEGER, position INTEGER, is_set INTEGER, "
-    "of_filter HIDDEN, for_key HIDDEN)",
-    3, explain_rows, explain_column};
+static void explain_finish(void *state) {
+  sqlite3_free(((Explanation *)state)->probes);
+}
+
+const BloomTableFunction bloom_explain_table = {
+    .name = "bloom_explain",
+    .schema = "CREATE TABLE x(probe INTEGER, position INTEGER, is_set INTEGER, "
+              "of_filter BLOB HIDDEN, for_key BLOB HIDDEN)",
+    .columns = 3,
+    .state_size = sizeof(Explanation),
+    .start = explain_start,
+    .next = explain_next,
+    .column = explain_column,
+    .finish = explain_finish,
+};
 
 static bool info_body(BloomCall *call) {
   BloomFilter filter;
@@ -80,8 +116,14 @@ static bool info_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_info_function = {"bloom_info",      "filter",    1, 1,
-                                           .body = info_body, .null_if = 1};
+const BloomFunction bloom_info_function = {
+    .name = "bloom_info",
+    .usage = "filter",
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .null_arguments = 1,
+    .body = info_body,
+};
 
 static bool count_body(BloomCall *call) {
   BloomFilter filter;
@@ -91,8 +133,14 @@ static bool count_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_count_function = {"bloom_count",      "filter",    1, 1,
-                                            .body = count_body, .null_if = 1};
+const BloomFunction bloom_count_function = {
+    .name = "bloom_count",
+    .usage = "filter",
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .null_arguments = 1,
+    .body = count_body,
+};
 
 static bool verify_body(BloomCall *call) {
   BloomFilter filter;
@@ -102,8 +150,14 @@ static bool verify_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_verify_function = {"bloom_verify",      "filter",    1, 1,
-                                             .body = verify_body, .null_if = 1};
+const BloomFunction bloom_verify_function = {
+    .name = "bloom_verify",
+    .usage = "filter",
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .null_arguments = 1,
+    .body = verify_body,
+};
 
 static bool draw_body(BloomCall *call) {
   BloomFilter filter;
@@ -120,12 +174,24 @@ static bool draw_body(BloomCall *call) {
   return ok;
 }
 
-const BloomFunction bloom_draw_function = {"bloom_draw",      "filter [, key]", 1, 2,
-                                           .body = draw_body, .null_if = 2};
+const BloomFunction bloom_draw_function = {
+    .name = "bloom_draw",
+    .usage = "filter [, key]",
+    .min_arguments = 1,
+    .max_arguments = 2,
+    .null_arguments = 2,
+    .body = draw_body,
+};
 
 static bool version_body(BloomCall *call) {
   sqlite3_result_text(call->context, SQLITE_BLOOM_VERSION, -1, SQLITE_STATIC);
   return true;
 }
 
-const BloomFunction bloom_version_function = {"bloom_version", "", 0, 0, .body = version_body};
+const BloomFunction bloom_version_function = {
+    .name = "bloom_version",
+    .usage = "",
+    .min_arguments = 0,
+    .max_arguments = 0,
+    .body = version_body,
+};

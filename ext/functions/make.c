@@ -1,12 +1,12 @@
 /* The functions that make a filter, or a changed copy of one. */
 #include "../filter/builder.h"
-#include "../filter/kinds.h"
-#include "../filter/sizing.h"
-#include "arguments.h"
+#include "../filter/kinds/kinds.h"
+#include "../filter/spec/sizing.h"
+#include "functions.h"
 
 #include <limits.h>
 
-/* One group of bloom_build. SQLite gives it as zeros. */
+/* The state of one group of bloom_build. SQLite allocates it as zeros. */
 typedef struct {
   bool running; /* from a good first row until an error */
   BloomBuilder builder;
@@ -21,14 +21,16 @@ static BloomFilter *make_build_blob(void *owner, const BloomShape *shape, BloomE
                                                                          : NULL;
 }
 
+static const BloomBuildTarget blob_target = {.make = make_build_blob};
+
 static bool start_build(BloomCall *call) {
   Build *build = sqlite3_aggregate_context(call->context, sizeof *build);
   BloomSpec spec;
   if (!build) return bloom_no_memory(&call->error);
   if (!bloom_read_spec(call, 1, &spec)) return false;
   build->limit = bloom_length_limit(call->context);
-  build->running = bloom_builder_start(&build->builder, &spec, call->connection->salt,
-                                       make_build_blob, build, &build->error);
+  build->running = bloom_builder_start(&build->builder, &spec, call->connection->salt, &blob_target,
+                                       build, &build->error);
   if (!build->running) call->error = build->error;
   return build->running;
 }
@@ -40,14 +42,10 @@ BLOOM_HOT static void build_step(sqlite3_context *context, int count, sqlite3_va
     if (!build || !build->running) return;
   }
   uint64_t hash;
-  const BloomShape *shape = &build->builder.spec.shape;
-  BloomKeyStatus status = bloom_hash_value(shape, arguments[0], &hash);
-  if (BLOOM_LIKELY(status == BLOOM_KEY_HASHED)) {
-    if (BLOOM_LIKELY(bloom_builder_add(&build->builder, hash))) return;
-  } else {
-    if (status == BLOOM_KEY_NULL) return;
-    bloom_explain_key(shape, arguments[0], status, &build->error);
-  }
+  BloomKeyStatus status =
+      bloom_hash_to_add(&build->builder.spec.shape, arguments[0], &hash, &build->error);
+  if (BLOOM_LIKELY(status == BLOOM_KEY_HASHED && bloom_builder_add(&build->builder, hash))) return;
+  if (status == BLOOM_KEY_NULL) return;
   build->running = false;
   bloom_raise(context, &build->error);
 }
@@ -69,8 +67,13 @@ static void build_final(sqlite3_context *context) {
 }
 
 const BloomFunction bloom_build_function = {
-    "bloom_build",       "key [, capacity] [, fpp] [, options]", 1, 4, .native = build_step,
-    .final = build_final};
+    .name = "bloom_build",
+    .usage = "key [, capacity] [, fpp] [, options]",
+    .min_arguments = 1,
+    .max_arguments = 4,
+    .native = build_step,
+    .final = build_final,
+};
 
 static bool new_body(BloomCall *call) {
   BloomSpec spec;
@@ -85,18 +88,20 @@ static bool new_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_new_function = {"bloom_new", "[capacity] [, fpp] [, options]", 0, 3,
-                                          .body = new_body};
+const BloomFunction bloom_new_function = {
+    .name = "bloom_new",
+    .usage = "[capacity] [, fpp] [, options]",
+    .min_arguments = 0,
+    .max_arguments = 3,
+    .body = new_body,
+};
 
 static bool change_key(BloomFilter *filter, BloomAbility change, sqlite3_value *key) {
   uint64_t hash;
   const BloomKind *kind = filter->shape.kind;
-  BloomKeyStatus status = bloom_hash_value(&filter->shape, key, &hash);
-  if (status == BLOOM_KEY_HASHED) {
-    return (change == BLOOM_ADD ? kind->add : kind->remove)(filter, hash) != BLOOM_FAILED;
-  }
-  if (status != BLOOM_KEY_NULL) bloom_explain_key(&filter->shape, key, status, filter->error);
-  return status == BLOOM_KEY_NULL;
+  BloomKeyStatus status = bloom_hash_to_add(&filter->shape, key, &hash, filter->error);
+  if (status != BLOOM_KEY_HASHED) return status == BLOOM_KEY_NULL;
+  return (change == BLOOM_ADD ? kind->add : kind->remove)(filter, hash) != BLOOM_FAILED;
 }
 
 static bool change_copy(BloomCall *call, BloomAbility change) {
@@ -109,21 +114,31 @@ static bool change_copy(BloomCall *call, BloomAbility change) {
   for (int i = 1; ok && i < call->count; i++) {
     ok = change_key(&copy.filter, change, call->arguments[i]);
   }
-  if (ok) bloom_result_blob(call->context, &copy);
-  bloom_blob_free(&copy);
-  return ok;
+  return bloom_result_blob_if(call->context, ok, &copy);
 }
 
 static bool add_body(BloomCall *call) {
   return change_copy(call, BLOOM_ADD);
 }
 
-const BloomFunction bloom_add_function = {"bloom_add", "filter, key, ...", 2,
-                                          INT_MAX,     .body = add_body,   .null_if = 1};
+const BloomFunction bloom_add_function = {
+    .name = "bloom_add",
+    .usage = "filter, key, ...",
+    .min_arguments = 2,
+    .max_arguments = INT_MAX,
+    .null_arguments = 1,
+    .body = add_body,
+};
 
 static bool remove_body(BloomCall *call) {
   return change_copy(call, BLOOM_REMOVE);
 }
 
-const BloomFunction bloom_remove_function = {"bloom_remove", "filter, key, ...",  2,
-                                             INT_MAX,        .body = remove_body, .null_if = 1};
+const BloomFunction bloom_remove_function = {
+    .name = "bloom_remove",
+    .usage = "filter, key, ...",
+    .min_arguments = 2,
+    .max_arguments = INT_MAX,
+    .null_arguments = 1,
+    .body = remove_body,
+};

@@ -1,10 +1,28 @@
 /* The functions that ask a filter about a key. */
-#include "probe.h"
+#include "../filter/kinds/kinds.h"
+#include "functions.h"
 
-#include "../filter/kinds.h"
-#include "arguments.h"
+BLOOM_COLD static void result_unhashed(sqlite3_context *context, const BloomShape *shape,
+                                       sqlite3_value *value, BloomKeyStatus status) {
+  BloomError error;
+  if (status == BLOOM_KEY_UNFIT) sqlite3_result_int(context, 0);
+  if (status <= BLOOM_KEY_UNFIT) return;
+  bloom_key_error(shape, value, status, &error);
+  bloom_raise(context, &error);
+}
 
-/* The way with every check. It leaves the header for test_native() to recognise. */
+/* Sets the result to 1, 0, NULL or an error. */
+BLOOM_INLINE void result_test(sqlite3_context *context, BloomFilter *filter, sqlite3_value *value) {
+  BloomKey key;
+  BloomKeyStatus status = bloom_hash_value(&filter->shape, value, &key);
+  if (BLOOM_LIKELY(status == BLOOM_KEY_HASHED)) {
+    sqlite3_result_int(context, bloom_test_key(filter, &key));
+  } else {
+    result_unhashed(context, &filter->shape, value, status);
+  }
+}
+
+/* The slow path, with every check. It remembers the header, so that later rows can skip it. */
 static bool test_body(BloomCall *call) {
   BloomConnection *connection = call->connection;
   BloomFilter filter;
@@ -12,7 +30,8 @@ static bool test_body(BloomCall *call) {
   connection->last.filter = filter;
   connection->last.size = (int)(BLOOM_HEADER_BYTES + bloom_payload_bytes(&filter.shape));
   memcpy(connection->last.header, filter.flat - BLOOM_HEADER_BYTES, BLOOM_HEADER_BYTES);
-  return bloom_result_test(call->context, &filter, call->arguments[1]);
+  result_test(call->context, &filter, call->arguments[1]);
+  return true;
 }
 
 BLOOM_INLINE bool same_header(const uint8_t *a, const uint8_t *b) {
@@ -27,7 +46,8 @@ BLOOM_INLINE bool same_header(const uint8_t *a, const uint8_t *b) {
   return (difference[0] | difference[1]) == 0;
 }
 
-/* The filter that a value is, if that is plain at a glance; otherwise NULL. */
+/* Returns the filter if the value is a live handle, or a blob with the header that was checked
+ * last. Otherwise NULL. */
 BLOOM_INLINE BloomFilter *recognise(BloomConnection *connection, sqlite3_value *value) {
   int size = sqlite3_value_bytes(value);
   if (size != connection->last.size && size != BLOOM_HANDLE_BYTES) return NULL;
@@ -46,33 +66,50 @@ BLOOM_HOT static void test_native(sqlite3_context *context, int count, sqlite3_v
   const BloomBinding *binding = sqlite3_user_data(context);
   BloomFilter *filter = recognise(binding->connection, arguments[0]);
   if (BLOOM_LIKELY(filter)) {
-    bloom_result_test(context, filter, arguments[1]);
+    result_test(context, filter, arguments[1]);
   } else {
     bloom_run(context, count, arguments, test_body);
   }
 }
 
-const BloomFunction bloom_test_function = {"bloom_test",          "filter, key", 2, 2,
-                                           .native = test_native, .null_if = 2};
+const BloomFunction bloom_test_function = {
+    .name = "bloom_test",
+    .usage = "filter, key",
+    .min_arguments = 2,
+    .max_arguments = 2,
+    .null_arguments = 2,
+    .native = test_native,
+};
 
-/* While the argument is a constant SQLite keeps our auxiliary data, which spares
- * bloom_test(bloom_open(:blob), key) a look at the whole blob for each row. The handle outlasts
- * every register, so it is given as static: otherwise SQLite would allocate a copy for each row. */
+/* While the argument is a constant, SQLite keeps a copy of the handle for us. That spares
+ * bloom_test(bloom_open(:blob), key) a look at the whole blob for each row. The result is static,
+ * or SQLite would allocate a copy of it for each row. */
 static bool open_body(BloomCall *call) {
-  BloomOpened *opened = sqlite3_get_auxdata(call->context, 0);
+  BloomHandles *handles = &call->connection->handles;
+  uint8_t *kept = sqlite3_get_auxdata(call->context, 0);
+  BloomOpened *opened = kept ? bloom_find_handle(handles, kept) : NULL;
   if (!opened) {
     BloomFilter filter;
     if (!bloom_read_filter(call, 0, BLOOM_HEADER_ONLY, &filter)) return false;
-    opened = bloom_open_filter(&call->connection->handles, call->context, &filter, &call->error);
-    if (!opened) return false;
-    sqlite3_set_auxdata(call->context, 0, opened, NULL);
+    if (!(opened = bloom_open_filter(handles, call->context, &filter, &call->error))) return false;
+    if ((kept = sqlite3_malloc(BLOOM_HANDLE_BYTES))) {
+      memcpy(kept, opened->handle->bytes, BLOOM_HANDLE_BYTES);
+      sqlite3_set_auxdata(call->context, 0, kept, sqlite3_free);
+    }
   }
-  sqlite3_result_blob(call->context, opened->handle, BLOOM_HANDLE_BYTES, SQLITE_STATIC);
+  sqlite3_result_blob(call->context, opened->handle->bytes, BLOOM_HANDLE_BYTES, SQLITE_STATIC);
   return true;
 }
 
-const BloomFunction bloom_open_function = {"bloom_open", "filter",        1, 1, .body = open_body,
-                                           .null_if = 1, .unstable = true};
+const BloomFunction bloom_open_function = {
+    .name = "bloom_open",
+    .usage = "filter",
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .null_arguments = 1,
+    .body = open_body,
+    .nondeterministic = true,
+};
 
 static bool frequency_body(BloomCall *call) {
   BloomFilter filter;
@@ -84,12 +121,19 @@ static bool frequency_body(BloomCall *call) {
   }
   uint64_t hash;
   if (!bloom_require(kind, BLOOM_FREQUENCY, &call->error)) return false;
-  if (bloom_hash_value(&filter.shape, call->arguments[1], &hash) != BLOOM_KEY_HASHED) {
-    return bloom_no_memory(&call->error);
+  if (bloom_hash_to_add(&filter.shape, call->arguments[1], &hash, &call->error) !=
+      BLOOM_KEY_HASHED) {
+    return false;
   }
   sqlite3_result_int64(call->context, kind->frequency(&filter, hash));
   return true;
 }
 
-const BloomFunction bloom_frequency_function = {"bloom_frequency",      "filter, key", 2, 2,
-                                                .body = frequency_body, .null_if = 2};
+const BloomFunction bloom_frequency_function = {
+    .name = "bloom_frequency",
+    .usage = "filter, key",
+    .min_arguments = 2,
+    .max_arguments = 2,
+    .null_arguments = 2,
+    .body = frequency_body,
+};

@@ -1,6 +1,6 @@
 /* The functions that treat filters as sets. As with max(), one argument makes an aggregate. */
 #include "../filter/combine.h"
-#include "arguments.h"
+#include "functions.h"
 
 #include <limits.h>
 
@@ -23,8 +23,9 @@ static bool result_combination(BloomCall *call, BloomCombination *combination) {
 static bool combine_arguments(BloomCall *call, BloomOperation operation) {
   BloomCombination combination = {0};
   bool ok = true;
-  for (int i = 0; ok && i < call->count; i++)
+  for (int i = 0; ok && i < call->count; i++) {
     ok = combine_argument(call, i, operation, &combination);
+  }
   ok = ok && result_combination(call, &combination);
   bloom_blob_free(&combination.blob);
   return ok;
@@ -56,8 +57,9 @@ static bool intersect_row(BloomCall *call) {
 static void union_final(sqlite3_context *context) {
   BloomCombination none = {0}, *combination = sqlite3_aggregate_context(context, 0);
   BloomCall call = {.context = context};
-  if (!result_combination(&call, combination ? combination : &none))
+  if (!result_combination(&call, combination ? combination : &none)) {
     bloom_raise(context, &call.error);
+  }
 }
 
 /* The intersection of no filters would hold every key; it is NULL. */
@@ -65,15 +67,40 @@ static void intersect_final(sqlite3_context *context) {
   if (sqlite3_aggregate_context(context, 0)) union_final(context);
 }
 
-const BloomFunction bloom_union_function = {"bloom_union", "filter, ...",      2,
-                                            INT_MAX,       .body = union_body, .null_if = INT_MAX};
+const BloomFunction bloom_union_function = {
+    .name = "bloom_union",
+    .usage = "filter, ...",
+    .min_arguments = 2,
+    .max_arguments = INT_MAX,
+    .null_arguments = INT_MAX,
+    .body = union_body,
+};
 const BloomFunction bloom_union_rows_function = {
-    "bloom_union", "filter", 1, 1, .body = union_row, .final = union_final, .null_if = 1};
+    .name = "bloom_union",
+    .usage = "filter",
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .null_arguments = 1,
+    .body = union_row,
+    .final = union_final,
+};
 const BloomFunction bloom_intersect_function = {
-    "bloom_intersect", "filter, ...", 2, INT_MAX, .body = intersect_body, .null_if = INT_MAX};
+    .name = "bloom_intersect",
+    .usage = "filter, ...",
+    .min_arguments = 2,
+    .max_arguments = INT_MAX,
+    .null_arguments = INT_MAX,
+    .body = intersect_body,
+};
 const BloomFunction bloom_intersect_rows_function = {
-    "bloom_intersect",        "filter",    1, 1, .body = intersect_row,
-    .final = intersect_final, .null_if = 1};
+    .name = "bloom_intersect",
+    .usage = "filter",
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .null_arguments = 1,
+    .body = intersect_row,
+    .final = intersect_final,
+};
 
 static bool jaccard_body(BloomCall *call) {
   BloomFilter a, b;
@@ -87,5 +114,11 @@ static bool jaccard_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_jaccard_function = {"bloom_jaccard",      "a, b",      2, 2,
-                                              .body = jaccard_body, .null_if = 2};
+const BloomFunction bloom_jaccard_function = {
+    .name = "bloom_jaccard",
+    .usage = "a, b",
+    .min_arguments = 2,
+    .max_arguments = 2,
+    .null_arguments = 2,
+    .body = jaccard_body,
+};

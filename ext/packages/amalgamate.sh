@@ -1,5 +1,5 @@
 #!/bin/sh
-# amalgamate.sh SOURCE...: writes the library as one C file, in which all but the entry point is
+# amalgamate.sh SOURCE...: writes the library as one C file, in which all but the entry points is
 # static. Each of our headers is put in where it is first included.
 set -eu
 
@@ -9,6 +9,9 @@ cat <<'END'
  * found, and link with -lm. Without -DSQLITE_CORE it makes the loadable library. */
 #ifndef _DEFAULT_SOURCE
 #define _DEFAULT_SOURCE
+#endif
+#ifndef _FILE_OFFSET_BITS
+#define _FILE_OFFSET_BITS 64
 #endif
 END
 

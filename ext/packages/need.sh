@@ -18,8 +18,9 @@ is_here() {
   wamerican) [ -r /usr/share/dict/words ] ;;
   python3-xxhash) "${PYTHON:-/usr/bin/python3}" -c 'import xxhash' 2>/dev/null ;;
   python3-pytest) "${PYTHON:-/usr/bin/python3}" -c 'import pytest' 2>/dev/null ;;
+  emscripten) command -v emcc >/dev/null ;;
   nodejs) command -v node >/dev/null ;;
-  sqlite3 | npm | clang | clang-format | clang-tidy | shellcheck) command -v "$1" >/dev/null ;;
+  sqlite3 | npm | clang | clang-format | clang-tidy | shellcheck | esbuild | chromium) command -v "$1" >/dev/null ;;
   *) dpkg-query -W -f '${Status}' "$1" 2>/dev/null | grep -q 'ok installed' ;;
   esac
 }

@@ -2,21 +2,18 @@
 #ifndef BLOOM_MODULE_H
 #define BLOOM_MODULE_H
 
-#include "../bloom.h"
+#include "../host/connection.h"
+#include "../store/vtab.h"
 #include "table.h"
 
-int bloom_register_module(sqlite3 *db);
+int bloom_register_table(sqlite3 *db, BloomRegistry *registry);
 
-/* module.c: what SQLite knows a table by. */
-typedef struct {
-  sqlite3_vtab base;
-  BloomTable *table;
-  char *options;
-  bool joined; /* SQLite will tell it of every savepoint of this transaction */
-} BloomVtab;
+/* Holds a reference to the registry. */
+BloomTables bloom_tables_of(BloomRegistry *registry);
 
-/* Reports the table's error, and returns its code. */
-int bloom_vtab_failed(BloomVtab *vtab);
+BLOOM_INLINE BloomTable *bloom_vtab_table(sqlite3_vtab *vtab) {
+  return (BloomTable *)bloom_vtab_store(vtab);
+}
 
 /* cursor.c: reading. */
 int bloom_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info);
@@ -29,10 +26,13 @@ int bloom_cursor_eof(sqlite3_vtab_cursor *base);
 int bloom_cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column);
 int bloom_cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
 
-/* A key that is a pointer of this type, to a `BloomTable *`, asks a table for a reference to it. */
-#define BLOOM_TABLE_POINTER "sqlite-bloom table " SQLITE_BLOOM_VERSION
+/* fill.c: fills a table from its options and its source, while its store is filling. */
+bool bloom_table_fill(BloomStore *store);
+
+/* commands.c */
+bool bloom_table_command(BloomTable *table, sqlite3_value *command, sqlite3_value *argument);
 
 /* named.c: bloom_has, bloom_export and bloom_stats. */
-int bloom_register_named(sqlite3 *db, BloomTables *tables);
+int bloom_register_named(sqlite3 *db, BloomRegistry *registry);
 
 #endif

@@ -1,31 +1,56 @@
 /* The functions that take the name of a table. */
-#include "../functions/arguments.h"
-#include "../functions/probe.h"
-#include "lookup.h"
+#include "../host/arguments.h"
+#include "../store/lookup.h"
 #include "module.h"
 
 typedef bool NamedBody(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments);
 
-/* Runs `body` on the table that the first argument names. SQLite then keeps the table pinned for
- * us while that argument is a constant: the later rows find it as auxiliary data. */
-BLOOM_APART static void run_named(sqlite3_context *context, sqlite3_value **arguments,
-                                  const char *function, NamedBody *body) {
+static void *pin_table(void *registry, sqlite3_context *context, sqlite3_value *name,
+                       BloomError *error) {
+  BloomStore *store =
+      bloom_pin(registry, &bloom_table_class, sqlite3_context_db_handle(context), name, error);
+  if (!store || bloom_table_begin_read((BloomTable *)store)) return store;
+  *error = store->error;
+  bloom_unpin(store);
+  return NULL;
+}
+
+static BloomFilter *ready_filter(void *pinned, BloomError *error) {
+  BloomTable *table = pinned;
+  if (bloom_table_ready(table)) return &table->filter;
+  *error = table->store.error;
+  return NULL;
+}
+
+BloomTables bloom_tables_of(BloomRegistry *registry) {
+  registry->references++;
+  return (BloomTables){registry, bloom_registry_release, pin_table, bloom_unpin, ready_filter};
+}
+
+/* Runs `body` on the table that the first argument names. The pinned table becomes auxiliary data,
+ * so if the name is a constant, later rows find it there. */
+BLOOM_NOINLINE static void run_named(sqlite3_context *context, sqlite3_value **arguments,
+                                     const char *function, NamedBody *body) {
   if (sqlite3_value_type(arguments[0]) == SQLITE_NULL) return;
   BloomError error;
-  BloomTable *table = bloom_pin(sqlite3_user_data(context), sqlite3_context_db_handle(context),
-                                arguments[0], &error);
+  BloomTable *table = pin_table(sqlite3_user_data(context), context, arguments[0], &error);
   if (!table) {
     bloom_result_error(context, function, &error);
     return;
   }
   if (!bloom_table_ready(table) || !body(context, table, arguments)) {
-    bloom_result_error(context, function, &table->error);
+    bloom_result_error(context, function, &table->store.error);
   }
   sqlite3_set_auxdata(context, 0, table, bloom_unpin);
 }
 
 static bool has_body(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments) {
-  return bloom_result_test(context, &table->cache.filter, arguments[1]);
+  BloomKey key;
+  BloomKeyStatus status;
+  BloomAnswer answer = bloom_table_test(table, arguments[1], &key, &status);
+  if (answer == BLOOM_FAILED) return false;
+  if (status != BLOOM_KEY_NULL) sqlite3_result_int(context, answer);
+  return true;
 }
 
 /* bloom_has(table, key) */
@@ -33,23 +58,32 @@ BLOOM_HOT static void has_function(sqlite3_context *context, int count, sqlite3_
   BloomTable *table = sqlite3_get_auxdata(context, 0);
   if (BLOOM_UNLIKELY(!table)) {
     run_named(context, arguments, "bloom_has", has_body);
-  } else if (!bloom_table_ready(table) || !has_body(context, table, arguments)) {
-    bloom_result_error(context, "bloom_has", &table->error);
+  } else if (!has_body(context, table, arguments)) {
+    bloom_result_error(context, "bloom_has", &table->store.error);
   }
 }
 
-static void copy_stretch(void *payload, uint64_t offset, const uint8_t *bytes, size_t size) {
+/* The shape of the filter without the generations that have expired. */
+static BloomShape living_shape(const BloomFilter *filter) {
+  BloomShape shape = filter->shape;
+  if (filter->expired) shape.keys = 0;
+  return shape;
+}
+
+static void copy_range(void *payload, uint64_t offset, const uint8_t *bytes, size_t size) {
   memcpy((uint8_t *)payload + offset, bytes, size);
 }
 
 static bool export_body(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments) {
+  BloomShape shape = living_shape(&table->filter);
   BloomBlob blob;
-  bool ok = bloom_blob_make(&blob, &table->cache.filter.shape, NULL, bloom_length_limit(context),
-                            &table->error) &&
-            bloom_cache_visit(&table->cache, copy_stretch, blob.filter.flat);
-  if (ok) bloom_result_blob(context, &blob);
-  bloom_blob_free(&blob);
-  return ok;
+  bool ok =
+      bloom_blob_make(&blob, &shape, NULL, bloom_length_limit(context), &table->store.error) &&
+      bloom_payload_visit(&table->payload, copy_range, blob.filter.flat);
+  if (ok && shape.kind->age) {
+    shape.kind->age(blob.filter.flat, (size_t)bloom_payload_bytes(&shape), table->filter.expired);
+  }
+  return bloom_result_blob_if(context, ok, &blob);
 }
 
 /* bloom_export(table) */
@@ -58,21 +92,27 @@ static void export_function(sqlite3_context *context, int count, sqlite3_value *
 }
 
 typedef struct {
-  const BloomKind *kind;
+  const BloomFilter *filter;
   uint64_t set;
 } Tally;
 
-static void count_stretch(void *data, uint64_t offset, const uint8_t *bytes, size_t size) {
+static void count_range(void *data, uint64_t offset, const uint8_t *bytes, size_t size) {
   Tally *tally = data;
-  tally->set += bloom_count_set(tally->kind, bytes, size);
+  const BloomKind *kind = tally->filter->shape.kind;
+  uint8_t living[BLOOM_CHUNK_BYTES];
+  if (kind->age) {
+    bytes = memcpy(living, bytes, size);
+    kind->age(living, size, tally->filter->expired);
+  }
+  tally->set += bloom_count_set(kind, bytes, size);
 }
 
 static bool stats_body(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments) {
-  const BloomShape *shape = &table->cache.filter.shape;
-  Tally tally = {shape->kind, 0};
+  BloomShape shape = living_shape(&table->filter);
+  Tally tally = {&table->filter, 0};
   BloomReport report;
-  if (!bloom_cache_visit(&table->cache, count_stretch, &tally)) return false;
-  bloom_report_info(&report, shape, tally.set);
+  if (!bloom_payload_visit(&table->payload, count_range, &tally)) return false;
+  bloom_report_info(&report, &shape, tally.set);
   bloom_result_json(context, &report);
   return true;
 }
@@ -82,7 +122,7 @@ static void stats_function(sqlite3_context *context, int count, sqlite3_value **
   run_named(context, arguments, "bloom_stats", stats_body);
 }
 
-int bloom_register_named(sqlite3 *db, BloomTables *tables) {
+int bloom_register_named(sqlite3 *db, BloomRegistry *registry) {
   static const struct {
     const char *name;
     int count;
@@ -92,10 +132,10 @@ int bloom_register_named(sqlite3 *db, BloomTables *tables) {
                    {"bloom_stats", 1, stats_function}};
   int rc = SQLITE_OK;
   for (size_t i = 0; rc == SQLITE_OK && i < BLOOM_COUNT(functions); i++) {
-    tables->references++;
+    registry->references++;
     rc = sqlite3_create_function_v2(db, functions[i].name, functions[i].count,
-                                    SQLITE_UTF8 | SQLITE_INNOCUOUS, tables, functions[i].entry,
-                                    NULL, NULL, bloom_tables_release);
+                                    SQLITE_UTF8 | SQLITE_INNOCUOUS, registry, functions[i].entry,
+                                    NULL, NULL, bloom_registry_release);
   }
   return rc;
 }

@@ -1,243 +1,218 @@
+/* Opens, changes and saves the filter of a `bloom` table. */
 #include "table.h"
 
-#include "../filter/kinds.h"
+#include "../filter/kinds/kinds.h"
+#include "config.h"
+#include "expiry.h"
+#include "follow.h"
 
-/* A statement with more changes than fit in this is saved by writing chunks. */
-enum { MOST_CHANGE_BYTES = BLOOM_CHANGE_BYTES << 20, FIRST_CHANGE_BYTES = BLOOM_CHANGE_BYTES << 6 };
-
-static bool has_unsaved(const BloomTable *table) {
-  return table->must_flush || table->change_bytes > 0;
+bool bloom_table_spec(BloomTable *table, BloomSpec *spec, BloomTableOptions *names) {
+  BloomError *error = &table->store.error;
+  memset(names, 0, sizeof *names);
+  *spec = (BloomSpec){.table = names};
+  if (!bloom_spec_parse(spec, table->options, strlen(table->options), error)) return false;
+  if (!spec->shape.kind && !bloom_spec_has_size(spec) && !names->settings.ttl) {
+    spec->shape.kind = &bloom_scalable;
+  }
+  return bloom_spec_finish(spec, error);
 }
 
-void bloom_table_notice(BloomTable *table) {
-  unsigned version = 0;
-  int rc = sqlite3_file_control(table->storage.db, table->storage.schema, SQLITE_FCNTL_DATA_VERSION,
-                                &version);
-  bool same = rc == SQLITE_OK && version == table->data_version;
-  if (!same && table->state == BLOOM_CURRENT) table->state = BLOOM_DOUBTFUL;
-  table->data_version = version;
+/* Bad options are reported by CREATE and 'rebuild'. They must not keep a table from
+ * being dropped. */
+void bloom_table_configure(BloomTable *table, char *options) {
+  BloomSpec spec;
+  BloomTableOptions parsed;
+  sqlite3_free(table->options);
+  table->options = options;
+  bloom_table_spec(table, &spec, &parsed);
+  table->settings = parsed.settings;
+  table->payload.cache.limit = parsed.settings.cache_bytes;
 }
 
-bool bloom_table_idle(BloomTable *table) {
-  return (!table->filling && !table->tables->stepping) ||
-         bloom_refuse(&table->error, "table '%s' is used by its own source or shadow tables",
-                      bloom_excerpt(table->storage.name, strlen(table->storage.name)).text);
+static bool grow_table(BloomFilter *filter, uint64_t bits) {
+  if (!bloom_payload_grow((BloomPayload *)filter->chunks, bloom_ceil_div(bits, 8))) return false;
+  filter->shape.bits = bits;
+  return true;
 }
 
-/* It frees nothing, for SQLite may roll back while one of our own statements is running. */
-void bloom_table_forget(BloomTable *table) {
-  table->state = BLOOM_CLOSED;
-  table->must_flush = false;
-  table->change_bytes = table->queued = 0;
+static BloomFilter filter_on(BloomPayload *payload, const BloomShape *shape) {
+  return (BloomFilter){
+      .shape = *shape,
+      .chunks = &payload->cache.chunks,
+      .grow = grow_table,
+      .error = &payload->store->error,
+  };
 }
 
-static BloomAnswer apply_change(BloomFilter *filter, BloomChange change, uint64_t hash) {
+bool bloom_table_reset(BloomTable *table, const BloomShape *shape) {
+  table->batching = false;
+  table->queued = 0;
+  table->safe_inserts = 0;
+  bool ok = bloom_payload_replace(&table->payload, &table->store, bloom_payload_bytes(shape));
+  ok = ok && bloom_expiry_read_clock(table);
+  table->filter = filter_on(&table->payload, shape);
+  table->generation = table->clock.period;
+  return ok;
+}
+
+/* Format 1 may leave keys in the redo table. They are applied in memory, in bulk mode, so that the
+ * next save folds them in and a reader writes nothing. */
+static bool replay_redo_row(BloomFilter *filter, const BloomRow *row) {
+  enum { ADD, REMOVE, CHANGE_BYTES = 9 };
+  BloomPayload *payload = (BloomPayload *)filter->chunks;
   const BloomKind *kind = filter->shape.kind;
-  return (change == BLOOM_INSERT ? kind->add : kind->remove)(filter, hash);
-}
-
-static bool replay_row(BloomCache *cache, int64_t id, const uint8_t *changes, size_t size) {
-  const BloomKind *kind = cache->filter.shape.kind;
-  for (size_t at = 0; at < size; at += BLOOM_CHANGE_BYTES) {
-    bool possible =
-        (changes[at] == BLOOM_INSERT && kind->add) || (changes[at] == BLOOM_DELETE && kind->remove);
-    if (!possible || size - at < BLOOM_CHANGE_BYTES) {
-      bloom_storage_corrupt(cache->storage, "redo row", id, "holds an impossible change");
-      return false;
+  bloom_payload_begin_bulk(payload);
+  for (size_t at = 0; at < row->size; at += CHANGE_BYTES) {
+    unsigned change = row->bytes[at];
+    bool possible = (change == ADD && kind->add) || (change == REMOVE && kind->remove);
+    if (!possible || row->size - at < CHANGE_BYTES) {
+      return bloom_shadow_corrupt(&payload->store->shadow, BLOOM_LOG_TABLE, row->id,
+                                  "holds an impossible change");
     }
-    uint64_t hash = bloom_get64(changes + at + 1);
-    if (apply_change(&cache->filter, (BloomChange)changes[at], hash) == BLOOM_FAILED) return false;
+    uint64_t hash = bloom_get64(row->bytes + at + 1);
+    if ((change == ADD ? kind->add : kind->remove)(filter, hash) == BLOOM_FAILED) return false;
   }
   return true;
 }
 
-/* Applies the redo table to a cache that was just opened, and counts its rows. */
-static bool replay(BloomCache *cache, int64_t *rows) {
-  uint8_t changes[BLOOM_REDO_BYTES];
-  for (*rows = 0;; ++*rows) {
-    size_t size;
-    if (!bloom_read_redo(cache->storage, *rows, changes, &size)) return false;
-    if (size == 0) return true;
-    if (!replay_row(cache, *rows, changes, size)) return false;
+static bool replay_redo(BloomShadow *shadow, BloomFilter *filter) {
+  BloomRow row;
+  for (int64_t id = 0; bloom_shadow_read_next(shadow, BLOOM_LOG_TABLE, id, &row); id++) {
+    if (row.size == 0) return true;
+    if (bloom_is_log_row(&row)) return bloom_mixed_rows(shadow);
+    if (row.id != id) return bloom_shadow_corrupt(shadow, BLOOM_LOG_TABLE, id, "is missing");
+    if (!replay_redo_row(filter, &row)) return false;
   }
+  return false;
 }
 
-/* Whether the stored filter is still the one in the cache, so that a commit to some other table
- * does not cost us the cache. */
-static bool is_unchanged(BloomTable *table, bool *unchanged) {
-  BloomConfig stored;
-  uint8_t changes[BLOOM_REDO_BYTES];
-  size_t size = 0;
-  if (!bloom_read_config(&table->storage, &stored)) return false;
-  if (!bloom_read_redo(&table->storage, 0, changes, &size)) return false;
-  *unchanged = stored.stamp == table->cache.config.stamp && size == 0 && table->redo_rows == 0;
+static bool open_filter(BloomStore *store, const BloomRow *row, BloomPayload *payload,
+                        BloomFilter *filter, uint64_t *generation, bool was_open) {
+  BloomShape shape;
+  BloomPayloadConfig config;
+  if (!bloom_decode_config(&store->shadow, row, &shape, generation, &config) ||
+      !bloom_payload_open(payload, store, &config, was_open)) {
+    return false;
+  }
+  *filter = filter_on(payload, &shape);
+  return config.log.end > 0 ||
+         (bloom_check_one_origin(&payload->maps) && replay_redo(&store->shadow, filter));
+}
+
+static bool open_table(BloomStore *store, bool was_open) {
+  BloomTable *table = (BloomTable *)store;
+  table->batching = false;
+  table->queued = 0;
+  if (table->settings.refuses_overflow) table->safe_inserts = 0; /* others may have added keys */
+  table->clock.statement_has_row = false;
+  if (!open_filter(store, &store->config, &table->payload, &table->filter, &table->generation,
+                   was_open)) {
+    return false;
+  }
+  bloom_expiry_apply(table);
   return true;
 }
 
-static void drain_queue(BloomTable *table) {
-  BloomFilter *filter = &table->cache.filter;
-  filter->shape.kind->add_batch(filter, table->queue, table->queued);
+static bool check_table(BloomStore *store, const BloomRow *config) {
+  BloomTable *table = (BloomTable *)store;
+  BloomPayload *payload = bloom_calloc(sizeof *payload);
+  BloomFilter filter;
+  uint64_t generation;
+  if (!payload) return bloom_no_memory(&store->error);
+  payload->cache.limit = table->settings.cache_bytes;
+  bool ok = open_filter(store, config, payload, &filter, &generation, false) &&
+            bloom_maps_check(&payload->maps, bloom_payload_chunks(payload)) &&
+            (!table->settings.follows || bloom_follow_check(table, &filter));
+  bloom_payload_close(payload);
+  sqlite3_free(payload);
+  return ok;
+}
+
+static bool save_table(BloomStore *store, BloomSave how) {
+  BloomTable *table = (BloomTable *)store;
+  BloomPayloadConfig config;
+  bloom_table_drain(table);
+  table->batching = false;
+  if (!bloom_store_expect_config(store) || !bloom_payload_save(&table->payload, how)) return false;
+  bloom_payload_config(&table->payload, &config);
+  return bloom_save_config(store, &table->filter.shape, table->generation, &config,
+                           table->settings.has_source);
+}
+
+static void free_table(BloomStore *store) {
+  BloomTable *table = (BloomTable *)store;
+  bloom_payload_close(&table->payload);
+  sqlite3_free(table->options);
+}
+
+const BloomStoreClass bloom_table_class = {
+    .module = "bloom",
+    .size = sizeof(BloomTable),
+    .cure = "restore the database, or refill the table with 'rebuild' or 'load'",
+    .tables = {{"config", "config row", ""}, {"chunks", "chunk", ""}, {"redo", "log row", ""}},
+    .open = open_table,
+    .save = save_table,
+    .check = check_table,
+    .free = free_table,
+};
+
+bool bloom_table_begin_read(BloomTable *table) {
+  return bloom_follow_verify(table) && bloom_expiry_begin_read(table);
+}
+
+void bloom_table_drain(BloomTable *table) {
+  if (!table->queued) return;
+  table->filter.shape.kind->add_batch(&table->filter, table->queue, table->queued);
   table->queued = 0;
 }
 
-BLOOM_APART bool bloom_table_reopen(BloomTable *table) {
-  if (!bloom_table_idle(table)) return false;
-  if (table->state == BLOOM_QUEUED) drain_queue(table);
-  /* With unsaved changes we hold the write lock, and no one else can have changed anything. */
-  bool unchanged = has_unsaved(table);
-  if (!unchanged && table->state == BLOOM_DOUBTFUL && !is_unchanged(table, &unchanged))
-    return false;
-  if (!unchanged) {
-    int64_t rows;
-    table->state = BLOOM_CLOSED;
-    if (!bloom_cache_open(&table->cache, &table->storage) || !replay(&table->cache, &rows))
-      return false;
-    table->redo_rows = rows;
-    table->redo_bytes = 0;
-    table->replayed = rows > 0;
-  }
-  table->state = BLOOM_CURRENT;
-  return true;
+static bool begin_change(BloomTable *table) {
+  bloom_table_drain(table);
+  return bloom_store_change(&table->store) && bloom_payload_begin_change(&table->payload);
 }
 
-/* The list is given up once it is no smaller than the chunks that it spares us writing. */
-BLOOM_APART static bool extend_changes(BloomTable *table) {
-  size_t room = BLOOM_MAX(2 * table->change_room, FIRST_CHANGE_BYTES);
-  if (room > MOST_CHANGE_BYTES || table->change_room > table->cache.dirty * BLOOM_CHUNK_BYTES)
-    return false;
-  uint8_t *changes = bloom_resize(table->changes, room);
-  if (!changes) return false;
-  table->changes = changes;
-  table->change_room = room;
-  return true;
-}
-
-BloomAnswer bloom_table_change(BloomTable *table, BloomChange change, uint64_t hash) {
-  BloomFilter *filter = &table->cache.filter;
-  BloomAnswer before = apply_change(filter, change, hash);
-  if (before == BLOOM_FAILED || table->must_flush) return before;
-  if (before == BLOOM_MAYBE && !bloom_counts_repeats(filter->shape.kind)) return before;
-  if (table->change_bytes == table->change_room && !extend_changes(table)) {
-    table->must_flush = true;
-    return before;
-  }
-  table->changes[table->change_bytes] = (uint8_t)change;
-  bloom_put64(table->changes + table->change_bytes + 1, hash);
-  table->change_bytes += BLOOM_CHANGE_BYTES;
+static BloomAnswer end_change(BloomTable *table, BloomAnswer before) {
+  if (table->payload.touch_count) bloom_payload_end_change(&table->payload);
   return before;
 }
 
-/* Keys that are added in batches overlap their cache misses. They may wait only when that can hide
- * no error and spoil no list: when every chunk is in memory, and is to be written anyway. */
-bool bloom_table_add(BloomTable *table, uint64_t hash) {
-  BloomCache *cache = &table->cache;
-  if (table->state != BLOOM_QUEUED) {
-    if (!table->must_flush || !cache->filter.shape.kind->add_batch ||
-        !bloom_cache_mostly_dirty(cache)) {
-      return bloom_table_change(table, BLOOM_INSERT, hash) != BLOOM_FAILED;
-    }
-    if (!bloom_cache_dirty_all(cache)) return false;
-    table->state = BLOOM_QUEUED;
+/* A transaction that offers only known keys must write nothing, so its first key is tested. That is
+ * unless a repeat is counted, or renews the key. */
+BloomAnswer bloom_table_test_and_add(BloomTable *table, uint64_t hash) {
+  BloomFilter *filter = &table->filter;
+  if (table->store.state == BLOOM_CURRENT && !bloom_counts_repeats(filter->shape.kind) &&
+      !filter->shape.kind->age) {
+    BloomAnswer answer = filter->shape.kind->test(filter, hash);
+    if (answer != BLOOM_NO) return answer;
   }
-  table->queue[table->queued++] = hash;
-  if (table->queued == BLOOM_BATCH) drain_queue(table);
-  return true;
+  if (!begin_change(table)) return BLOOM_FAILED;
+  return end_change(table, filter->shape.kind->add(filter, hash));
 }
 
-bool bloom_table_flush(BloomTable *table) {
-  if (table->state == BLOOM_CLOSED || (!has_unsaved(table) && table->redo_rows == 0)) return true;
-  if (!bloom_table_ready(table)) return false;
-  bool clears = table->redo_rows > 0 || table->cache.replaces;
-  table->must_flush = true; /* if this stops half-way, only finishing it mends the stored filter */
-  if ((clears && !bloom_clear_redo(&table->storage)) || !bloom_cache_flush(&table->cache))
+BloomAnswer bloom_table_remove(BloomTable *table, uint64_t hash) {
+  if (!begin_change(table)) return BLOOM_FAILED;
+  return end_change(table, table->filter.shape.kind->remove(&table->filter, hash));
+}
+
+BLOOM_NOINLINE static bool add_one(BloomTable *table, uint64_t hash) {
+  BloomFilter *filter = &table->filter;
+  const BloomKind *kind = filter->shape.kind;
+  if (!begin_change(table)) return false;
+  if (table->payload.cache.full && kind->positions) { /* spare it the reading of chunks */
+    uint64_t bits[BLOOM_MAX_HASHES];
+    kind->positions(&filter->shape, hash, bits);
+    for (unsigned i = 0; i < filter->shape.hashes; i++) bits[i] = bloom_patch(bits[i], true);
+    if (bloom_payload_patch(&table->payload, bits, filter->shape.hashes)) return true;
+  }
+  if (kind->add_batch && !bloom_payload_try_open_all(&table->payload, &table->batching)) {
     return false;
-  table->must_flush = table->replayed = false;
-  table->change_bytes = 0;
-  table->redo_rows = 0;
-  table->redo_bytes = 0;
-  return true;
-}
-
-static bool save_changes(BloomTable *table) {
-  if (!has_unsaved(table)) return true;
-  table->redo_bytes += table->change_bytes;
-  if (table->must_flush || table->replayed ||
-      table->redo_bytes > table->cache.dirty * BLOOM_CHUNK_BYTES) {
-    return bloom_table_flush(table);
   }
-  table->must_flush = true; /* if this stops half-way, the list must not be written again */
-  for (size_t at = 0; at < table->change_bytes; at += BLOOM_REDO_BYTES) {
-    size_t size = BLOOM_MIN(table->change_bytes - at, BLOOM_REDO_BYTES);
-    if (!bloom_write_redo(&table->storage, table->redo_rows++, table->changes + at, size))
-      return false;
-  }
-  table->must_flush = false;
-  table->change_bytes = 0;
+  return end_change(table, kind->add(filter, hash)) != BLOOM_FAILED;
+}
+
+bool bloom_table_add(BloomTable *table, uint64_t hash) {
+  if (!table->batching) return add_one(table, hash);
+  table->queue[table->queued++] = hash;
+  if (table->queued == BLOOM_BATCH) bloom_table_drain(table);
   return true;
-}
-
-bool bloom_table_replace(BloomTable *table) {
-  if (!bloom_table_idle(table) || !save_changes(table)) return false;
-  table->state = BLOOM_FILLING;
-  table->filling = true;
-  return true;
-}
-
-bool bloom_table_replaced(BloomTable *table, bool ok) {
-  table->filling = false;
-  if (ok && table->state != BLOOM_FILLING) {
-    bloom_host_error(&table->error, table->storage.db, SQLITE_ABORT_ROLLBACK);
-    ok = false;
-  }
-  table->state = ok ? BLOOM_CURRENT : BLOOM_CLOSED;
-  table->must_flush = ok;
-  return ok;
-}
-
-bool bloom_table_check(BloomTable *table) {
-  if (!bloom_table_idle(table)) return false;
-  BloomCache *cache = bloom_allocate_zeros(sizeof *cache);
-  if (!cache) return bloom_no_memory(&table->error);
-  int64_t rows;
-  bool ok =
-      bloom_cache_open(cache, &table->storage) && bloom_cache_check(cache) && replay(cache, &rows);
-  bloom_cache_close(cache);
-  sqlite3_free(cache);
-  return ok;
-}
-
-/* A savepoint that opens in the midst of our own work is some nested statement's. */
-bool bloom_table_savepoint(BloomTable *table, int level) {
-  bloom_table_release_savepoint(table, level);
-  if (table->filling || table->tables->stepping) return true;
-  if (!save_changes(table)) return false;
-  table->saved = level + 1;
-  return true;
-}
-
-void bloom_table_release_savepoint(BloomTable *table, int level) {
-  table->saved = BLOOM_MIN(table->saved, level);
-}
-
-/* SQLite also rolls back to a savepoint that failed to open, because this table or another could
- * not save. Nothing has happened since, and the cache has the only copy of the changes before. */
-void bloom_table_rollback_to(BloomTable *table, int level) {
-  if (level >= table->saved) return;
-  bloom_table_forget(table);
-  table->saved = level + 1;
-}
-
-/* After a rollback to a savepoint there may be redo rows and no cache. The table may be gone too,
- * which is no reason to fail the commit: the database is whole as it is. */
-bool bloom_table_sync(BloomTable *table) {
-  if (table->state == BLOOM_CLOSED && !bloom_table_reopen(table)) {
-    return table->error.cause == BLOOM_CORRUPT || table->error.cause == BLOOM_INVALID;
-  }
-  return bloom_table_flush(table);
-}
-
-void bloom_table_end(BloomTable *table, bool committed) {
-  if (!committed) bloom_table_forget(table);
-  table->writing = false;
-  table->saved = 0;
 }

@@ -6,8 +6,9 @@ CREATE VIRTUAL TABLE seen USING bloom(fpp=0.0001); -- no capacity, so it grows
 CREATE TABLE frontier(url TEXT);
 
 -- Insert every link that is found. The filter and the queue commit, or roll back, together.
+-- A trigger asks with EXISTS: bloom_has('seen', ...) would ask main.seen if this file were attached.
 CREATE TRIGGER only_once BEFORE INSERT ON frontier BEGIN
-  SELECT raise(IGNORE) WHERE bloom_has('seen', new.url);
+  SELECT raise(IGNORE) WHERE EXISTS (SELECT 1 FROM seen WHERE key = new.url);
   INSERT INTO seen VALUES (new.url);
 END;
 

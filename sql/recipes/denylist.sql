@@ -1,27 +1,28 @@
--- A list of bad domains arrives each night as a CSV file, and clients want it as one small file.
--- A filter matches bytes, so an entry with a stray character would never match. denylist.csv has
--- the usual ones:
---   a byte-order mark, and CRLF   .import --csv removes both
---   blanks and empty rows         trim(), with the tab and the no-break space
---   letter case                   collate=nocase, which travels inside the filter
--- Anything else stops the script before it writes, so that yesterday's file stays.
-.load build/bloom
+-- A list of bad domains arrives each night, and clients want it as one small file. The list is a
+-- table with a column `domain`, saved in any usual way, or has one domain a line.
+-- Whatever cannot be read for certain stops the script before it writes, so yesterday's file stays.
+.load build/bloom sqlite3_bloom_files_init
 .bail on
 
-.import --csv sql/recipes/denylist.csv listed
-CREATE TABLE header(has_domain,
-  CONSTRAINT "the first row must name a column 'domain'; save the file as UTF-8, with commas"
-  CHECK (has_domain));
-INSERT INTO header SELECT count(*) FROM pragma_table_info('listed') WHERE name LIKE 'domain';
+CREATE TABLE input AS SELECT 'sql/recipes/denylist.csv' AS path, '' AS options; -- or 'encoding=windows-1252'
 
-CREATE TABLE denied(domain TEXT,
-  CONSTRAINT "a domain may hold only ASCII letters, digits, dots and hyphens"
-  CHECK (domain NOT GLOB '*[^A-Za-z0-9.-]*'));
-INSERT INTO denied
-SELECT trim(listed.domain, char(32, 9, 160, 65279)) AS entry FROM listed WHERE entry <> '';
+-- If the file begins with a domain it has no header. A final dot is no part of a name.
+CREATE TABLE listed AS
+SELECT rtrim(key, '.') AS domain, line
+FROM input, bloom_list(path, (SELECT iif(key LIKE '%.%' AND key NOT GLOB '*[ ,;|' || char(9) || ']*', NULL, 'domain')
+                              FROM bloom_list(path, NULL, options) LIMIT 1), options);
 
-CREATE TABLE built(filter BLOB, CONSTRAINT "the list is empty" CHECK (bloom_count(filter) > 0));
-INSERT INTO built SELECT bloom_build(domain, 'kind=ribbon, fpp=1e-6, collate=nocase') FROM denied;
+-- A filter matches bytes, so an entry such as a whole URL would never match. Beyond ASCII any
+-- character may be in a name.
+CREATE VIEW refused AS
+SELECT * FROM listed WHERE domain = '' OR domain GLOB '*[^-A-Za-z0-9._' || char(161) || '-' || char(1114111) || ']*';
+SELECT 'line ' || line || ' is not a domain: ' || quote(domain) FROM refused;
+
+-- collate=nocase, which folds ASCII letters, travels inside the filter.
+CREATE TABLE built(filter BLOB, refused INTEGER,
+  CONSTRAINT "the list is empty" CHECK (bloom_count(filter) > 0),
+  CONSTRAINT "mend or remove the entries above" CHECK (refused = 0));
+INSERT INTO built SELECT bloom_build(domain, 'kind=ribbon, fpp=1e-6, collate=nocase'), (SELECT count(*) FROM refused) FROM listed;
 SELECT bloom_count(filter) || ' domains in ' || writefile('build/denylist.bloom', filter) || ' bytes' FROM built;
 --> 3 domains in 544 bytes
 
@@ -30,9 +31,9 @@ SELECT bloom_count(filter) || ' domains in ' || writefile('build/denylist.bloom'
 .load build/bloom
 CREATE TABLE denylist(filter BLOB NOT NULL);
 INSERT INTO denylist VALUES (readfile('build/denylist.bloom'));
-SELECT column1 || ': ' || bloom_test((SELECT bloom_open(filter) FROM denylist), column1)
-FROM (VALUES ('spam.example'), ('phish.example'), ('Malware.Example'), ('good.example'));
+SELECT column1 || ': ' || bloom_test((SELECT bloom_open(filter) FROM denylist), rtrim(column1, '.'))
+FROM (VALUES ('spam.example'), ('phish.example.'), ('Malware.Example'), ('good.example'));
 --> spam.example: 1
---> phish.example: 1
+--> phish.example.: 1
 --> Malware.Example: 1
 --> good.example: 0

@@ -6,7 +6,7 @@ CREATE VIRTUAL TABLE asked USING bloom(capacity=10000);
 CREATE TABLE cache(url TEXT PRIMARY KEY);
 CREATE VIEW requests AS SELECT NULL AS url;
 CREATE TRIGGER request INSTEAD OF INSERT ON requests BEGIN
-  INSERT OR IGNORE INTO cache SELECT new.url WHERE bloom_has('asked', new.url);
+  INSERT OR IGNORE INTO cache SELECT new.url WHERE EXISTS (SELECT 1 FROM asked WHERE key = new.url);
   INSERT INTO asked VALUES (new.url);
 END;
 

@@ -1,30 +1,27 @@
 -- Which Parquet files of a folder may hold this customer? Copy their filters into a catalogue once,
 -- and ask that, without opening any file.
---
--- A file's footer says where its filters lie. lake/filters.csv is that list, from DuckDB:
---   COPY (SELECT file_name, row_group_id, path_in_schema, type, bloom_filter_offset, bloom_filter_length
---         FROM parquet_metadata('*.parquet')) TO 'filters.csv';
-.load build/bloom
-.import --csv sql/recipes/lake/filters.csv footers
+.load build/bloom sqlite3_bloom_files_init
 
-CREATE TABLE catalogue(file TEXT, row_group INTEGER, column_name TEXT, filter BLOB);
-INSERT INTO catalogue
-SELECT file_name, row_group_id, path_in_schema,
-       CASE WHEN footers.bloom_filter_length <> '' THEN bloom_from_parquet(
-         substr(readfile('sql/recipes/lake/' || file_name), footers.bloom_filter_offset + 1, footers.bloom_filter_length),
-         CASE footers.type WHEN 'BYTE_ARRAY' THEN 'text' ELSE footers.type END) END
-FROM footers;
+CREATE TABLE files AS SELECT name AS path FROM fsdir('sql/recipes/lake') WHERE name LIKE '%.parquet';
 
--- A row group that was written without a filter may hold anything, so NULL must count as maybe.
-SELECT 'customer-207 may be in ' || file || iif(filter IS NULL, ' (it has no filter)', '')
-FROM catalogue
-WHERE column_name = 'customer' AND bloom_test(filter, 'customer-207') IS NOT 0
-GROUP BY file;
---> customer-207 may be in ./april.parquet (it has no filter)
---> customer-207 may be in ./march.parquet
+-- An index for each column, with a row for each row group. Where a row group has no filter, or a
+-- file lacks the column, the filter is NULL, which the index takes for "may hold anything".
+CREATE VIRTUAL TABLE customers USING bloom_index;
+INSERT INTO customers
+SELECT json_array(path, row_group), filter FROM files LEFT JOIN bloom_parquet(path) ON column_name = 'customer';
+CREATE VIRTUAL TABLE shops USING bloom_index;
+INSERT INTO shops
+SELECT json_array(path, row_group), filter FROM files LEFT JOIN bloom_parquet(path) ON column_name = 'shop';
+
+SELECT DISTINCT 'customer-207 may be in ' || json_extract(name, '$[0]') FROM customers WHERE key = 'customer-207' ORDER BY 1;
+--> customer-207 may be in sql/recipes/lake/april.parquet
+--> customer-207 may be in sql/recipes/lake/march.parquet
 
 -- A key is converted to the column's type.
-SELECT DISTINCT 'shop 31 may be in ' || file FROM catalogue
-WHERE column_name = 'shop' AND bloom_test(filter, '31') IS NOT 0;
---> shop 31 may be in ./april.parquet
---> shop 31 may be in ./february.parquet
+SELECT DISTINCT 'shop 31 may be in ' || json_extract(name, '$[0]') FROM shops WHERE key = '31' ORDER BY 1;
+--> shop 31 may be in sql/recipes/lake/april.parquet
+--> shop 31 may be in sql/recipes/lake/february.parquet
+
+-- Why is April always named?
+SELECT note FROM bloom_parquet('sql/recipes/lake/april.parquet') WHERE column_name = 'customer';
+--> the file has no filter for this column

@@ -23,7 +23,7 @@ FROM generate_series(1, 7, 2), bloom_params(1e6, 0.01, 'hashes=' || value);
 
 -- What does each kind take?
 SELECT printf('%-8s %4.1f bits a key', kind, bits_per_key)
-FROM json_each('["classic", "blocked", "counting", "scalable", "ribbon", "parquet"]') AS kinds,
+FROM json_each('["classic", "blocked", "counting", "scalable", "ribbon", "parquet", "cuckoo", "rolling"]') AS kinds,
      bloom_params(1e6, 0.01, 'kind=' || kinds.value);
 --> classic   9.6 bits a key
 --> blocked  10.5 bits a key
@@ -31,3 +31,5 @@ FROM json_each('["classic", "blocked", "counting", "scalable", "ribbon", "parque
 --> scalable 13.0 bits a key
 --> ribbon    7.1 bits a key
 --> parquet  16.8 bits a key
+--> cuckoo   12.8 bits a key
+--> rolling  22.2 bits a key

@@ -1,5 +1,8 @@
 -- Most lookups in a slow table find nothing. Ask a filter first, and do the exact lookup only for a
--- maybe. The result is the exact query's.
+-- maybe. The result is the exact query's, if the filter finds keys equal where the query does:
+--   one side has numbers and the other text, as '42.0' from a CSV file   build with affinity=numeric
+--   the column is COLLATE NOCASE or RTRIM                                build with that collate=
+--   the key is several columns                                           use bloom_key(a, b)
 .load build/bloom
 
 CREATE TABLE archive AS SELECT 'order-' || (value * 50) AS id FROM generate_series(1, 20000);

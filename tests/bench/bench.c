@@ -14,8 +14,15 @@ static const struct {
   void (*run)(void);
 } parts[] = {{"million", bench_million},
              {"union", bench_union},
+             {"jobs", bench_jobs},
              {"table", bench_tables},
+             {"live", bench_live},
+             {"index", bench_index},
+             {"list", bench_list},
+             {"lake", bench_lake},
              {"gigabyte", bench_large_table},
+             {"little-memory", bench_little_memory},
+             {"large-ribbon", bench_large_ribbon},
              {"thirty-million", bench_thirty_million}};
 
 int main(int count, char **arguments) {
@@ -24,7 +31,7 @@ int main(int count, char **arguments) {
   for (int named = 1; named < count; named++) {
     size_t i = 0;
     while (i < COUNT(parts) && strcmp(arguments[named], parts[i].name) != 0) i++;
-    if (i == COUNT(parts)) die("the parts are million, union, table, gigabyte and thirty-million");
+    if (i == COUNT(parts)) die("there is no part %s; see tests/bench/README.md", arguments[named]);
     parts[i].run();
   }
   return 0;

@@ -50,6 +50,11 @@ int main(int count, char **arguments) {
   long long missed = sample - timed_count(db, "present, cold", "value * 100", sample);
   missed += sample - timed_count(db, "present, warm", "value * 100 - 37", sample);
   long long passed = timed_count(db, "absent, warm", "-value", sample);
+  double start = seconds_now();
+  long long listed = query_integer(
+      db, "SELECT json_array_length(bloom_matches('seen', -value)) FROM series(1, %lld)", sample);
+  printf("bloom_matches     %.0f ns a key\n", (seconds_now() - start) * 1e9 / (double)sample);
+  if (listed != passed) die("bloom_matches and bloom_has disagree");
   printf("false negatives   %lld of %lld\n", missed, 2 * sample);
   printf("measured rate     %.4f %% of %lld\n", 100.0 * (double)passed / (double)sample, sample);
   printf("bits              %lld\n",

@@ -3,8 +3,8 @@
 
 enum { MILLION = 1000000 };
 
-static const char *const kinds[] = {"classic",  "blocked",  "ribbon",
-                                    "counting", "scalable", "parquet"};
+static const char *const kinds[] = {"classic",  "blocked", "ribbon", "counting",
+                                    "scalable", "parquet", "cuckoo", "rolling"};
 
 typedef struct {
   sqlite3 *db;
@@ -49,6 +49,7 @@ static void race_builds(Setting *setting) {
   } else {
     at_most(&race, "classic", 1.6, "floor");
     as_fast(&race, "classic", 2, "libbloom");
+    at_most(&race, "cuckoo", 4, "floor");
     at_most(&race, "classic, self-sized", 2.3, "floor");
     as_fast(&race, "classic, self-sized", 1, "libbloom");
   }
@@ -57,7 +58,8 @@ static void race_builds(Setting *setting) {
 
 /* Each key that finds no free slot could walk the whole band, which would be quadratic. */
 static void race_overfull_ribbon(const Setting *setting) {
-  const char *query = "SELECT length(bloom_build(url, %lld, 'kind=ribbon')) FROM visits";
+  const char *query =
+      "SELECT length(bloom_build(url, bloom_params(%lld, 'kind=ribbon'))) FROM visits";
   Race race = {.title = "Build a ribbon past its capacity", .rows = setting->keys, .rounds = 3};
   enter(&race, "full", prepare(setting->db, query, setting->keys));
   enter(&race, "twice too full", prepare(setting->db, query, setting->keys / 2));
@@ -85,6 +87,16 @@ static void race_probes(Setting *setting, bool present) {
   Race race = {.title = setting->title, .rows = MILLION, .rounds = 11, .shows_rate = !present};
   enter(&race, "floor", prepare(db, query, sqlite3_mprintf("nothing_at_all(?1, t.%s)", column)));
   for (size_t i = 0; i < kind_count(setting); i++) enter_blob(&race, setting, query, kinds[i]);
+  for (size_t i = 0; !present && strcmp(column, "url") == 0 && i < 3; i++) {
+    static const char *const batched[] = {"classic, bloom_matches", "blocked, bloom_matches",
+                                          "ribbon, bloom_matches"};
+    char *stored = sqlite3_mprintf("SELECT filter FROM filters WHERE name = %Q", kinds[i]);
+    Entrant *entrant =
+        enter(&race, batched[i],
+              prepare(db, "SELECT json_array_length(bloom_matches(?1, url)) FROM others"));
+    entrant->bytes = bind_result(entrant->statement, stored);
+    sqlite3_free(stored);
+  }
   const char *opened = "bloom_test((SELECT bloom_open(filter) FROM filters "
                        "WHERE name = 'classic'), t.%s)";
   enter(&race, "classic, through bloom_open", prepare(db, query, sqlite3_mprintf(opened, column)))
@@ -108,6 +120,8 @@ static void race_probes(Setting *setting, bool present) {
   if (present || strcmp(column, "url") != 0) return;
   if (setting->large) {
     as_fast(&race, "blocked", 1, "classic");
+    as_fast(&race, "classic, bloom_matches", 2.5, "libbloom");
+    as_fast(&race, "blocked, bloom_matches", 3.3, "libbloom");
     return;
   }
   at_most(&race, "classic", 1.7, "floor");
@@ -116,6 +130,8 @@ static void race_probes(Setting *setting, bool present) {
   at_most(&race, "classic, through bloom_open", 1.5, "classic");
   at_most(&race, "blocked", 1.5, "floor");
   at_most(&race, "ribbon", 1.6, "classic");
+  at_most(&race, "cuckoo", 1, "counting");
+  at_most(&race, "rolling", 1.5, "classic");
 }
 
 static int64_t database_bytes(sqlite3 *db) {
@@ -166,8 +182,8 @@ static void copy_parts(Entrant *entrant) {
   }
 }
 
-/* Both sides read the same 100 blobs where they lie. From a table, SQLite would add its own copy.
- */
+/* Both sides read the same 100 blobs where they lie. From a table, SQLite would add its
+ * own copy. */
 void bench_union(void) {
   sqlite3 *db = open_database(":memory:");
   sqlite3_str *list = sqlite3_str_new(db);

@@ -15,8 +15,8 @@ JOIN lines AS row ON row.rowid > head.rowid AND row.rowid <
 
 -- A pixel is a nanosecond. A bar that would not fit is cut, and ends in an arrow.
 SELECT writefile('tests/bench/speed.svg',
-  '<svg xmlns="http://www.w3.org/2000/svg" width="960" height="325" font-family="sans-serif" font-size="13">'
-  || '<rect width="960" height="325" fill="white"/>'
+  '<svg xmlns="http://www.w3.org/2000/svg" width="960" height="440" font-family="sans-serif" font-size="13">'
+  || '<rect width="960" height="440" fill="white"/>'
   || (SELECT group_concat(printf('<text x="%d" y="30" font-size="15" font-weight="bold">%s</text>', x + 195, title), '')
       FROM (SELECT DISTINCT x, title FROM bars))
   || group_concat(printf(

@@ -22,8 +22,9 @@ static int apply(int (*operation)(struct bloom *, const void *, int), struct blo
 
 static void libbloom_step(sqlite3_context *context, int count, sqlite3_value **arguments) {
   struct bloom *filter = sqlite3_aggregate_context(context, sizeof *filter);
-  if (!filter->ready && bloom_init(filter, sqlite3_value_int(arguments[1]), 0.01))
+  if (!filter->ready && bloom_init(filter, sqlite3_value_int(arguments[1]), 0.01)) {
     die("bloom_init");
+  }
   apply(bloom_add, filter, arguments[0]);
 }
 

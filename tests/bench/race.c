@@ -21,8 +21,9 @@ static double time_once(Entrant *entrant) {
   } else if (sqlite3_step(entrant->statement) == SQLITE_ROW) {
     entrant->result = sqlite3_column_int64(entrant->statement, 0);
   }
-  if (sqlite3_reset(entrant->statement) != SQLITE_OK)
+  if (sqlite3_reset(entrant->statement) != SQLITE_OK) {
     die("%s: %s", entrant->name, sqlite3_errmsg(db));
+  }
   return seconds_now() - start;
 }
 
@@ -43,7 +44,8 @@ void run_race(Race *race) {
     Entrant *entrant = &race->entrants[i];
     int rounds = rounds_of(race, entrant);
     qsort(times[i] + 1, (size_t)rounds, sizeof(double), by_value);
-    entrant->nanoseconds = times[i][1 + rounds / 2] * 1e9 / (double)race->rows;
+    entrant->nanoseconds =
+        times[i][1 + rounds / 2] * 1e9 / (double)(entrant->rows ? entrant->rows : race->rows);
     printf("  %-42s %9.1f %7.2f", entrant->name, entrant->nanoseconds,
            entrant->nanoseconds / race->entrants[0].nanoseconds);
     if (entrant->bytes) printf(" %12lld", (long long)entrant->bytes);
@@ -67,20 +69,37 @@ static const char *verdict(bool met) {
   return met ? "met   " : "MISSED";
 }
 
-void at_most(const Race *race, const char *name, double times, const char *peer) {
-  double ratio = time_of(race, name) / time_of(race, peer);
+void ratio_at_most(const char *name, double ratio, double times, const char *peer) {
   printf("  %s %s: %.2f x the time of %s (at most %g)\n", verdict(ratio <= times), name, ratio,
          peer, times);
 }
 
-void as_fast(const Race *race, const char *name, double times, const char *peer) {
-  double ratio = time_of(race, peer) / time_of(race, name);
+void ratio_as_fast(const char *name, double ratio, double times, const char *peer) {
   printf("  %s %s: %.2f x as fast as %s (at least %g)\n", verdict(ratio >= times), name, ratio,
          peer, times);
 }
 
+void at_most(const Race *race, const char *name, double times, const char *peer) {
+  ratio_at_most(name, time_of(race, name) / time_of(race, peer), times, peer);
+}
+
+void as_fast(const Race *race, const char *name, double times, const char *peer) {
+  ratio_as_fast(name, time_of(race, peer) / time_of(race, name), times, peer);
+}
+
 void under(const char *what, double measured, double limit, const char *unit) {
   printf("  %s %s: %.1f %s (under %g)\n", verdict(measured < limit), what, measured, unit, limit);
+}
+
+double read_for_first_lookup(const char *name, const char *path, const char *key) {
+  disk = (Disk){0};
+  double start = seconds_now();
+  sqlite3 *db = open_database(path);
+  if (!query_integer(db, "SELECT bloom_has('seen', %s)", key)) die("a false negative");
+  printf("  %s: %.1f ms\n", name, (seconds_now() - start) * 1e3);
+  double kilobytes = (double)disk.read / 1e3;
+  close_database(db);
+  return kilobytes;
 }
 
 /* The integers are spread out, so that an index on them is not helped by their order. */

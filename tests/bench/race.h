@@ -12,6 +12,7 @@ struct Entrant {
   void (*work)(Entrant *entrant); /* in place of running the statement once */
   const char *before;             /* untimed SQL before each run */
   bool slow;                      /* it sits out all but the first rounds */
+  int64_t rows;                   /* if not the race's */
   int64_t bytes;                  /* of what it asks or builds */
   int64_t result;                 /* the first column of the statement's row */
   double nanoseconds;             /* for each row */
@@ -22,7 +23,7 @@ typedef struct {
   int64_t rows;
   int rounds;
   bool shows_rate; /* the result is a count of false positives */
-  Entrant entrants[16];
+  Entrant entrants[20];
   size_t count;
 } Race;
 
@@ -35,6 +36,14 @@ void run_race(Race *race);
 void at_most(const Race *race, const char *name, double times, const char *peer);
 void as_fast(const Race *race, const char *name, double times, const char *peer);
 void under(const char *what, double measured, double limit, const char *unit);
+
+/* Prints a ratio that was measured outside a race, as those two do. */
+void ratio_at_most(const char *name, double ratio, double times, const char *peer);
+void ratio_as_fast(const char *name, double ratio, double times, const char *peer);
+
+/* Opens a database, asks its table `seen` for a key that it holds, and prints the time. `key` is
+ * SQL. Returns the kilobytes read. */
+double read_for_first_lookup(const char *name, const char *path, const char *key);
 
 /* Makes visits(url, id), and others(url, id) with none of the same keys. */
 void make_keys(sqlite3 *db, int64_t visits, int64_t others);
@@ -50,5 +59,12 @@ void bench_blobs(int64_t keys);
 void bench_union(void);
 void bench_tables(void);
 void bench_large_table(void);
+void bench_live(void);
+void bench_jobs(void);
+void bench_large_ribbon(void);
+void bench_index(void);
+void bench_list(void);
+void bench_lake(void);
+void bench_little_memory(void);
 
 #endif

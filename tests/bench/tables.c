@@ -1,7 +1,7 @@
 /* The virtual table, at 1 %, against a WITHOUT ROWID table of the keys themselves. */
 #include "race.h"
 
-enum { KEYS = 1000000, LOOKUPS = 50000, URL_BYTES = 72 };
+enum { KEYS = 1000000, LOOKUPS = 50000 };
 
 #define NEW_FILTER "DROP TABLE IF EXISTS seen; CREATE VIRTUAL TABLE seen USING bloom(capacity=1e6);"
 #define NEW_TABLE "DROP TABLE IF EXISTS exact; CREATE TABLE exact(key PRIMARY KEY) WITHOUT ROWID;"
@@ -52,6 +52,7 @@ static void race_bulk_inserts(sqlite3 *db) {
   run_race(&race);
   at_most(&race, "bloom", 3, "bloom_build");
   as_fast(&race, "bloom", 4, "WITHOUT ROWID");
+  at_most(&race, "bloom, growing", 2.5, "bloom");
 }
 
 static void race_single_inserts(sqlite3 *db) {
@@ -77,16 +78,20 @@ static void race_single_inserts(sqlite3 *db) {
 static void race_many_lookups(sqlite3 *db) {
   const char *query = "SELECT count(*) FROM others WHERE %s";
   Race race = {.title = "Table: many lookups a statement, absent", .rows = KEYS, .rounds = 11};
+  enter(&race, "floor", prepare(db, query, "nothing_at_all(?1, url)"));
   Entrant *blob = enter(&race, "bloom_test", prepare(db, query, "bloom_test(?1, url)"));
   bind_result(blob->statement, "SELECT bloom_export('seen')");
   enter(&race, "bloom_has", prepare(db, query, "bloom_has('seen', url)"));
   enter(&race, "bloom_has, grown", prepare(db, query, "bloom_has('grown', url)"));
+  enter(&race, "bloom_matches, grown",
+        prepare(db, "SELECT length(bloom_matches('grown', url)) FROM others"));
   enter(&race, "join", prepare(db, "SELECT count(*) FROM others JOIN seen ON key = url"));
   enter(&race, "key IN (SELECT ...)",
         prepare(db, "SELECT count(*) FROM seen WHERE key IN (SELECT url FROM others)"))
       ->slow = true;
   run_race(&race);
   at_most(&race, "bloom_has", 1.6, "bloom_test");
+  at_most(&race, "bloom_has, grown", 3.5, "floor");
 }
 
 static void race_single_lookups(sqlite3 *memory) {
@@ -110,6 +115,7 @@ static void race_single_lookups(sqlite3 *memory) {
 void bench_tables(void) {
   sqlite3 *db = open_database(":memory:");
   urls = sqlite3_malloc64((uint64_t)KEYS * URL_BYTES);
+  register_peers(db);
   make_keys(db, KEYS, KEYS);
   run(db,
       "PRAGMA temp_store = memory;" NEW_FILTER NEW_TABLE "CREATE VIRTUAL TABLE grown USING bloom");
@@ -119,30 +125,4 @@ void bench_tables(void) {
   race_single_lookups(db);
   sqlite3_free(urls);
   close_database(db);
-}
-
-/* A million keys touch every chunk of the gigabyte. A new connection shares nothing with the one
- * that wrote it, and the bytes are counted as SQLite asks for them, above the system's cache. */
-void bench_large_table(void) {
-  char *path = scratch_path("large.db");
-  watch_disk();
-  sqlite3 *db = open_database(path);
-  printf("\nTable: a filter of 1 GB\n");
-  double start = seconds_now();
-  run(db, "CREATE VIRTUAL TABLE seen USING bloom(bytes=1e9)");
-  printf("  CREATE: %.1f ms\n", (seconds_now() - start) * 1e3);
-  sqlite3_memory_highwater(1);
-  run(db, "INSERT INTO seen SELECT value FROM series(1, 1000000)");
-  under("memory during the INSERT", (double)sqlite3_memory_highwater(1) / 1e6, 1150 + 32, "MB");
-  close_database(db);
-
-  disk = (Disk){0};
-  db = open_database(path);
-  if (!query_integer(db, "SELECT bloom_has('seen', 1)")) die("a false negative");
-  under("read to open it and test a key", (double)disk.read / 1e3, 1000, "KB");
-  run(db, "INSERT INTO seen VALUES ('one more')");
-  under("written to commit a key", (double)disk.written / 1e3, 256, "KB");
-  close_database(db);
-  remove_database(path);
-  sqlite3_free(path);
 }

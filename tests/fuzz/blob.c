@@ -9,10 +9,17 @@ static void use(const uint8_t *blob, size_t size) {
   attempt("SELECT bloom_test(bloom_open(?1), 3) = coalesce(min(is_set), bloom_test(?1, 3)) "
           "FROM bloom_explain(?1, 3)",
           blob, size);
-  attempt("SELECT bloom_test(bloom_add(?1, 4, 5, 6), 4)", blob, size);
+  /* Two keys, because the smallest rolling filter forgets at the third. */
+  attempt("SELECT bloom_test(bloom_add(?1, 4, 5), 4)", blob, size);
   attempt("SELECT bloom_frequency(bloom_remove(?1, 1), 1) <= bloom_frequency(?1, 1)", blob, size);
   attempt("SELECT bloom_test(bloom_union(?1, bloom_intersect(?1, ?1)), 1) = bloom_test(?1, 1) "
           "AND bloom_jaccard(?1, ?1) = 1",
+          blob, size);
+  attempt("SELECT bloom_test(bloom_shrink(?1, 0.5), 1) >= bloom_test(?1, 1) AND bloom_resize(?1, "
+          "?1) > ''",
+          blob, size);
+  attempt("SELECT json_array_length(bloom_matches(?1, value)) = sum(bloom_test(?1, value)) FROM "
+          "series(1, 9)",
           blob, size);
   attempt("SELECT bloom_to_parquet(?1)", blob, size);
 }

@@ -21,6 +21,7 @@ void write_seeds(const char *sql);
 /* The options of a small filter of each kind, as a subquery with `column1`. */
 #define EACH_KIND                                                                                  \
   "(VALUES ('kind=classic, collate=nocase'), ('kind=blocked'), ('kind=counting'), "                \
-  "('kind=scalable, capacity=2'), ('kind=ribbon'), ('kind=parquet, type=float'))"
+  "('kind=scalable, capacity=2'), ('kind=ribbon'), ('kind=parquet, type=float'), "                 \
+  "('kind=cuckoo'), ('kind=rolling, capacity=9'), ('kind=parquet, type=decimal(9,2)'))"
 
 #endif

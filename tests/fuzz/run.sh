@@ -9,6 +9,7 @@ shift 2
 for target in "$@"; do
   corpus=$folder/corpus-$target
   mkdir -p "$corpus"
+  [ "$target" != parquet ] || cp sql/recipes/lake/*.parquet "$corpus"
   FUZZ_SEEDS=$corpus "$folder/fuzz-$target" -runs=1 2>"$corpus.log"
   if ! "$folder/fuzz-$target" -max_total_time="$seconds" -max_len=4200 -timeout=20 \
     -artifact_prefix="$folder/" "$corpus" 2>"$corpus.log"; then

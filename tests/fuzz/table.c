@@ -1,8 +1,10 @@
 /* Shadow tables. The input is a config row, a byte of flags, a byte that fills the map and the
- * chunks, and a redo row. Checksums are repaired, but for those that the flags spoil. */
+ * chunks, and a row of the redo table or the log. Checksums are repaired, but for those that the
+ * flags spoil. */
 #include "fuzz.h"
 
-enum { CONFIG = 132, FLAGS = CONFIG, FILL, REDO };
+enum { FORMAT_1_CONFIG = 132, LOG_CHECKSUM = 148, CONFIG = 190, FLAGS = CONFIG, FILL, REDO };
+enum { HAS_LOG = 64, LITTLE_MEMORY = 128 };
 
 static void put_row(const char *table, int64_t id, const uint8_t *bytes, size_t size, bool spoil) {
   uint64_t checksum = bloom_checksum(bytes, size, (uint64_t)id) + spoil;
@@ -12,30 +14,40 @@ static void put_row(const char *table, int64_t id, const uint8_t *bytes, size_t 
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-  write_seeds(
-      "SELECT substr(bloom_build(value, column1), 1, 64) || x'01' || zeroblob(68) || x'07' || "
-      "zeroblob(9) FROM " EACH_KIND ", series(1, 9) GROUP BY column1");
+  write_seeds("SELECT substr(bloom_build(value, kinds.column1), 1, 64) || x'01' || zeroblob(75) || "
+              "x'01' || "
+              "zeroblob(31) || x'28' || zeroblob(17) || tails.column1 FROM " EACH_KIND
+              " AS kinds, series(1, 9), "
+              "(VALUES (x'0007000000000000000000'), (x'4007030000000000000000110000')) AS tails "
+              "GROUP BY kinds.column1, tails.column1");
   if (size < REDO) return 0;
   uint8_t config[CONFIG], chunk[BLOOM_CHUNK_BYTES];
   unsigned flags = data[FLAGS];
   memcpy(config, data, CONFIG);
   bloom_put64(config + 8, bloom_get64(config + 8) % (UINT64_C(1) << 32)); /* or scans are slow */
+  config[4] = flags & HAS_LOG ? 2 : 1;
+  bloom_put64(config + LOG_CHECKSUM, bloom_checksum(data + REDO, size - REDO, flags >> 4 & 1));
   bloom_put64(config + 56, bloom_checksum(config, 56, 0));
   memset(chunk, data[FILL], sizeof chunk);
 
-  run(fuzz_database(), "DROP TABLE IF EXISTS seen; CREATE VIRTUAL TABLE seen USING bloom");
-  put_row("config", 0, config, CONFIG - (flags & 1), flags & 2);
-  for (int id = -1; id < 3; id++)
+  run(fuzz_database(), "DROP TABLE IF EXISTS seen; CREATE VIRTUAL TABLE seen USING bloom%s",
+      flags & LITTLE_MEMORY ? "(cache=0)" : "");
+  put_row("config", 0, config, (flags & HAS_LOG ? CONFIG : FORMAT_1_CONFIG) - (flags & 1),
+          flags & 2);
+  for (int id = -1; id < 3; id++) {
     put_row("chunks", id, chunk, sizeof chunk - (flags & 4), flags & 8);
+  }
   if (size > REDO) put_row("redo", flags >> 4 & 1, data + REDO, size - REDO, flags & 32);
 
   attempt("SELECT bloom_has('seen', 1) = EXISTS (SELECT 1 FROM seen WHERE key = 1)", NULL, 0);
   attempt("SELECT json_valid(bloom_stats('seen')) AND bloom_verify(bloom_export('seen')) = 'ok'",
           NULL, 0);
-  if (attempt("INSERT INTO seen VALUES (2), (3)", NULL, 0))
+  if (attempt("INSERT INTO seen VALUES (2), (3)", NULL, 0)) {
     attempt("SELECT bloom_has('seen', 2)", NULL, 0);
+  }
   attempt("DELETE FROM seen WHERE key = 2", NULL, 0);
   attempt("INSERT INTO seen(seen) VALUES ('integrity-check')", NULL, 0);
+  attempt("INSERT INTO seen(seen) VALUES ('optimize')", NULL, 0);
   attempt("INSERT INTO seen(seen) VALUES ('clear')", NULL, 0);
   return 0;
 }

@@ -51,15 +51,38 @@ def test_demo(shell):
     assert lost == "0" and 0.9 < float(measured) < 1.1
 
 
+def run_denylist(shell, tmp_path, content):
+    (tmp_path / "list.csv").write_bytes(content)
+    recipe = (ROOT / "sql/recipes/denylist.sql").read_text()
+    return shell(recipe.replace("sql/recipes/denylist.csv", "list.csv"))
+
+
+@pytest.mark.parametrize("content", [
+    "Made 1.2.2025\n\n Domain \treason\r\nspam.example.\t\r\n_dmarc.x\t\r\nbücher.example\t".encode("utf-16"),
+    "reason;domain\r;spam.example\r;_dmarc.x\r;bücher.example\r".encode(),
+    "# bad ones\nspam.example\n\n_dmarc.x\nbücher.example".encode(),
+])
+def test_the_denylist_reads_lists_as_they_are_saved(shell, tmp_path, content):
+    assert run_denylist(shell, tmp_path, content).stdout.startswith("3 domains in 544 bytes\nspam.example: 1")
+
+
 @pytest.mark.parametrize("content, complaint", [
-    ("domain\nspam.example\n".encode("utf-16"), "as UTF-8, with commas"),
-    (b"domain;reason\nspam.example;spam\n", "as UTF-8, with commas"),
-    ("domain\ncafé.example\n".encode("cp1252"), "only ASCII"),
+    (b'domain,reason\na.example,"spam\nb.example,\n', "line 2 has a quote that is not closed"),
+    ("domain\ncafé.example\n".encode("cp1252"), "encoding=windows-1252"),
+    (b"domain\na.example\nhttp://b.example/\n", "line 3 is not a domain: 'http://b.example/'"),
     (b"domain\n", "the list is empty"),
 ])
 def test_the_denylist_refuses_what_it_would_misread(shell, tmp_path, content, complaint):
-    (tmp_path / "list.csv").write_bytes(content)
-    script = (ROOT / "sql/recipes/denylist.sql").read_text()
-    result = shell(script.replace("sql/recipes/denylist.csv", "list.csv"))
-    assert result.returncode != 0 and complaint in result.stderr
+    result = run_denylist(shell, tmp_path, content)
+    assert result.returncode != 0 and complaint in result.stdout + result.stderr
     assert not (tmp_path / "build/denylist.bloom").exists()
+
+
+def test_the_crawler_in_an_attached_database(shell):
+    schema = (ROOT / "sql/recipes/crawl-frontier.sql").read_text()
+    assert shell(schema, "first.db").returncode == shell(schema, "second.db").returncode == 0
+    result = shell(""".load build/bloom
+        ATTACH 'second.db' AS second;
+        INSERT INTO second.frontier VALUES ('/new'), ('/new'), ('/new');
+        SELECT count(*) FROM second.frontier WHERE url = '/new';""", "first.db")
+    assert result.stdout == "1\n"

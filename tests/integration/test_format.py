@@ -5,10 +5,13 @@ import sqlite3
 import pytest
 
 from conftest import ROOT, connect
-from reader import Filter
+from reader import Filter, read_index
 
 ODD_KEYS = [0, -0.0, 7.0, 1.5, -2.0**63, 2.0**63, float("inf"), 2**63 - 1, "-9223372036854775808",
-            "9223372036854775808", "007", "-0", "42\n", "", b"", b"42", b"\0\xff", "É", "A" * 999]
+            "9223372036854775808", "007", "-0", "42\n", "", b"", b"42", b"\0\xff", "É", "A" * 999,
+            "a  ", "7 ", " 1.50", "1e3", 1 / 3, ".1234567890123456789",
+            b"\x89()2:A ,3:1.5,#3ff4000000000000,",
+            b"\x89()8:\x89()2:07,,", b"\x89()1:a"]
 
 
 def keys_for(options, first, count):
@@ -22,8 +25,10 @@ def keys_for(options, first, count):
 
 
 @pytest.mark.parametrize("options", [
-    "", "seed=-5, collate=nocase", "hashes=64", "kind=blocked, seed=9", "kind=counting",
+    "", "seed=-5, collate=nocase", "collate=rtrim", "affinity=numeric, collate=nocase, seed=3",
+    "hashes=64", "kind=blocked, seed=9", "kind=counting",
     "kind=scalable, capacity=3", "kind=ribbon", "kind=ribbon, pow2=true",
+    "kind=cuckoo", "kind=cuckoo, hashes=33", "kind=rolling", "kind=rolling, capacity=450",
     *(f"kind=parquet, type={name}" for name in "text blob int32 int64 float double".split()),
 ])
 def test_blobs(db, options):
@@ -39,22 +44,60 @@ def test_blobs(db, options):
     assert 0 in ours
 
 
+@pytest.mark.parametrize("options", ["", "collate=rtrim", "affinity=numeric, collate=nocase, seed=3"])
+def test_odd_keys_at_a_rate_too_low_for_luck(db, options):
+    for key in ODD_KEYS:
+        blob, = db.execute("SELECT bloom_build(?, 1e-9, ?)", (key, options)).fetchone()
+        assert key in Filter.from_blob(blob)
+
+
+@pytest.mark.parametrize("type, key", [
+    ("uint32", "4000000000"), ("uint64", str(2**64 - 1)), ("date", "1900-03-01"), ("uuid", "1f" * 16),
+    *((f"time_{unit}", "12:34:56.789") for unit in ("ms", "us", "ns")),
+    *((f"timestamp_{unit}", "1944-02-29 12:34:56.789") for unit in ("ms", "us", "ns")),
+    *((f"decimal({precision},2)", "-1.25") for precision in (9, 18, 38)),
+])
+def test_logical_types(db, type, key):
+    blob, = db.execute("SELECT bloom_build(?, 'kind=parquet, type=' || ?)", (key, type)).fetchone()
+    assert key in Filter.from_blob(blob)
+
+
 def test_the_shapeless_filter(db):
     blob, = db.execute("SELECT bloom_build(NULL)").fetchone()
     assert blob[5:48] == bytes(43) and "a" not in Filter.from_blob(blob)
 
 
-def test_the_golden_database_without_the_library():
-    uri = (ROOT / "tests/golden/format-1.db").as_uri() + "?immutable=1"
+@pytest.mark.parametrize("format, tables", [(1, 8), (2, 5)])
+def test_the_golden_databases_without_the_library(format, tables):
+    uri = (ROOT / f"tests/golden/format-{format}.db").as_uri() + "?immutable=1"
     plain, ours = sqlite3.connect(uri, uri=True), connect(uri)
     for name, blob in plain.execute("SELECT name, filter FROM blobs"):
         assert Filter.from_blob(blob).kind in name
-    tables = plain.execute("SELECT name FROM sqlite_master WHERE sql LIKE 'CREATE VIRTUAL%'")
-    names = [name for name, in tables]
-    assert len(names) == 8
+    rows = plain.execute("SELECT name FROM sqlite_master WHERE sql LIKE '%USING bloom(%'")
+    names = [name for name, in rows]
+    assert len(names) == tables
     for name in names:
         blob, = ours.execute("SELECT bloom_export(?)", (name,)).fetchone()
         assert Filter.from_table(plain, name).payload[:len(blob) - 64] == blob[64:]
+    if format == 2:
+        assert read_index(plain, "filters") == dict(plain.execute("SELECT * FROM indexed"))
+
+
+@pytest.mark.parametrize("kind", ["classic", "counting", "scalable", "rolling"])
+def test_a_table_with_a_log(db, kind):
+    db.execute(f"CREATE VIRTUAL TABLE seen USING bloom(kind={kind}, capacity=1000)")
+    db.executemany("INSERT INTO seen VALUES (?)", [(n,) for n in range(2500)])
+    db.executescript("BEGIN; INSERT INTO seen VALUES ('waiting'); SAVEPOINT s")
+    blob, first_row = db.execute("SELECT bloom_export('seen'), min(id) FROM seen_redo").fetchone()
+    assert Filter.from_table(db, "seen").payload[:len(blob) - 64] == blob[64:]
+    assert first_row > 0 or kind in ("classic", "rolling")
+
+
+def test_an_index(db):
+    db.execute("CREATE VIRTUAL TABLE days USING bloom_index")
+    db.executemany("INSERT INTO days VALUES (?1, bloom_add(bloom_new(9), ?1))", [(n,) for n in range(600)])
+    db.execute("REPLACE INTO days VALUES (5, NULL), ('large', bloom_add(bloom_new(5000), 1))")
+    assert read_index(db, "days") == dict(db.execute("SELECT * FROM days"))
 
 
 def test_a_filter_that_parquet_mr_wrote(db):

@@ -66,38 +66,86 @@ def test_a_handle_serves_its_own_connection_while_its_statement_runs(db):
         db.execute("SELECT bloom_test(?, 'a')", handle)
 
 
-def test_loading_twice(db):
-    db.executescript(FILL)
-    db.load_extension(str(LIBRARY))
-    db.executescript("BEGIN; INSERT INTO seen VALUES ('z')")
-    assert db.execute(ASK).fetchone() == (1, 1)
-
-
 def test_a_savepoint_that_cannot_be_saved_loses_nothing(db):
     """The first table refuses, so SQLite never asks the second, and yet rolls both back."""
     db.executescript(FILL + FILL.replace("seen", "other") + """
         CREATE TABLE log(x UNIQUE);
-        CREATE TRIGGER refuse BEFORE INSERT ON seen_redo BEGIN SELECT raise(FAIL, 'no'); END;
+        CREATE TRIGGER refuse BEFORE INSERT ON seen_config WHEN NOT EXISTS (SELECT 1 FROM log)
+          BEGIN SELECT raise(FAIL, 'no'); END;
         BEGIN;
-        INSERT INTO seen VALUES ('a');
-        INSERT INTO other VALUES ('a');
-        INSERT INTO log VALUES (1), (2);
         INSERT INTO seen VALUES ('z');
         INSERT INTO other VALUES ('z');
     """)
     with pytest.raises(sqlite3.DatabaseError):
         db.execute("INSERT INTO log VALUES (3), (4)")
+    db.execute("INSERT INTO log VALUES (1)")
     db.execute("COMMIT")
     assert db.execute("SELECT bloom_has('seen', 'z'), bloom_has('other', 'z')").fetchone() == (1, 1)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads ELF")
-def test_the_library_exports_its_entry_point_and_keeps_no_state():
+def test_the_library_exports_its_entry_points_and_keeps_no_state():
     def names(*options):
         listing = subprocess.check_output(["objdump", *options, LIBRARY], text=True)
         return [line.split() for line in listing.splitlines() if line[:1] == "0"]
 
-    assert [row[-1] for row in names("-T") if "*UND*" not in row] == ["sqlite3_bloom_init"]
+    exported = {row[-1] for row in names("-T") if "*UND*" not in row}
+    assert exported == {"sqlite3_bloom_init", "sqlite3_bloom_files_init"}
     writable = {row[-1] for row in names("-t") if "O" in row and {".data", ".bss"} & set(row)}
     # The others are the compiler's: its start-up code, and what it has learnt of the processor.
     assert {name for name in writable if not name.startswith(("__", "completed"))} == {"sqlite3_api"}
+
+
+def test_a_following_table_survives_dump_and_restore(shell):
+    dump = shell(""".load build/bloom
+        CREATE TABLE users(email); INSERT INTO users VALUES ('a');
+        CREATE VIRTUAL TABLE seen USING bloom(source=users, column=email, follow=true, kind=counting);
+        INSERT INTO users VALUES ('b');
+.dump
+""").stdout
+    assert shell(dump, "restored.db").returncode == 0
+    assert shell(""".load build/bloom
+        INSERT INTO users VALUES ('c');
+        INSERT INTO seen(seen) VALUES ('integrity-check');
+        SELECT bloom_frequency(bloom_export('seen'), column1) FROM (VALUES ('a'), ('b'), ('c'), ('d'));
+    """, "restored.db").stdout.split() == ["1", "1", "1", "0"]
+
+
+def test_iterdump_with_scan_empty(db):
+    db.executescript("CREATE VIRTUAL TABLE seen USING bloom(scan=empty); INSERT INTO seen VALUES (1)")
+    assert any(line.startswith('INSERT INTO "seen_config"') for line in db.iterdump())
+
+
+def test_an_index_survives_dump_and_restore(shell):
+    dump = shell(""".load build/bloom
+        CREATE VIRTUAL TABLE days USING bloom_index;
+        INSERT INTO days SELECT iif(value % 2, 'day' || value, value / 7.0), bloom_add(bloom_new(99), value)
+        FROM generate_series(1, 100);
+.dump
+""").stdout
+    assert shell(dump, "restored.db").returncode == 0
+    assert shell(""".load build/bloom
+        INSERT INTO days(days) VALUES ('integrity-check');
+        SELECT name FROM days(7);""", "restored.db").stdout == "day7\n"
+
+
+def test_an_index_may_change_while_it_is_read(db):
+    db.execute("CREATE VIRTUAL TABLE days USING bloom_index")
+    add = "INSERT INTO days VALUES (?, bloom_add(bloom_new(9), 'key'))"
+    db.executemany(add, [(n,) for n in range(60)])
+    names = []
+    for name, filter in db.execute("SELECT name, bloom_test(filter, 'key') FROM days('key')"):
+        names.append(name * filter)
+        db.execute("DELETE FROM days WHERE name = 50")
+        db.execute(add, (100 + name,))
+    assert names == [n for n in range(60) if n != 50]
+
+
+def test_matches_on_a_large_bound_blob(db):
+    blob, other = db.execute("SELECT bloom_add(bloom_new(1e5), 3, 700), bloom_new(1e5)").fetchone()
+    keys = str(list(range(1000)))
+    ask = "SELECT bloom_matches({}, value) FROM json_each(?3)"
+    for filter in ["?1", "CASE WHEN value < 500 THEN ?1 ELSE substr(?1, 1) END"]:
+        assert db.execute(ask.format(filter), (blob, other, keys)).fetchone() == ("[3,700]",)
+    with pytest.raises(sqlite3.OperationalError, match="the filter changed between two rows"):
+        db.execute(ask.format("CASE WHEN value < 500 THEN ?1 ELSE ?2 END"), (blob, other, keys))

@@ -4,7 +4,7 @@
 set -eu
 
 ext/packages/need.sh sqlite3 git pkg-config python3-pytest python3-venv python3-apsw \
-  python3-distributed nodejs npm g++
+  python3-distributed python3-alembic python3-django nodejs npm g++
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/sqlite-bloom/node
 cmp -s tests/packages/package.json "$cache/installed" && exit 0
 mkdir -p "$cache"

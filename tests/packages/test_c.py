@@ -35,7 +35,8 @@ def test_the_source_tarball_installs_links_and_uninstalls(tmp_path):
     run("cc", "main.c", *flags.split())
     assert run("./a.out", JOB) == ANSWER
     defined = run("nm", "-g", "--defined-only", "-j", prefix / "lib/libsqlite-bloom.a")
-    assert [name for name in defined.split() if ":" not in name] == ["sqlite3_bloom_init"]
+    names = [name for name in defined.split() if ":" not in name]
+    assert names == ["sqlite3_bloom_files_init", "sqlite3_bloom_init"]
 
     run("make", "install", f"DESTDIR={tmp_path}/with blank", cwd=source)
     assert files_under(tmp_path / "with blank/usr/local") == files_under(prefix)

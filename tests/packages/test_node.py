@@ -1,6 +1,6 @@
 import shutil
 
-from conftest import ANSWER, HERE, JOB, NODE_MODULES, run
+from conftest import ANSWER, HERE, JOB, NODE_MODULES, ROOT, run
 
 
 def test_the_npm_package(node_project):
@@ -22,12 +22,19 @@ def test_its_type_declarations(node_project):
     (node_project / "typed.ts").write_text("""
         import { load, getLoadablePath } from "sqlite-bloom";
         load({ loadExtension: (path: string) => path === getLoadablePath() });
+        load({ loadExtension: () => 0 }, { files: true });
         // @ts-expect-error
         load("a path");
     """)
-    run(NODE_MODULES / ".bin/tsc", "--strict", "--noEmit", "typed.ts", cwd=node_project)
+    tools = run("tests/lint/tools.sh", cwd=ROOT).strip()
+    run(f"{tools}/.bin/tsc", "--strict", "--noEmit", "typed.ts", cwd=node_project)
 
 
 def test_against_duckdb(node_project):
     script = shutil.copy(HERE / "duckdb.cjs", node_project)
     assert run("node", script, NODE_PATH=str(NODE_MODULES)) == "12 filters agree\n"
+
+
+def test_the_types_that_duckdb_writes(node_project):
+    script = shutil.copy(HERE / "duckdb_types.cjs", node_project)
+    assert run("node", script, NODE_PATH=str(NODE_MODULES)) == "20 columns agree\n"

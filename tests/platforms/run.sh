@@ -1,25 +1,12 @@
 #!/bin/sh
 # run.sh BUILD: the logic tests on other SQLites and other processors, and the Windows build.
-# The amalgamations come from better-sqlite3's npm packages; what is built from them is cached.
+# What is built from SQLite's amalgamations is cached.
 set -eu
 
 build=$1
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/sqlite-bloom
 ext/packages/need.sh libsqlite3-dev libxxhash-dev nodejs npm qemu-user gcc-mingw-w64-x86-64-win32 \
   gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-s390x-linux-gnu libc6-dev-s390x-cross
-
-# fetch SQLITE PACKAGE: the amalgamation of that SQLite, from that version of better-sqlite3.
-fetch() {
-  [ ! -d "$cache/$1" ] || return 0
-  mkdir -p "$cache"
-  work=$(mktemp -d "$cache/work.XXXXXX")
-  (cd "$work" && tar -xzf "$(npm pack --silent "better-sqlite3@$2")")
-  source=$work/package/deps/sqlite3
-  [ -d "$source" ] || { mkdir "$source" && tar -xzf "$source.tar.gz" -C "$source"; }
-  grep -q "define SQLITE_VERSION  *\"$1" "$source/sqlite3.h"
-  mv "$source" "$cache/$1"
-  rm -rf "$work"
-}
 
 # compile SQLITE COMPILER: prints the folder of that SQLite's shared library.
 compile() {
@@ -37,9 +24,7 @@ scripts() {
   for name in "$@"; do echo "tests/logic/$name.test"; done
 }
 
-fetch 3.29 5.4.3
-fetch 3.31 7.0.1
-fetch 3.53 12.11.1
+for version in 3.29 3.31 3.53; do ext/packages/fetch-sqlite.sh $version >/dev/null; done
 make -s BUILD="$build" all "$build/runner"
 make -s BUILD="$build/new-headers" CPPFLAGS="-I$cache/3.53" all
 quick=$(find tests/logic -name '*.test' ! -name 'rates*' | sort)
@@ -56,7 +41,7 @@ LD_LIBRARY_PATH=$(compile 3.29 cc) BLOOM_LIBRARY=$build/bloom "$build/runner" 2>
 
 # xxhash.h is the same for every processor, but its neighbours in the system's folder are not.
 mkdir -p "$build/include"
-cp "$(echo '#include <xxhash.h>' | cc -M -x c - | grep -o '[^ ]*/xxhash\.h')" "$cache"/3.53/sqlite3*.h "$build/include"
+cp "$(CC=cc ext/packages/find-xxhash.sh)" "$cache"/3.53/sqlite3*.h "$build/include"
 
 for processor in aarch64 s390x; do
   echo "$processor, under qemu"
@@ -67,9 +52,10 @@ for processor in aarch64 s390x; do
   # shellcheck disable=SC2046 # a list of files
   BLOOM_LIBRARY=$build/$processor/bloom "qemu-$processor" -L "/usr/$processor-linux-gnu" \
     -E LD_LIBRARY_PATH="$sqlite" "$build/$processor/runner" \
-    $(scripts golden keys sizing options parquet counting damage sets)
+    $(scripts golden keys sizing options parquet counting damage sets golden_2 equal_keys \
+      parquet_types lists index matches)
 done
 
 echo "Windows, compiled only"
 make -s BUILD="$build/windows" CC=x86_64-w64-mingw32-gcc CPPFLAGS="-I$build/include" CFLAGS="-O2 -Wall -Werror"
-x86_64-w64-mingw32-objdump -p "$build/windows/bloom.dll" | grep '\] sqlite3_bloom_init$'
+x86_64-w64-mingw32-objdump -p "$build/windows/bloom.dll" | grep -c '\] sqlite3_bloom\(_files\)\?_init$' | grep -qx 2

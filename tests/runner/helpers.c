@@ -57,8 +57,36 @@ static void length_limit(sqlite3_context *context, int count, sqlite3_value **ar
                 sqlite3_value_int(arguments[0]));
 }
 
-void register_helpers(sqlite3 *db) {
+/* set_clock(seconds [, step]): 0 gives back the real clock. */
+static void set_clock(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  test_clock.now = (int64_t)(sqlite3_value_double(arguments[0]) * 1000 + 0.5);
+  test_clock.step = count > 1 ? sqlite3_value_int64(arguments[1]) * 1000 : 0;
+}
 
+static char warnings[2000];
+
+void keep_warning(void *data, int code, const char *message) {
+  size_t used = strlen(warnings);
+  if (code != SQLITE_WARNING || strncmp(message, "bloom", 5) != 0) return;
+  snprintf(warnings + used, sizeof warnings - used, "%s%s", used ? " | " : "", message);
+}
+
+/* warnings(): what the library has written to SQLite's log since the call before. */
+static void take_warnings(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  sqlite3_result_text(context, warnings, -1, SQLITE_TRANSIENT);
+  warnings[0] = '\0';
+}
+
+/* The collation `backwards`. */
+static int compare_backwards(void *data, int a_size, const void *a, int b_size, const void *b) {
+  return a_size != b_size ? b_size - a_size : memcmp(b, a, (size_t)a_size);
+}
+
+void register_helpers(sqlite3 *db) {
+  warnings[0] = '\0';
+  sqlite3_create_collation(db, "backwards", SQLITE_UTF8, NULL, compare_backwards);
+  sqlite3_create_function(db, "warnings", 0, SQLITE_UTF8, NULL, take_warnings, NULL, NULL);
+  sqlite3_create_function(db, "set_clock", -1, SQLITE_UTF8, NULL, set_clock, NULL, NULL);
   sqlite3_create_function(db, "patch", 3, SQLITE_UTF8, NULL, patch, NULL, NULL);
   sqlite3_create_function(db, "forge", 3, SQLITE_UTF8, db, patch, NULL, NULL);
   sqlite3_create_function(db, "row_checksum", 2, SQLITE_UTF8, NULL, row_checksum, NULL, NULL);

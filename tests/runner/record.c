@@ -17,6 +17,8 @@ static const char *code_name(int rc) {
     return "SQLITE_READONLY";
   case SQLITE_FULL:
     return "SQLITE_FULL";
+  case SQLITE_CONSTRAINT:
+    return "SQLITE_CONSTRAINT";
   case SQLITE_TOOBIG:
     return "SQLITE_TOOBIG";
   case SQLITE_CORRUPT_VTAB:

@@ -33,8 +33,9 @@ static void open_current(Script *script) {
 static void use_connection(Script *script, const char *name) {
   Connection *connection = script->connections;
   while (connection->db && strcmp(connection->name, name) != 0) connection++;
-  if (connection == &script->connections[COUNT(script->connections) - 1])
+  if (connection == &script->connections[COUNT(script->connections) - 1]) {
     die("too many connections");
+  }
   script->current = connection;
   snprintf(connection->name, sizeof connection->name, "%s", name);
   if (!connection->db) open_current(script);
@@ -107,8 +108,9 @@ static void copy_database(const Script *script, const char *from) {
   size_t size;
   char *bytes = read_file(from, &size);
   FILE *file = fopen(script->database, "wb");
-  if (!bytes || !file || fwrite(bytes, 1, size, file) != size || fclose(file))
+  if (!bytes || !file || fwrite(bytes, 1, size, file) != size || fclose(file)) {
     die("cannot copy %s", from);
+  }
   free(bytes);
 }
 
@@ -144,6 +146,8 @@ static void run_lines(Script *script, int at, int end) {
       use_connection(script, "main");
     } else if (strcmp(words[0], "defensive") == 0) {
       sqlite3_db_config(script->current->db, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
+    } else if (strcmp(words[0], "files") == 0) {
+      allow_files(script->current->db);
     } else if (strcmp(words[0], "since") == 0) {
       skip = sqlite3_libversion_number() < strtol(words[1], NULL, 10);
     } else {
@@ -176,7 +180,9 @@ static void run_script(const char *path) {
 }
 
 int main(int count, char **arguments) {
-  setlocale(LC_ALL, "");                     /* as many hosts do; it must make no difference */
+  setlocale(LC_ALL, ""); /* as many hosts do; it must make no difference */
+  sqlite3_config(SQLITE_CONFIG_LOG, keep_warning, NULL);
+  watch_disk();
   close_database(open_database(":memory:")); /* what SQLite allocates once is no leak */
   for (int i = 1; i < count; i++) run_script(arguments[i]);
   return summary();

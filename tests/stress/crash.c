@@ -1,12 +1,14 @@
 /* Kills a writing process at random moments. Each of its transactions adds a run of keys and
- * records the last; the filter must then be exactly the filter of the keys up to that one. */
+ * records the last; the filter must then be exactly the filter of the keys up to that one, and an
+ * index must hold a filter for each of the last 700. */
 #include "../support/support.h"
 
 #include <signal.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { KILLS = 100 };
+/* The kills go on until the writer has committed enough keys to take the log round. */
+enum { KILLS = 100, MOST_KILLS = 5000, ENOUGH_KEYS = 2000 };
 
 /* Tells the parent, through the pipe, of each commit that has returned. */
 _Noreturn static void write_forever(const char *path, int pipe_end, uint64_t random) {
@@ -17,8 +19,10 @@ _Noreturn static void write_forever(const char *path, int pipe_end, uint64_t ran
     long long next = last + 1 + (long long)(next_random(&random) % 40);
     run(db,
         "BEGIN; INSERT INTO seen SELECT value FROM series(%lld, %lld);"
+        "REPLACE INTO parts SELECT value %% 700, bloom_add(bloom_new(99), value) FROM series(%lld, "
+        "%lld);"
         "SAVEPOINT s; UPDATE progress SET last = %lld; COMMIT",
-        last + 1, next, next);
+        last + 1, next, last + 1, next, next);
     last = next;
   }
 }
@@ -42,35 +46,41 @@ static long long kill_a_writer(const char *path, uint64_t *random) {
   return acknowledged;
 }
 
-static void crash_often(const char *mode) {
+static void crash_often(const char *mode, const char *options) {
   char *path = scratch_path("crash.db");
   uint64_t random = 7;
   sqlite3 *db = open_database(path);
   run(db,
-      "PRAGMA journal_mode = %s; CREATE VIRTUAL TABLE seen USING bloom(capacity=3e5);"
-      "CREATE TABLE progress AS SELECT 0 AS last",
-      mode);
+      "PRAGMA journal_mode = %s; CREATE VIRTUAL TABLE seen USING bloom(capacity=3e5%s);"
+      "CREATE VIRTUAL TABLE parts USING bloom_index; CREATE TABLE progress AS SELECT 0 AS last",
+      mode, options);
   close_database(db);
   long long last = 0;
-  for (int i = 0; i < KILLS; i++) {
+  for (int i = 0; i < KILLS || (last <= ENOUGH_KEYS && i < MOST_KILLS); i++) {
     long long acknowledged = kill_a_writer(path, &random);
     db = open_database(path);
-    run(db, "INSERT INTO seen(seen) VALUES ('integrity-check')");
+    run(db, "INSERT INTO seen(seen) VALUES ('integrity-check'); INSERT INTO parts(parts) VALUES "
+            "('integrity-check')");
     last = query_integer(db, "SELECT last FROM progress");
     bool exact = query_integer(db,
                                "SELECT bloom_export('seen') = bloom_build(nullif(value, 0), 3e5) "
                                "FROM series(0, %lld)",
                                last);
+    exact &= query_integer(db,
+                           "SELECT count(*) = min(%lld, 700) FROM series(max(%lld - 699, 1), %lld) "
+                           "JOIN parts ON key = value WHERE +name = value %% 700",
+                           last, last, last);
     check(exact && last >= acknowledged, "%s, kill %d, at key %lld", mode, i, last);
     close_database(db);
   }
-  check(last > 0, "%s: nothing was ever committed", mode);
+  check(last > ENOUGH_KEYS, "%s: only %lld keys were ever committed", mode, last);
   remove_database(path);
   sqlite3_free(path);
 }
 
 int main(void) {
-  crash_often("wal");
-  crash_often("delete");
+  crash_often("wal", "");
+  crash_often("delete", "");
+  crash_often("wal", ", cache=0");
   return summary();
 }

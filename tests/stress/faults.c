@@ -5,12 +5,29 @@
 
 static const char *const setup =
     "CREATE VIRTUAL TABLE seen USING bloom(kind=counting, capacity=2000);"
-    "CREATE VIRTUAL TABLE grown USING bloom(capacity=2);"
+    "CREATE VIRTUAL TABLE grown USING bloom(kind=scalable, capacity=2);"
+    /* Larger than its cache, and with a log that one more commit will fold. */
+    "CREATE VIRTUAL TABLE large USING bloom(capacity=2e5, cache=0);"
+    "INSERT INTO large SELECT value FROM series(1001, 1940);"
+    "INSERT INTO large(large) VALUES ('optimize');"
+    "INSERT INTO large SELECT value FROM series(1941, 2880);"
+    "CREATE TABLE more AS SELECT 2880 AS last;"
+    "CREATE TRIGGER more AFTER UPDATE ON more BEGIN"
+    "  INSERT INTO large SELECT value FROM series(old.last + 1, new.last); END;"
+    "CREATE VIRTUAL TABLE recent USING bloom(kind=rolling, capacity=3);"
     "CREATE TABLE exact(key UNIQUE);"
+    "CREATE VIRTUAL TABLE nested USING bloom(kind=cuckoo, capacity=9, source=exact, column=key, "
+    "follow=true);"
     "CREATE TRIGGER added BEFORE INSERT ON exact BEGIN"
     "  INSERT INTO seen VALUES (new.key); INSERT INTO grown VALUES (new.key); END;"
     "CREATE TRIGGER removed AFTER DELETE ON exact BEGIN DELETE FROM seen WHERE key = old.key; END;"
-    "INSERT INTO exact VALUES (1), (2), (3);"
+    "INSERT INTO exact VALUES (1), (2), (3); INSERT INTO recent VALUES (1), (2), (3);"
+    /* An index that one more filter will transpose. */
+    "CREATE TABLE blobs(name PRIMARY KEY, filter); CREATE VIRTUAL TABLE parts USING bloom_index;"
+    "CREATE TRIGGER put AFTER INSERT ON blobs BEGIN INSERT INTO parts VALUES (new.name, "
+    "new.filter); END;"
+    "CREATE TRIGGER cut AFTER DELETE ON blobs BEGIN DELETE FROM parts WHERE name = old.name; END;"
+    "INSERT INTO blobs SELECT value, bloom_add(bloom_new(60), value) FROM series(1, 63);"
     "CREATE TABLE f AS SELECT bloom_build(key, 10) AS f, bloom_build(key, 'kind=counting') AS c,"
     "  bloom_build(key, 'kind=parquet, type=int32') AS p FROM exact";
 
@@ -29,6 +46,15 @@ static const char *const function_script[] = {
     "SELECT min(is_set) AND bloom_draw(f, 1) LIKE '%^%' FROM f, bloom_explain(f, 1)",
     "SELECT bits = 9586 AND bloom_params(5) > '' FROM bloom_params(1000)",
     "SELECT bloom_test(bloom_from_parquet(bloom_to_parquet(p), 'int32'), '2.0') FROM f",
+    ("SELECT bloom_test(bloom_shrink(bloom_build(bloom_key(1, 'a'), 99, 'affinity=numeric')), "
+     "bloom_key('1.0', 'a'))"),
+    "SELECT bloom_test(bloom_resize(f, f), 1) FROM f",
+    "SELECT count(*) = 4 FROM bloom_list('sql/recipes/denylist.csv', 'domain')",
+    "SELECT key = 'b' FROM bloom_list(CAST('a;b' AS BLOB), 2, 'separator=;')",
+    ("SELECT min(bloom_verify(filter) = 'ok' AND column_name > '') FROM "
+     "bloom_parquet('sql/recipes/lake/march.parquet')"),
+    ("SELECT bloom_matches(f, value, url(value)) LIKE '[_https%' AND bloom_misses('seen', value) = "
+     "'[0]' FROM f, series(0, 3)"),
     "SELECT bloom_verify(12) LIKE 'not a Bloom filter%'",
     NULL};
 
@@ -43,6 +69,8 @@ static const char *const table_script[] = {
     "ROLLBACK TO s",
     "INSERT INTO exact VALUES (8)",
     "INSERT INTO exact VALUES (9), (1)",
+    "INSERT INTO recent VALUES (4)",
+    "SELECT bloom_has('recent', 1)",
     "SELECT count(*) = 2 FROM seen WHERE key IN (1, 2)",
     "INSERT INTO exact VALUES (10)",
     "INSERT INTO seen(seen) VALUES ('integrity-check')",
@@ -51,14 +79,39 @@ static const char *const table_script[] = {
     "COMMIT",
     NULL};
 
+static const char *const log_script[] = {
+    "UPDATE more SET last = last + 20",
+    "SELECT min(bloom_has('large', value)) FROM series(1001, 1004)",
+    "BEGIN",
+    "UPDATE more SET last = last + 1",
+    "INSERT INTO large(large) VALUES ('optimize')",
+    "COMMIT",
+    NULL};
+
+static const char *const index_script[] = {
+    "SELECT name = 2 AND bloom_test(filter, 2) FROM parts WHERE name = 2 AND key = 2",
+    "BEGIN",
+    "INSERT INTO blobs VALUES (64, bloom_add(bloom_new(60), 64))",
+    "UPDATE parts SET name = 3 WHERE name = 3",
+    "SELECT name = 7 FROM parts(7)",
+    "COMMIT",
+    "SELECT min(bloom_test(filter, name)) FROM parts WHERE rowid < 4",
+    NULL};
+
 static const char *const command_script[] = {
-    "CREATE VIRTUAL TABLE made USING bloom(kind=classic, capacity=9, source=exact, column=key)",
+    ("CREATE VIRTUAL TABLE made USING bloom(kind=classic, capacity=9, source=exact, column=key, "
+     "follow=true)"),
     "INSERT INTO made(made, key) SELECT 'merge', bloom_export('made')",
     "INSERT INTO made(made) VALUES ('rebuild')",
     "SELECT bloom_has('made', 1)",
     "INSERT INTO made(made) VALUES ('clear')",
     "ALTER TABLE made RENAME TO moved",
     "DROP TABLE moved",
+    "CREATE VIRTUAL TABLE few USING bloom_index",
+    "INSERT INTO few SELECT * FROM blobs LIMIT 8",
+    "INSERT INTO few(few) VALUES ('optimize')",
+    "DELETE FROM few WHERE name > 1",
+    "INSERT INTO few(few) VALUES ('optimize'), ('integrity-check')",
     NULL};
 
 /* The allocator fails by the same rules as the disk, with a Disk of its own for the count. */
@@ -100,18 +153,36 @@ static void run_script(sqlite3 *db, const char *const *script, const Fault *faul
   }
 }
 
+static bool large_filter_agrees(sqlite3 *db) {
+  run(db, "INSERT INTO large(large) VALUES ('integrity-check')");
+  return query_integer(
+      db,
+      "SELECT bloom_export('large') = bloom_build(value, 2e5) FROM more, series(1001, more.last)");
+}
+
+static bool index_agrees(sqlite3 *db) {
+  run(db, "INSERT INTO parts(parts) VALUES ('integrity-check')");
+  return query_integer(
+      db,
+      "SELECT count(*) = (SELECT count(*) FROM parts) AND count(*) = (SELECT count(*) FROM blobs) "
+      "FROM parts CROSS JOIN blobs ON blobs.name = +parts.name AND blobs.filter = parts.filter");
+}
+
 static bool filters_agree(sqlite3 *db) {
   run(db, "INSERT INTO seen(seen) VALUES ('integrity-check');"
+          "INSERT INTO nested(nested) VALUES ('integrity-check');"
           "INSERT INTO grown(grown) VALUES ('integrity-check')");
-  return query_integer(db, "SELECT bloom_export('seen') = bloom_build(key, 2000, 'kind=counting')"
-                           "  AND min(bloom_has('grown', key)) FROM exact");
+  return query_integer(db,
+                       "SELECT bloom_export('seen') = bloom_build(key, 2000, 'kind=counting')"
+                       "  AND min(bloom_has('grown', key)) AND bloom_has('recent', 1) FROM exact");
 }
 
 static void restore(const char *path, const char *bytes, sqlite3_int64 size) {
   remove_database(path);
   FILE *file = fopen(path, "wb");
-  if (!file || fwrite(bytes, (size_t)size, 1, file) != 1 || fclose(file))
+  if (!file || fwrite(bytes, (size_t)size, 1, file) != 1 || fclose(file)) {
     die("cannot write %s", path);
+  }
 }
 
 static int stride = 1;
@@ -129,6 +200,7 @@ static void sweep(const char *const *script, const Fault *fault, bool keeps_fail
     restore(path, image, size);
     sqlite3_int64 memory = sqlite3_memory_used();
     db = open_database(path);
+    allow_files(db);
     /* A small cache, so that reads and writes happen in the midst of statements too. */
     run(db, "PRAGMA synchronous = off; PRAGMA cache_size = 1");
     *fault->device = (Disk){
@@ -137,7 +209,9 @@ static void sweep(const char *const *script, const Fault *fault, bool keeps_fail
     fired = fault->device->fired;
     *fault->device = (Disk){0};
     if (!sqlite3_get_autocommit(db)) run(db, "COMMIT");
-    bool agree = filters_agree(db);
+    bool agree = script == log_script     ? large_filter_agrees(db)
+                 : script == index_script ? index_agrees(db)
+                                          : filters_agree(db);
     close_database(db);
     check(agree, "%s: the filter and the table differ", label);
     check(sqlite3_memory_used() == memory, "%s: memory leaks", label);
@@ -155,7 +229,7 @@ static void sweep_loading(void) {
     sqlite3_open(":memory:", &db);
     sqlite3_enable_load_extension(db, 1);
     heap = (Disk){.countdown = turn};
-    int rc = sqlite3_load_extension(db, library_path(), NULL, NULL);
+    int rc = sqlite3_load_extension(db, library_path(), "sqlite3_bloom_files_init", NULL);
     fired = heap.fired;
     heap = (Disk){0};
     close_database(db);
@@ -181,6 +255,8 @@ int main(int count, char **arguments) {
     sweep(function_script, &faults[0], keeps_failing);
     for (size_t i = 0; i < COUNT(faults); i++) {
       sweep(table_script, &faults[i], keeps_failing);
+      sweep(log_script, &faults[i], keeps_failing);
+      sweep(index_script, &faults[i], keeps_failing);
       sweep(command_script, &faults[i], keeps_failing);
     }
   }

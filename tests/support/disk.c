@@ -40,6 +40,15 @@ static int watched_open(sqlite3_vfs *vfs, const char *name, sqlite3_file *file, 
   return SQLITE_OK;
 }
 
+Clock test_clock;
+
+static int watched_time(sqlite3_vfs *vfs, sqlite3_int64 *now) {
+  if (!test_clock.now) return real_vfs->xCurrentTimeInt64(real_vfs, now);
+  *now = INT64_C(210866760000000) + test_clock.now;
+  test_clock.now += test_clock.step;
+  return SQLITE_OK;
+}
+
 void watch_disk(void) {
   static sqlite3_vfs vfs;
   if (real_vfs) return;
@@ -48,5 +57,6 @@ void watch_disk(void) {
   vfs.zName = "watched";
   vfs.szOsFile += (int)sizeof(Watched);
   vfs.xOpen = watched_open;
+  vfs.xCurrentTimeInt64 = watched_time;
   sqlite3_vfs_register(&vfs, 1);
 }

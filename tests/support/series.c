@@ -1,5 +1,5 @@
-/* series(first, last): the integers in between, as `value`. Not every SQLite has generate_series.
- */
+/* series(first, last): the integers in between, as `value`. Not every SQLite
+ * has generate_series. */
 #include "support.h"
 
 typedef struct {

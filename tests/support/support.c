@@ -26,12 +26,15 @@ uint64_t next_random(uint64_t *state) {
 }
 
 /* A long common prefix, and then parts in no order, as in a log of visits. */
-static void url_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
-  uint64_t number = (uint64_t)sqlite3_value_int64(arguments[0]), state = number;
-  uint64_t random = next_random(&state);
-  char url[96];
-  sqlite3_snprintf(sizeof url, url, "https://www.example.com/articles/%u/%08x?page=%llu",
+void make_url(uint64_t number, char url[URL_BYTES]) {
+  uint64_t state = number, random = next_random(&state);
+  sqlite3_snprintf(URL_BYTES, url, "https://www.example.com/articles/%u/%08x?page=%llu",
                    (unsigned)(random % 1000), (unsigned)(random >> 32), (unsigned long long)number);
+}
+
+static void url_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  char url[URL_BYTES];
+  make_url((uint64_t)sqlite3_value_int64(arguments[0]), url);
   sqlite3_result_text(context, url, -1, SQLITE_TRANSIENT);
 }
 
@@ -47,6 +50,13 @@ sqlite3 *open_database(const char *path) {
                           url_function, NULL, NULL);
   register_series(db);
   return db;
+}
+
+void allow_files(sqlite3 *db) {
+  char *message = NULL;
+  if (sqlite3_load_extension(db, library_path(), "sqlite3_bloom_files_init", &message)) {
+    die("%s", message);
+  }
 }
 
 void close_database(sqlite3 *db) {
@@ -80,10 +90,20 @@ sqlite3_stmt *prepare(sqlite3 *db, const char *format, ...) {
   return statement;
 }
 
+int64_t run_prepared(sqlite3_stmt *statement) {
+  int64_t rows = 0;
+  while (sqlite3_step(statement) == SQLITE_ROW) rows++;
+  if (sqlite3_reset(statement) != SQLITE_OK) {
+    die("%s: %s", sqlite3_sql(statement), sqlite3_errmsg(sqlite3_db_handle(statement)));
+  }
+  return rows;
+}
+
 static sqlite3_stmt *first_row(sqlite3 *db, const char *format, va_list arguments) {
   sqlite3_stmt *statement = prepare_list(db, format, arguments);
-  if (sqlite3_step(statement) != SQLITE_ROW)
+  if (sqlite3_step(statement) != SQLITE_ROW) {
     die("%s: %s", sqlite3_sql(statement), sqlite3_errmsg(db));
+  }
   return statement;
 }
 

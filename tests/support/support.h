@@ -19,6 +19,7 @@ const char *library_path(void);
 /* Opens a database and loads the library as a user's program does. It also adds url(n), a
  * different URL of about 60 bytes for each n, and series(first, last), a table of `value`. */
 sqlite3 *open_database(const char *path);
+void allow_files(sqlite3 *db);
 void close_database(sqlite3 *db);
 
 /* These take sqlite3_mprintf()'s formats. */
@@ -31,13 +32,20 @@ double query_real(sqlite3 *db, const char *format, ...);
 char *scratch_path(const char *name);
 void remove_database(const char *path);
 
+/* Writes url(number). */
+enum { URL_BYTES = 80 };
+void make_url(uint64_t number, char url[URL_BYTES]);
+
+/* Runs a statement to its end, and resets it. Returns its number of rows. */
+int64_t run_prepared(sqlite3_stmt *statement);
+
 /* The next number of a seeded sequence. */
 uint64_t next_random(uint64_t *state);
 
 double seconds_now(void);
 
-/* Counts a check, and prints it if it failed. summary() prints the totals and gives an exit code.
- */
+/* Counts a check, and prints it if it failed. summary() prints the totals and gives an
+ * exit code. */
 bool check(bool passed, const char *format, ...) __attribute__((format(printf, 2, 3)));
 int summary(void);
 
@@ -52,6 +60,13 @@ typedef struct {
 extern Disk disk;
 void watch_disk(void);
 bool fails_now(Disk *device);
+
+/* That VFS's clock, in milliseconds since 1970; or the real one, while `now` is 0. */
+typedef struct {
+  int64_t now, step; /* it moves on by `step` each time that it is read */
+} Clock;
+
+extern Clock test_clock;
 
 int register_series(sqlite3 *db);
 

@@ -2,9 +2,9 @@
 
 #include "../../ext/filter/builder.h"
 #include "../../ext/filter/key.h"
+#include "../../ext/filter/kinds/textbook.h"
 #include "../../ext/filter/report.h"
-#include "../../ext/filter/simd.h"
-#include "../../ext/filter/textbook.h"
+#include "../../ext/filter/simd/simd.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -20,7 +20,8 @@ static BloomFilter *make_blob(void *blob, const BloomShape *shape, BloomError *u
 static void build(BloomBlob *blob, const BloomShape *shape, uint64_t first) {
   BloomSpec spec = {.shape = *shape};
   BloomBuilder builder;
-  assert_true(bloom_builder_start(&builder, &spec, 1, make_blob, blob, &error));
+  static const BloomBuildTarget target = {.make = make_blob};
+  assert_true(bloom_builder_start(&builder, &spec, 1, &target, blob, &error));
   for (uint64_t i = 0; i < shape->capacity; i++) {
     assert_true(bloom_builder_add(&builder, bloom_hash_integer(shape, (int64_t)(first + i))));
   }
@@ -90,9 +91,9 @@ static void positions_spread_past_32_bits(void **unused) {
   enum { PARTS = 64, EACH = 10000 };
   uint64_t state = 4, cells = BLOOM_MAX_BYTES * 8 - 1, high[PARTS] = {0}, low[PARTS] = {0};
   for (int key = 0; key < PARTS * EACH / 8; key++) {
-    BloomWalk walk = bloom_walk(random_word(&state), cells);
+    BloomPositions walk = bloom_positions(random_word(&state), cells);
     for (int i = 0; i < 8; i++) {
-      uint64_t position = bloom_next(&walk);
+      uint64_t position = bloom_next_position(&walk);
       high[position * PARTS / cells]++;
       low[position % PARTS]++;
     }
@@ -103,22 +104,44 @@ static void positions_spread_past_32_bits(void **unused) {
   }
 }
 
-static uint8_t *fetch_some(BloomFilter *filter, uint64_t chunk, BloomAccess access) {
+static uint64_t fetches_left;
+
+static uint8_t *fetch_some(BloomChunks *chunks, uint64_t offset, BloomAccess access) {
   static uint8_t bytes[BLOOM_CHUNK_BYTES];
   static const uint8_t zeros[BLOOM_CHUNK_BYTES];
   assert_memory_equal(bytes, zeros, sizeof bytes);
-  return filter->shape.seed-- > 0 ? bytes : NULL;
+  return fetches_left-- > 0 ? bytes + offset % BLOOM_CHUNK_BYTES : NULL;
 }
 
-/* The seed, which a kind never reads, counts the fetches that are left. */
 static void an_add_that_fails_changes_nothing(void **data) {
-  BloomShelf *shelves[8] = {0};
-  BloomFilter filter = {.shape = shape_of(*data), .shelves = shelves, .fetch = fetch_some};
+  BloomDirectory *directories[8] = {0};
+  BloomChunks chunks = {.directories = directories, .fetch = fetch_some};
+  BloomFilter filter = {.shape = shape_of(*data), .chunks = &chunks};
   for (uint64_t fetches = 0; fetches < filter.shape.hashes; fetches++) {
-    filter.shape.seed = fetches;
+    fetches_left = fetches;
     assert_int_equal(filter.shape.kind->add(&filter, 12345), BLOOM_FAILED);
     assert_int_equal(filter.shape.keys, 0);
   }
+}
+
+/* Inserts go on after the first that fails, since some later key may still fit. */
+static void a_full_cuckoo_filter_loses_no_key(void **unused) {
+  BloomShape shape = shape_of("kind=cuckoo, capacity=20000");
+  BloomBlob blob, before;
+  build(&blob, &shape, 0);
+  for (int64_t key = -1, failures = 0; failures < 200; key--) {
+    assert_true(bloom_blob_make(&before, &shape, blob.filter.flat, UINT64_MAX, &error));
+    if (shape.kind->add(&blob.filter, bloom_hash_integer(&shape, key)) == BLOOM_FAILED) {
+      assert_int_equal(error.cause, BLOOM_FULL);
+      assert_memory_equal(blob.filter.flat, before.filter.flat, shape.bits / 8);
+      failures++;
+    }
+    bloom_blob_free(&before);
+  }
+  for (int64_t key = 0; key < 20000; key++) {
+    assert_int_equal(shape.kind->test(&blob.filter, bloom_hash_integer(&shape, key)), BLOOM_MAYBE);
+  }
+  bloom_blob_free(&blob);
 }
 
 int test_kinds(void) {
@@ -129,6 +152,10 @@ int test_kinds(void) {
                                 "capacity=1000, fpp=1e-6, kind=blocked"),
       cmocka_unit_test_prestate(one_in_a_million_is_measured,
                                 "capacity=1000, fpp=1e-6, kind=ribbon"),
+      cmocka_unit_test_prestate(one_in_a_million_is_measured,
+                                "capacity=1000, fpp=1e-6, kind=cuckoo"),
+      cmocka_unit_test(a_full_cuckoo_filter_loses_no_key),
+      cmocka_unit_test_prestate(an_add_that_fails_changes_nothing, "capacity=1e6, kind=rolling"),
       cmocka_unit_test(positions_spread_past_32_bits),
       cmocka_unit_test_prestate(an_add_that_fails_changes_nothing, "capacity=1e6"),
       cmocka_unit_test_prestate(an_add_that_fails_changes_nothing, "capacity=1e6, kind=counting"),

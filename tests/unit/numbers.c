@@ -1,6 +1,6 @@
 #include "unit.h"
 
-#include "../../ext/filter/number.h"
+#include "../../ext/filter/spec/number.h"
 
 #include <math.h>
 

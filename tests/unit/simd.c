@@ -1,7 +1,7 @@
 /* The portable loops and this processor's own, each against the definition, bit by bit. */
 #include "unit.h"
 
-#include "../../ext/filter/simd.h"
+#include "../../ext/filter/simd/simd.h"
 
 enum { ROOM = 160 };
 

@@ -1,14 +1,14 @@
 #include "unit.h"
 
-#include "../../ext/filter/sizing.h"
+#include "../../ext/filter/spec/sizing.h"
 
 #include <stdlib.h>
 
-void *bloom_resize(void *memory, uint64_t size) {
+void *bloom_realloc(void *memory, uint64_t size) {
   return realloc(memory, (size_t)size);
 }
 
-void bloom_release(void *memory) {
+void bloom_free(void *memory) {
   free(memory);
 }
 

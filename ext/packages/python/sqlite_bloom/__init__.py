@@ -21,8 +21,11 @@ def _method(connection: object, name: str) -> Any:
     return getattr(connection, name, None) or getattr(connection, name.replace("_", ""), None)
 
 
-def load(connection: object) -> None:
-    """Loads the library into a connection of sqlite3 or APSW, and leaves loading switched off."""
+def load(connection: object, *, files: bool = False) -> None:
+    """Loads the library into a connection of sqlite3 or APSW, and leaves loading switched off.
+
+    With `files`, bloom_parquet and bloom_list can read any file whose path they are given.
+    """
     enable = _method(connection, "enable_load_extension")
     if enable is None and isinstance(connection, sqlite3.Connection):
         raise sqlite3.NotSupportedError(
@@ -35,5 +38,9 @@ def load(connection: object) -> None:
     enable(True)
     try:
         _method(connection, "load_extension")(loadable_path())
+        if files:  # through SQL, because before Python 3.12 the method takes no entry point
+            cursor = _method(connection, "cursor")()
+            cursor.execute("SELECT load_extension(?, 'sqlite3_bloom_files_init')", (loadable_path(),))
+            cursor.fetchall()
     finally:
         enable(False)

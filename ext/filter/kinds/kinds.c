@@ -1,0 +1,61 @@
+/* Finds a kind by name or id, and tells what it can do. */
+#include "kinds.h"
+
+#define BLOOM_KIND_ADDRESS(name) &bloom_##name,
+static const BloomKind *const all_kinds[] = {BLOOM_KINDS(BLOOM_KIND_ADDRESS) NULL};
+
+const BloomKind *bloom_kind_by_id(unsigned id) {
+  if (id == bloom_shapeless.id) return &bloom_shapeless;
+  const BloomKind *const *kind = all_kinds;
+  while (*kind && (*kind)->id != id) kind++;
+  return *kind;
+}
+
+const BloomKind *bloom_kind_by_name(const char *name) {
+  const BloomKind *const *kind = all_kinds;
+  while (*kind && strcmp((*kind)->name, name) != 0) kind++;
+  return *kind;
+}
+
+static bool has_ability(const BloomKind *kind, BloomAbility ability) {
+  switch (ability) {
+  case BLOOM_ADD:
+    return kind->add != NULL;
+  case BLOOM_FOLLOW:
+    return kind->add && !kind->age;
+  case BLOOM_REMOVE:
+    return kind->remove != NULL;
+  case BLOOM_FREQUENCY:
+    return kind->frequency != NULL;
+  case BLOOM_COMBINE:
+  case BLOOM_RESIZE:
+    return kind->unite != NULL;
+  default:
+    return true;
+  }
+}
+
+BloomPhrase bloom_kind_names(BloomAbility ability) {
+  BloomPhrase names = {{0}};
+  for (const BloomKind *const *kind = all_kinds; *kind; kind++) {
+    if (!has_ability(*kind, ability)) continue;
+    bloom_append(names.text, sizeof names.text, "%s%s", names.text[0] ? ", " : "", (*kind)->name);
+  }
+  return names;
+}
+
+bool bloom_require(const BloomKind *kind, BloomAbility ability, BloomError *error) {
+  static const char *const actions[] = {
+      [BLOOM_ADD] = "take more keys",      [BLOOM_REMOVE] = "remove keys",
+      [BLOOM_FREQUENCY] = "count repeats", [BLOOM_COMBINE] = "be combined with another",
+      [BLOOM_RESIZE] = "change its size",  [BLOOM_FOLLOW] = "follow a table"};
+  if (has_ability(kind, ability)) return true;
+  if (kind == &bloom_shapeless) {
+    return bloom_refuse(error,
+                        "the filter was built from no rows and has no shape, so it cannot %s; "
+                        "start from bloom_new(capacity)",
+                        actions[ability]);
+  }
+  return bloom_refuse(error, "a %s filter cannot %s; the kinds that can: %s", kind->name,
+                      actions[ability], bloom_kind_names(ability).text);
+}

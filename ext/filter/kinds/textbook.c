@@ -1,0 +1,81 @@
+/* The rate and size formulas of the textbook filter, and adding to a bit array. */
+#include "textbook.h"
+
+#include <math.h>
+
+#define BLOOM_LN2 0.693147180559945309417
+
+double bloom_textbook_formula(uint64_t cells, unsigned hashes, double keys) {
+  return pow(-expm1(-keys * hashes / (double)cells), hashes);
+}
+
+double bloom_textbook_rate(const BloomShape *shape, double keys) {
+  return bloom_textbook_formula(bloom_cells(shape), shape->hashes, keys);
+}
+
+unsigned bloom_textbook_hashes(const BloomShape *shape) {
+  double best = round((double)bloom_cells(shape) / (double)shape->capacity * BLOOM_LN2);
+  return (unsigned)fmax(1, fmin(best, BLOOM_MAX_HASHES));
+}
+
+/* The usual formula assumes that a key's probes hit different cells. In a small filter they often
+ * do not, and the true rate is higher. This upper bound allows for that: j different cells are all
+ * set with a probability of at most fill^j. */
+static double small_filter_bound(const BloomShape *shape) {
+  double cells = (double)bloom_cells(shape);
+  double fill = 1 - pow(1 - 1 / cells, (double)shape->capacity * shape->hashes);
+  double weight[BLOOM_MAX_HASHES + 1] = {1}; /* P(the probes so far hit j cells) * fill^j */
+  double bound = 0;
+  for (unsigned probes = 1; probes <= shape->hashes; probes++) {
+    bound = 0;
+    for (unsigned j = probes; j > 0; j--) {
+      double old_cell = weight[j] * j, new_cell = weight[j - 1] * fill * (cells - (j - 1));
+      weight[j] = (old_cell + new_cell) / cells;
+      bound += weight[j];
+    }
+    weight[0] = 0;
+  }
+  return bound;
+}
+
+/* From 1,000 keys up, and for a rate of at most 0.5, the size is exactly that of the usual formula,
+ * as online calculators give it. Rounding `hashes` to a whole number can then raise the rate by
+ * 4.7 %, which is within the 10 % that we promise. */
+bool bloom_textbook_meets_fpp(const BloomShape *shape, bool hashes_given) {
+  double keys = (double)shape->capacity;
+  double calculated = ceil(-keys * log(shape->fpp) / (BLOOM_LN2 * BLOOM_LN2));
+  if (!hashes_given && (double)bloom_cells(shape) < calculated) return false;
+  if ((hashes_given || shape->fpp > 0.5) && bloom_textbook_rate(shape, keys) > shape->fpp) {
+    return false;
+  }
+  return keys >= 1000 || small_filter_bound(shape) <= 1.04 * shape->fpp;
+}
+
+int bloom_array_add(BloomFilter *filter, BloomCellArray array, uint64_t hash) {
+  uint8_t *bytes[BLOOM_MAX_HASHES], shifts[BLOOM_MAX_HASHES];
+  BloomPositions positions = bloom_positions(hash, array.cells);
+  for (unsigned i = 0; i < array.hashes; i++) { /* find every byte before changing any */
+    uint64_t bit = bloom_next_position(&positions) * array.cell_bits;
+    bytes[i] = bloom_at(filter, filter->flat, array.offset + bit / 8, BLOOM_WRITE);
+    if (!bytes[i]) return BLOOM_FAILED;
+    shifts[i] = bit % 8;
+    __builtin_prefetch(bytes[i], 1);
+  }
+  unsigned had = array.mask;
+  for (unsigned i = 0; i < array.hashes; i++) {
+    had &= (unsigned)*bytes[i] >> shifts[i];
+    *bytes[i] |= (uint8_t)(1U << shifts[i]);
+  }
+  return (int)had;
+}
+
+size_t bloom_array_explain(const BloomFilter *filter, BloomCellArray array, uint64_t hash,
+                           BloomProbe *probes) {
+  BloomPositions positions = bloom_positions(hash, array.cells);
+  for (unsigned i = 0; i < array.hashes; i++) {
+    uint64_t bit = array.offset * 8 + bloom_next_position(&positions) * array.cell_bits;
+    probes[i] =
+        (BloomProbe){bit / array.cell_bits, filter->flat[bit / 8] >> (bit % 8) & array.mask};
+  }
+  return array.hashes;
+}

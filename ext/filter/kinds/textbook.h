@@ -1,0 +1,85 @@
+/* The textbook filter's mathematics and probes, for the kinds that are made of it. */
+#ifndef BLOOM_TEXTBOOK_H
+#define BLOOM_TEXTBOOK_H
+
+#include "../filter.h"
+
+BLOOM_INLINE uint64_t bloom_cells(const BloomShape *shape) {
+  return shape->bits / shape->kind->cell_bits;
+}
+
+/* (1 - e^(-kn/m))^k */
+double bloom_textbook_formula(uint64_t cells, unsigned hashes, double keys);
+
+/* These are BloomKind's rate(), best_hashes() and meets_fpp(). */
+double bloom_textbook_rate(const BloomShape *shape, double keys);
+unsigned bloom_textbook_hashes(const BloomShape *shape);
+bool bloom_textbook_meets_fpp(const BloomShape *shape, bool hashes_given);
+
+/* The positions of one key, by double hashing. Each sum is mixed before use. Without that, two keys
+ * with nearly the same start and step share all their positions: a filter of 100 keys that is sized
+ * for a rate of 1e-6 would have one of about 4e-4. */
+typedef struct {
+  uint64_t sum, step, cells;
+} BloomPositions;
+
+BLOOM_INLINE BloomPositions bloom_positions(uint64_t hash, uint64_t cells) {
+  return (BloomPositions){hash, (hash << 21 | hash >> 43) | 1, cells};
+}
+
+BLOOM_INLINE uint64_t bloom_next_position(BloomPositions *positions) {
+  uint64_t position = bloom_mulhi(bloom_mix(positions->sum), positions->cells);
+  positions->sum += positions->step;
+  return position;
+}
+
+/* A run of cells that is one textbook filter, starting at byte `offset` of the payload. Cells of
+ * several bits are so many filters interleaved. A key passes if it is in one of those in `mask`. */
+typedef struct {
+  uint64_t offset, cells;
+  unsigned hashes, cell_bits, mask;
+} BloomCellArray;
+
+/* ANDs the next `count` cells with the mask, without a branch on any of them. Returns the result,
+ * or BLOOM_FAILED. */
+BLOOM_INLINE int bloom_group_test(BloomFilter *filter, uint8_t *flat, BloomCellArray array,
+                                  BloomPositions *positions, unsigned count) {
+  unsigned all = array.mask;
+#pragma GCC unroll 4
+  for (unsigned i = 0; i < count; i++) {
+    uint64_t bit = bloom_next_position(positions) * array.cell_bits, at = array.offset + bit / 8;
+    if (!flat && BLOOM_UNLIKELY(!bloom_chunk_of(filter->chunks, at, BLOOM_READ)) && !all) {
+      return 0; /* no need to read the chunk from the database */
+    }
+    const uint8_t *byte = bloom_at(filter, flat, at, BLOOM_READ);
+    if (!byte) return BLOOM_FAILED;
+    all &= (unsigned)*byte >> (bit % 8);
+  }
+  return (int)all;
+}
+
+/* Half the bits of a full filter are set, so the processor could not predict a branch on each bit.
+ * Testing four bits together rejects 15 in 16 absent keys with one predictable branch. */
+BLOOM_INLINE BloomAnswer bloom_array_test(BloomFilter *filter, uint8_t *flat, BloomCellArray array,
+                                          uint64_t hash) {
+  enum { GROUP = 4 };
+  BloomPositions positions = bloom_positions(hash, array.cells);
+  if (array.hashes > GROUP) {
+    int left = bloom_group_test(filter, flat, array, &positions, GROUP);
+    if (left <= 0) return (BloomAnswer)left;
+    array.mask = array.cell_bits == 1 ? 1 : (unsigned)left;
+    array.hashes -= GROUP;
+  }
+  int left = bloom_group_test(filter, flat, array, &positions, array.hashes);
+  return (BloomAnswer)BLOOM_MIN(left, BLOOM_MAYBE);
+}
+
+/* Sets the lowest bit of the key's cells. Returns the AND of the mask and what they held before, or
+ * BLOOM_FAILED. */
+int bloom_array_add(BloomFilter *filter, BloomCellArray array, uint64_t hash);
+
+/* As BloomKind's explain(). */
+size_t bloom_array_explain(const BloomFilter *filter, BloomCellArray array, uint64_t hash,
+                           BloomProbe *probes);
+
+#endif

@@ -1,0 +1,65 @@
+/* The vector loops for AArch64. */
+#include "simd.h"
+
+#ifdef BLOOM_NEON
+#include <arm_neon.h>
+
+static void neon_or(uint8_t *into, const uint8_t *from, size_t size) {
+  for (; size >= 16; size -= 16, into += 16, from += 16) {
+    vst1q_u8(into, vorrq_u8(vld1q_u8(into), vld1q_u8(from)));
+  }
+  bloom_portable.or_bits(into, from, size);
+}
+
+static void neon_and(uint8_t *into, const uint8_t *from, size_t size) {
+  for (; size >= 16; size -= 16, into += 16, from += 16) {
+    vst1q_u8(into, vandq_u8(vld1q_u8(into), vld1q_u8(from)));
+  }
+  bloom_portable.and_bits(into, from, size);
+}
+
+static void neon_add_counters(uint8_t *into, const uint8_t *from, size_t size) {
+  const uint8x16_t low = vdupq_n_u8(0x0F);
+  for (; size >= 16; size -= 16, into += 16, from += 16) {
+    uint8x16_t a = vld1q_u8(into), b = vld1q_u8(from);
+    uint8x16_t lows = vaddq_u8(vandq_u8(a, low), vandq_u8(b, low));
+    uint8x16_t highs = vqaddq_u8(vbicq_u8(a, low), vbicq_u8(b, low));
+    vst1q_u8(into, vbslq_u8(low, vminq_u8(lows, low), highs));
+  }
+  bloom_portable.add_counters(into, from, size);
+}
+
+static uint64_t neon_count(const uint8_t *bytes, size_t size) {
+  uint64_t count = 0;
+  for (; size >= 16; size -= 16, bytes += 16) count += vaddvq_u8(vcntq_u8(vld1q_u8(bytes)));
+  return count + bloom_portable.count_bits(bytes, size);
+}
+
+/* The key's bits in the four words that start at `word`. */
+static inline uint8x16_t neon_mask(uint32_t key, unsigned word) {
+  uint32x4_t bits = vshrq_n_u32(vmulq_n_u32(vld1q_u32(bloom_salts + word), key), 27);
+  return vreinterpretq_u8_u32(vshlq_u32(vdupq_n_u32(1), vreinterpretq_s32_u32(bits)));
+}
+
+static BloomAnswer neon_block_test(const uint8_t *block, uint32_t key) {
+  uint8x16_t missing = vorrq_u8(vbicq_u8(neon_mask(key, 0), vld1q_u8(block)),
+                                vbicq_u8(neon_mask(key, 4), vld1q_u8(block + 16)));
+  return vmaxvq_u32(vreinterpretq_u32_u8(missing)) ? BLOOM_NO : BLOOM_MAYBE;
+}
+
+static BloomAnswer neon_block_add(uint8_t *block, uint32_t key) {
+  BloomAnswer before = neon_block_test(block, key);
+  vst1q_u8(block, vorrq_u8(vld1q_u8(block), neon_mask(key, 0)));
+  vst1q_u8(block + 16, vorrq_u8(vld1q_u8(block + 16), neon_mask(key, 4)));
+  return before;
+}
+
+const BloomSimd bloom_neon = {
+    .or_bits = neon_or,
+    .and_bits = neon_and,
+    .add_counters = neon_add_counters,
+    .count_bits = neon_count,
+    .block_test = neon_block_test,
+    .block_add = neon_block_add,
+};
+#endif

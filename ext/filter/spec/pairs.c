@@ -1,0 +1,95 @@
+/* Splits the text of options into names and values. */
+#include "pairs.h"
+
+#include <inttypes.h>
+
+BloomPhrase bloom_lower_case(const char *text) {
+  BloomPhrase lower = bloom_text_excerpt(text);
+  for (char *c = lower.text; *c; c++) {
+    if (*c >= 'A' && *c <= 'Z') *c = (char)(*c + ('a' - 'A'));
+  }
+  return lower;
+}
+
+bool bloom_unquote(const char **text, char *word, bool json) {
+  const char *at = *text;
+  if (!*at || !strchr("'\"`[", *at)) return false;
+  char close = (char)(*at == '[' ? ']' : *at);
+  for (at++; *at && (*at != close || at[1] == close); at++) {
+    if (*at == close || (json && *at == '\\' && at[1] && strchr("\"\\/", at[1]))) at++;
+    *word++ = *at;
+  }
+  *word = '\0';
+  if (*at) *text = at + 1;
+  return *at != '\0';
+}
+
+#define BLOOM_BLANKS " \t\n\r\f\v"
+
+static const char *skip_blanks(const char *text) {
+  return text + strspn(text, BLOOM_BLANKS);
+}
+
+/* Reads a quoted word, or a bare one that ends at one of `stops`, and the blanks around it. */
+static bool read_word(const char **text, char *word, const char *stops, bool json) {
+  *text = skip_blanks(*text);
+  if (!bloom_unquote(text, word, json)) {
+    size_t size = strcspn(*text, stops);
+    const char *close =
+        memchr(*text, '(', size) && !memchr(*text, ')', size) ? strchr(*text, ')') : NULL;
+    if (close) size = (size_t)(close - *text) + strcspn(close, stops); /* as in decimal(9,2) */
+    while (size > 0 && strchr(BLOOM_BLANKS, (*text)[size - 1])) size--;
+    if (size == 0 || strchr("'\"`[{", **text)) return false;
+    memcpy(word, *text, size);
+    word[size] = '\0';
+    *text += size;
+  }
+  *text = skip_blanks(*text);
+  return true;
+}
+
+static bool bad_syntax(const char *at, BloomError *error) {
+  return bloom_refuse(error,
+                      "cannot read the options at '%s'; write them as 'kind=counting, seed=7' or "
+                      "as a flat JSON object",
+                      bloom_text_excerpt(at).text);
+}
+
+static bool parse_items(const char *text, BloomPairSetter *set, void *data, BloomError *error) {
+  char word[BLOOM_MAX_OPTIONS_BYTES + 1];
+  const char *start = text = skip_blanks(text);
+  bool json = *text == '{';
+  char end = json ? '}' : '\0';
+  for (text = skip_blanks(text + json); *text && *text != end;) {
+    const char *item = text;
+    if (!read_word(&text, word, "=:,}", json) || (*text != '=' && *text != ':')) {
+      return bad_syntax(item, error);
+    }
+    BloomPhrase name = bloom_lower_case(word);
+    text = skip_blanks(text + 1);
+    bool bare = *text == 'n';
+    if (!read_word(&text, word, json ? ",}" : ",", json) || (*text != ',' && *text != end)) {
+      return bad_syntax(item, error);
+    }
+    bool null = json && bare && strcmp(word, "null") == 0;
+    if (!set(data, name.text, null ? NULL : word, error)) return false;
+    if (*text == ',') text = skip_blanks(text + 1);
+  }
+  return (*text == end && !*skip_blanks(text + json)) || bad_syntax(start, error);
+}
+
+bool bloom_parse_pairs(const char *text, size_t size, BloomPairSetter *set, void *data,
+                       BloomError *error) {
+  if (size > BLOOM_MAX_OPTIONS_BYTES) {
+    return bloom_refuse(error, "the options are %" PRIu64 " bytes long; the limit is %d",
+                        (uint64_t)size, BLOOM_MAX_OPTIONS_BYTES);
+  }
+  if (memchr(text, '\0', size)) return bloom_refuse(error, "the options hold a NUL byte");
+  char copy[BLOOM_MAX_OPTIONS_BYTES + 1], inner[sizeof copy];
+  memcpy(copy, text, size);
+  copy[size] = '\0';
+  /* CREATE VIRTUAL TABLE hands over a quoted list with its quotes on. */
+  const char *rest = skip_blanks(copy);
+  bool quoted = bloom_unquote(&rest, inner, false) && !*skip_blanks(rest);
+  return parse_items(quoted ? inner : copy, set, data, error);
+}

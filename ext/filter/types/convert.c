@@ -1,0 +1,140 @@
+/* Converts a key to a Parquet type, and hashes its plain encoding with XXH64, as Parquet does. */
+#include "types.h"
+
+#include <math.h>
+
+uint64_t bloom_hash_encoded(const uint8_t *bytes, size_t size) {
+  if (!bytes) __builtin_unreachable(); /* XXH64 allows NULL, which misleads the analyzer */
+  return XXH64(bytes, size, 0);
+}
+
+static BloomKeyStatus add_form(BloomKey *key, const uint8_t *bytes, size_t size) {
+  uint64_t hash = bloom_hash_encoded(bytes, size);
+  for (unsigned i = 0; i < key->count; i++) {
+    if (key->hashes[i] == hash) return BLOOM_KEY_HASHED;
+  }
+  key->hashes[key->count++] = hash;
+  return BLOOM_KEY_HASHED;
+}
+
+/* The plain encoding of a number is its low `size` bytes, little-endian. */
+static BloomKeyStatus add_word(BloomKey *key, uint64_t word, size_t size) {
+  uint8_t bytes[8];
+  bloom_put64(bytes, word);
+  return add_form(key, bytes, size);
+}
+
+/* Parquet hashes 0.0 and -0.0 apart, but they are equal, so either must find the other. */
+static BloomKeyStatus add_real(BloomKey *key, BloomType type, double real) {
+  uint64_t bits = bloom_double_bits(real), sign = UINT64_C(1) << 63;
+  size_t size = type == BLOOM_FLOAT ? 4 : 8;
+  if (type == BLOOM_FLOAT) {
+    float rounded = (float)real;
+    uint32_t narrow;
+    if (fabs((double)rounded) == HUGE_VAL && fabs(real) != HUGE_VAL) return BLOOM_KEY_UNFIT;
+    memcpy(&narrow, &rounded, sizeof narrow);
+    bits = narrow;
+    sign >>= 32;
+  }
+  add_word(key, bits, size);
+  return bits & ~sign ? BLOOM_KEY_HASHED : add_word(key, bits ^ sign, size);
+}
+
+/* Converts as a column's affinity would. */
+static BloomKeyStatus add_number(BloomKey *key, BloomType type, const BloomValue *value) {
+  BloomValue number = *value;
+  if (value->type == BLOOM_VALUE_TEXT) bloom_apply_numeric(&number);
+  if (value->type == BLOOM_VALUE_BLOB &&
+      bloom_spells_integer(value->bytes, value->size, &number.integer)) {
+    number.type = BLOOM_VALUE_INTEGER;
+  }
+  bool is_real = number.type == BLOOM_VALUE_REAL;
+  if (!is_real && number.type != BLOOM_VALUE_INTEGER) return BLOOM_KEY_UNFIT;
+  if (type == BLOOM_FLOAT || type == BLOOM_DOUBLE) {
+    return add_real(key, type, is_real ? number.real : (double)number.integer);
+  }
+  if (is_real && !bloom_real_is_integer(number.real, &number.integer)) return BLOOM_KEY_UNFIT;
+  if (type == BLOOM_INT32 && (number.integer < INT32_MIN || number.integer > INT32_MAX)) {
+    return BLOOM_KEY_UNFIT;
+  }
+  return add_word(key, (uint64_t)number.integer, type == BLOOM_INT32 ? 4 : 8);
+}
+
+/* Some releases of SQLite read decimal text one bit off. A filter may hold that reading, from a
+ * REAL column or from our first release, so it is a form of the key too. */
+static BloomKeyStatus add_readings(BloomKey *key, const BloomShape *shape,
+                                   const BloomValue *value) {
+  add_number(key, shape->type, value);
+  if (value->type == BLOOM_VALUE_TEXT && bloom_needs_text_as_real(shape, value)) {
+    add_number(key, shape->type, &(BloomValue){.type = BLOOM_VALUE_REAL, .real = value->real});
+  }
+  return key->count ? BLOOM_KEY_HASHED : BLOOM_KEY_UNFIT;
+}
+
+static BloomKeyStatus add_unsigned(BloomKey *key, const BloomValue *value, size_t size) {
+  static const uint8_t zeros[BLOOM_MOST_DECIMAL_BYTES] = {0};
+  uint8_t number[BLOOM_MOST_DECIMAL_BYTES];
+  BloomDecimalType whole = {.precision = size == 4 ? 10 : 20};
+  BloomKeyStatus status = bloom_scale_number(value, whole, number);
+  if (status != BLOOM_KEY_HASHED) return status;
+  return memcmp(number + size, zeros, sizeof number - size) == 0 ? add_form(key, number, size)
+                                                                 : BLOOM_KEY_UNFIT;
+}
+
+static void add_stored(BloomKey *key, const uint8_t *scaled, unsigned storage) {
+  uint8_t reversed[BLOOM_MOST_DECIMAL_BYTES];
+  if (storage > BLOOM_MOST_DECIMAL_BYTES) {
+    add_form(key, scaled, storage == BLOOM_IN_INT32 ? 4 : 8);
+    return;
+  }
+  for (unsigned i = 0; i < storage; i++) reversed[i] = scaled[storage - 1 - i];
+  add_form(key, reversed, storage);
+}
+
+/* If the storage is not known, the key has a form for each that writers choose. */
+static BloomKeyStatus add_decimal(BloomKey *key, const BloomValue *value, BloomDecimalType type) {
+  uint8_t scaled[BLOOM_MOST_DECIMAL_BYTES];
+  BloomKeyStatus status = bloom_scale_number(value, type, scaled);
+  if (status != BLOOM_KEY_HASHED) return status;
+  add_stored(key, scaled, type.storage ? type.storage : bloom_usual_storage(type.precision));
+  if (type.storage == BLOOM_IN_ANY) {
+    if (type.precision <= 18) add_stored(key, scaled, BLOOM_IN_INT64);
+    add_stored(key, scaled, bloom_least_decimal_bytes(type.precision));
+    add_stored(key, scaled, type.precision <= 38 ? 16 : 32);
+  }
+  return BLOOM_KEY_HASHED;
+}
+
+static BloomKeyStatus add_uuid(BloomKey *key, const BloomValue *value) {
+  static const char digits[] = "0123456789abcdef0123456789ABCDEF";
+  uint8_t bytes[16] = {0};
+  size_t count = 0;
+  if (value->type == BLOOM_VALUE_BLOB && value->size == sizeof bytes) {
+    return add_form(key, value->bytes, sizeof bytes);
+  }
+  for (size_t i = 0; value->type == BLOOM_VALUE_TEXT && i < value->size; i++) {
+    const char *digit = memchr(digits, value->bytes[i], sizeof digits - 1);
+    if (value->bytes[i] == '-') continue;
+    if (!digit || count == 2 * sizeof bytes) return BLOOM_KEY_UNREADABLE;
+    bytes[count / 2] = (uint8_t)(bytes[count / 2] << 4 | (digit - digits) % 16);
+    count++;
+  }
+  return count == 2 * sizeof bytes ? add_form(key, bytes, sizeof bytes) : BLOOM_KEY_UNREADABLE;
+}
+
+static BloomKeyStatus add_time(BloomKey *key, const BloomValue *value, BloomType type) {
+  int64_t count;
+  BloomKeyStatus status = bloom_read_time(value, type, &count);
+  if (status != BLOOM_KEY_HASHED) return status;
+  return add_word(key, (uint64_t)count, type == BLOOM_DATE || type == BLOOM_TIME_MS ? 4 : 8);
+}
+
+BloomKeyStatus bloom_hash_typed(const BloomShape *shape, const BloomValue *value, BloomKey *key) {
+  BloomType type = shape->type;
+  key->count = 0;
+  if (type <= BLOOM_BLOB) return add_form(key, value->bytes, value->size);
+  if (type <= BLOOM_DOUBLE) return add_readings(key, shape, value);
+  if (type <= BLOOM_UINT64) return add_unsigned(key, value, type == BLOOM_UINT32 ? 4 : 8);
+  if (type == BLOOM_DECIMAL) return add_decimal(key, value, shape->decimal);
+  return type == BLOOM_UUID ? add_uuid(key, value) : add_time(key, value, type);
+}

@@ -1,0 +1,42 @@
+/* The types of Parquet's columns: their names, and the conversion of keys to them. */
+#ifndef BLOOM_TYPES_H
+#define BLOOM_TYPES_H
+
+#include "../key.h"
+
+/* names.c */
+
+/* As in "int32" or "decimal(9,2)". */
+BloomPhrase bloom_type_name(const BloomShape *shape);
+BloomPhrase bloom_storage_name(unsigned storage);
+
+/* Read those names, in lower case. They return false for any other text. */
+bool bloom_parse_type(const char *name, BloomShape *shape);
+bool bloom_parse_storage(const char *name, uint8_t *storage);
+
+/* What a key of a logical type looks like, for an error. */
+const char *bloom_type_advice(BloomType type);
+
+/* convert.c */
+
+/* Parquet's hash of a value's plain encoding. For its types text and blob, that is the bytes. */
+uint64_t bloom_hash_encoded(const uint8_t *bytes, size_t size);
+
+/* bloom_hash_key() for a filter that has a type. */
+BloomKeyStatus bloom_hash_typed(const BloomShape *shape, const BloomValue *value, BloomKey *key);
+
+/* decimal.c */
+
+/* The storage that Parquet recommends for a precision. */
+uint8_t bloom_usual_storage(unsigned precision);
+uint8_t bloom_least_decimal_bytes(unsigned precision);
+bool bloom_decimal_is_valid(BloomDecimalType type);
+
+/* Gives a number times 10^scale, in little-endian two's complement. BLOOM_KEY_HASHED is success. */
+BloomKeyStatus bloom_scale_number(const BloomValue *value, BloomDecimalType type,
+                                  uint8_t scaled[BLOOM_MOST_DECIMAL_BYTES]);
+
+/* times.c: gives ISO 8601 text in the unit of a date, time or timestamp type, likewise. */
+BloomKeyStatus bloom_read_time(const BloomValue *value, BloomType type, int64_t *count);
+
+#endif

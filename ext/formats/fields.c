@@ -1,0 +1,117 @@
+/* Reads fields, and trims and compares them. */
+#include "fields.h"
+
+#include "../filter/utf8.h"
+
+#include <inttypes.h>
+
+/* Spaces of every width, a byte-order mark, and the Ctrl-Z that ends some old files. */
+static bool is_blank(uint32_t code) {
+  if (code < 0x80) return code == ' ' || (code >= '\t' && code <= '\r') || code == 0x1A;
+  return code == 0xA0 || (code >= 0x2000 && code <= 0x200B) || code == 0x202F || code == 0x3000 ||
+         code == 0xFEFF;
+}
+
+/* The length of the blank at `at`, or 0. */
+static size_t blank_size(const uint8_t *at, const uint8_t *end) {
+  uint32_t code = *at;
+  if (code > ' ' && code < 0x80) return 0;
+  size_t size = bloom_read_utf8(at, (size_t)(end - at), &code);
+  return is_blank(code) ? size : 0;
+}
+
+static void trim_span(BloomSpan *field) {
+  for (size_t size; field->start < field->end && (size = blank_size(field->start, field->end));) {
+    field->start += size;
+  }
+  while (field->start < field->end) {
+    uint8_t *last = field->end - 1;
+    while (last > field->start && (*last & 0xC0) == 0x80) last--;
+    if (last + blank_size(last, field->end) != field->end) break;
+    field->end = last;
+  }
+}
+
+static uint8_t *find_any(uint8_t *at, const char *stops) {
+  return at + strcspn((const char *)at, stops);
+}
+
+static bool bad_row(uint64_t line, const char *what, BloomError *error) {
+  return bloom_refuse(error, "line %" PRIu64 " %s", line, what);
+}
+
+/* Moves past the line end at `scan->at`. */
+static void pass_line_end(BloomScan *scan) {
+  scan->at += 1 + (scan->at[0] == '\r' && scan->at[1] == '\n');
+  scan->line++;
+}
+
+/* Reads from an opening quote up to the next separator or line end after the closing one. */
+static bool scan_quoted(BloomScan *scan, BloomSpan *field, BloomError *error) {
+  uint64_t line = scan->line;
+  scan->at = ++field->start;
+  while (*(scan->at = find_any(scan->at, "\"\n\r")) && (*scan->at != '"' || scan->at[1] == '"')) {
+    if (*scan->at == '"') {
+      scan->at += 2;
+    } else {
+      pass_line_end(scan);
+    }
+  }
+  if (!*scan->at) return bad_row(line, "has a quote that is not closed", error);
+  *field = (BloomSpan){field->start, scan->at, true};
+  BloomSpan after = {scan->at + 1, find_any(scan->at + 1, scan->stops), false};
+  scan->at = after.end;
+  trim_span(field);
+  trim_span(&after);
+  return after.start == after.end || bad_row(line,
+                                             "has a stray or unclosed quote; a field with a quote "
+                                             "in it must be in quotes, with that quote doubled",
+                                             error);
+}
+
+bool bloom_scan_field(BloomScan *scan, BloomSpan *field, BloomError *error) {
+  uint64_t line = scan->line;
+  *field = (BloomSpan){scan->at, find_any(scan->at, scan->stops), false};
+  scan->at = field->end;
+  trim_span(field);
+  bool quoted = scan->stops[2] && field->start < field->end && *field->start == '"';
+  if (quoted && !scan_quoted(scan, field, error)) return false;
+  if (scan->at - scan->text->at > BLOOM_MOST_ROW_BYTES) {
+    return bad_row(line, "is over the limit of 1 MB for a row", error);
+  }
+  scan->row_ended = !*scan->at || *scan->at != (uint8_t)scan->stops[2];
+  if (!*scan->at) {
+    return scan->at == scan->text->end ||
+           bad_row(scan->line,
+                   "has a NUL byte, so the file is not text; if it is UTF-16, give encoding=utf-16",
+                   error);
+  }
+  if (scan->row_ended) pass_line_end(scan);
+  scan->at += !scan->row_ended;
+  return true;
+}
+
+/* Returns the next character that is no blank, or 0 at the end. Latin-1, Greek and Cyrillic letters
+ * come in lower case. */
+static uint32_t next_letter(const uint8_t **at, const uint8_t *end) {
+  uint32_t code = ' ';
+  while (is_blank(code)) {
+    if (*at == end) return 0;
+    size_t size = bloom_read_utf8(*at, (size_t)(end - *at), &code);
+    if (!size) code = 0x110000U + **at;
+    *at += size ? size : 1;
+  }
+  bool is_capital = (code >= 'A' && code <= 'Z') || (code >= 0xC0 && code <= 0xDE) ||
+                    (code >= 0x391 && code <= 0x3A9) || (code >= 0x410 && code <= 0x42F);
+  return is_capital ? code + 0x20 : code;
+}
+
+bool bloom_span_is_name(BloomSpan field, const uint8_t *name, size_t size) {
+  const uint8_t *at = field.start, *name_end = name + size;
+  for (uint32_t letter = 1; letter;) {
+    letter = next_letter(&at, field.end);
+    if (letter != next_letter(&name, name_end)) return false;
+    if (letter == '"' && field.quoted) at++;
+  }
+  return true;
+}

@@ -1,0 +1,147 @@
+/* Walks a Parquet footer. A file ends with the footer, its length in 4 bytes, and "PAR1". The
+ * numbers of the fields are those of parquet.thrift. */
+#include "parquet_file.h"
+
+#include <inttypes.h>
+
+enum { MAGIC_SIZE = 4, TAIL_BYTES = 8, MOST_FOOTER_BYTES = 100000000 };
+
+static bool damaged_footer(BloomError *error) {
+  return bloom_refuse(error, "the Parquet file's footer is damaged, or nested too deep");
+}
+
+static bool read_footer(BloomParquetFile *file, BloomError *error) {
+  BloomInput *input = file->input;
+  uint8_t tail[TAIL_BYTES] = {0};
+  if (!bloom_input_measure(input, error)) return false;
+  if (input->size >= MAGIC_SIZE + TAIL_BYTES &&
+      !bloom_input_read_at(input, input->size - TAIL_BYTES, tail, TAIL_BYTES, error)) {
+    return false;
+  }
+  if (memcmp(tail + 4, "PARE", MAGIC_SIZE) == 0) {
+    return bloom_refuse(error,
+                        "the Parquet file's footer is encrypted, so even its columns are unknown");
+  }
+  if (memcmp(tail + 4, "PAR1", MAGIC_SIZE) != 0) {
+    return bloom_refuse(error,
+                        "not a Parquet file, or one that was cut short: it does not end with PAR1");
+  }
+  uint32_t size = bloom_get32(tail);
+  if (size > MOST_FOOTER_BYTES) {
+    return bloom_refuse(
+        error, "the Parquet file's footer is %" PRIu32 " bytes long; the limit is 100 MB", size);
+  }
+  if (size == 0 || size > input->size - MAGIC_SIZE - TAIL_BYTES) return damaged_footer(error);
+  if (!(file->footer = bloom_realloc(NULL, size))) return bloom_no_memory(error);
+  file->in = (BloomThrift){file->footer, file->footer + size, false};
+  return bloom_input_read_at(input, input->size - TAIL_BYTES - size, file->footer, size, error);
+}
+
+/* The row groups are left to bloom_parquet_next(). */
+bool bloom_parquet_open(BloomParquetFile *file, BloomInput *input, BloomError *error) {
+  enum { SCHEMA = 2, ROW_GROUPS = 4 };
+  BloomThrift *in = &file->in;
+  file->input = input;
+  file->row_group = -1;
+  if (!read_footer(file, error)) return false;
+  for (BloomThriftField field = {0}; bloom_thrift_next(in, &field);) {
+    if (bloom_thrift_is(field, ROW_GROUPS, THRIFT_LIST)) file->next_group = *in;
+    if (file->next_group.at && file->schema.nodes) break;
+    if (bloom_thrift_is(field, SCHEMA, THRIFT_LIST) && !file->schema.nodes) {
+      if (!bloom_read_schema(in, &file->schema, error)) return false;
+    } else {
+      bloom_thrift_skip(in, field.type);
+    }
+  }
+  if (in->bad || !file->schema.nodes || !file->next_group.at) return damaged_footer(error);
+  file->groups_left = bloom_thrift_list(&file->next_group, THRIFT_STRUCT);
+  return !file->next_group.bad || damaged_footer(error);
+}
+
+void bloom_parquet_close(BloomParquetFile *file) {
+  bloom_free(file->schema.nodes);
+  bloom_free(file->footer);
+}
+
+static bool start_row_group(BloomParquetFile *file) {
+  enum { COLUMNS = 1, ROWS = 3 };
+  BloomThrift *group = &file->next_group;
+  file->in.bad = true;
+  file->rows = -1;
+  for (BloomThriftField field = {0}; bloom_thrift_next(group, &field);) {
+    if (bloom_thrift_is(field, COLUMNS, THRIFT_LIST)) file->in = *group;
+    if (bloom_thrift_is(field, ROWS, THRIFT_I64)) {
+      file->rows = bloom_thrift_integer(group);
+    } else {
+      bloom_thrift_skip(group, field.type);
+    }
+  }
+  file->groups_left--;
+  file->row_group++;
+  file->node = SIZE_MAX;
+  file->columns_left = bloom_thrift_list(&file->in, THRIFT_STRUCT);
+  return !group->bad && !file->in.bad && file->rows >= 0 &&
+         file->columns_left == file->schema.columns;
+}
+
+/* Reads ColumnMetaData, and checks that it is of the column that the schema has in this place. */
+static void read_column_metadata(BloomParquetFile *file) {
+  enum { TYPE = 1, PATH = 3, FILTER_OFFSET = 14, FILTER_LENGTH = 15 };
+  const BloomSchemaNode *node = &file->schema.nodes[file->node];
+  BloomThrift *in = &file->in;
+  bool agrees = true;
+  for (BloomThriftField field = {0}; bloom_thrift_next(in, &field);) {
+    if (bloom_thrift_is(field, TYPE, THRIFT_I32)) {
+      agrees &= bloom_thrift_integer(in) == node->physical;
+    } else if (bloom_thrift_is(field, PATH, THRIFT_LIST)) {
+      for (uint64_t left = bloom_thrift_list(in, THRIFT_BINARY); left > 0; left--) {
+        size_t size;
+        const uint8_t *name = bloom_thrift_binary(in, &size);
+        agrees &= left > 1 || (size == node->name_size && memcmp(name, node->name, size) == 0);
+      }
+    } else if (bloom_thrift_is(field, FILTER_OFFSET, THRIFT_I64)) {
+      file->offset = bloom_thrift_integer(in);
+    } else if (bloom_thrift_is(field, FILTER_LENGTH, THRIFT_I32)) {
+      file->length = bloom_thrift_integer(in);
+    } else {
+      bloom_thrift_skip(in, field.type);
+    }
+  }
+  if (!agrees) file->lack = "the row group and the schema disagree about the column";
+}
+
+static void read_column_chunk(BloomParquetFile *file) {
+  enum { OTHER_FILE = 1, METADATA = 3, CRYPTO = 8, ENCRYPTED_METADATA = 9 };
+  BloomThrift *in = &file->in;
+  file->lack = NULL;
+  file->offset = file->length = 0;
+  for (BloomThriftField field = {0}; bloom_thrift_next(in, &field);) {
+    size_t path_size = 0;
+    if (bloom_thrift_is(field, METADATA, THRIFT_STRUCT)) {
+      read_column_metadata(file);
+    } else if (bloom_thrift_is(field, OTHER_FILE, THRIFT_BINARY)) {
+      bloom_thrift_binary(in, &path_size);
+    } else {
+      bloom_thrift_skip(in, field.type);
+    }
+    if (path_size) file->lack = "the column is in another file";
+    if (field.id == CRYPTO || field.id == ENCRYPTED_METADATA) {
+      file->lack = "the column is encrypted";
+    }
+  }
+  if (!file->lack && file->offset == 0) file->lack = "the file has no filter for this column";
+  if (!file->lack && !file->schema.nodes[file->node].type) {
+    file->lack = "keys cannot be converted to the column's type";
+  }
+}
+
+bool bloom_parquet_next(BloomParquetFile *file, bool *found, BloomError *error) {
+  while (file->columns_left == 0 && file->groups_left > 0) {
+    if (!start_row_group(file)) return damaged_footer(error);
+  }
+  if (!(*found = file->columns_left > 0)) return true;
+  file->columns_left--;
+  while (file->schema.nodes[++file->node].physical < 0) continue;
+  read_column_chunk(file);
+  return !file->in.bad || damaged_footer(error);
+}

@@ -1,0 +1,42 @@
+/* Reading filters, keys and SPEC from arguments, and setting results. Each check is here once. */
+#ifndef BLOOM_ARGUMENTS_H
+#define BLOOM_ARGUMENTS_H
+
+#include "../filter/blob.h"
+#include "../filter/report.h"
+#include "../filter/spec/options.h"
+#include "function.h"
+
+/* A function that reads the whole payload must ask for BLOOM_WHOLE, which verifies its checksum.
+ * Otherwise it could copy damage into a new filter with a valid checksum. */
+typedef enum { BLOOM_HEADER_ONLY, BLOOM_WHOLE } BloomCheck;
+
+/* Points `filter` into a value that should be a blob. It is good until the value changes. */
+bool bloom_read_blob(sqlite3_value *value, BloomCheck check, BloomFilter *filter,
+                     BloomError *error);
+
+/* The same for argument `index`, which may also be a handle. */
+bool bloom_read_filter(BloomCall *call, int index, BloomCheck check, BloomFilter *filter);
+
+/* Reads `[capacity] [, fpp] [, options]`, from argument `first` on, into a finished spec. */
+bool bloom_read_spec(BloomCall *call, int first, BloomSpec *spec);
+
+/* Reads a rate. NULL leaves `*fpp` as it is. */
+bool bloom_read_fpp(BloomCall *call, int index, double *fpp);
+
+/* The probes of a flat filter for the key in argument `index`: none, if it is NULL or does not fit
+ * the filter's type. The caller frees `*probes` with sqlite3_free(), also after a failure. */
+bool bloom_read_probes(BloomCall *call, int index, BloomFilter *filter, BloomProbe **probes,
+                       size_t *count);
+
+uint64_t bloom_length_limit(sqlite3_context *context);
+
+/* Hands the blob to SQLite without a copy. */
+void bloom_result_blob(sqlite3_context *context, BloomBlob *blob);
+
+/* Does that if `ok`, and otherwise frees the blob. Returns `ok`. */
+bool bloom_result_blob_if(sqlite3_context *context, bool ok, BloomBlob *blob);
+
+void bloom_result_json(sqlite3_context *context, const BloomReport *report);
+
+#endif

@@ -1,0 +1,63 @@
+/* The filters that bloom_open has opened on one connection.
+ *
+ * A handle is a short blob that holds a token, because a pointer value turns into NULL when it is
+ * sorted or materialized, and would silently drop every row. The statement that opened a filter
+ * owns it, so a copy of the handle is as good as the first. */
+#ifndef BLOOM_HANDLES_H
+#define BLOOM_HANDLES_H
+
+#include "values.h"
+
+#define BLOOM_HANDLE_MAGIC "\211BLH"
+#define BLOOM_HANDLE_BYTES 12
+
+/* The bytes of a handle, which SQLite is given without a copy. Its token is 0 once it
+ * has expired. */
+typedef struct BloomHandle BloomHandle;
+struct BloomHandle {
+  uint8_t bytes[BLOOM_HANDLE_BYTES];
+  BloomHandle *next_expired;
+};
+
+typedef struct BloomOpened BloomOpened;
+struct BloomOpened {
+  BloomFilter filter; /* a view of `blob` */
+  uint64_t token;
+  BloomOpened *next_in_bucket, *next_of_statement;
+  BloomHandle *handle;
+  uint8_t blob[];
+};
+
+/* A hash table by token. It starts as zeros. */
+typedef struct {
+  BloomOpened **buckets;
+  size_t bucket_count, count;
+  BloomHandle *oldest_expired, *newest_expired;
+  size_t expired;
+} BloomHandles;
+
+/* For when the connection closes. */
+void bloom_handles_free(BloomHandles *handles);
+
+BLOOM_INLINE bool bloom_is_handle(const uint8_t *bytes, size_t size) {
+  return size == BLOOM_HANDLE_BYTES && memcmp(bytes, BLOOM_HANDLE_MAGIC, 4) == 0;
+}
+
+BLOOM_INLINE BloomOpened *bloom_find_token(const BloomHandles *handles, uint64_t token) {
+  if (handles->count == 0) return NULL;
+  BloomOpened *opened = handles->buckets[token & (handles->bucket_count - 1)];
+  while (opened && opened->token != token) opened = opened->next_in_bucket;
+  return opened;
+}
+
+/* Returns NULL if the handle has expired, or is another connection's. */
+BLOOM_INLINE BloomOpened *bloom_find_handle(const BloomHandles *handles, const uint8_t *handle) {
+  return bloom_find_token(handles, bloom_get64(handle + 4));
+}
+
+/* Verifies and copies the blob that `view` is of, unless the statement of `context` has already
+ * opened the same bytes. The result lasts until that statement ends; NULL is a failure. */
+BloomOpened *bloom_open_filter(BloomHandles *handles, sqlite3_context *context,
+                               const BloomFilter *view, BloomError *error);
+
+#endif

@@ -1,0 +1,83 @@
+/* Reads SQLite's values, as keys and for messages. */
+#include "values.h"
+
+#include "../filter/types/types.h"
+
+_Static_assert(BLOOM_VALUE_INTEGER == SQLITE_INTEGER && BLOOM_VALUE_REAL == SQLITE_FLOAT &&
+                   BLOOM_VALUE_TEXT == SQLITE_TEXT && BLOOM_VALUE_BLOB == SQLITE_BLOB &&
+                   BLOOM_VALUE_NULL == SQLITE_NULL,
+               "a type is converted by a cast");
+
+const uint8_t *bloom_value_bytes(sqlite3_value *value, size_t *size) {
+  bool blob = sqlite3_value_type(value) == SQLITE_BLOB;
+  if (blob && sqlite3_value_bytes(value) == 0) {
+    *size = 0;
+    return (const uint8_t *)"";
+  }
+  const uint8_t *bytes = blob ? sqlite3_value_blob(value) : sqlite3_value_text(value);
+  *size = (size_t)sqlite3_value_bytes(value);
+  return bytes;
+}
+
+/* Reads a value in the forms that a filter of this shape needs. Returns false if out of memory. */
+static bool read_value_for(const BloomShape *shape, sqlite3_value *value, int type,
+                           BloomValue *plain) {
+  *plain = (BloomValue){.type = (BloomValueType)type};
+  if (type == SQLITE_NULL) return true;
+  if (type == SQLITE_INTEGER) plain->integer = sqlite3_value_int64(value);
+  if (type == SQLITE_FLOAT) plain->real = sqlite3_value_double(value);
+  if (type == SQLITE_TEXT || type == SQLITE_BLOB || bloom_needs_number_as_text(shape)) {
+    if (!(plain->bytes = bloom_value_bytes(value, &plain->size))) return false;
+  }
+  if (type == SQLITE_TEXT && bloom_needs_text_as_real(shape, plain)) {
+    plain->real = sqlite3_value_double(value);
+  }
+  return true;
+}
+
+bool bloom_read_value(sqlite3_value *value, int type, BloomValue *plain, BloomError *error) {
+  static const BloomShape as_it_is = {0};
+  return read_value_for(&as_it_is, value, type, plain) || bloom_no_memory(error);
+}
+
+BLOOM_NOINLINE BloomKeyStatus bloom_hash_any_value(const BloomShape *shape, sqlite3_value *value,
+                                                   int type, BloomKey *key) {
+  if (type == SQLITE_TEXT && shape->type == BLOOM_TEXT) { /* the usual Parquet key: a shortcut */
+    const uint8_t *text = sqlite3_value_text(value);
+    if (!text) return BLOOM_KEY_NO_MEMORY;
+    key->hashes[0] = bloom_hash_encoded(text, (size_t)sqlite3_value_bytes(value));
+    key->count = 1;
+    return BLOOM_KEY_HASHED;
+  }
+  BloomValue plain;
+  if (!read_value_for(shape, value, type, &plain)) return BLOOM_KEY_NO_MEMORY;
+  return bloom_hash_key(shape, &plain, key);
+}
+
+BloomPhrase bloom_value_phrase(sqlite3_value *value) {
+  BloomPhrase phrase = {{0}};
+  int type = sqlite3_value_type(value);
+  size_t size = 0;
+  const uint8_t *text = type == SQLITE_BLOB ? NULL : bloom_value_bytes(value, &size);
+  if (text) {
+    bloom_append(phrase.text, sizeof phrase,
+                 type == SQLITE_TEXT ? "the text '%s'" : "the number %s",
+                 bloom_excerpt(text, size).text);
+  } else {
+    bloom_append(phrase.text, sizeof phrase, "%s", type == SQLITE_BLOB ? "a blob" : "NULL");
+  }
+  return phrase;
+}
+
+BLOOM_NOINLINE void bloom_key_error(const BloomShape *shape, sqlite3_value *value,
+                                    BloomKeyStatus status, BloomError *error) {
+  if (status == BLOOM_KEY_NO_MEMORY) {
+    bloom_set_no_memory(error);
+    return;
+  }
+  bool unfit = status == BLOOM_KEY_UNFIT;
+  bloom_set_error(error, BLOOM_INVALID, "a filter of type=%s cannot %s %s; %s",
+                  bloom_type_name(shape).text, unfit ? "hold" : "read",
+                  bloom_value_phrase(value).text,
+                  unfit ? "choose the type that the column has" : bloom_type_advice(shape->type));
+}

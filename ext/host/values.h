@@ -1,0 +1,64 @@
+/* Reads SQLite's values into plain ones. The rules that make a key of a value are in
+ * ../filter/key.h. */
+#ifndef BLOOM_VALUES_H
+#define BLOOM_VALUES_H
+
+#include "../filter/key.h"
+#include "errors.h"
+
+/* Reads a value whose sqlite3_value_type() is `type`. The result points into the value. */
+bool bloom_read_value(sqlite3_value *value, int type, BloomValue *plain, BloomError *error);
+
+BloomKeyStatus bloom_hash_any_value(const BloomShape *shape, sqlite3_value *value, int type,
+                                    BloomKey *key);
+
+/* Hashes a key for a filter of this shape. Text and integers, the common cases, are inlined. */
+BLOOM_INLINE BloomKeyStatus bloom_hash_value(const BloomShape *shape, sqlite3_value *value,
+                                             BloomKey *key) {
+  int type = sqlite3_value_type(value);
+  if (type == SQLITE_TEXT && !bloom_converts_text(shape)) {
+    const uint8_t *text = sqlite3_value_text(value);
+    if (BLOOM_UNLIKELY(!text)) return BLOOM_KEY_NO_MEMORY;
+    key->hashes[0] = bloom_hash_bytes(shape, text, (size_t)sqlite3_value_bytes(value));
+  } else if (type == SQLITE_INTEGER && !shape->type) {
+    key->hashes[0] = bloom_hash_integer(shape, sqlite3_value_int64(value));
+  } else {
+    return bloom_hash_any_value(shape, value, type, key);
+  }
+  key->count = 1;
+  return BLOOM_KEY_HASHED;
+}
+
+/* Sets the error for a value whose `status` is BLOOM_KEY_UNFIT or worse. */
+void bloom_key_error(const BloomShape *shape, sqlite3_value *value, BloomKeyStatus status,
+                     BloomError *error);
+
+/* Hashes a key that is to be added or removed. Returns BLOOM_KEY_HASHED or BLOOM_KEY_NULL; with any
+ * other status it has set the error. */
+BLOOM_INLINE BloomKeyStatus bloom_hash_to_add(const BloomShape *shape, sqlite3_value *value,
+                                              uint64_t *hash, BloomError *error) {
+  BloomKey key;
+  BloomKeyStatus status = bloom_hash_value(shape, value, &key);
+  if (BLOOM_LIKELY(status == BLOOM_KEY_HASHED)) *hash = key.hashes[0];
+  if (BLOOM_UNLIKELY(status > BLOOM_KEY_NULL)) bloom_key_error(shape, value, status, error);
+  return status;
+}
+
+/* Hashes a key that is to be looked for. NULL, and a key that the type cannot hold, get no hashes.
+ * `*status` tells them apart. */
+BLOOM_INLINE bool bloom_hash_to_test(const BloomShape *shape, sqlite3_value *value, BloomKey *key,
+                                     BloomKeyStatus *status, BloomError *error) {
+  *status = bloom_hash_value(shape, value, key);
+  if (BLOOM_LIKELY(*status == BLOOM_KEY_HASHED)) return true;
+  key->count = 0;
+  if (*status > BLOOM_KEY_UNFIT) bloom_key_error(shape, value, *status, error);
+  return *status <= BLOOM_KEY_UNFIT;
+}
+
+/* The bytes of a blob, or of anything else as UTF-8 text. Returns NULL only if out of memory. */
+const uint8_t *bloom_value_bytes(sqlite3_value *value, size_t *size);
+
+/* Describes a value for a message: "the text 'abc'". */
+BloomPhrase bloom_value_phrase(sqlite3_value *value);
+
+#endif

@@ -1,0 +1,159 @@
+/* Encodes, reads and writes the rows of the entries table. */
+#include "entry.h"
+
+#include "directory.h"
+
+/* A row begins with the filter's header. */
+enum {
+  ENTRY_AT_PLACE = BLOOM_HEADER_BYTES,
+  ENTRY_AT_NAME = ENTRY_AT_PLACE + 8,
+  ENTRY_BYTES = ENTRY_AT_NAME + 8
+};
+
+static bool entry_corrupt(BloomIndex *index, int64_t id, const char *how) {
+  return bloom_shadow_corrupt(&index->store.shadow, BLOOM_ENTRIES_TABLE, id, how);
+}
+
+static bool read_name(BloomIndex *index, sqlite3_value *name, BloomValue *plain) {
+  return bloom_read_value(name, sqlite3_value_type(name), plain, &index->store.error);
+}
+
+/* A real's value is left out, because a dump and its restoring may move it by one bit. */
+static uint64_t name_checksum(const BloomValue *name) {
+  uint8_t integer[8];
+  bloom_put64(integer, (uint64_t)name->integer);
+  if (name->bytes) return bloom_checksum(name->bytes, name->size, name->type);
+  return bloom_checksum(integer, sizeof integer, name->type);
+}
+
+static bool reads_as_number(const BloomValue *name) {
+  int64_t integer;
+  return name->type == BLOOM_VALUE_TEXT && bloom_numeric_type(name, &integer) != BLOOM_VALUE_TEXT;
+}
+
+void bloom_entry_clear(BloomEntry *entry) {
+  sqlite3_value_free(entry->name);
+  entry->name = NULL;
+  entry->id = 0;
+}
+
+static bool decode_entry(BloomIndex *index, const BloomRow *row, BloomEntry *entry) {
+  BloomValue name;
+  if (row->size == 0) return true;
+  if (!read_name(index, entry->name, &name)) return false;
+  if (row->size != ENTRY_BYTES || row->id <= 0 || row->id >= BLOOM_MOST_IDS) {
+    return entry_corrupt(index, row->id, "does not describe a filter");
+  }
+  if (name_checksum(&name) != bloom_get64(row->bytes + ENTRY_AT_NAME)) {
+    return entry_corrupt(index, row->id, "has a damaged name");
+  }
+  uint64_t place = bloom_get64(row->bytes + ENTRY_AT_PLACE);
+  entry->id = row->id;
+  entry->segment = (int64_t)(place / BLOOM_MOST_SLOTS);
+  entry->slot = (unsigned)(place % BLOOM_MOST_SLOTS);
+  memcpy(entry->header, row->bytes, sizeof entry->header);
+  return true;
+}
+
+bool bloom_entry_read_next(BloomIndex *index, int64_t id, BloomEntry *entry) {
+  BloomRow row;
+  bloom_entry_clear(entry);
+  return bloom_shadow_read_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, id, &row,
+                                 &entry->name) &&
+         decode_entry(index, &row, entry);
+}
+
+bool bloom_entry_find(BloomIndex *index, sqlite3_value *name, BloomEntry *entry) {
+  BloomRow row;
+  bloom_entry_clear(entry);
+  return bloom_shadow_find_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, name, &row,
+                                 &entry->name) &&
+         decode_entry(index, &row, entry);
+}
+
+bool bloom_entry_find_id(BloomIndex *index, int64_t id, BloomEntry *entry) {
+  bool ok = bloom_entry_read_next(index, id, entry);
+  if (entry->id != id) entry->id = 0;
+  return ok;
+}
+
+bool bloom_entry_read(BloomIndex *index, int64_t id, BloomEntry *entry) {
+  return bloom_entry_find_id(index, id, entry) &&
+         (entry->id || entry_corrupt(index, id, "is missing"));
+}
+
+static bool misplaced(BloomIndex *index, int64_t id) {
+  return entry_corrupt(index, id, "is of another age than its segment");
+}
+
+bool bloom_entry_read_member(BloomIndex *index, BloomSegment *segment, unsigned slot,
+                             BloomEntry *entry) {
+  return bloom_entry_read(index, bloom_members(segment)[slot], entry) &&
+         ((entry->segment == segment->id && entry->slot == slot) || misplaced(index, entry->id));
+}
+
+static uint64_t place_of(int64_t segment, unsigned slot) {
+  return (uint64_t)segment * BLOOM_MOST_SLOTS + slot;
+}
+
+bool bloom_entry_add(BloomIndex *index, const BloomEntry *entry, sqlite3_value *name) {
+  uint8_t row[ENTRY_BYTES];
+  BloomValue plain;
+  if (!read_name(index, name, &plain)) return false;
+  memcpy(row, entry->header, sizeof entry->header);
+  bloom_put64(row + ENTRY_AT_PLACE, place_of(entry->segment, entry->slot));
+  bloom_put64(row + ENTRY_AT_NAME, name_checksum(&plain));
+  index->config.entries++;
+  index->config.numeric_names += reads_as_number(&plain);
+  return bloom_shadow_write_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, entry->id, row,
+                                  sizeof row, name);
+}
+
+bool bloom_entry_delete(BloomIndex *index, const BloomEntry *entry) {
+  BloomValue plain;
+  if (!read_name(index, entry->name, &plain)) return false;
+  index->config.entries--;
+  index->config.numeric_names -= reads_as_number(&plain);
+  return bloom_shadow_delete(&index->store.shadow, BLOOM_ENTRIES_TABLE, entry->id, entry->id);
+}
+
+bool bloom_entry_move(BloomIndex *index, BloomSegment *from, unsigned slot, BloomSegment *to) {
+  BloomShadow *shadow = &index->store.shadow;
+  BloomRow row;
+  int64_t id = bloom_members(from)[slot];
+  if (!bloom_shadow_read(shadow, BLOOM_ENTRIES_TABLE, id, &row)) return false;
+  if (row.size != ENTRY_BYTES ||
+      bloom_get64(row.bytes + ENTRY_AT_PLACE) != place_of(from->id, slot)) {
+    return misplaced(index, id);
+  }
+  bloom_put64(row.bytes + ENTRY_AT_PLACE, place_of(to->id, to->live));
+  to->members[to->live++] = id;
+  return bloom_shadow_write_named(shadow, BLOOM_ENTRIES_TABLE, id, row.bytes, row.size, NULL);
+}
+
+bool bloom_entries_are_whole(BloomIndex *index) {
+  uint64_t count;
+  if (index->entries_counted) return true;
+  if (!bloom_shadow_count(&index->store.shadow, BLOOM_ENTRIES_TABLE, &count)) return false;
+  index->entries_counted = count == index->config.entries;
+  return index->entries_counted ||
+         bloom_shadow_corrupt(&index->store.shadow, BLOOM_CONFIG_TABLE, 0,
+                              "counts another number of entries than there are");
+}
+
+BloomSegment *bloom_entry_segment(BloomIndex *index, const BloomEntry *entry, BloomSegment *own) {
+  BloomSegment *segment = own;
+  BloomRow row;
+  own->members = NULL;
+  if (index->directory.is_current) {
+    segment = bloom_directory_find(&index->directory, entry->segment);
+  } else if (!bloom_shadow_read(&index->store.shadow, BLOOM_CONFIG_TABLE, entry->segment, &row) ||
+             !bloom_segment_decode(index, &row, own)) {
+    return NULL;
+  }
+  if (segment && entry->slot < segment->slots && bloom_members(segment)[entry->slot] == entry->id) {
+    return segment;
+  }
+  misplaced(index, entry->id);
+  return NULL;
+}

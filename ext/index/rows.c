@@ -1,0 +1,168 @@
+/* Reading an index: a scan, the row of a name, or the rows that may hold a key. The same connection
+ * may change the index between two rows, so a cursor keeps only ids. */
+#include "filters.h"
+#include "module.h"
+#include "search.h"
+
+typedef struct {
+  sqlite3_vtab_cursor base;
+  int plan;
+  enum { SCANNING, SEARCHING, AT_LAST_ROW } way;
+  sqlite3_value *key;   /* NULL if the query has none */
+  BloomMatches matches; /* while SEARCHING */
+  size_t next_match;
+  uint64_t changes; /* the index's, when they were found */
+  int64_t last_id;  /* of the entries that were there when a scan began */
+  BloomEntry entry;
+  BloomNeighbours neighbours;
+} IndexCursor;
+
+static BloomIndex *index_of(const IndexCursor *cursor) {
+  return bloom_vtab_index(cursor->base.pVtab);
+}
+
+static int cursor_result(IndexCursor *cursor, bool ok) {
+  return bloom_vtab_result(cursor->base.pVtab,
+                           ok || bloom_store_after_read(&index_of(cursor)->store, false));
+}
+
+int bloom_rows_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **cursor) {
+  return bloom_vtab_open(vtab, sizeof(IndexCursor), cursor);
+}
+
+int bloom_rows_close(sqlite3_vtab_cursor *base) {
+  IndexCursor *cursor = (IndexCursor *)base;
+  sqlite3_value_free(cursor->key);
+  bloom_free(cursor->matches.ids);
+  bloom_free(cursor->neighbours.payloads);
+  bloom_entry_clear(&cursor->entry);
+  return bloom_vtab_close(base);
+}
+
+/* A match that has been deleted since is passed over. */
+static bool read_match(IndexCursor *cursor) {
+  BloomIndex *index = index_of(cursor);
+  BloomEntry *entry = &cursor->entry;
+  bool changed = index->config.changes != cursor->changes;
+  while (cursor->next_match < cursor->matches.count) {
+    int64_t id = entry->id = cursor->matches.ids[cursor->next_match++];
+    if (!changed) return !(cursor->plan & BLOOM_READS_ENTRY) || bloom_entry_read(index, id, entry);
+    if (!bloom_entry_find_id(index, id, entry)) return false;
+    if (entry->id) return true;
+  }
+  entry->id = 0;
+  return true;
+}
+
+static bool read_candidate(IndexCursor *cursor) {
+  BloomEntry *entry = &cursor->entry;
+  if (cursor->way == SEARCHING) return read_match(cursor);
+  if (cursor->way == SCANNING && !bloom_entry_read_next(index_of(cursor), entry->id + 1, entry)) {
+    return false;
+  }
+  if (cursor->way == AT_LAST_ROW || entry->id > cursor->last_id) entry->id = 0;
+  return true;
+}
+
+/* Moves on from the present row, if need be, to one that may hold the key. */
+static bool find_row(IndexCursor *cursor) {
+  while (cursor->key && cursor->way != SEARCHING && cursor->entry.id) {
+    BloomAnswer answer = bloom_index_ask(index_of(cursor), &cursor->entry, cursor->key);
+    if (answer != BLOOM_NO) return answer != BLOOM_FAILED;
+    if (!read_candidate(cursor)) return false;
+  }
+  return true;
+}
+
+int bloom_rows_next(sqlite3_vtab_cursor *base) {
+  IndexCursor *cursor = (IndexCursor *)base;
+  return cursor_result(cursor, bloom_store_ready(&index_of(cursor)->store) &&
+                                   read_candidate(cursor) && find_row(cursor));
+}
+
+/* Compared with a numeric column, a name of text may equal a number. Only a scan finds those. */
+static bool can_look_up(const BloomIndex *index, int plan, sqlite3_value *wanted) {
+  int type = sqlite3_value_type(wanted);
+  if (plan & BLOOM_BY_ROWID) return type == SQLITE_INTEGER;
+  return index->config.numeric_names == 0 || (type != SQLITE_INTEGER && type != SQLITE_FLOAT);
+}
+
+static bool look_up(IndexCursor *cursor, sqlite3_value *wanted) {
+  BloomIndex *index = index_of(cursor);
+  BloomEntry *entry = &cursor->entry;
+  cursor->way = AT_LAST_ROW;
+  bool ok = cursor->plan & BLOOM_BY_NAME
+                ? bloom_entry_find(index, wanted, entry)
+                : bloom_entry_find_id(index, sqlite3_value_int64(wanted), entry);
+  return ok && (entry->id || bloom_entries_are_whole(index));
+}
+
+static bool misused_key(BloomIndex *index) {
+  return bloom_refuse(&index->store.error,
+                      "a filter cannot list its keys, so `key` can only be used as in WHERE key = "
+                      "..., with no other collation than BINARY");
+}
+
+static bool start_rows(IndexCursor *cursor, int count, sqlite3_value **arguments) {
+  BloomIndex *index = index_of(cursor);
+  sqlite3_value *wanted = cursor->plan & (BLOOM_BY_NAME | BLOOM_BY_ROWID) ? arguments[0] : NULL;
+  if (cursor->plan & BLOOM_MISUSES_KEY) return misused_key(index);
+  if (!bloom_store_ready(&index->store)) return false;
+  if (cursor->plan & BLOOM_BY_KEY) {
+    if (sqlite3_value_type(arguments[count - 1]) == SQLITE_NULL) return true;
+    cursor->key = sqlite3_value_dup(arguments[count - 1]);
+    if (!cursor->key) return bloom_no_memory(&index->store.error);
+  }
+  if (wanted && can_look_up(index, cursor->plan, wanted)) return look_up(cursor, wanted);
+  cursor->way = cursor->key && !wanted ? SEARCHING : SCANNING;
+  cursor->next_match = 0;
+  cursor->changes = index->config.changes;
+  cursor->last_id = (int64_t)index->config.last_entry;
+  bool ok = cursor->way == SEARCHING ? bloom_index_search(index, arguments[0], &cursor->matches)
+                                     : bloom_entries_are_whole(index);
+  return ok && read_candidate(cursor);
+}
+
+int bloom_rows_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
+                      sqlite3_value **arguments) {
+  IndexCursor *cursor = (IndexCursor *)base;
+  sqlite3_value_free(cursor->key);
+  cursor->key = NULL;
+  cursor->plan = plan;
+  cursor->entry.id = 0;
+  return cursor_result(cursor, start_rows(cursor, count, arguments) && find_row(cursor));
+}
+
+int bloom_rows_eof(sqlite3_vtab_cursor *base) {
+  return ((IndexCursor *)base)->entry.id == 0;
+}
+
+/* The entry is read again, for the filter may have moved since. */
+static bool result_filter(IndexCursor *cursor, sqlite3_context *context) {
+  BloomIndex *index = index_of(cursor);
+  BloomEntry entry = {0};
+  uint8_t *blob = NULL;
+  size_t size = 0;
+  bool ok =
+      bloom_store_ready(&index->store) && bloom_entry_find_id(index, cursor->entry.id, &entry) &&
+      (!entry.id || bloom_index_read_filter(index, &entry, &cursor->neighbours, &blob, &size));
+  if (ok && blob) sqlite3_result_blob64(context, blob, size, bloom_free);
+  if (!ok) bloom_free(blob);
+  bloom_entry_clear(&entry);
+  return ok;
+}
+
+int bloom_rows_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
+  IndexCursor *cursor = (IndexCursor *)base;
+  if (column == BLOOM_FILTER_COLUMN) return cursor_result(cursor, result_filter(cursor, context));
+  if (column == BLOOM_NAME_COLUMN) sqlite3_result_value(context, cursor->entry.name);
+  if (column != BLOOM_KEY_COLUMN || sqlite3_vtab_nochange(context)) return SQLITE_OK;
+  if (cursor->key) sqlite3_result_value(context, cursor->key);
+  return cursor_result(cursor, cursor->key || cursor->plan & BLOOM_READS_ALL ||
+                                   misused_key(index_of(cursor)));
+}
+
+int bloom_rows_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
+  *rowid = ((IndexCursor *)base)->entry.id;
+  return SQLITE_OK;
+}

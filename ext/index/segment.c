@@ -1,0 +1,155 @@
+/* Encodes a segment's row, and reads and writes its chunks. */
+#include "segment.h"
+
+/* A row is a header, or zeros for a NULL filter, and then the members. */
+enum { MEMBER_BYTES = 6, CHUNK_NUMBER_BITS = 20 };
+
+/* Transposing 64 filters is one transaction, so larger ones than this are left as they are. */
+enum { MOST_TRANSPOSED_BYTES = 16 << 20 };
+
+uint64_t bloom_family_of(const BloomShape *shape) {
+  uint8_t header[BLOOM_HEADER_BYTES];
+  if (!shape->kind || !shape->kind->positions ||
+      bloom_payload_bytes(shape) > MOST_TRANSPOSED_BYTES) {
+    return 0;
+  }
+  bloom_write_header(header, shape, false, 0);
+  return bloom_checksum(header, BLOOM_FAMILY_BYTES, 0) | 1;
+}
+
+static bool start_segment(BloomIndex *index, const BloomShape *shape, unsigned slots,
+                          BloomSegment *segment) {
+  *segment = (BloomSegment){
+      .family = bloom_family_of(shape), .slots = slots, .base = BLOOM_UNCACHED, .shape = *shape};
+  return slots == 1 || (segment->members = bloom_calloc(slots * sizeof *segment->members)) ||
+         bloom_no_memory(&index->store.error);
+}
+
+bool bloom_segment_new(BloomIndex *index, const BloomShape *shape, unsigned slots,
+                       BloomSegment *segment) {
+  if (!start_segment(index, shape, slots, segment)) return false;
+  segment->id = (int64_t)++index->config.last_segment;
+  return segment->id < BLOOM_MOST_IDS ||
+         bloom_fail(&index->store.error, BLOOM_FULL, "the index has used up its ids; make it anew");
+}
+
+bool bloom_segment_decode(BloomIndex *index, const BloomRow *row, BloomSegment *segment) {
+  BloomShadow *shadow = &index->store.shadow;
+  BloomShape shape = {0};
+  size_t slots =
+      row->size > BLOOM_HEADER_BYTES ? (row->size - BLOOM_HEADER_BYTES) / MEMBER_BYTES : 0;
+  bool valid = slots > 0 && (!row->bytes[0] || bloom_read_header(row->bytes, row->size, false,
+                                                                 &shape, shadow->error));
+  segment->members = NULL;
+  if (slots > 0 && !valid && shadow->error->cause == BLOOM_TOO_NEW) return false;
+  valid = valid && row->size == BLOOM_HEADER_BYTES + slots * MEMBER_BYTES && row->id > 0 &&
+          (uint64_t)row->id <= index->config.last_segment &&
+          bloom_payload_bytes(&shape) <= INT32_MAX &&
+          (slots == 1 || (slots % 8 == 0 && slots <= BLOOM_MOST_SLOTS && bloom_family_of(&shape)));
+  if (valid && !start_segment(index, &shape, (unsigned)slots, segment)) return false;
+  segment->id = row->id;
+  segment->checksum = row->checksum;
+  for (size_t slot = 0; valid && slot < slots; slot++) {
+    const uint8_t *end = row->bytes + BLOOM_HEADER_BYTES + (slot + 1) * MEMBER_BYTES;
+    bloom_members(segment)[slot] = (int64_t)(bloom_get64(end - 8) >> (64 - 8 * MEMBER_BYTES));
+    segment->live += bloom_members(segment)[slot] != 0;
+  }
+  if (!valid || !segment->live) {
+    return bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, row->id, "does not describe a segment");
+  }
+  segment->chunks_sum = bloom_payload_checksum(row->bytes);
+  return true;
+}
+
+/* A short last chunk is kept apart from the whole ones, where it can share a page with others. */
+static int64_t chunk_id(const BloomSegment *segment, uint64_t chunk) {
+  if (chunk == bloom_segment_bytes(segment) / BLOOM_CHUNK_BYTES) return segment->id;
+  return INT64_C(1) << 62 | segment->id << CHUNK_NUMBER_BITS | (int64_t)chunk;
+}
+
+bool bloom_segment_discard(BloomIndex *index, const BloomSegment *segment, uint64_t end) {
+  return end < BLOOM_CHUNK_BYTES ||
+         bloom_shadow_delete(&index->store.shadow, BLOOM_CHUNKS_TABLE, chunk_id(segment, 0),
+                             chunk_id(segment, end / BLOOM_CHUNK_BYTES - 1));
+}
+
+bool bloom_segment_save(BloomIndex *index, BloomSegment *segment) {
+  BloomShadow *shadow = &index->store.shadow;
+  index->config.segments_sum -= segment->checksum;
+  if (segment->live == 0) {
+    return bloom_segment_discard(index, segment, bloom_segment_bytes(segment)) &&
+           bloom_shadow_delete(shadow, BLOOM_CHUNKS_TABLE, segment->id, segment->id) &&
+           bloom_shadow_delete(shadow, BLOOM_CONFIG_TABLE, segment->id, segment->id);
+  }
+  uint8_t row[BLOOM_HEADER_BYTES + BLOOM_MOST_SLOTS * MEMBER_BYTES + 8];
+  size_t size = BLOOM_HEADER_BYTES;
+  memset(row, 0, size);
+  if (segment->shape.kind) bloom_write_header(row, &segment->shape, false, segment->chunks_sum);
+  for (unsigned slot = 0; slot < segment->slots; slot++, size += MEMBER_BYTES) {
+    bloom_put64(row + size, (uint64_t)bloom_members(segment)[slot]);
+  }
+  bool ok =
+      bloom_shadow_write(shadow, BLOOM_CONFIG_TABLE, segment->id, row, size, &segment->checksum);
+  index->config.segments_sum += segment->checksum;
+  return ok;
+}
+
+bool bloom_segment_read_chunk(BloomIndex *index, const BloomSegment *segment, uint64_t chunk) {
+  BloomShadow *shadow = &index->store.shadow;
+  BloomRow *row = &index->scratch;
+  uint64_t size =
+      BLOOM_MIN(bloom_segment_bytes(segment) - chunk * BLOOM_CHUNK_BYTES, BLOOM_CHUNK_BYTES);
+  bool ok = bloom_shadow_read(shadow, BLOOM_CHUNKS_TABLE, chunk_id(segment, chunk), row) &&
+            (row->size == size ||
+             bloom_shadow_corrupt(shadow, BLOOM_CHUNKS_TABLE, row->id, "has the wrong length"));
+  if (!ok) row->size = 0;
+  return ok;
+}
+
+const uint8_t *bloom_segment_peek(BloomIndex *index, const BloomSegment *segment, uint64_t chunk) {
+  bool may_be_cached = segment->base != BLOOM_UNCACHED;
+  const uint8_t *cached =
+      may_be_cached ? bloom_cache_find(&index->cache, segment->base + chunk) : NULL;
+  if (cached) return cached;
+  bool was_read = index->scratch.size && index->scratch.id == chunk_id(segment, chunk);
+  return was_read || bloom_segment_read_chunk(index, segment, chunk) ? index->scratch.bytes : NULL;
+}
+
+const uint8_t *bloom_segment_chunk(BloomIndex *index, const BloomSegment *segment, uint64_t chunk) {
+  const uint8_t *bytes = bloom_segment_peek(index, segment, chunk);
+  if (bytes != index->scratch.bytes || segment->base == BLOOM_UNCACHED) return bytes;
+  const uint8_t *cached =
+      bloom_cache_put(&index->cache, segment->base + chunk, bytes, index->scratch.size);
+  return cached ? cached : bytes;
+}
+
+bool bloom_segment_read(BloomIndex *index, const BloomSegment *segment, uint64_t offset,
+                        uint8_t *into, size_t size) {
+  for (size_t length; size > 0; size -= length, into += length, offset += length) {
+    const uint8_t *chunk = bloom_segment_peek(index, segment, offset / BLOOM_CHUNK_BYTES);
+    if (!chunk) return false;
+    length = (size_t)BLOOM_MIN(size, BLOOM_CHUNK_BYTES - offset % BLOOM_CHUNK_BYTES);
+    memcpy(into, chunk + offset % BLOOM_CHUNK_BYTES, length);
+  }
+  return true;
+}
+
+bool bloom_segment_append(BloomSegmentWriter *writer, const uint8_t *bytes, size_t size) {
+  BloomSegment *segment = writer->segment;
+  for (size_t length; size > 0; size -= length, bytes += length) {
+    size_t filled = (size_t)(writer->written % BLOOM_CHUNK_BYTES);
+    int64_t id = chunk_id(segment, writer->written / BLOOM_CHUNK_BYTES);
+    length = BLOOM_MIN(size, BLOOM_CHUNK_BYTES - filled);
+    memcpy(writer->chunk + filled, bytes, length);
+    writer->written += length;
+    filled += length;
+    if (filled < BLOOM_CHUNK_BYTES && writer->written < bloom_segment_bytes(segment)) continue;
+    uint64_t checksum;
+    if (!bloom_shadow_write(&writer->index->store.shadow, BLOOM_CHUNKS_TABLE, id, writer->chunk,
+                            filled, &checksum)) {
+      return false;
+    }
+    segment->chunks_sum += checksum;
+  }
+  return true;
+}

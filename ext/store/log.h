@@ -1,0 +1,66 @@
+/* The change log: the bits of a payload that have changed, in order. A small commit appends to it
+ * in place of rewriting chunks.
+ *
+ * It records bits and not keys. So it serves every kind, a chunk can be brought up to date without
+ * reading any other, and applying a change twice does no harm.
+ *
+ * Each row holds the checksum of the row before, and the config row holds that of the last. A row
+ * that is lost, or is from another time, breaks this chain. */
+#ifndef BLOOM_LOG_H
+#define BLOOM_LOG_H
+
+#include "shadow.h"
+
+enum { BLOOM_LOG_TABLE = 2, BLOOM_MAX_LOG_ROWS = 4096 };
+
+/* One change: twice the bit's position, plus its new value. */
+typedef uint64_t BloomPatch;
+
+BLOOM_INLINE BloomPatch bloom_patch(uint64_t position, bool value) {
+  return 2 * position + value;
+}
+
+BLOOM_INLINE uint64_t bloom_patch_chunk(BloomPatch patch) {
+  return patch / 2 / (8 * BLOOM_CHUNK_BYTES);
+}
+
+BLOOM_INLINE void bloom_apply_patch(uint8_t *chunk, BloomPatch patch) {
+  bloom_set_bit(chunk, patch / 2 % (8 * BLOOM_CHUNK_BYTES), patch & 1);
+}
+
+typedef void BloomPatchVisitor(void *data, const BloomPatch *patches, size_t count);
+
+/* The rows of a log, as the config row gives them. */
+typedef struct {
+  uint64_t first, end; /* ids; `end` is one past the last, and 0 if there are no rows */
+  uint64_t checksum;   /* of the last row. With no rows, the sum of the chunks' checksums. */
+} BloomLogRange;
+
+typedef struct {
+  BloomShadow *shadow;
+  uint64_t payload_bytes;
+  BloomLogRange range;
+  BloomRow last; /* a copy of the last row, to append to */
+} BloomLog;
+
+/* Whether the row is one of a log, and not a format 1 redo row. */
+bool bloom_is_log_row(const BloomRow *row);
+
+/* About how many patches fill a row. */
+uint64_t bloom_log_row_patches(const BloomLog *log);
+
+/* Visits every patch in `range`, and checks that the stored rows are exactly those. */
+bool bloom_log_replay(BloomLog *log, BloomPatchVisitor *visit, void *data);
+
+/* Moves on to a later range, and visits the patches that are new. Fails as BLOOM_CORRUPT also if
+ * the stored log is not a continuation of ours. After a failure, discard what was visited. */
+bool bloom_log_advance(BloomLog *log, const BloomLogRange *later, BloomPatchVisitor *visit,
+                       void *data);
+
+/* Appends as many of the patches as fit in one row, and gives their number. */
+bool bloom_log_append(BloomLog *log, const BloomPatch *patches, size_t count, size_t *written);
+
+/* Deletes the rows before `first`. */
+bool bloom_log_trim(BloomLog *log, uint64_t first);
+
+#endif

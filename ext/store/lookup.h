@@ -1,0 +1,16 @@
+/* From a name to a table, for the functions that take one. */
+#ifndef BLOOM_LOOKUP_H
+#define BLOOM_LOOKUP_H
+
+#include "registry.h"
+
+/* Finds a table of this class as a FROM clause would. The name is tried whole, and then as
+ * `schema.table`; either part may be quoted. Returns NULL if it fails.
+ *
+ * The calling statement may hold no lock on the table's database, so this takes one. Until
+ * bloom_unpin(), only this connection can change the table. */
+BloomStore *bloom_pin(BloomRegistry *registry, const BloomStoreClass *class, sqlite3 *db,
+                      sqlite3_value *name, BloomError *error);
+void bloom_unpin(void *pinned);
+
+#endif

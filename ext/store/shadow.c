@@ -1,0 +1,322 @@
+/* Runs the SQL on shadow tables. */
+#include "shadow.h"
+
+#include "../filter/format.h"
+
+#include <inttypes.h>
+
+typedef enum {
+  SQL_READ,
+  SQL_CHECKSUM,
+  SQL_COUNT,
+  SQL_WRITE,
+  SQL_DELETE,
+  SQL_MARK,
+  SQL_REWRITE,
+  SQL_SAVEPOINT,
+  SQL_LOCK,
+  SQL_READ_NAMED,
+  SQL_FIND_NAMED,
+  SQL_WRITE_NAMED,
+  SQL_UPDATE
+} Statement;
+
+/* The %s is the table's name. */
+static const char *const statement_sql[BLOOM_SHADOW_STATEMENTS] = {
+    [SQL_READ] = "SELECT id, checksum, data FROM %s WHERE id >= ? ORDER BY id",
+    [SQL_CHECKSUM] = "SELECT (SELECT checksum FROM %s WHERE id = ?)",
+    [SQL_COUNT] = "SELECT count(*) FROM %s",
+    [SQL_WRITE] = "REPLACE INTO %s(id, checksum, data) VALUES (?, ?, ?)",
+    [SQL_DELETE] = "DELETE FROM %s WHERE id BETWEEN ? AND ?",
+    [SQL_MARK] = "UPDATE OR IGNORE %s SET checksum = NULL WHERE id = 0",
+    [SQL_REWRITE] = ("WITH RECURSIVE endless(n) AS (SELECT 1 UNION ALL SELECT n FROM endless) "
+                     "REPLACE INTO %s(id, checksum, data) SELECT ?, ?, ? FROM endless LIMIT ?"),
+    [SQL_SAVEPOINT] = "INSERT INTO %s(id) SELECT 0 WHERE 0",
+    [SQL_LOCK] = "SELECT (SELECT checksum FROM %s WHERE id = 0)",
+    [SQL_READ_NAMED] = "SELECT id, checksum, data, name FROM %s WHERE id >= ? ORDER BY id",
+    [SQL_FIND_NAMED] = "SELECT id, checksum, data, name FROM %s WHERE name = ?",
+    [SQL_WRITE_NAMED] = "REPLACE INTO %s(id, checksum, data, name) VALUES (?, ?, ?, ?)",
+    [SQL_UPDATE] = "UPDATE OR IGNORE %s SET checksum = ?2, data = ?3 WHERE id = ?1",
+};
+
+void bloom_shadow_set_corrupt(BloomShadow *shadow, int table, int64_t id, const char *how) {
+  bloom_set_error(shadow->error, BLOOM_CORRUPT, "%s %" PRId64 " of table '%s' %s; %s",
+                  shadow->tables[table].noun, id, bloom_text_excerpt(shadow->name).text, how,
+                  shadow->cure);
+}
+
+static bool shadow_failed(BloomShadow *shadow, int rc) {
+  bloom_host_error(shadow->error, shadow->db, rc);
+  /* Our SQL is correct, so a shadow table or one of its columns is gone. */
+  if (rc == SQLITE_ERROR && strncmp(shadow->error->message, "no such ", 8) == 0) {
+    shadow->error->cause = BLOOM_CORRUPT;
+  }
+  return false;
+}
+
+/* Returns the statement, ready to be bound and stepped; or NULL. */
+static sqlite3_stmt *statement_for(BloomShadow *shadow, int table, Statement which) {
+  if (*shadow->running) {
+    bloom_set_error(shadow->error, BLOOM_CORRUPT, "a shadow table's view or trigger uses a filter");
+    return NULL;
+  }
+  sqlite3_stmt **statement = &shadow->statements[table][which];
+  if (*statement) return *statement;
+  char *name = sqlite3_mprintf("\"%w\".\"%w_%s\"", shadow->schema, shadow->name,
+                               shadow->tables[table].suffix);
+  char *sql = name ? sqlite3_mprintf(statement_sql[which], name) : NULL;
+  unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
+  int rc = sql ? sqlite3_prepare_v3(shadow->db, sql, -1, flags, statement, NULL) : SQLITE_NOMEM;
+  if (rc != SQLITE_OK) shadow_failed(shadow, rc);
+  sqlite3_free(sql);
+  sqlite3_free(name);
+  return *statement;
+}
+
+/* Returns SQLITE_ROW, SQLITE_DONE, or an error that it has recorded. The caller resets. */
+static int guarded_step(BloomShadow *shadow, sqlite3_stmt *statement) {
+  *shadow->running = true;
+  int rc = sqlite3_step(statement);
+  *shadow->running = false;
+  if (rc != SQLITE_ROW && rc != SQLITE_DONE) shadow_failed(shadow, rc);
+  return rc;
+}
+
+/* Runs a write, and leaves last_insert_rowid() as it was. */
+static bool run_write(BloomShadow *shadow, sqlite3_stmt *statement) {
+  if (!statement) return false;
+  sqlite3_int64 rowid = sqlite3_last_insert_rowid(shadow->db);
+  int rc = guarded_step(shadow, statement);
+  if (rc == SQLITE_ROW) rc = guarded_step(shadow, statement); /* PRAGMA count_changes gives one */
+  sqlite3_reset(statement);
+  sqlite3_set_last_insert_rowid(shadow->db, rowid);
+  return rc == SQLITE_DONE;
+}
+
+void bloom_shadow_close(BloomShadow *shadow) {
+  for (int table = 0; table < BLOOM_SHADOW_TABLES; table++) {
+    for (int i = 0; i < BLOOM_SHADOW_STATEMENTS; i++) {
+      sqlite3_finalize(shadow->statements[table][i]);
+      shadow->statements[table][i] = NULL;
+    }
+  }
+}
+
+/* Runs `format` on each shadow table. Its arguments are the schema, the name, the suffix, and then
+ * either `new_name` and the suffix again, or the extra columns. */
+static bool for_each_shadow(BloomShadow *shadow, const char *format, const char *new_name) {
+  int rc = SQLITE_OK;
+  for (int i = 0; rc == SQLITE_OK && i < BLOOM_SHADOW_TABLES; i++) {
+    const BloomShadowTable *table = &shadow->tables[i];
+    char *sql = sqlite3_mprintf(format, shadow->schema, shadow->name, table->suffix,
+                                new_name ? new_name : table->columns, table->suffix);
+    rc = sql ? sqlite3_exec(shadow->db, sql, NULL, NULL, NULL) : SQLITE_NOMEM;
+    sqlite3_free(sql);
+  }
+  return rc == SQLITE_OK || shadow_failed(shadow, rc);
+}
+
+bool bloom_shadow_create(BloomShadow *shadow) {
+  return for_each_shadow(
+      shadow,
+      "CREATE TABLE \"%w\".\"%w_%s\"(id INTEGER PRIMARY KEY, checksum INTEGER, data BLOB%s)", NULL);
+}
+
+bool bloom_shadow_drop(BloomShadow *shadow) {
+  return for_each_shadow(shadow, "DROP TABLE IF EXISTS \"%w\".\"%w_%s\"", NULL);
+}
+
+bool bloom_shadow_rename(BloomShadow *shadow, const char *name) {
+  return for_each_shadow(shadow, "ALTER TABLE \"%w\".\"%w_%s\" RENAME TO \"%w_%s\"", name);
+}
+
+bool bloom_is_shadow_name(const BloomShadowTable *tables, const char *suffix) {
+  for (int i = 0; i < BLOOM_SHADOW_TABLES; i++) {
+    if (sqlite3_stricmp(suffix, tables[i].suffix) == 0) return true;
+  }
+  return false;
+}
+
+/* Copies the statement's row. Returns what is wrong with it, or NULL. */
+static const char *take_row(sqlite3_stmt *statement, int table, BloomRow *row) {
+  row->id = sqlite3_column_int64(statement, 0);
+  if (sqlite3_column_type(statement, 2) != SQLITE_BLOB) return "is not a blob";
+  const void *data = sqlite3_column_blob(statement, 2);
+  size_t size = (size_t)sqlite3_column_bytes(statement, 2);
+  if (!data || size > sizeof row->bytes) return "has the wrong length";
+  memcpy(row->bytes, data, size);
+  row->size = size;
+  row->checksum = bloom_checksum(row->bytes, size, (uint64_t)row->id);
+  row->unfinished = table == BLOOM_CONFIG_TABLE && row->id == 0 &&
+                    sqlite3_column_type(statement, 1) == SQLITE_NULL;
+  bool whole = row->unfinished || row->checksum == (uint64_t)sqlite3_column_int64(statement, 1);
+  return whole ? NULL : "fails its checksum";
+}
+
+/* Runs a query that is bound, and copies its first row. `name` may be NULL. */
+static bool read_row(BloomShadow *shadow, sqlite3_stmt *statement, int table, BloomRow *row,
+                     sqlite3_value **name) {
+  row->size = 0;
+  int rc = guarded_step(shadow, statement);
+  const char *fault = rc == SQLITE_ROW ? take_row(statement, table, row) : NULL;
+  if (fault) bloom_shadow_set_corrupt(shadow, table, row->id, fault);
+  if (fault && sqlite3_errcode(shadow->db) == SQLITE_NOMEM) bloom_set_no_memory(shadow->error);
+  bool ok = !fault && (rc == SQLITE_ROW || rc == SQLITE_DONE);
+  if (ok && name && rc == SQLITE_ROW) {
+    ok = (*name = sqlite3_value_dup(sqlite3_column_value(statement, 3))) ||
+         bloom_no_memory(shadow->error);
+  }
+  sqlite3_reset(statement);
+  return ok;
+}
+
+bool bloom_shadow_read_next(BloomShadow *shadow, int table, int64_t id, BloomRow *row) {
+  sqlite3_stmt *statement = statement_for(shadow, table, SQL_READ);
+  if (statement) sqlite3_bind_int64(statement, 1, id);
+  return statement && read_row(shadow, statement, table, row, NULL);
+}
+
+bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, BloomRow *row,
+                             sqlite3_value **name) {
+  sqlite3_stmt *statement = statement_for(shadow, table, SQL_READ_NAMED);
+  if (statement) sqlite3_bind_int64(statement, 1, id);
+  return statement && read_row(shadow, statement, table, row, name);
+}
+
+bool bloom_shadow_find_named(BloomShadow *shadow, int table, sqlite3_value *wanted, BloomRow *row,
+                             sqlite3_value **name) {
+  sqlite3_stmt *statement = statement_for(shadow, table, SQL_FIND_NAMED);
+  if (!statement) return false;
+  int rc = sqlite3_bind_value(statement, 1, wanted);
+  return rc == SQLITE_OK ? read_row(shadow, statement, table, row, name)
+                         : shadow_failed(shadow, rc);
+}
+
+bool bloom_shadow_read(BloomShadow *shadow, int table, int64_t id, BloomRow *row) {
+  if (!bloom_shadow_read_next(shadow, table, id, row)) return false;
+  return (row->size && row->id == id) || bloom_shadow_corrupt(shadow, table, id, "is missing");
+}
+
+/* Steps a query that has exactly one row, and leaves it running if it succeeds. */
+static bool step_to_integer(BloomShadow *shadow, sqlite3_stmt *statement, uint64_t *value) {
+  if (!statement) return false;
+  int rc = guarded_step(shadow, statement);
+  if (rc == SQLITE_ROW) {
+    *value = (uint64_t)sqlite3_column_int64(statement, 0);
+    return true;
+  }
+  sqlite3_reset(statement);
+  return rc == SQLITE_DONE &&
+         bloom_refuse(shadow->error, "an authorizer hid the shadow tables of table '%s'",
+                      bloom_text_excerpt(shadow->name).text);
+}
+
+bool bloom_shadow_checksum(BloomShadow *shadow, int table, int64_t id, uint64_t *checksum) {
+  sqlite3_stmt *statement = statement_for(shadow, table, SQL_CHECKSUM);
+  if (statement) sqlite3_bind_int64(statement, 1, id);
+  bool ok = step_to_integer(shadow, statement, checksum);
+  sqlite3_reset(statement);
+  return ok;
+}
+
+bool bloom_shadow_generation(BloomShadow *shadow, int *generation) {
+  uint64_t checksum;
+  if (!bloom_shadow_checksum(shadow, BLOOM_CONFIG_TABLE, 0, &checksum)) return false;
+  sqlite3_stmt *statement = shadow->statements[BLOOM_CONFIG_TABLE][SQL_CHECKSUM];
+  *generation = sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_REPREPARE, 0);
+  return true;
+}
+
+bool bloom_shadow_count(BloomShadow *shadow, int table, uint64_t *count) {
+  sqlite3_stmt *statement = statement_for(shadow, table, SQL_COUNT);
+  bool ok = step_to_integer(shadow, statement, count);
+  sqlite3_reset(statement);
+  return ok;
+}
+
+/* Runs a statement whose first three parameters are a row. */
+static bool write_row(BloomShadow *shadow, sqlite3_stmt *statement, int64_t id,
+                      const uint8_t *bytes, size_t size, uint64_t *checksum) {
+  if (!statement) return false;
+  uint64_t sum = bloom_checksum(bytes, size, (uint64_t)id);
+  if (checksum) *checksum = sum;
+  sqlite3_bind_int64(statement, 1, id);
+  sqlite3_bind_int64(statement, 2, (int64_t)sum);
+  int rc = sqlite3_bind_blob(statement, 3, bytes, (int)size, SQLITE_STATIC);
+  bool ok = rc == SQLITE_OK ? run_write(shadow, statement) : shadow_failed(shadow, rc);
+  sqlite3_bind_null(statement, 3);
+  return ok;
+}
+
+/* An authorizer's SQLITE_IGNORE, or a trigger's, turns a write into a success that does nothing. */
+static bool write_checked(BloomShadow *shadow, int table, Statement which, int64_t id,
+                          const uint8_t *bytes, size_t size, uint64_t *checksum) {
+  int total = sqlite3_total_changes(shadow->db);
+  if (!write_row(shadow, statement_for(shadow, table, which), id, bytes, size, checksum)) {
+    return false;
+  }
+  if (sqlite3_total_changes(shadow->db) != total && sqlite3_changes(shadow->db) == 1) return true;
+  shadow->error->host_code = SQLITE_AUTH;
+  return bloom_fail(shadow->error, BLOOM_HOST,
+                    "an authorizer or a trigger ignored a write to '%s_%s'; allow writes to it",
+                    bloom_text_excerpt(shadow->name).text, shadow->tables[table].suffix);
+}
+
+bool bloom_shadow_write(BloomShadow *shadow, int table, int64_t id, const uint8_t *bytes,
+                        size_t size, uint64_t *checksum) {
+  return write_checked(shadow, table, SQL_WRITE, id, bytes, size, checksum);
+}
+
+bool bloom_shadow_write_named(BloomShadow *shadow, int table, int64_t id, const uint8_t *bytes,
+                              size_t size, sqlite3_value *name) {
+  if (!name) return write_checked(shadow, table, SQL_UPDATE, id, bytes, size, NULL);
+  sqlite3_stmt *statement = statement_for(shadow, table, SQL_WRITE_NAMED);
+  if (!statement) return false;
+  int rc = sqlite3_bind_value(statement, 4, name);
+  return rc == SQLITE_OK ? write_checked(shadow, table, SQL_WRITE_NAMED, id, bytes, size, NULL)
+                         : shadow_failed(shadow, rc);
+}
+
+bool bloom_shadow_delete(BloomShadow *shadow, int table, int64_t first, int64_t last) {
+  sqlite3_stmt *statement = statement_for(shadow, table, SQL_DELETE);
+  if (!statement) return false;
+  sqlite3_bind_int64(statement, 1, first);
+  sqlite3_bind_int64(statement, 2, last);
+  return run_write(shadow, statement);
+}
+
+/* A DELETE with no WHERE may empty the table in one step, which a session would not record. */
+bool bloom_shadow_clear(BloomShadow *shadow, int table) {
+  return bloom_shadow_delete(shadow, table, INT64_MIN, INT64_MAX);
+}
+
+bool bloom_shadow_mark_unfinished(BloomShadow *shadow) {
+  return run_write(shadow, statement_for(shadow, BLOOM_CONFIG_TABLE, SQL_MARK));
+}
+
+bool bloom_shadow_restore_changes(BloomShadow *shadow, const BloomRow *config, int count) {
+  if (count < 0 || count == sqlite3_changes(shadow->db)) return true;
+  sqlite3_stmt *statement = statement_for(shadow, BLOOM_CONFIG_TABLE, SQL_REWRITE);
+  if (statement) sqlite3_bind_int(statement, 4, count);
+  return write_row(shadow, statement, config->id, config->bytes, config->size, NULL);
+}
+
+/* It does not set `running`, because its purpose is that SQLite calls us back. */
+bool bloom_shadow_open_savepoint(BloomShadow *shadow) {
+  sqlite3_stmt *statement = statement_for(shadow, BLOOM_CONFIG_TABLE, SQL_SAVEPOINT);
+  if (!statement) return false;
+  while (sqlite3_step(statement) == SQLITE_ROW) continue;
+  int rc = sqlite3_reset(statement);
+  return rc == SQLITE_OK || shadow_failed(shadow, rc);
+}
+
+bool bloom_shadow_lock(BloomShadow *shadow, uint64_t *checksum, int *generation) {
+  sqlite3_stmt *statement = statement_for(shadow, BLOOM_CONFIG_TABLE, SQL_LOCK);
+  if (!step_to_integer(shadow, statement, checksum)) return false;
+  *generation = sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_REPREPARE, 0);
+  return true;
+}
+
+void bloom_shadow_unlock(BloomShadow *shadow) {
+  sqlite3_reset(shadow->statements[BLOOM_CONFIG_TABLE][SQL_LOCK]);
+}

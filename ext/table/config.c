@@ -1,0 +1,107 @@
+/* Encodes and decodes the config row. Without a log it is that of format 1. */
+#include "config.h"
+
+#include "../filter/format.h"
+#include "../filter/kinds/kinds.h"
+
+enum {
+  AT_ROOT = BLOOM_HEADER_BYTES,
+  AT_LOG = AT_ROOT + BLOOM_ROOT_BYTES,
+  LOG_FIELDS = 6,
+  AT_WAITING = AT_LOG + 8 * LOG_FIELDS,
+  WAITING_BYTES = 5,
+  GENERATION_BYTES = 8, /* at the end, for a kind that forgets */
+  MOST_CONFIG_BYTES = AT_WAITING + BLOOM_MOST_WAITING * WAITING_BYTES
+};
+
+static bool decode_log(const BloomRow *row, size_t size, BloomPayloadConfig *config) {
+  const uint8_t *at = row->bytes + AT_LOG;
+  BloomLogRange *log = &config->log;
+  BloomFold *fold = &config->fold;
+  if (size > MOST_CONFIG_BYTES || (size - AT_WAITING) % WAITING_BYTES != 0) return false;
+  *log = (BloomLogRange){bloom_get64(at), bloom_get64(at + 8), bloom_get64(at + 16)};
+  *fold = (BloomFold){bloom_get64(at + 24), bloom_get64(at + 32), bloom_get64(at + 40)};
+  for (at = row->bytes + AT_WAITING; at < row->bytes + size; at += WAITING_BYTES) {
+    BloomPatch patch = bloom_get32(at) | (uint64_t)at[4] << 32;
+    if (patch >= bloom_patch(8 * config->size, false)) return false;
+    config->waiting[config->waiting_count++] = patch;
+  }
+  return log->first <= fold->steps && fold->steps < BLOOM_MAX(log->end, 1) &&
+         log->end <= UINT64_C(1) << 62 && log->end - log->first <= BLOOM_MAX_LOG_ROWS &&
+         fold->slice < BLOOM_MAX_LOG_ROWS;
+}
+
+/* Returns the size of the row. */
+static size_t encode_log(uint8_t *row, const BloomPayloadConfig *config) {
+  const uint64_t fields[LOG_FIELDS] = {config->log.first,    config->log.end,
+                                       config->log.checksum, config->fold.steps,
+                                       config->fold.slice,   config->fold.slice_chunks};
+  uint8_t *at = row + AT_LOG;
+  for (size_t i = 0; i < LOG_FIELDS; i++, at += 8) bloom_put64(at, fields[i]);
+  for (size_t i = 0; i < config->waiting_count; i++, at += WAITING_BYTES) {
+    bloom_put32(at, (uint32_t)config->waiting[i]);
+    at[4] = (uint8_t)(config->waiting[i] >> 32);
+  }
+  return (size_t)(at - row);
+}
+
+bool bloom_decode_config(BloomShadow *shadow, const BloomRow *row, BloomShape *shape,
+                         uint64_t *generation, BloomPayloadConfig *config) {
+  bool has_log = row->size >= AT_WAITING;
+  bool valid = bloom_read_header(row->bytes, row->size, has_log, shape, shadow->error);
+  if (!valid && shadow->error->cause == BLOOM_TOO_NEW) return false;
+  size_t size = row->size - (valid && shape->kind->age ? GENERATION_BYTES : 0);
+  valid =
+      valid && (has_log ? size >= AT_WAITING : size == AT_LOG) && shape->kind != &bloom_shapeless;
+  if (valid) {
+    uint64_t sum = bloom_payload_checksum(row->bytes);
+    *config = (BloomPayloadConfig){
+        .size = bloom_payload_bytes(shape),
+        .root.sum = sum,
+        .log.checksum = sum,
+    };
+    *generation = size < row->size ? bloom_get64(row->bytes + size) : 0;
+    memcpy(config->root.bits, row->bytes + AT_ROOT, BLOOM_ROOT_BYTES);
+  }
+  return (valid && (!has_log || decode_log(row, size, config))) ||
+         bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, 0, "does not describe a filter");
+}
+
+/* CREATE fills a table that has a source, so a mixed copy of one may have no stray chunk to show
+ * it. Such a table keeps a second config row, whose id comes from the content. If the original
+ * differs from what CREATE made, the copy ends up with two of those. */
+static bool save_seal(BloomShadow *shadow, const uint8_t *bytes, size_t size) {
+  int64_t id = (int64_t)(bloom_checksum(bytes, size, 0) >> 2) + 1;
+  return bloom_shadow_delete(shadow, BLOOM_CONFIG_TABLE, 1, INT64_MAX) &&
+         bloom_shadow_write(shadow, BLOOM_CONFIG_TABLE, id, bytes, size, NULL);
+}
+
+bool bloom_save_config(BloomStore *store, const BloomShape *shape, uint64_t generation,
+                       const BloomPayloadConfig *config, bool has_source) {
+  uint8_t bytes[MOST_CONFIG_BYTES + GENERATION_BYTES];
+  bool has_log = config->log.end > 0 || config->waiting_count > 0;
+  size_t size = has_log ? encode_log(bytes, config) : AT_LOG;
+  bloom_put64(bytes + size, generation);
+  size += shape->kind->age ? GENERATION_BYTES : 0;
+  bloom_write_header(bytes, shape, has_log, config->root.sum);
+  memcpy(bytes + AT_ROOT, config->root.bits, BLOOM_ROOT_BYTES);
+  bool same = size == store->config.size && memcmp(bytes, store->config.bytes, size) == 0;
+  if (has_source && !has_log && !same && !save_seal(&store->shadow, bytes, size)) return false;
+  return bloom_store_write_config(store, bytes, size);
+}
+
+bool bloom_mixed_rows(BloomShadow *shadow) {
+  return bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, 0,
+                              "does not belong with the other rows, as after .clone (copy with "
+                              ".backup or VACUUM INTO)");
+}
+
+bool bloom_check_one_origin(BloomMaps *maps) {
+  uint64_t config_rows, stray_chunks = 0;
+  if (!bloom_shadow_count(maps->shadow, BLOOM_CONFIG_TABLE, &config_rows)) return false;
+  if (bloom_maps_are_empty(maps) &&
+      !bloom_shadow_count(maps->shadow, BLOOM_CHUNKS_TABLE, &stray_chunks)) {
+    return false;
+  }
+  return (config_rows <= 2 && stray_chunks == 0) || bloom_mixed_rows(maps->shadow);
+}

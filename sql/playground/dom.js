@@ -1,0 +1,90 @@
+// Helpers for the page. They only ever set text, so nothing that a user gives becomes markup.
+
+/**
+ * @template {Element} T
+ * @param {string} id
+ * @param {new () => T} type
+ * @returns {T}
+ */
+export function byId(id, type) {
+  const element = document.getElementById(id);
+  if (!(element instanceof type)) throw new Error(`the page has no ${type.name} #${id}`);
+  return element;
+}
+
+/**
+ * @param {string} id
+ * @param {(Node | string)[]} content
+ */
+export function fill(id, ...content) {
+  byId(id, Element).replaceChildren(...content);
+}
+
+/**
+ * @param {string} tag
+ * @param {string} className
+ * @param {(Node | string)[]} content
+ */
+export function make(tag, className, ...content) {
+  const element = document.createElement(tag);
+  element.className = className;
+  element.append(...content);
+  return element;
+}
+
+/**
+ * @param {string} id
+ * @param {string} event
+ * @param {(event: Event) => void} action
+ */
+export function on(id, event, action) {
+  byId(id, Element).addEventListener(event, (happened) => {
+    if (event === "submit") happened.preventDefault();
+    action(happened);
+  });
+}
+
+/**
+ * Does a panel's work, and shows the SQL that it ran in #PANEL-sql and any error in #PANEL-error.
+ * @param {string} panel
+ * @param {import("./database.js").Database} db
+ * @param {() => void} work
+ */
+export function attempt(panel, db, work) {
+  let message = "";
+  try {
+    work();
+  } catch (error) {
+    message = error instanceof Error ? error.message : String(error);
+  }
+  fill(`${panel}-error`, message);
+  fill(`${panel}-sql`, db.takeLog());
+  return message === "";
+}
+
+/**
+ * Fills a <dl> with labelled figures.
+ * @param {string} id
+ * @param {Record<string, string>} figures
+ */
+export function showFigures(id, figures) {
+  fill(id, ...Object.entries(figures).map(([label, value]) => make("div", "", make("dt", "", label), make("dd", "", value))));
+}
+
+/** @param {number | string} number */
+export function count(number) {
+  return Number(number).toLocaleString("en", { maximumSignificantDigits: 15 });
+}
+
+/** @param {number | string} rate */
+export function percent(rate) {
+  const value = 100 * Number(rate);
+  return `${value > 0 && value < 5e-5 ? value.toExponential(1) : Number(value.toPrecision(3))} %`;
+}
+
+/** @param {number | string} number */
+export function bytes(number) {
+  const units = [Number(number) === 1 ? "byte" : "bytes", "KB", "MB", "GB", "TB", "PB"];
+  const power = Math.min(Math.floor(Math.log10(Math.max(Number(number), 1)) / 3), units.length - 1);
+  return `${Number((Number(number) / 1000 ** power).toPrecision(3))} ${units[power]}`;
+}

@@ -1,0 +1,43 @@
+#!/bin/sh
+# includes.sh [FOLDER]: checks that the includes of ext/ run one way, that the plain C folders use
+# no SQLite header, and that each file begins with a comment.
+set -eu
+cd "${1:-ext}"
+
+# The folders that a folder may include from, besides itself. "." is the top of ext/.
+may_use() {
+  case $1 in
+  filter) echo ;;
+  formats) echo filter ;;
+  host) echo filter formats ;;
+  store) echo filter host ;;
+  functions) echo filter formats host . ;;
+  table | index) echo filter host store ;;
+  .) echo host functions table index ;;
+  esac
+}
+
+folder_of() {
+  case $1 in
+  */*) echo "${1%%/*}" ;;
+  *) echo . ;;
+  esac
+}
+
+check() {
+  from=$(folder_of "$1")
+  head -n 1 "$1" | grep -q '^/\* ' || echo "$1: the first line must say what the file is for"
+  case $from in
+  filter | formats) ! grep -q '^#include <sqlite' "$1" || echo "$1: $from/ may not use SQLite" ;;
+  esac
+  sed -n 's/^#include "\(.*\)".*/\1/p' "$1" | while read -r header; do
+    to=$(folder_of "$(realpath -m --relative-to=. "$(dirname "$1")/$header")")
+    case " $from $(may_use "$from") " in
+    *" $to "*) ;;
+    *) echo "$1: $from/ may not include $header" ;;
+    esac
+  done
+}
+
+complaints=$(find . -name '*.[ch]' | sort | while read -r file; do check "${file#./}"; done)
+[ -z "$complaints" ] || { echo "$complaints" >&2 && exit 1; }
