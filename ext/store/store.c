@@ -10,6 +10,8 @@ static bool is_writer(const BloomStore *store) {
 static void become_current(BloomStore *store) {
   store->state = BLOOM_CURRENT;
   store->total_changes = sqlite3_total_changes(store->shadow.db);
+  store->rechecks = 0;
+  store->isolated = false;
 }
 
 /* It frees nothing, because SQLite may roll back while one of our own statements is running. */
@@ -46,17 +48,19 @@ bool bloom_store_idle(BloomStore *store) {
                       bloom_text_excerpt(store->shadow.name).text);
 }
 
-static bool reads_uncommitted(sqlite3 *db) {
+/* False also if the question fails, as when an authorizer forbids it. */
+static bool read_uncommitted_is(sqlite3 *db, int value) {
   sqlite3_stmt *pragma = NULL;
   sqlite3_prepare_v2(db, "PRAGMA read_uncommitted", -1, &pragma, NULL);
-  bool on = pragma && sqlite3_step(pragma) == SQLITE_ROW && sqlite3_column_int(pragma, 0);
+  bool same =
+      pragma && sqlite3_step(pragma) == SQLITE_ROW && sqlite3_column_int(pragma, 0) == value;
   sqlite3_finalize(pragma);
-  return on;
+  return same;
 }
 
 static bool read_config_row(BloomStore *store, BloomRow *row) {
   if (!bloom_shadow_read(&store->shadow, BLOOM_CONFIG_TABLE, 0, row)) return false;
-  return !row->unfinished || is_writer(store) || reads_uncommitted(store->shadow.db) ||
+  return !row->unfinished || is_writer(store) || read_uncommitted_is(store->shadow.db, 1) ||
          bloom_shadow_corrupt(&store->shadow, BLOOM_CONFIG_TABLE, 0,
                               "was copied in the middle of a transaction, and lacks its last "
                               "changes (commit before you copy)");
@@ -76,12 +80,18 @@ BLOOM_NOINLINE bool bloom_store_refresh(BloomStore *store) {
   return true;
 }
 
+/* Nearly all connections take locks, and need none of this. But to ask costs more than to check, so
+ * only a long read asks. */
 bool bloom_store_after_read(BloomStore *store, bool ok) {
-  if (store->state != BLOOM_CURRENT || store->transaction.open) return ok;
+  enum { LONG_READ = 32 };
+  if (store->state != BLOOM_CURRENT || store->transaction.open || store->isolated) return ok;
   if (!ok && store->error.cause != BLOOM_CORRUPT) return false;
   BloomRow row;
   if (!read_config_row(store, &row)) return false;
-  if (row.checksum == store->config.checksum) return ok;
+  if (row.checksum == store->config.checksum) {
+    if (++store->rechecks == LONG_READ) store->isolated = read_uncommitted_is(store->shadow.db, 0);
+    return ok;
+  }
   store->state = BLOOM_STALE;
   store->error.host_code = SQLITE_LOCKED;
   return bloom_fail(&store->error, BLOOM_HOST, "table '%s' changed while it was read; try again",

@@ -74,6 +74,10 @@ struct BloomStore {
   int readers;       /* statements that hold a read transaction on the table's database */
   int total_changes; /* the connection's, when `config` was last known to be the stored row */
 
+  /* For bloom_store_after_read(), since the state last became BLOOM_CURRENT. */
+  uint64_t rechecks;
+  bool isolated; /* the connection is known to hold a lock on the config row */
+
   /* The write transaction. All zeros outside one. */
   struct {
     bool open;

@@ -69,6 +69,21 @@ def test_a_rebuild_under_a_reader_of_a_shared_cache(shared, query, uncommitted):
     assert len(rows.fetchall()) == 50000
 
 
+@pytest.mark.parametrize("pragmas", [sqlite3.SQLITE_OK, sqlite3.SQLITE_DENY, sqlite3.SQLITE_IGNORE])
+def test_a_rebuild_late_in_a_long_read_of_uncommitted_data(shared, pragmas):
+    """An earlier read took locks, and an authorizer may hide that this one does not."""
+    a, b = shared
+    a.execute("CREATE VIRTUAL TABLE wide USING bloom(kind=classic, capacity=1e7, source=ask, column=k)")
+    query = "SELECT k FROM source WHERE bloom_has('wide', k)"
+    assert len(b.execute(query + " LIMIT 20").fetchall()) == 20
+    b.execute("PRAGMA read_uncommitted = 1")
+    b.set_authorizer(lambda action, *rest: pragmas if action == sqlite3.SQLITE_PRAGMA else 0)
+    rows = b.execute(query)
+    first = rows.fetchmany(60)
+    a.execute("INSERT INTO wide(wide, key) SELECT 'load', bloom_build(k, 2e7) FROM ask")
+    assert len(first + rows.fetchall()) == 50000
+
+
 def test_a_rollback_under_a_reader_of_uncommitted_data(shared):
     a, b = shared
     b.execute("PRAGMA read_uncommitted = 1")
