@@ -1,12 +1,17 @@
-/* bench [PART...]: runs the parts that are named, or all. A missed target is not an error. */
+/* bench [PART...]: runs the parts that are named, or all but the last, which takes minutes to make
+ * its index. A missed target is not an error. */
 #include "race.h"
 
 static void bench_million(void) {
-  bench_blobs(1000000);
+  bench_blobs(1000000, true);
 }
 
 static void bench_thirty_million(void) {
-  bench_blobs(30000000);
+  bench_blobs(30000000, false);
+}
+
+static void bench_thirty_million_indexed(void) {
+  bench_blobs(30000000, true);
 }
 
 static const struct {
@@ -23,11 +28,12 @@ static const struct {
              {"gigabyte", bench_large_table},
              {"little-memory", bench_little_memory},
              {"large-ribbon", bench_large_ribbon},
-             {"thirty-million", bench_thirty_million}};
+             {"thirty-million", bench_thirty_million},
+             {"thirty-million-indexed", bench_thirty_million_indexed}};
 
 int main(int count, char **arguments) {
   printf("SQLite %s; medians of interleaved runs\n", sqlite3_libversion());
-  for (size_t i = 0; count == 1 && i < COUNT(parts); i++) parts[i].run();
+  for (size_t i = 0; count == 1 && i + 1 < COUNT(parts); i++) parts[i].run();
   for (int named = 1; named < count; named++) {
     size_t i = 0;
     while (i < COUNT(parts) && strcmp(arguments[named], parts[i].name) != 0) i++;

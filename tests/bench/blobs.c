@@ -10,6 +10,7 @@ typedef struct {
   sqlite3 *db;
   long long keys;
   bool large;         /* fewer rounds and fewer entrants */
+  bool indexed;       /* an index on the keys is among them */
   const char *column; /* url or id */
   int64_t index_bytes;
   char title[80];
@@ -39,8 +40,10 @@ static void race_builds(Setting *setting) {
     enter(&race, kinds[i], prepare(db, query, build_call(setting, kinds[i])));
   }
   enter(&race, "classic, self-sized",
-        prepare(db, query, sqlite3_mprintf("bloom_build(%s)", column)));
-  enter(&race, "libbloom", prepare(db, query, build_call(setting, "libbloom")));
+        prepare(db, query, sqlite3_mprintf("bloom_build(%s)", column)))
+      ->slow = setting->large;
+  enter(&race, "libbloom", prepare(db, query, build_call(setting, "libbloom")))->slow =
+      setting->large;
   run_race(&race);
   if (strcmp(column, "url") != 0) return;
   if (setting->large) {
@@ -84,7 +87,10 @@ static void race_probes(Setting *setting, bool present) {
                               : "SELECT count(*) FROM others AS t WHERE %z";
   snprintf(setting->title, sizeof setting->title, "Probe, %lld keys, %s, %s", setting->keys, column,
            present ? "present" : "absent");
-  Race race = {.title = setting->title, .rows = MILLION, .rounds = 11, .shows_rate = !present};
+  Race race = {.title = setting->title,
+               .rows = MILLION,
+               .rounds = setting->large ? 5 : 11,
+               .shows_rate = !present};
   enter(&race, "floor", prepare(db, query, sqlite3_mprintf("nothing_at_all(?1, t.%s)", column)));
   for (size_t i = 0; i < kind_count(setting); i++) enter_blob(&race, setting, query, kinds[i]);
   for (size_t i = 0; !present && strcmp(column, "url") == 0 && i < 3; i++) {
@@ -102,10 +108,12 @@ static void race_probes(Setting *setting, bool present) {
   enter(&race, "classic, through bloom_open", prepare(db, query, sqlite3_mprintf(opened, column)))
       ->bytes = race.entrants[1].bytes;
   enter_blob(&race, setting, query, "libbloom");
-  char *exists = sqlite3_mprintf("EXISTS (SELECT 1 FROM visits WHERE %s = t.%s)", column, column);
-  Entrant *index = enter(&race, "index", prepare(db, query, exists));
-  index->bytes = setting->index_bytes;
-  index->slow = true;
+  if (setting->indexed) {
+    char *exists = sqlite3_mprintf("EXISTS (SELECT 1 FROM visits WHERE %s = t.%s)", column, column);
+    Entrant *index = enter(&race, "index", prepare(db, query, exists));
+    index->bytes = setting->index_bytes;
+    index->slow = true;
+  }
   if (!setting->large) { /* the + makes SQLite build its own table, as where there is no index */
     enter(&race, "IN (SELECT ...)",
           prepare(db, query,
@@ -143,18 +151,20 @@ static void bench_column(Setting *setting) {
   sqlite3 *db = setting->db;
   race_builds(setting);
   int64_t before = database_bytes(db);
-  run(db, "CREATE INDEX by_%s ON visits(%s)", setting->column, setting->column);
+  if (setting->indexed)
+    run(db, "CREATE INDEX by_%s ON visits(%s)", setting->column, setting->column);
   setting->index_bytes = database_bytes(db) - before;
   for (size_t i = 0; i <= kind_count(setting); i++) {
     const char *kind = i < kind_count(setting) ? kinds[i] : "libbloom";
     run(db, "REPLACE INTO filters SELECT %Q, %z FROM visits", kind, build_call(setting, kind));
   }
   race_probes(setting, false);
-  race_probes(setting, true);
+  if (strcmp(setting->column, "url") == 0) race_probes(setting, true);
 }
 
-void bench_blobs(int64_t keys) {
-  Setting setting = {.db = open_database(":memory:"), .keys = keys, .large = keys > MILLION};
+void bench_blobs(int64_t keys, bool indexed) {
+  Setting setting = {
+      .db = open_database(":memory:"), .keys = keys, .large = keys > MILLION, .indexed = indexed};
   register_peers(setting.db);
   make_keys(setting.db, keys, MILLION);
   run(setting.db,

@@ -86,6 +86,10 @@ static double read_when_new(const Pair *pair, const char *where) {
   return (double)disk.read;
 }
 
+static void measure_asking_one(const Pair *pair, const char *what) {
+  under(what, read_when_new(pair, "name = 5 AND key = 50000000") / 1e3, 100, "KB");
+}
+
 static void measure_file(const Pair *pair, const char *when) {
   double bytes = query_real(
       pair->dbs[1], "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size");
@@ -127,8 +131,7 @@ void bench_index(void) {
   race_lookups(&pair, "Index: one key, 10,000 filters", 10, 100);
   under("read by a new connection",
         100 * read_when_new(&pair, "key = 50000000") / blob_bytes(&pair), 5, "% of the filters");
-  under("read to ask one filter", read_when_new(&pair, "name = 5 AND key = 50000000") / 1e3, 100,
-        "KB");
+  measure_asking_one(&pair, "read to ask one filter");
   measure_commits(&pair, 10000);
   measure_file(&pair, "the file");
   replace_thrice(&pair, 10000);
@@ -148,9 +151,14 @@ void bench_index(void) {
   pair = open_pair(365, 1000000, "1e6, 0.01");
   race_filling(&pair, "Index: filling, 365 filters of 1.2 MB", 365, 1);
   race_lookups(&pair, "Index: one key, 365 filters of 1.2 MB", 1, 300);
-  under("read to ask one filter", read_when_new(&pair, "name = 5 AND key = 50000000") / 1e3, 100,
-        "KB");
+  measure_asking_one(&pair, "read to ask one filter");
   measure_commits(&pair, 365);
   measure_file(&pair, "the file");
+  close_pair(&pair);
+
+  /* A key that is there reads a row for each hash, however few keys the filter has. */
+  pair = open_pair(365, 1000, "7e5, 0.001");
+  run(pair.dbs[1], "INSERT INTO t SELECT * FROM made.filters");
+  measure_asking_one(&pair, "read to ask one of that size at 0.1 %");
   close_pair(&pair);
 }

@@ -55,7 +55,7 @@ int64_t bind_result(sqlite3_stmt *statement, const char *sql);
  * libbloom_test(filter, key) are Debian's libbloom. */
 void register_peers(sqlite3 *db);
 
-void bench_blobs(int64_t keys);
+void bench_blobs(int64_t keys, bool indexed);
 void bench_union(void);
 void bench_tables(void);
 void bench_large_table(void);

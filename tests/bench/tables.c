@@ -69,6 +69,7 @@ static void race_single_inserts(sqlite3 *db) {
         enter(&race, entrants[i][0], prepare(db, "INSERT INTO %s VALUES (?)", entrants[i][1]));
     entrant->work = insert_each;
     entrant->before = entrants[i][2];
+    entrant->slow = strcmp(entrants[i][0], "bloom") != 0;
   }
   run_race(&race);
   at_most(&race, "bloom", 1, "WITHOUT ROWID");
