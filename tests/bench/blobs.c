@@ -151,8 +151,9 @@ static void bench_column(Setting *setting) {
   sqlite3 *db = setting->db;
   race_builds(setting);
   int64_t before = database_bytes(db);
-  if (setting->indexed)
+  if (setting->indexed) {
     run(db, "CREATE INDEX by_%s ON visits(%s)", setting->column, setting->column);
+  }
   setting->index_bytes = database_bytes(db) - before;
   for (size_t i = 0; i <= kind_count(setting); i++) {
     const char *kind = i < kind_count(setting) ? kinds[i] : "libbloom";
