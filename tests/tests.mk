@@ -3,6 +3,9 @@
 
 PYTHON ?= /usr/bin/python3
 SCRIPTS ?= $(sort $(wildcard tests/logic/*.test))
+# Two scripts take half of the time, and only repeat the others' paths for millions of rows.
+LONG_SCRIPTS = $(filter %/rates.test %/rates_large.test,$(SCRIPTS))
+SHORT_SCRIPTS = $(filter-out $(LONG_SCRIPTS),$(SCRIPTS))
 SUPPORT := $(wildcard tests/support/*.[ch])
 SQLITE ?= -lsqlite3
 FUZZ_SECONDS ?= 300
@@ -20,9 +23,9 @@ VARIANT = $(MAKE) -s BUILD=$(BUILD)/$@
 export PYTHON
 export BLOOM_LIBRARY := $(abspath $(LIBRARY))
 
-.PHONY: test test-logic test-unit test-stress test-faults test-sanitizers test-threads \
-  test-portable test-platforms test-releases test-packages test-playground fuzz coverage lint \
-  bench bench-billion
+.PHONY: test test-logic test-long test-short test-unit test-stress test-faults test-sanitizers \
+  test-threads test-portable test-platforms test-releases test-packages test-playground fuzz \
+  coverage lint bench bench-billion
 
 $(BUILD)/runner: $(wildcard tests/runner/*.[ch]) $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE)
@@ -41,10 +44,16 @@ test:
 	@$(NEED) libsqlite3-dev libxxhash-dev libcmocka-dev sqlite3 wamerican python3-pytest python3-xxhash
 	@$(MAKE) -s -j2 all $(BUILD)/runner
 	@$(PYTEST) tests/integration
-	@$(MAKE) -s -j2 test-unit test-logic
+	@$(MAKE) -s -j2 test-unit test-long test-short
 
 test-logic: $(BUILD)/runner $(LIBRARY)
 	$< $(SCRIPTS)
+
+# Its two halves, for two cores.
+test-long: $(BUILD)/runner $(LIBRARY)
+	$(if $(LONG_SCRIPTS),$< $(LONG_SCRIPTS))
+test-short: $(BUILD)/runner $(LIBRARY)
+	$(if $(SHORT_SCRIPTS),$< $(SHORT_SCRIPTS))
 
 test-unit: $(BUILD)/unit
 	$<
@@ -57,10 +66,9 @@ test-stress: $(BUILD)/model $(BUILD)/crash $(BUILD)/host $(LIBRARY)
 test-faults: $(BUILD)/faults $(LIBRARY)
 	$< $(STRIDE)
 
-# The two scripts that are left out only repeat the others' paths for millions of rows.
 test-sanitizers:
 	+$(VARIANT) CFLAGS="$(SANITIZE)" STRIDE=23 test-logic test-faults $(BUILD)/$@/model \
-	  SCRIPTS="$(filter-out %/rates.test %/rates_large.test,$(SCRIPTS))"
+	  SCRIPTS="$(SHORT_SCRIPTS)"
 	BLOOM_LIBRARY=$(BUILD)/$@/bloom $(BUILD)/$@/model
 
 test-threads:
@@ -100,7 +108,7 @@ coverage:
 	@$(NEED) libsqlite3-dev libxxhash-dev libcmocka-dev gcovr
 	rm -f $(OBJECTS:$(BUILD)/%.o=$(BUILD)/$@/%.gcda)
 	+$(VARIANT) CFLAGS="-O1 -g --coverage" STRIDE=11 test-logic test-faults \
-	  SCRIPTS="$(filter-out %/rates.test %/rates_large.test,$(SCRIPTS))"
+	  SCRIPTS="$(SHORT_SCRIPTS)"
 	gcovr --filter ext/ --fail-under-line 95 $(BUILD)/$@
 
 C_FILES = $(shell find ext sql tests -name '*.[ch]')
