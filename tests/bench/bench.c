@@ -1,5 +1,5 @@
-/* bench [PART...]: runs the parts that are named, or all but the last, which takes minutes to make
- * its index. A missed target is not an error. */
+/* bench [PART...]: runs the parts that are named, or all the usual ones. A missed target is not an
+ * error. */
 #include "race.h"
 
 static void bench_million(void) {
@@ -17,6 +17,7 @@ static void bench_thirty_million_indexed(void) {
 static const struct {
   const char *name;
   void (*run)(void);
+  bool only_if_named;
 } parts[] = {{"million", bench_million},
              {"union", bench_union},
              {"jobs", bench_jobs},
@@ -29,11 +30,13 @@ static const struct {
              {"little-memory", bench_little_memory},
              {"large-ribbon", bench_large_ribbon},
              {"thirty-million", bench_thirty_million},
-             {"thirty-million-indexed", bench_thirty_million_indexed}};
+             {"thirty-million-indexed", bench_thirty_million_indexed, .only_if_named = true}};
 
 int main(int count, char **arguments) {
   printf("SQLite %s; medians of interleaved runs\n", sqlite3_libversion());
-  for (size_t i = 0; count == 1 && i + 1 < COUNT(parts); i++) parts[i].run();
+  for (size_t i = 0; count == 1 && i < COUNT(parts); i++) {
+    if (!parts[i].only_if_named) parts[i].run();
+  }
   for (int named = 1; named < count; named++) {
     size_t i = 0;
     while (i < COUNT(parts) && strcmp(arguments[named], parts[i].name) != 0) i++;

@@ -142,11 +142,6 @@ static void race_probes(Setting *setting, bool present) {
   at_most(&race, "rolling", 1.5, "classic");
 }
 
-static int64_t database_bytes(sqlite3 *db) {
-  return query_integer(db,
-                       "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size");
-}
-
 static void bench_column(Setting *setting) {
   sqlite3 *db = setting->db;
   race_builds(setting);
@@ -160,7 +155,7 @@ static void bench_column(Setting *setting) {
     run(db, "REPLACE INTO filters SELECT %Q, %z FROM visits", kind, build_call(setting, kind));
   }
   race_probes(setting, false);
-  if (strcmp(setting->column, "url") == 0) race_probes(setting, true);
+  race_probes(setting, true);
 }
 
 void bench_blobs(int64_t keys, bool indexed) {

@@ -114,8 +114,7 @@ void bench_lake(void) {
       "'customer'",
       folder);
   printf("  the catalogue: built in %.0f ms, %.1f MB\n", (seconds_now() - start) * 1e3,
-         query_real(
-             db, "SELECT page_count * page_size / 1e6 FROM pragma_page_count, pragma_page_size"));
+         (double)database_bytes(db) / 1e6);
   close_database(db);
   start = seconds_now();
   db = open_database(path);

@@ -91,8 +91,7 @@ static void measure_asking_one(const Pair *pair, const char *what) {
 }
 
 static void measure_file(const Pair *pair, const char *when) {
-  double bytes = query_real(
-      pair->dbs[1], "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size");
+  double bytes = (double)database_bytes(pair->dbs[1]);
   under(when, bytes / 1e6, 1.2 * blob_bytes(pair) / 1e6 + 1, "MB");
 }
 

@@ -102,6 +102,11 @@ double read_for_first_lookup(const char *name, const char *path, const char *key
   return kilobytes;
 }
 
+int64_t database_bytes(sqlite3 *db) {
+  return query_integer(db,
+                       "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size");
+}
+
 /* The integers are spread out, so that an index on them is not helped by their order. */
 void make_keys(sqlite3 *db, int64_t visits, int64_t others) {
   const char *make = "CREATE TABLE %s AS SELECT url(value) AS url, "

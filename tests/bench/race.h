@@ -45,6 +45,8 @@ void ratio_as_fast(const char *name, double ratio, double times, const char *pee
  * SQL. Returns the kilobytes read. */
 double read_for_first_lookup(const char *name, const char *path, const char *key);
 
+int64_t database_bytes(sqlite3 *db);
+
 /* Makes visits(url, id), and others(url, id) with none of the same keys. */
 void make_keys(sqlite3 *db, int64_t visits, int64_t others);
 
