@@ -15,25 +15,12 @@ SQLITE_EXTENSION_INIT1
 #define BLOOM_EXPORT __attribute__((visibility("default")))
 #endif
 
-/* Whether a query gives a row whose first column is this text. */
-static bool gives_text(sqlite3 *db, const char *sql, const char *wanted) {
-  sqlite3_stmt *query = NULL;
-  bool found = false;
-  sqlite3_prepare_v2(db, sql, -1, &query, NULL);
-  while (query && !found && sqlite3_step(query) == SQLITE_ROW) {
-    const char *text = (const char *)sqlite3_column_text(query, 0);
-    found = text && strcmp(text, wanted) == 0;
-  }
-  sqlite3_finalize(query);
-  return found;
-}
-
 /* A second load must change nothing. It would give each table a second store, and neither would
  * know of the other's unsaved changes. The module `bloom` is registered last, so it shows that a
  * load was complete. Asking for it first keeps "no such function" out of SQLite's log. */
 static bool is_loaded(sqlite3 *db) {
-  return gives_text(db, "PRAGMA module_list", bloom_table_class.module) &&
-         gives_text(db, "SELECT bloom_version()", SQLITE_BLOOM_VERSION);
+  return bloom_gives_text(db, "PRAGMA module_list", bloom_table_class.module) &&
+         bloom_gives_text(db, "SELECT bloom_version()", SQLITE_BLOOM_VERSION);
 }
 
 static int register_all(sqlite3 *db) {

@@ -54,10 +54,11 @@ bool bloom_maps_read_chunk(BloomMaps *maps, uint64_t chunk, BloomRow *row) {
 /* The old checksum is read from the row, because another connection may have rewritten it since
  * this one read the chunk. */
 static bool replace_row(BloomMaps *maps, int64_t id, bool stored, const uint8_t *bytes) {
-  uint64_t old = 0, checksum = bloom_checksum(bytes, BLOOM_CHUNK_BYTES, (uint64_t)id);
+  uint64_t old = 0, checksum;
   if (stored && !bloom_shadow_checksum(maps->shadow, BLOOM_CHUNKS_TABLE, id, &old)) return false;
-  if (stored && old == checksum) return true;
-  if (!bloom_shadow_write(maps->shadow, BLOOM_CHUNKS_TABLE, id, bytes, BLOOM_CHUNK_BYTES, NULL)) {
+  if (stored && old == bloom_checksum(bytes, BLOOM_CHUNK_BYTES, (uint64_t)id)) return true;
+  if (!bloom_shadow_write(maps->shadow, BLOOM_CHUNKS_TABLE, id, bytes, BLOOM_CHUNK_BYTES,
+                          &checksum)) {
     return false;
   }
   maps->root.sum += checksum - old;

@@ -48,19 +48,10 @@ bool bloom_store_idle(BloomStore *store) {
                       bloom_text_excerpt(store->shadow.name).text);
 }
 
-/* False also if the question fails, as when an authorizer forbids it. */
-static bool read_uncommitted_is(sqlite3 *db, int value) {
-  sqlite3_stmt *pragma = NULL;
-  sqlite3_prepare_v2(db, "PRAGMA read_uncommitted", -1, &pragma, NULL);
-  bool same =
-      pragma && sqlite3_step(pragma) == SQLITE_ROW && sqlite3_column_int(pragma, 0) == value;
-  sqlite3_finalize(pragma);
-  return same;
-}
-
 static bool read_config_row(BloomStore *store, BloomRow *row) {
   if (!bloom_shadow_read(&store->shadow, BLOOM_CONFIG_TABLE, 0, row)) return false;
-  return !row->unfinished || is_writer(store) || read_uncommitted_is(store->shadow.db, 1) ||
+  return !row->unfinished || is_writer(store) ||
+         bloom_gives_text(store->shadow.db, "PRAGMA read_uncommitted", "1") ||
          bloom_shadow_corrupt(&store->shadow, BLOOM_CONFIG_TABLE, 0,
                               "was copied in the middle of a transaction, and lacks its last "
                               "changes (commit before you copy)");
@@ -89,7 +80,9 @@ bool bloom_store_after_read(BloomStore *store, bool ok) {
   BloomRow row;
   if (!read_config_row(store, &row)) return false;
   if (row.checksum == store->config.checksum) {
-    if (++store->rechecks == LONG_READ) store->isolated = read_uncommitted_is(store->shadow.db, 0);
+    if (++store->rechecks == LONG_READ) {
+      store->isolated = bloom_gives_text(store->shadow.db, "PRAGMA read_uncommitted", "0");
+    }
     return ok;
   }
   store->state = BLOOM_STALE;

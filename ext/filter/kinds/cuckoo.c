@@ -255,10 +255,6 @@ static unsigned cuckoo_hashes(const BloomShape *shape) {
   return longer.hashes - 1;
 }
 
-static double cuckoo_count(const BloomShape *shape) {
-  return (double)shape->keys;
-}
-
 const BloomKind bloom_cuckoo = {
     .name = "cuckoo",
     .id = 7,
@@ -269,7 +265,7 @@ const BloomKind bloom_cuckoo = {
     .rate = cuckoo_rate,
     .best_hashes = cuckoo_hashes,
     .valid = cuckoo_valid,
-    .count = cuckoo_count,
+    .count = bloom_exact_count,
     .test = cuckoo_test,
     .test_batch = cuckoo_test_batch,
     .add = cuckoo_add,

@@ -122,10 +122,6 @@ static unsigned ribbon_hashes(const BloomShape *shape) {
   return columns;
 }
 
-static double ribbon_count(const BloomShape *shape) {
-  return (double)shape->keys;
-}
-
 const BloomKind bloom_ribbon = {
     .name = "ribbon",
     .id = 5,
@@ -135,7 +131,7 @@ const BloomKind bloom_ribbon = {
     .rate = ribbon_rate,
     .best_hashes = ribbon_hashes,
     .valid = ribbon_valid,
-    .count = ribbon_count,
+    .count = bloom_exact_count,
     .estimate_rate = ribbon_estimate_rate,
     .test = ribbon_test,
     .test_batch = ribbon_test_batch,

@@ -5,10 +5,6 @@ static double shapeless_rate(const BloomShape *shape, double keys) {
   return 0;
 }
 
-static double shapeless_count(const BloomShape *shape) {
-  return 0;
-}
-
 static BloomAnswer shapeless_test(BloomFilter *filter, uint64_t hash) {
   return BLOOM_NO;
 }
@@ -29,7 +25,7 @@ const BloomKind bloom_shapeless = {
     .unit_bits = 1,
     .keeps_count = true,
     .rate = shapeless_rate,
-    .count = shapeless_count,
+    .count = bloom_exact_count,
     .test = shapeless_test,
     .test_batch = shapeless_test_batch,
     .explain = shapeless_explain,
