@@ -36,9 +36,12 @@ static bool json_is_whole(Sieve *sieve) {
              "the array is over this connection's limit for text; ask about fewer keys at once");
 }
 
-BLOOM_NOINLINE static bool answer_rows(Sieve *sieve, sqlite3_context *context) {
+/* `filter` is the first argument of the present row, or NULL after the last row. */
+BLOOM_NOINLINE static bool answer_rows(Sieve *sieve, sqlite3_context *context,
+                                       sqlite3_value *filter) {
   bool maybe[BLOOM_BATCH] = {0}, wanted = wants_matches(context);
-  if (!bloom_held_test(&sieve->held, sieve->hashes, sieve->hash_count, maybe, &sieve->error)) {
+  if (!bloom_held_test(&sieve->held, filter, sieve->hashes, sieve->hash_count, maybe,
+                       &sieve->error)) {
     return false;
   }
   size_t hash = 0, text = 0;
@@ -109,10 +112,7 @@ BLOOM_INLINE bool add_sieve_row(Sieve *sieve, sqlite3_context *context, int coun
   enum { MOST_WAITING_TEXT = 1 << 20 };
   BloomKey key;
   BloomKeyStatus status;
-  if (!bloom_held_next_row(&sieve->held, arguments[0], &sieve->error) ||
-      !read_sieve_row(sieve, count, arguments, &key, &status)) {
-    return false;
-  }
+  if (!read_sieve_row(sieve, count, arguments, &key, &status)) return false;
   if (status == BLOOM_KEY_NULL) return true;
   WaitingRow *row = &sieve->rows[sieve->row_count++];
   if (BLOOM_UNLIKELY(row->value.size > sieve->text_room - sieve->text_size) &&
@@ -123,10 +123,10 @@ BLOOM_INLINE bool add_sieve_row(Sieve *sieve, sqlite3_context *context, int coun
   sieve->text_size += row->value.size;
   row->hashes = key.count;
   for (unsigned i = 0; i < key.count; i++) sieve->hashes[sieve->hash_count++] = key.hashes[i];
-  bool has_room =
+  bool can_wait =
       BLOOM_MAX(sieve->row_count, sieve->hash_count) + BLOOM_COUNT(key.hashes) <= BLOOM_BATCH &&
-      sieve->text_size < MOST_WAITING_TEXT;
-  return BLOOM_LIKELY(has_room) || answer_rows(sieve, context);
+      sieve->text_size < MOST_WAITING_TEXT && !sieve->held.tests_before_copy;
+  return BLOOM_LIKELY(can_wait) || answer_rows(sieve, context, arguments[0]);
 }
 
 BLOOM_HOT static void sieve_step(sqlite3_context *context, int count, sqlite3_value **arguments) {
@@ -145,7 +145,7 @@ static void sieve_final(sqlite3_context *context) {
   Sieve *sieve = sqlite3_aggregate_context(context, 0);
   if (!sieve) sqlite3_result_text(context, "[]", 2, SQLITE_STATIC);
   if (sieve) {
-    bool ok = sieve->running && answer_rows(sieve, context);
+    bool ok = sieve->running && answer_rows(sieve, context, NULL);
     if (ok) sqlite3_str_append(sieve->json, "]", 1);
     ok = ok && json_is_whole(sieve);
     int size = sqlite3_str_length(sieve->json);

@@ -27,7 +27,7 @@ static bool test_body(BloomCall *call) {
   BloomConnection *connection = call->connection;
   BloomFilter filter;
   if (!bloom_read_filter(call, 0, BLOOM_HEADER_ONLY, &filter)) return false;
-  connection->last.filter = filter;
+  connection->last.filter.shape = filter.shape;
   connection->last.size = (int)(BLOOM_HEADER_BYTES + bloom_payload_bytes(&filter.shape));
   memcpy(connection->last.header, filter.flat - BLOOM_HEADER_BYTES, BLOOM_HEADER_BYTES);
   result_test(call->context, &filter, call->arguments[1]);
@@ -49,6 +49,7 @@ BLOOM_INLINE bool same_header(const uint8_t *a, const uint8_t *b) {
 /* Returns the filter if the value is a live handle, or a blob with the header that was checked
  * last. Otherwise NULL. */
 BLOOM_INLINE BloomFilter *recognise(BloomConnection *connection, sqlite3_value *value) {
+  if (sqlite3_value_type(value) != SQLITE_BLOB) return NULL;
   int size = sqlite3_value_bytes(value);
   if (size != connection->last.size && size != BLOOM_HANDLE_BYTES) return NULL;
   const uint8_t *bytes = sqlite3_value_blob(value);

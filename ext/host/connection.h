@@ -18,7 +18,7 @@ typedef struct {
 
 typedef struct {
   /* The last blob that bloom_test checked. A blob with the same header and size needs no second
-   * check. `size` is -1 before the first. */
+   * check. `size` is -1 before the first. Each call sets `filter.flat` anew, for its own use. */
   struct {
     BloomFilter filter;
     uint8_t header[BLOOM_HEADER_BYTES];

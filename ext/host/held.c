@@ -1,17 +1,21 @@
-/* Keeps an aggregate's filter alive. Its last keys are tested when the arguments are gone.
+/* Keeps an aggregate's filter alive. Its last keys are tested when the arguments are gone, so a
+ * blob must be copied.
  *
- * A blob is therefore copied, unless it is large and bound as a parameter. SQLite keeps such a one
- * in place until the statement is reset. Each row confirms that it has not moved. */
+ * For a few keys, copying a large blob would cost far more than testing them. If the blob is bound
+ * as a parameter, every row brings it again. So the first keys are tested one by one, each in its
+ * own row's blob, and the copy is made only once enough have come to pay for it. */
 #include "held.h"
 
-enum { LEAST_BORROWED_BYTES = 64 << 10 };
+enum {
+  LEAST_BOUND_BYTES = 64 << 10, /* a smaller blob is copied in about a microsecond */
+  BYTES_PER_TEST = 2048         /* copying so many takes about as long as a test on its own */
+};
 
 static bool filter_changed(BloomError *error) {
   return bloom_refuse(error, "the filter changed between two rows; it must be the same for all");
 }
 
 static bool copy_held(BloomHeld *held, const BloomFilter *view, BloomError *error) {
-  held->bound = NULL;
   if (!bloom_blob_make(&held->copy, &view->shape, view->flat, UINT64_MAX, error)) return false;
   held->filter = held->copy.filter;
   return true;
@@ -30,17 +34,19 @@ bool bloom_hold(BloomHeld *held, BloomCall *call) {
     if (filter) held->filter = *filter;
     return filter != NULL;
   }
-  if (!bloom_read_filter(call, 0, BLOOM_HEADER_ONLY, &held->filter)) return false;
+  BloomFilter view;
+  if (!bloom_read_filter(call, 0, BLOOM_HEADER_ONLY, &view)) return false;
   int size = sqlite3_value_bytes(value);
   if (size == BLOOM_HANDLE_BYTES) {
     memcpy(held->handle, sqlite3_value_blob(value), sizeof held->handle);
+    held->filter = view;
     return true;
   }
-  if (size < LEAST_BORROWED_BYTES || !sqlite3_value_frombind(value)) {
-    return copy_held(held, &held->filter, &call->error);
-  }
-  held->bound = held->filter.flat - BLOOM_HEADER_BYTES;
-  memcpy(held->header, held->bound, sizeof held->header);
+  held->is_bound = size >= LEAST_BOUND_BYTES && sqlite3_value_frombind(value);
+  if (!held->is_bound) return copy_held(held, &view, &call->error);
+  held->filter.shape = view.shape;
+  held->tests_before_copy = (uint64_t)size / BYTES_PER_TEST;
+  memcpy(held->header, view.flat - BLOOM_HEADER_BYTES, sizeof held->header);
   return true;
 }
 
@@ -49,29 +55,34 @@ void bloom_held_release(BloomHeld *held) {
   bloom_blob_free(&held->copy);
 }
 
-BLOOM_NOINLINE bool bloom_held_moved(BloomHeld *held, sqlite3_value *value, BloomError *error) {
-  BloomFilter view;
-  if (!bloom_read_blob(value, BLOOM_HEADER_ONLY, &view, error)) return false;
-  if (memcmp(view.flat - BLOOM_HEADER_BYTES, held->header, sizeof held->header) != 0) {
+/* Reads the bound blob of the present row, and copies it when that is due. Without the memory for a
+ * copy, keys go on being tested one by one. */
+static bool read_bound(BloomHeld *held, sqlite3_value *value, BloomFilter *view,
+                       BloomError *error) {
+  if (!bloom_read_blob(value, BLOOM_HEADER_ONLY, view, error)) return false;
+  if (memcmp(view->flat - BLOOM_HEADER_BYTES, held->header, sizeof held->header) != 0) {
     return filter_changed(error);
   }
-  return copy_held(held, &view, error);
+  if (held->tests_before_copy && --held->tests_before_copy == 0 && !copy_held(held, view, error)) {
+    held->tests_before_copy = UINT64_MAX;
+  }
+  return true;
 }
 
-bool bloom_held_test(BloomHeld *held, const uint64_t *hashes, size_t count, bool *maybe,
-                     BloomError *error) {
-  BloomFilter *filter =
-      held->table ? held->connection->tables.filter(held->table, error) : &held->filter;
-  if (!filter) return false;
+bool bloom_held_test(BloomHeld *held, sqlite3_value *value, const uint64_t *hashes, size_t count,
+                     bool *maybe, BloomError *error) {
+  BloomFilter view, *filter = &held->filter;
+  if (held->is_bound && value) {
+    if (!read_bound(held, value, &view, error)) return false;
+    if (held->tests_before_copy) filter = &view;
+  }
+  if (held->table && !(filter = held->connection->tables.filter(held->table, error))) return false;
   if (held->handle[0] && !bloom_find_handle(&held->connection->handles, held->handle)) {
     return bloom_refuse(error,
                         "the handle has expired; call bloom_open in the statement that uses it");
   }
-  if (!bloom_same_key_rules(&filter->shape, &held->filter.shape) ||
-      (held->bound && memcmp(held->bound, held->header, sizeof held->header) != 0)) {
-    return filter_changed(error);
-  }
-  if (filter->shape.kind->test_batch(filter, hashes, count, maybe)) return true;
+  if (!bloom_same_key_rules(&filter->shape, &held->filter.shape)) return filter_changed(error);
+  if (count == 0 || filter->shape.kind->test_batch(filter, hashes, count, maybe)) return true;
   *error = *filter->error;
   return false;
 }

@@ -4,30 +4,25 @@
 
 #include "arguments.h"
 
-/* It starts as zeros. */
+/* It starts as zeros. It never points into an SQL value. */
 typedef struct {
   BloomFilter filter; /* its shape is as it was at the first row */
   BloomConnection *connection;
   void *table;
   uint8_t handle[BLOOM_HANDLE_BYTES];
   BloomBlob copy;
-  const uint8_t *bound; /* a blob that is used where it lies */
+  bool is_bound; /* it is a large blob that every row brings again, with this `header` */
   uint8_t header[BLOOM_HEADER_BYTES];
+  uint64_t tests_before_copy; /* while this is not 0, test each key before its row is gone */
 } BloomHeld;
 
 /* Takes the call's first argument. Release it whether or not this succeeds. */
 bool bloom_hold(BloomHeld *held, BloomCall *call);
 void bloom_held_release(BloomHeld *held);
 
-/* Call for each later row, with its first argument. */
-bool bloom_held_moved(BloomHeld *held, sqlite3_value *value, BloomError *error);
-BLOOM_INLINE bool bloom_held_next_row(BloomHeld *held, sqlite3_value *value, BloomError *error) {
-  return !held->bound || sqlite3_value_blob(value) == held->bound ||
-         bloom_held_moved(held, value, error);
-}
-
-/* As BloomKind's test_batch(). */
-bool bloom_held_test(BloomHeld *held, const uint64_t *hashes, size_t count, bool *maybe,
-                     BloomError *error);
+/* As BloomKind's test_batch(). `value` is the first argument of the present row, or NULL after the
+ * last row. */
+bool bloom_held_test(BloomHeld *held, sqlite3_value *value, const uint64_t *hashes, size_t count,
+                     bool *maybe, BloomError *error);
 
 #endif

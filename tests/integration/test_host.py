@@ -1,5 +1,6 @@
 """What takes a host program: copying databases, running statements side by side, processes."""
 
+import json
 import sqlite3
 import subprocess
 import sys
@@ -149,3 +150,21 @@ def test_matches_on_a_large_bound_blob(db):
         assert db.execute(ask.format(filter), (blob, other, keys)).fetchone() == ("[3,700]",)
     with pytest.raises(sqlite3.OperationalError, match="the filter changed between two rows"):
         db.execute(ask.format("CASE WHEN value < 500 THEN ?1 ELSE ?2 END"), (blob, other, keys))
+
+
+@pytest.mark.parametrize("rows", [1, 57, 58, 59, 300])
+def test_matches_around_the_row_that_copies_a_bound_blob(db, rows):
+    blob, = db.execute("SELECT bloom_build(value, 1e5) FROM json_each(?)", (str([*range(0, 300, 2)]),)).fetchone()
+    found, = db.execute("SELECT bloom_matches(?, value) FROM json_each(?)", (blob, str([*range(rows)]))).fetchone()
+    assert json.loads(found) == [*range(0, rows, 2)]
+
+
+def test_matches_on_a_copy_of_a_bound_blob(shell):
+    """The copy still says that it was bound, and is freed before the aggregate ends."""
+    result = shell(""".load build/bloom
+        CREATE VIRTUAL TABLE t USING bloom(capacity=100);
+.param init
+        INSERT INTO temp.sqlite_parameters VALUES (':f', bloom_add(bloom_new(4e7), 'a'));
+        INSERT INTO t SELECT value FROM temp.sqlite_parameters;
+        SELECT bloom_matches(key, 'a'), length(group_concat(hex(randomblob(9)), '')) FROM t WHERE key = :f;""")
+    assert (result.returncode, result.stdout) == (0, '["a"]|18\n')
