@@ -9,6 +9,13 @@
 
 SQLITE_EXTENSION_INIT3
 
+/* Whether a term of a query plan is about this column. From SQLite 3.38, LIMIT and OFFSET are terms
+ * too, and their `iColumn` means nothing. */
+static inline bool bloom_term_is_on(const struct sqlite3_index_constraint *term, int column) {
+  enum { LIMIT_TERM = 73, OFFSET_TERM = 74 }; /* older headers have no names for them */
+  return term->iColumn == column && term->op != LIMIT_TERM && term->op != OFFSET_TERM;
+}
+
 /* A number that no user can predict. */
 static inline uint64_t bloom_random(void) {
   uint64_t random;

@@ -26,6 +26,30 @@ static uint64_t name_checksum(const BloomValue *name) {
   return bloom_checksum(integer, sizeof integer, name->type);
 }
 
+/* Names pass through UTF-8, and in a UTF-16 database SQLite's conversion changes a surrogate with no
+ * partner, U+FFFE and U+FFFF. Text of a UTF-8 database is changed, if at all, by the first
+ * conversion here, so it always passes. */
+bool bloom_entry_check_name(BloomIndex *index, sqlite3_value *name) {
+  if (sqlite3_value_type(name) != SQLITE_TEXT) return true;
+  sqlite3_value *given = sqlite3_value_dup(name), *converted = NULL;
+  const void *before = given ? sqlite3_value_text16(given) : NULL, *after = NULL;
+  if (before && (converted = sqlite3_value_dup(given)) && sqlite3_value_text(converted)) {
+    after = sqlite3_value_text16(converted);
+  }
+  bool same = after && sqlite3_value_bytes16(given) == sqlite3_value_bytes16(converted) &&
+              memcmp(before, after, (size_t)sqlite3_value_bytes16(given)) == 0;
+  sqlite3_value_free(given);
+  sqlite3_value_free(converted);
+  if (!after) return bloom_no_memory(&index->store.error);
+  return same || bloom_refuse(&index->store.error,
+                              "the name is not valid Unicode text; give it as a blob");
+}
+
+/* Release 1.1 stored such a name with U+FFFD in it, under the checksum of the name as given. */
+static bool may_be_converted(const BloomValue *name) {
+  return name->type == BLOOM_VALUE_TEXT && strstr((const char *)name->bytes, "\xEF\xBF\xBD");
+}
+
 static bool reads_as_number(const BloomValue *name) {
   int64_t integer;
   return name->type == BLOOM_VALUE_TEXT && bloom_numeric_type(name, &integer) != BLOOM_VALUE_TEXT;
@@ -44,7 +68,8 @@ static bool decode_entry(BloomIndex *index, const BloomRow *row, BloomEntry *ent
   if (row->size != ENTRY_BYTES || row->id <= 0 || row->id >= BLOOM_MOST_IDS) {
     return entry_corrupt(index, row->id, "does not describe a filter");
   }
-  if (name_checksum(&name) != bloom_get64(row->bytes + ENTRY_AT_NAME)) {
+  if (name_checksum(&name) != bloom_get64(row->bytes + ENTRY_AT_NAME) &&
+      !may_be_converted(&name)) {
     return entry_corrupt(index, row->id, "has a damaged name");
   }
   uint64_t place = bloom_get64(row->bytes + ENTRY_AT_PLACE);
@@ -63,10 +88,13 @@ bool bloom_entry_read_next(BloomIndex *index, int64_t id, BloomEntry *entry) {
          decode_entry(index, &row, entry);
 }
 
+/* Reading the name turns it to UTF-8. Bound as UTF-16, it would lose a leading U+FEFF. */
 bool bloom_entry_find(BloomIndex *index, sqlite3_value *name, BloomEntry *entry) {
   BloomRow row;
+  BloomValue plain;
   bloom_entry_clear(entry);
-  return bloom_shadow_find_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, name, &row,
+  return read_name(index, name, &plain) &&
+         bloom_shadow_find_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, name, &row,
                                  &entry->name) &&
          decode_entry(index, &row, entry);
 }

@@ -28,6 +28,9 @@ bool bloom_entry_read(BloomIndex *index, int64_t id, BloomEntry *entry);
 bool bloom_entry_read_member(BloomIndex *index, BloomSegment *segment, unsigned slot,
                              BloomEntry *entry);
 
+/* Fails if a name would not come back as it is. Call before anything else reads the value. */
+bool bloom_entry_check_name(BloomIndex *index, sqlite3_value *name);
+
 /* Adds an entry under `name`, which no other has, and deletes one that was read. */
 bool bloom_entry_add(BloomIndex *index, const BloomEntry *entry, sqlite3_value *name);
 bool bloom_entry_delete(BloomIndex *index, const BloomEntry *entry);

@@ -19,8 +19,9 @@ enum {
   BLOOM_BY_ROWID = 2,
   BLOOM_BY_KEY = 4,
   BLOOM_READS_ENTRY = 8, /* the query needs more of a row than its id */
-  BLOOM_READS_ALL = 16,  /* as an UPDATE does, even `key` */
-  BLOOM_MISUSES_KEY = 32
+  BLOOM_UPDATES = 16,
+  BLOOM_MISUSES_KEY = 32,
+  BLOOM_BY_LIST = 64 /* with BLOOM_BY_NAME: the argument is the whole list of `name IN (...)` */
 };
 int bloom_index_plan(sqlite3_vtab *vtab, sqlite3_index_info *info);
 

@@ -1,4 +1,5 @@
 /* Tells SQLite which terms of a query an index can answer. */
+#include "../host/in_list.h"
 #include "module.h"
 
 static bool is_plain_equality(sqlite3_index_info *info, int term) {
@@ -37,10 +38,12 @@ int bloom_index_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
     }
     plan = column == BLOOM_NAME_COLUMN ? BLOOM_BY_NAME : BLOOM_BY_ROWID;
     info->aConstraintUsage[i].argvIndex = ++arguments;
+    /* Given an IN list one value at a time, SQLite checks a row without the list's affinity. */
+    if (plan == BLOOM_BY_NAME && bloom_take_in_list(info, i)) plan |= BLOOM_BY_LIST;
   }
   info->estimatedRows = plan ? 1 : 10000;
   for (int i = 0; i < info->nConstraint; i++) {
-    if (info->aConstraint[i].iColumn != BLOOM_KEY_COLUMN) continue;
+    if (!bloom_term_is_on(&info->aConstraint[i], BLOOM_KEY_COLUMN)) continue;
     if (!is_plain_equality(info, i)) {
       plan |= BLOOM_MISUSES_KEY;
       continue;
@@ -54,7 +57,7 @@ int bloom_index_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
   if (info->colUsed & (1U << BLOOM_NAME_COLUMN | 1U << BLOOM_FILTER_COLUMN)) {
     plan |= BLOOM_READS_ENTRY;
   }
-  if (info->colUsed & 1U << BLOOM_COMMAND_COLUMN) plan |= BLOOM_READS_ALL;
+  if (info->colUsed == UINT64_MAX) plan |= BLOOM_UPDATES; /* no other statement claims so many */
   info->idxNum = plan;
   info->estimatedCost = 10 * (double)info->estimatedRows;
   return SQLITE_OK;

@@ -1,5 +1,6 @@
-/* Reading an index: a scan, the row of a name, or the rows that may hold a key. The same connection
- * may change the index between two rows, so a cursor keeps only ids. */
+/* Reading an index: a scan, the rows of some names, or the rows that may hold a key. The same
+ * connection may change the index between two rows, so a cursor keeps only ids. */
+#include "../host/in_list.h"
 #include "filters.h"
 #include "module.h"
 #include "search.h"
@@ -7,12 +8,13 @@
 typedef struct {
   sqlite3_vtab_cursor base;
   int plan;
-  enum { SCANNING, SEARCHING, AT_LAST_ROW } way;
+  enum { SCANNING, SEARCHING, LISTING, AT_LAST_ROW } way;
   sqlite3_value *key;   /* NULL if the query has none */
-  BloomMatches matches; /* while SEARCHING */
+  BloomMatches matches; /* those of the key while SEARCHING, and of the names while LISTING */
   size_t next_match;
   uint64_t changes; /* the index's, when they were found */
   int64_t last_id;  /* of the entries that were there when a scan began */
+  int missing_keys; /* how often this row's `key` was needed, in a query that has none */
   BloomEntry entry;
   BloomNeighbours neighbours;
 } IndexCursor;
@@ -56,7 +58,7 @@ static bool read_match(IndexCursor *cursor) {
 
 static bool read_candidate(IndexCursor *cursor) {
   BloomEntry *entry = &cursor->entry;
-  if (cursor->way == SEARCHING) return read_match(cursor);
+  if (cursor->way == SEARCHING || cursor->way == LISTING) return read_match(cursor);
   if (cursor->way == SCANNING && !bloom_entry_read_next(index_of(cursor), entry->id + 1, entry)) {
     return false;
   }
@@ -74,8 +76,15 @@ static bool find_row(IndexCursor *cursor) {
   return true;
 }
 
+static bool misused_key(BloomIndex *index) {
+  return bloom_refuse(&index->store.error,
+                      "a filter cannot list its keys, so `key` can only be used as in WHERE key = "
+                      "..., with no other collation than BINARY");
+}
+
 int bloom_rows_next(sqlite3_vtab_cursor *base) {
   IndexCursor *cursor = (IndexCursor *)base;
+  if (cursor->missing_keys > 0) return cursor_result(cursor, misused_key(index_of(cursor)));
   return cursor_result(cursor, bloom_store_ready(&index_of(cursor)->store) &&
                                    read_candidate(cursor) && find_row(cursor));
 }
@@ -97,10 +106,24 @@ static bool look_up(IndexCursor *cursor, sqlite3_value *wanted) {
   return ok && (entry->id || bloom_entries_are_whole(index));
 }
 
-static bool misused_key(BloomIndex *index) {
-  return bloom_refuse(&index->store.error,
-                      "a filter cannot list its keys, so `key` can only be used as in WHERE key = "
-                      "..., with no other collation than BINARY");
+/* Finds the entries of a list of names, or turns to a scan if one of the names needs that. */
+static bool look_up_list(IndexCursor *cursor, sqlite3_value *list) {
+  BloomIndex *index = index_of(cursor);
+  sqlite3_value *name = NULL;
+  int rc;
+  cursor->matches.count = 0;
+  while ((rc = bloom_in_list_next(list, &name)) == SQLITE_OK &&
+         can_look_up(index, cursor->plan, name)) {
+    if (!look_up(cursor, name)) return false;
+    if (cursor->entry.id && !bloom_add_match(index, &cursor->matches, cursor->entry.id)) {
+      return false;
+    }
+  }
+  cursor->entry.id = 0;
+  cursor->way = rc == SQLITE_DONE ? LISTING : SCANNING;
+  if (rc == SQLITE_OK || rc == SQLITE_DONE) return true;
+  bloom_host_error(&index->store.error, index->store.shadow.db, rc);
+  return false;
 }
 
 static bool start_rows(IndexCursor *cursor, int count, sqlite3_value **arguments) {
@@ -113,14 +136,19 @@ static bool start_rows(IndexCursor *cursor, int count, sqlite3_value **arguments
     cursor->key = sqlite3_value_dup(arguments[count - 1]);
     if (!cursor->key) return bloom_no_memory(&index->store.error);
   }
-  if (wanted && can_look_up(index, cursor->plan, wanted)) return look_up(cursor, wanted);
   cursor->way = cursor->key && !wanted ? SEARCHING : SCANNING;
+  if (cursor->plan & BLOOM_BY_LIST) {
+    if (!look_up_list(cursor, wanted)) return false;
+  } else if (wanted && can_look_up(index, cursor->plan, wanted)) {
+    return look_up(cursor, wanted);
+  }
   cursor->next_match = 0;
   cursor->changes = index->config.changes;
   cursor->last_id = (int64_t)index->config.last_entry;
-  bool ok = cursor->way == SEARCHING ? bloom_index_search(index, arguments[0], &cursor->matches)
-                                     : bloom_entries_are_whole(index);
-  return ok && read_candidate(cursor);
+  if (cursor->way == SEARCHING && !bloom_index_search(index, arguments[0], &cursor->matches)) {
+    return false;
+  }
+  return (cursor->way != SCANNING || bloom_entries_are_whole(index)) && read_candidate(cursor);
 }
 
 int bloom_rows_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
@@ -152,14 +180,23 @@ static bool result_filter(IndexCursor *cursor, sqlite3_context *context) {
   return ok;
 }
 
+/* To read `key` in a query that has none is an error. But the UPDATE ... FROM of an older SQLite
+ * copies every column of a row, with no sign that the value is not needed. Only that copying reads
+ * the command column too. So in an UPDATE the error waits for the next row, which comes before any
+ * change, and each read of the command column excuses one of `key`. */
 int bloom_rows_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   IndexCursor *cursor = (IndexCursor *)base;
   if (column == BLOOM_FILTER_COLUMN) return cursor_result(cursor, result_filter(cursor, context));
   if (column == BLOOM_NAME_COLUMN) sqlite3_result_value(context, cursor->entry.name);
-  if (column != BLOOM_KEY_COLUMN || sqlite3_vtab_nochange(context)) return SQLITE_OK;
-  if (cursor->key) sqlite3_result_value(context, cursor->key);
-  return cursor_result(cursor, cursor->key || cursor->plan & BLOOM_READS_ALL ||
-                                   misused_key(index_of(cursor)));
+  if (column < BLOOM_KEY_COLUMN || sqlite3_vtab_nochange(context)) return SQLITE_OK;
+  if (cursor->key) {
+    if (column == BLOOM_KEY_COLUMN) sqlite3_result_value(context, cursor->key);
+  } else if (cursor->plan & BLOOM_UPDATES) {
+    cursor->missing_keys += column == BLOOM_KEY_COLUMN ? 1 : -1;
+  } else if (column == BLOOM_KEY_COLUMN) {
+    return cursor_result(cursor, misused_key(index_of(cursor)));
+  }
+  return SQLITE_OK;
 }
 
 int bloom_rows_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {

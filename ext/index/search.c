@@ -104,7 +104,7 @@ static bool ask_slots(Search *search, const BloomSegment *segment, const Slots *
   return true;
 }
 
-static bool add_match(BloomIndex *index, BloomMatches *matches, int64_t id) {
+bool bloom_add_match(BloomIndex *index, BloomMatches *matches, int64_t id) {
   if (matches->count == matches->room) {
     size_t room = 2 * matches->room + 32;
     int64_t *ids = bloom_realloc(matches->ids, room * sizeof *ids);
@@ -120,7 +120,7 @@ static bool search_segment(Search *search, const BloomSegment *segment, BloomMat
   if (segment->slots == 1) {
     BloomAnswer answer = ask_single(search, segment);
     return answer == BLOOM_NO ||
-           (answer == BLOOM_MAYBE && add_match(search->index, matches, segment->member));
+           (answer == BLOOM_MAYBE && bloom_add_match(search->index, matches, segment->member));
   }
   Slots all = {{0}}, found;
   memset(all.bytes, 0xFF, segment->slots / 8);
@@ -128,7 +128,7 @@ static bool search_segment(Search *search, const BloomSegment *segment, BloomMat
   for (unsigned word = 0; word < ROW_WORDS; word++) {
     for (uint64_t bits = BLOOM_LITTLE64(found.words[word]); bits; bits &= bits - 1) {
       int64_t member = segment->members[64 * word + (unsigned)__builtin_ctzll(bits)];
-      if (member && !add_match(search->index, matches, member)) return false;
+      if (member && !bloom_add_match(search->index, matches, member)) return false;
     }
   }
   return true;

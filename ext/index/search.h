@@ -4,13 +4,15 @@
 
 #include "entry.h"
 
-/* The ids of entries, in order. It starts as zeros; free `ids` in the end. */
+/* The ids of entries. It starts as zeros; free `ids` in the end. */
 typedef struct {
   int64_t *ids;
   size_t count, room;
 } BloomMatches;
 
-/* Lists the entries whose filter is NULL, or may hold the key. */
+bool bloom_add_match(BloomIndex *index, BloomMatches *matches, int64_t id);
+
+/* Lists the entries whose filter is NULL, or may hold the key, in the order of their ids. */
 bool bloom_index_search(BloomIndex *index, sqlite3_value *key, BloomMatches *matches);
 
 /* The same for one entry. It reads only the chunks that it needs. */

@@ -41,7 +41,9 @@ static bool read_old_row(BloomIndex *index, sqlite3_value *rowid, BloomEntry *ol
 
 static bool read_new_row(BloomIndex *index, sqlite3_value **values, RowChange *change) {
   BloomError *error = &index->store.error;
-  if (!is_null(values[ROW_KEY])) {
+  /* The UPDATE ... FROM of an older SQLite hands back the columns that it does not set. */
+  bool copies_all = change->old.id && !sqlite3_value_nochange(values[ROW_COMMAND]);
+  if (!is_null(values[ROW_KEY]) && !copies_all) {
     return bloom_refuse(error,
                         "`key` is only for asking; give a name, and a filter from bloom_build");
   }
@@ -54,7 +56,10 @@ static bool read_new_row(BloomIndex *index, sqlite3_value **values, RowChange *c
       !bloom_read_blob(values[ROW_FILTER], BLOOM_WHOLE, &change->blob, error)) {
     return false;
   }
-  if (!bloom_entry_find(index, change->name, &change->rival)) return false;
+  if (!bloom_entry_check_name(index, change->name) ||
+      !bloom_entry_find(index, change->name, &change->rival)) {
+    return false;
+  }
   if (change->rival.id == change->old.id) change->rival.id = 0;
   return true;
 }

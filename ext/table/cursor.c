@@ -23,7 +23,7 @@ int bloom_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
     const struct sqlite3_index_constraint *constraint = &info->aConstraint[i];
     bool equal = constraint->op == SQLITE_INDEX_CONSTRAINT_EQ ||
                  constraint->op == SQLITE_INDEX_CONSTRAINT_IS;
-    if (constraint->iColumn != 0) continue;
+    if (!bloom_term_is_on(constraint, 0)) continue;
     info->idxNum = PLAN_SEARCH;
     if (!equal || !constraint->usable) continue;
     BloomCollation collate;
