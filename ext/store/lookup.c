@@ -12,6 +12,13 @@ typedef struct {
   BloomStore *found; /* a reference */
 } Lookup;
 
+void bloom_unpin(void *pinned) {
+  BloomStore *store = pinned;
+  if (--store->pins == 0) bloom_shadow_unlock(&store->shadow);
+  bloom_store_end_read(store);
+  bloom_store_release(store);
+}
+
 /* Takes over a reference to the store, and releases it on failure. */
 static bool pin_store(BloomStore *store, int *generation, BloomError *error) {
   uint64_t checksum = 0;
@@ -22,15 +29,10 @@ static bool pin_store(BloomStore *store, int *generation, BloomError *error) {
     return false;
   }
   bloom_store_begin_read(store);
-  if (store->pins++ == 0) bloom_store_confirm(store, checksum);
-  return true;
-}
-
-void bloom_unpin(void *pinned) {
-  BloomStore *store = pinned;
-  if (--store->pins == 0) bloom_shadow_unlock(&store->shadow);
-  bloom_store_end_read(store);
-  bloom_store_release(store);
+  if (store->pins++ > 0 || bloom_store_confirm(store, checksum)) return true;
+  *error = store->error;
+  bloom_unpin(store);
+  return false;
 }
 
 /* SQLite knows best what a name means, so we have it plan a query on the name, and see which of our

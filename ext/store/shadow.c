@@ -8,6 +8,7 @@
 typedef enum {
   SQL_READ,
   SQL_CHECKSUM,
+  SQL_LAST_CHECKSUM,
   SQL_COUNT,
   SQL_WRITE,
   SQL_DELETE,
@@ -25,6 +26,7 @@ typedef enum {
 static const char *const statement_sql[BLOOM_SHADOW_STATEMENTS] = {
     [SQL_READ] = "SELECT id, checksum, data FROM %s WHERE id >= ? ORDER BY id",
     [SQL_CHECKSUM] = "SELECT (SELECT checksum FROM %s WHERE id = ?)",
+    [SQL_LAST_CHECKSUM] = "SELECT (SELECT checksum FROM %s ORDER BY id DESC)",
     [SQL_COUNT] = "SELECT count(*) FROM %s",
     [SQL_WRITE] = "REPLACE INTO %s(id, checksum, data) VALUES (?, ?, ?)",
     [SQL_DELETE] = "DELETE FROM %s WHERE id BETWEEN ? AND ?",
@@ -211,12 +213,16 @@ static bool step_to_integer(BloomShadow *shadow, sqlite3_stmt *statement, uint64
                       bloom_text_excerpt(shadow->name).text);
 }
 
+static bool read_integer(BloomShadow *shadow, sqlite3_stmt *statement, uint64_t *value) {
+  bool ok = step_to_integer(shadow, statement, value);
+  sqlite3_reset(statement);
+  return ok;
+}
+
 bool bloom_shadow_checksum(BloomShadow *shadow, int table, int64_t id, uint64_t *checksum) {
   sqlite3_stmt *statement = statement_for(shadow, table, SQL_CHECKSUM);
   if (statement) sqlite3_bind_int64(statement, 1, id);
-  bool ok = step_to_integer(shadow, statement, checksum);
-  sqlite3_reset(statement);
-  return ok;
+  return read_integer(shadow, statement, checksum);
 }
 
 bool bloom_shadow_generation(BloomShadow *shadow, int *generation) {
@@ -227,11 +233,12 @@ bool bloom_shadow_generation(BloomShadow *shadow, int *generation) {
   return true;
 }
 
+bool bloom_shadow_last_checksum(BloomShadow *shadow, int table, uint64_t *checksum) {
+  return read_integer(shadow, statement_for(shadow, table, SQL_LAST_CHECKSUM), checksum);
+}
+
 bool bloom_shadow_count(BloomShadow *shadow, int table, uint64_t *count) {
-  sqlite3_stmt *statement = statement_for(shadow, table, SQL_COUNT);
-  bool ok = step_to_integer(shadow, statement, count);
-  sqlite3_reset(statement);
-  return ok;
+  return read_integer(shadow, statement_for(shadow, table, SQL_COUNT), count);
 }
 
 /* Runs a statement whose first three parameters are a row. */

@@ -14,7 +14,7 @@ typedef struct {
 
 /* Every virtual table has three shadow tables, and these are the first two. */
 enum { BLOOM_CONFIG_TABLE, BLOOM_CHUNKS_TABLE, BLOOM_SHADOW_TABLES = 3 };
-enum { BLOOM_SHADOW_STATEMENTS = 13 };
+enum { BLOOM_SHADOW_STATEMENTS = 14 };
 
 typedef struct {
   sqlite3 *db;
@@ -66,8 +66,9 @@ bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, BloomRo
 bool bloom_shadow_find_named(BloomShadow *shadow, int table, sqlite3_value *wanted, BloomRow *row,
                              sqlite3_value **name);
 
-/* The checksum that a row is stored with, unverified; 0 if there is no such row. */
+/* The checksum that a row, or the last row, is stored with, unverified; 0 if there is no such row. */
 bool bloom_shadow_checksum(BloomShadow *shadow, int table, int64_t id, uint64_t *checksum);
+bool bloom_shadow_last_checksum(BloomShadow *shadow, int table, uint64_t *checksum);
 bool bloom_shadow_count(BloomShadow *shadow, int table, uint64_t *count);
 
 /* Gives a number that changes whenever the schema may have. */

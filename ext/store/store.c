@@ -38,8 +38,14 @@ void bloom_store_end_read(BloomStore *store) {
   store->readers--;
 }
 
-void bloom_store_confirm(BloomStore *store, uint64_t checksum) {
-  if (store->state == BLOOM_STALE && checksum == store->config.checksum) become_current(store);
+bool bloom_store_confirm(BloomStore *store, uint64_t checksum) {
+  const BloomStoreClass *class = store->class;
+  bool changed = false;
+  if (store->state != BLOOM_STALE || checksum != store->config.checksum) return true;
+  if (class->other_rows_changed && !class->other_rows_changed(store, &changed)) return false;
+  if (changed) bloom_store_forget(store);
+  if (!changed) become_current(store);
+  return true;
 }
 
 bool bloom_store_idle(BloomStore *store) {
@@ -60,13 +66,12 @@ static bool read_config_row(BloomStore *store, BloomRow *row) {
 BLOOM_NOINLINE bool bloom_store_refresh(BloomStore *store) {
   if (!bloom_store_idle(store)) return false;
   BloomRow row;
-  if (!read_config_row(store, &row)) return false;
+  if (!read_config_row(store, &row) || !bloom_store_confirm(store, row.checksum)) return false;
+  if (store->state == BLOOM_CURRENT) return true;
   bool was_open = store->state == BLOOM_STALE;
-  if (!was_open || row.checksum != store->config.checksum) {
-    store->state = BLOOM_CLOSED;
-    bloom_row_copy(&store->config, &row);
-    if (!store->class->open(store, was_open)) return false;
-  }
+  store->state = BLOOM_CLOSED;
+  bloom_row_copy(&store->config, &row);
+  if (!store->class->open(store, was_open)) return false;
   become_current(store);
   return true;
 }

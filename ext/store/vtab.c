@@ -75,8 +75,8 @@ int bloom_vtab_rename(sqlite3_vtab *vtab, const char *name) {
   return bloom_vtab_result(vtab, bloom_shadow_rename(&store->shadow, name));
 }
 
-bool bloom_vtab_run_job(BloomStore *store, BloomJob *job) {
-  if (bloom_store_failure_rolls_back(store)) return job->run(store, job->data);
+/* Runs the job inside a statement of our own. */
+static bool nest_job(BloomStore *store, BloomJob *job) {
   sqlite3 *db = store->shadow.db;
   char *sql = sqlite3_mprintf("INSERT INTO \"%w\".\"%w\"(rowid) SELECT NULL", store->shadow.schema,
                               store->shadow.name);
@@ -90,8 +90,16 @@ bool bloom_vtab_run_job(BloomStore *store, BloomJob *job) {
   return false;
 }
 
+bool bloom_vtab_run_job(BloomStore *store, BloomJob *job) {
+  return bloom_store_failure_rolls_back(store) ? job->run(store, job->data) : nest_job(store, job);
+}
+
+static bool save_quickly(BloomStore *store, void *unused) {
+  return bloom_store_save(store, BLOOM_SAVE_QUICKLY);
+}
+
 bool bloom_vtab_check(BloomStore *store, void *unused) {
-  return bloom_store_save(store, BLOOM_SAVE_QUICKLY) && bloom_store_check(store);
+  return save_quickly(store, NULL) && bloom_store_check(store);
 }
 
 /* SQLite does not tell a table that was created in this transaction of a rollback to an earlier
@@ -154,9 +162,14 @@ int bloom_vtab_savepoint(sqlite3_vtab *vtab, int level) {
   return bloom_store_savepoint(store, level) ? SQLITE_OK : bloom_error_code(&store->error);
 }
 
+/* A statement that is reset before its last row ends outside sqlite3_step(). In defensive mode, an
+ * older SQLite then refuses to prepare our writes, unless a statement of our own is running. */
 int bloom_vtab_release(sqlite3_vtab *vtab, int level) {
   BloomStore *store = bloom_vtab_store(vtab);
-  return bloom_store_release_savepoint(store, level) ? SQLITE_OK : bloom_error_code(&store->error);
+  BloomJob job = {.run = save_quickly};
+  bool ok = bloom_store_release_savepoint(store, level) ||
+            (strstr(store->error.message, "may not be modified") && nest_job(store, &job));
+  return ok ? SQLITE_OK : bloom_error_code(&store->error);
 }
 
 int bloom_vtab_rollback_to(sqlite3_vtab *vtab, int level) {

@@ -99,6 +99,22 @@ static bool open_filter(BloomStore *store, const BloomRow *row, BloomPayload *pa
          (bloom_check_one_origin(&payload->maps) && replay_redo(&store->shadow, filter));
 }
 
+/* Release 1.0 adds redo rows without changing the config row. It cannot write to a table that has
+ * a log. */
+static bool read_redo_checksum(BloomTable *table, uint64_t *checksum) {
+  *checksum = 0;
+  return table->payload.log.range.end > 0 || table->payload.pending_count > 0 ||
+         bloom_shadow_last_checksum(&table->store.shadow, BLOOM_LOG_TABLE, checksum);
+}
+
+static bool redo_changed(BloomStore *store, bool *changed) {
+  BloomTable *table = (BloomTable *)store;
+  uint64_t checksum;
+  if (!read_redo_checksum(table, &checksum)) return false;
+  *changed = checksum != table->redo_checksum;
+  return true;
+}
+
 static bool open_table(BloomStore *store, bool was_open) {
   BloomTable *table = (BloomTable *)store;
   table->batching = false;
@@ -110,7 +126,7 @@ static bool open_table(BloomStore *store, bool was_open) {
     return false;
   }
   bloom_expiry_apply(table);
-  return true;
+  return read_redo_checksum(table, &table->redo_checksum);
 }
 
 static bool check_table(BloomStore *store, const BloomRow *config) {
@@ -134,6 +150,7 @@ static bool save_table(BloomStore *store, BloomSave how) {
   bloom_table_drain(table);
   table->batching = false;
   if (!bloom_store_expect_config(store) || !bloom_payload_save(&table->payload, how)) return false;
+  table->redo_checksum = 0;
   bloom_payload_config(&table->payload, &config);
   return bloom_save_config(store, &table->filter.shape, table->generation, &config,
                            table->settings.has_source);
@@ -151,6 +168,7 @@ const BloomStoreClass bloom_table_class = {
     .cure = "restore the database, or refill the table with 'rebuild' or 'load'",
     .tables = {{"config", "config row", ""}, {"chunks", "chunk", ""}, {"redo", "log row", ""}},
     .open = open_table,
+    .other_rows_changed = redo_changed,
     .save = save_table,
     .check = check_table,
     .free = free_table,

@@ -27,6 +27,8 @@ typedef struct {
     bool statement_has_row;
   } clock;
 
+  uint64_t redo_checksum; /* of the last of release 1.0's redo rows that `filter` has; or 0 */
+
   char *options; /* the arguments of CREATE VIRTUAL TABLE */
   BloomTableSettings settings;
   BloomPayload payload;

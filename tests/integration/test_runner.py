@@ -22,6 +22,7 @@ def run(tmp_path, script):
     "query I\nVALUES (2), (1)\n----\n1\n2\n",
     "query I\nSELECT nonsense\n----\n",
     "statement ok\nSELECT nonsense\n",
+    "statement unfinished\nSELECT 1 WHERE 0\n",
     "statement error\nSELECT 1\n----\nnot an error\n",
     "statement error\nSELECT nonsense\n----\nno such column\nother text\n",
 ])

@@ -50,6 +50,21 @@ def test_a_table_goes_back_and_forth(both, options):
         assert db.execute("SELECT key FROM seen WHERE key IN (1, 2, 3, 9)").fetchall() == [(1,), (2,), (3,)]
 
 
+@pytest.mark.parametrize("first", ["SELECT bloom_has('seen', 1)", "SELECT key FROM seen WHERE key = 1", ""])
+def test_redo_rows_under_an_open_connection(both, first):
+    """The first release leaves them, and the same config row, if it rolls back a DROP TABLE."""
+    old, new = both
+    old.execute("CREATE VIRTUAL TABLE seen USING bloom(capacity=100)")
+    assert new.execute("SELECT bloom_has('seen', 1)").fetchall() == [(0,)]
+    old.executescript("""BEGIN; INSERT INTO seen VALUES (1), (2);
+                         SAVEPOINT s; DROP TABLE seen; ROLLBACK TO s; COMMIT""")
+    assert old.execute("SELECT count(*) FROM seen_redo").fetchall() == [(1,)]
+    assert not first or new.execute(first).fetchall() == [(1,)]
+    new.executescript("INSERT INTO seen VALUES (3); INSERT INTO seen(seen) VALUES ('optimize')")
+    for db in both:
+        assert db.execute("SELECT key FROM seen WHERE key IN (1, 2, 3, 9)").fetchall() == [(1,), (2,), (3,)]
+
+
 @pytest.mark.parametrize("options", ["collate=rtrim", "affinity=numeric", "kind=parquet, type=uint32",
                                      "kind=cuckoo", "kind=rolling"])
 def test_a_blob_that_needs_more_is_too_new(both, options):

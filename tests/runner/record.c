@@ -5,6 +5,14 @@ void check_statement(sqlite3 *db, const char *where, const char *sql) {
   check(rc == SQLITE_OK, "%s: %s\n%s", where, sqlite3_errmsg(db), sql);
 }
 
+void check_unfinished(sqlite3 *db, const char *where, const char *sql) {
+  sqlite3_stmt *statement = NULL;
+  sqlite3_prepare_v2(db, sql, -1, &statement, NULL);
+  bool ok = sqlite3_step(statement) == SQLITE_ROW && sqlite3_reset(statement) == SQLITE_OK;
+  check(ok, "%s: %s\n%s", where, sqlite3_errmsg(db), sql);
+  sqlite3_finalize(statement);
+}
+
 static const char *code_name(int rc) {
   switch (rc == SQLITE_CORRUPT_VTAB ? rc : rc & 0xFF) {
   case SQLITE_ERROR:

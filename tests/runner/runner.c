@@ -88,6 +88,8 @@ static void run_record(const Script *script, const char *const *words, int *at, 
     check_error(db, where, sql, expected);
   } else if (strcmp(words[0], "statement") == 0 && strcmp(words[1], "ok") == 0 && !has_result) {
     check_statement(db, where, sql);
+  } else if (strcmp(words[0], "statement") == 0 && strcmp(words[1], "unfinished") == 0) {
+    check_unfinished(db, where, sql);
   } else {
     die("%s: cannot read this record", where);
   }

@@ -7,6 +7,7 @@
 /* record.c: each runs SQL and counts one check. `where` is the file and line; `expected` is the
  * lines after the ----, each with its newline. */
 void check_statement(sqlite3 *db, const char *where, const char *sql);
+void check_unfinished(sqlite3 *db, const char *where, const char *sql);
 void check_error(sqlite3 *db, const char *where, const char *sql, const char *expected);
 void check_query(sqlite3 *db, const char *where, const char *types, const char *sort,
                  const char *sql, const char *expected);
