@@ -26,8 +26,8 @@ static uint64_t name_checksum(const BloomValue *name) {
   return bloom_checksum(integer, sizeof integer, name->type);
 }
 
-/* Names pass through UTF-8, and in a UTF-16 database SQLite's conversion changes a surrogate with no
- * partner, U+FFFE and U+FFFF. Text of a UTF-8 database is changed, if at all, by the first
+/* Names pass through UTF-8, and in a UTF-16 database SQLite's conversion changes a surrogate with
+ * no partner, U+FFFE and U+FFFF. Text of a UTF-8 database is changed, if at all, by the first
  * conversion here, so it always passes. */
 bool bloom_entry_check_name(BloomIndex *index, sqlite3_value *name) {
   if (sqlite3_value_type(name) != SQLITE_TEXT) return true;
@@ -41,8 +41,8 @@ bool bloom_entry_check_name(BloomIndex *index, sqlite3_value *name) {
   sqlite3_value_free(given);
   sqlite3_value_free(converted);
   if (!after) return bloom_no_memory(&index->store.error);
-  return same || bloom_refuse(&index->store.error,
-                              "the name is not valid Unicode text; give it as a blob");
+  return same ||
+         bloom_refuse(&index->store.error, "the name is not valid Unicode text; give it as a blob");
 }
 
 /* Release 1.1 stored such a name with U+FFFD in it, under the checksum of the name as given. */
@@ -68,8 +68,7 @@ static bool decode_entry(BloomIndex *index, const BloomRow *row, BloomEntry *ent
   if (row->size != ENTRY_BYTES || row->id <= 0 || row->id >= BLOOM_MOST_IDS) {
     return entry_corrupt(index, row->id, "does not describe a filter");
   }
-  if (name_checksum(&name) != bloom_get64(row->bytes + ENTRY_AT_NAME) &&
-      !may_be_converted(&name)) {
+  if (name_checksum(&name) != bloom_get64(row->bytes + ENTRY_AT_NAME) && !may_be_converted(&name)) {
     return entry_corrupt(index, row->id, "has a damaged name");
   }
   uint64_t place = bloom_get64(row->bytes + ENTRY_AT_PLACE);

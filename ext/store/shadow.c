@@ -4,6 +4,7 @@
 #include "../filter/format.h"
 
 #include <inttypes.h>
+#include <stdarg.h>
 
 typedef enum {
   SQL_READ,
@@ -102,6 +103,17 @@ void bloom_shadow_close(BloomShadow *shadow) {
       shadow->statements[table][i] = NULL;
     }
   }
+}
+
+bool bloom_shadow_run(BloomShadow *shadow, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  char *sql = sqlite3_vmprintf(format, arguments);
+  va_end(arguments);
+  int rc = sql ? sqlite3_exec(shadow->db, sql, NULL, NULL, NULL) : SQLITE_NOMEM;
+  sqlite3_free(sql);
+  if (rc != SQLITE_OK) bloom_host_error(shadow->error, shadow->db, rc);
+  return rc == SQLITE_OK;
 }
 
 /* Runs `format` on each shadow table. Its arguments are the schema, the name, the suffix, and then

@@ -44,6 +44,9 @@ BLOOM_INLINE void bloom_row_copy(BloomRow *to, const BloomRow *from) {
 /* Finalizes the statements. They are prepared again when needed. */
 void bloom_shadow_close(BloomShadow *shadow);
 
+/* Runs SQL that changes the schema, from one of sqlite3_mprintf()'s formats. */
+bool bloom_shadow_run(BloomShadow *shadow, const char *format, ...);
+
 bool bloom_shadow_create(BloomShadow *shadow);
 bool bloom_shadow_drop(BloomShadow *shadow);
 bool bloom_shadow_rename(BloomShadow *shadow, const char *name);
@@ -66,7 +69,8 @@ bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, BloomRo
 bool bloom_shadow_find_named(BloomShadow *shadow, int table, sqlite3_value *wanted, BloomRow *row,
                              sqlite3_value **name);
 
-/* The checksum that a row, or the last row, is stored with, unverified; 0 if there is no such row. */
+/* The checksum that a row, or the last row, is stored with, unverified; 0 if there is no such row.
+ */
 bool bloom_shadow_checksum(BloomShadow *shadow, int table, int64_t id, uint64_t *checksum);
 bool bloom_shadow_last_checksum(BloomShadow *shadow, int table, uint64_t *checksum);
 bool bloom_shadow_count(BloomShadow *shadow, int table, uint64_t *count);

@@ -5,7 +5,7 @@
 #include "../filter/spec/sizing.h"
 #include "../host/arguments.h"
 #include "module.h"
-#include "overflow.h"
+#include "rules.h"
 
 static bool run_rebuild(BloomStore *store, void *blob) {
   BloomSpec spec;
@@ -36,14 +36,10 @@ static bool run_load(BloomStore *store, void *blob) {
   BloomTable *table = (BloomTable *)store;
   const BloomFilter *from = blob;
   if (from->shape.kind == &bloom_shapeless) return run_clear(store, NULL);
-  if (table->settings.ttl && !from->shape.kind->age) {
-    return bloom_refuse(&store->error,
-                        "a table with a ttl can only load a rolling filter, not a %s one",
-                        from->shape.kind->name);
-  }
   if (!bloom_store_begin_fill(store)) return false;
   bool ok = bloom_table_reset(table, &from->shape) &&
-            bloom_payload_merge(&table->payload, from->flat, bloom_or_bits);
+            bloom_payload_merge(&table->payload, from->flat, bloom_or_bits) &&
+            bloom_check_rules(table);
   return bloom_store_end_fill(store, ok);
 }
 
@@ -58,7 +54,7 @@ static bool run_merge(BloomStore *store, void *blob) {
     return false;
   }
   table->filter.shape = shape;
-  return bloom_check_overflow(table);
+  return bloom_check_rules(table);
 }
 
 static bool run_optimize(BloomStore *store, void *blob) {

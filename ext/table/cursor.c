@@ -1,4 +1,5 @@
 /* Reading a table: one row for a key that may be there, and none for a key that is not. */
+#include "follow.h"
 #include "module.h"
 
 /* A plan is the BloomCollation by which the query compares the key for equality, or one
@@ -70,7 +71,9 @@ static bool find_key(Cursor *cursor, BloomTable *table, int plan, sqlite3_value 
   }
   BloomKeyStatus status;
   BloomAnswer answer = bloom_table_test(table, key, &cursor->hashed, &status);
-  if (answer == BLOOM_FAILED) return false;
+  /* A maybe needs no check of the source. That suits a trigger's DELETE, which runs while the
+   * source is a row ahead of the filter. */
+  if (answer == BLOOM_FAILED || (answer == BLOOM_NO && !bloom_follow_trust(table))) return false;
   /* Keys that are equal for the query but not for the filter would be false negatives. */
   if (plan != BLOOM_BINARY && plan != (int)table->filter.shape.collate) {
     return bloom_refuse(error,

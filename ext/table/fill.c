@@ -2,10 +2,10 @@
 #include "../filter/builder.h"
 #include "../filter/spec/sizing.h"
 #include "expiry.h"
-#include "follow.h"
 #include "module.h"
-#include "overflow.h"
+#include "rules.h"
 #include "source.h"
+#include "triggers.h"
 
 static BloomFilter *make_table_filter(void *owner, const BloomShape *shape, BloomError *error) {
   BloomTable *table = owner;
@@ -57,14 +57,24 @@ static bool build_table(BloomTable *table, const BloomSpec *spec) {
   return ok;
 }
 
+bool bloom_table_fill_to_fit(BloomTable *table, BloomSpec *spec) {
+  spec->shape.capacity = spec->shape.bits = spec->bytes = 0;
+  return build_table(table, spec);
+}
+
 bool bloom_table_fill(BloomStore *store) {
   BloomTable *table = (BloomTable *)store;
   BloomSpec spec;
   BloomTableOptions options;
   if (!bloom_table_spec(table, &spec, &options)) return false;
-  if (!options.settings.has_source) return build_table(table, &spec);
-  bool follows = options.settings.follows;
-  return (!follows || bloom_follow_start(table, &spec)) &&
-         (spec.has_collate || bloom_source_collation(store, &options, &spec.shape)) &&
-         build_table(table, &spec) && bloom_check_overflow(table);
+  if (options.settings.follows && !bloom_triggers_make(store, &spec)) return false;
+  if (options.settings.has_source && !spec.has_collate &&
+      !bloom_source_collation(store, &options, &spec.shape)) {
+    return false;
+  }
+  bool ok = build_table(table, &spec);
+  if (!ok && store->error.cause == BLOOM_FULL && bloom_table_makes_room(table)) {
+    ok = bloom_table_fill_to_fit(table, &spec);
+  }
+  return ok && bloom_check_rules(table);
 }

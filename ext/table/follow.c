@@ -1,185 +1,14 @@
-/* Makes, finds and drops the triggers of a table that follows its source.
- *
- * When the source or its column is renamed, SQLite changes the triggers but not our options. So if
- * the names in the options no longer exist, those in the triggers count. */
+/* Checks a following table against the schema, and against its source's keys. */
 #include "follow.h"
 
-#include "../filter/kinds/kinds.h"
+#include "remade.h"
 #include "source.h"
+#include "triggers.h"
 
-typedef enum { ON_INSERT, ON_UPDATE, ON_DELETE, EVENTS } Event;
-
-/* Table T has the triggers T_follow_insert and so on. */
-static const char *const event_names[EVENTS] = {"insert", "update", "delete"};
-
-static Event event_count(const BloomSpec *spec) {
-  return spec->shape.kind->remove ? EVENTS : ON_DELETE;
-}
-
-static bool follow_failed(BloomStore *store, int rc) {
-  bloom_host_error(&store->error, store->shadow.db, rc);
-  return false;
-}
-
-/* Runs SQL from sqlite3_mprintf(), and frees it. */
-static bool run_and_free(BloomStore *store, char *sql) {
-  int rc = sql ? sqlite3_exec(store->shadow.db, sql, NULL, NULL, NULL) : SQLITE_NOMEM;
-  sqlite3_free(sql);
-  return rc == SQLITE_OK || follow_failed(store, rc);
-}
-
-/* An update is not limited to `OF column`, which would miss a generated column and the rowid. */
-static char *trigger_sql(const BloomStore *store, const BloomSpec *spec, const char *name,
-                         Event event) {
-  const char *column = spec->table->column;
-  sqlite3_str *sql = sqlite3_str_new(NULL);
-  sqlite3_str_appendf(sql, "CREATE TRIGGER \"%w\".\"%w_follow_%s\" AFTER %s ON \"%w\"",
-                      store->shadow.schema, name, event_names[event], event_names[event],
-                      spec->table->source);
-  if (event == ON_UPDATE) {
-    sqlite3_str_appendf(sql,
-                        " WHEN new.\"%w\" IS NOT old.\"%w\" COLLATE BINARY"
-                        " OR typeof(new.\"%w\") <> typeof(old.\"%w\")",
-                        column, column, column, column);
-  }
-  sqlite3_str_appendall(sql, " BEGIN");
-  if (event != ON_INSERT && spec->shape.kind->remove) {
-    sqlite3_str_appendf(sql, " DELETE FROM \"%w\" WHERE key = old.\"%w\" COLLATE BINARY;", name,
-                        column);
-  }
-  if (event != ON_DELETE) {
-    sqlite3_str_appendf(sql, " INSERT INTO \"%w\"(key) VALUES (new.\"%w\");", name, column);
-  }
-  sqlite3_str_appendall(sql, " END");
-  return sqlite3_str_finish(sql);
-}
-
-static bool make_triggers(BloomStore *store, const BloomSpec *spec, const char *name) {
-  bool ok = true;
-  for (Event event = ON_INSERT; ok && event < event_count(spec); event++) {
-    ok = run_and_free(store, trigger_sql(store, spec, name, event));
-  }
-  return ok;
-}
-
-static bool drop_triggers(BloomStore *store) {
-  bool ok = true;
-  for (Event event = ON_INSERT; ok && event < EVENTS; event++) {
-    ok = run_and_free(store, sqlite3_mprintf("DROP TRIGGER IF EXISTS \"%w\".\"%w_follow_%s\"",
-                                             store->shadow.schema, store->shadow.name,
-                                             event_names[event]));
-  }
-  return ok;
-}
-
-/* Copies the name after the first `new.` or `old.` of a trigger's SQL. `word` is as large
- * as that. */
-static bool find_column(const char *sql, char *word) {
-  while (*sql) {
-    bool follows_row = strncmp(sql, "new.", 4) == 0 || strncmp(sql, "old.", 4) == 0;
-    sql += follows_row ? 4 : 0;
-    if (!bloom_unquote(&sql, word, false)) {
-      sql += *sql != '\0';
-    } else if (follows_row) {
-      return true;
-    }
-  }
-  return false;
-}
-
-/* Copies the names of the table and the column that a trigger watches; or "", if it is gone. */
-static bool read_trigger(BloomStore *store, Event event, BloomTableOptions *watched) {
-  char *sql =
-      sqlite3_mprintf("SELECT tbl_name, sql FROM \"%w\".sqlite_master WHERE type = 'trigger' "
-                      "AND name = '%q_follow_%s' COLLATE NOCASE",
-                      store->shadow.schema, store->shadow.name, event_names[event]);
-  sqlite3_stmt *query = NULL;
-  int rc = sql ? sqlite3_prepare_v2(store->shadow.db, sql, -1, &query, NULL) : SQLITE_NOMEM;
-  watched->source[0] = watched->column[0] = '\0';
-  if (rc == SQLITE_OK && (rc = sqlite3_step(query)) == SQLITE_ROW) {
-    const char *table = (const char *)sqlite3_column_text(query, 0);
-    const char *text = (const char *)sqlite3_column_text(query, 1);
-    char *word = table && text ? sqlite3_malloc64(strlen(text) + 1) : NULL;
-    if (word && find_column(text, word)) {
-      bloom_append(watched->source, sizeof watched->source, "%s", table);
-      bloom_append(watched->column, sizeof watched->column, "%s", word);
-    }
-    rc = word ? SQLITE_DONE : SQLITE_NOMEM;
-    sqlite3_free(word);
-  }
-  bool ok = rc == SQLITE_DONE || follow_failed(store, rc);
-  sqlite3_finalize(query);
-  sqlite3_free(sql);
-  return ok;
-}
-
-/* Whether the table's own database has this table, which is no view, with this column. */
-static bool has_column(BloomStore *store, const char *table, const char *column, bool *found) {
-  int rc = sqlite3_table_column_metadata(store->shadow.db, store->shadow.schema, table, column,
-                                         NULL, NULL, NULL, NULL, NULL);
-  *found = rc == SQLITE_OK;
-  return rc == SQLITE_OK || rc == SQLITE_ERROR || follow_failed(store, rc);
-}
-
-/* Sets the names in `spec->table` to the present ones, and tells whether every trigger is
- * on them. */
-static bool find_triggers(BloomStore *store, BloomSpec *spec, bool *intact) {
-  BloomTableOptions *names = spec->table, watched;
-  *intact = true;
-  for (Event event = ON_INSERT; event < event_count(spec); event++) {
-    bool exists;
-    if (!read_trigger(store, event, &watched) ||
-        !has_column(store, names->source, names->column, &exists)) {
-      return false;
-    }
-    if (!exists && watched.source[0]) {
-      memcpy(names->source, watched.source, sizeof names->source);
-      memcpy(names->column, watched.column, sizeof names->column);
-    }
-    *intact &= sqlite3_stricmp(watched.source, names->source) == 0 &&
-               sqlite3_stricmp(watched.column, names->column) == 0;
-  }
-  return true;
-}
-
-bool bloom_follow_start(BloomTable *table, BloomSpec *spec) {
+bool bloom_follow_spec(BloomTable *table, BloomSpec *spec, BloomTableOptions *names, bool *intact) {
   BloomStore *store = &table->store;
-  const BloomTableOptions *names = spec->table;
-  bool intact = false, exists;
-  if (!bloom_require(spec->shape.kind, BLOOM_FOLLOW, &store->error) ||
-      (!store->is_new && !find_triggers(store, spec, &intact)) ||
-      !has_column(store, names->source, names->column, &exists)) {
-    return false;
-  }
-  if (!exists) {
-    return bloom_refuse(&store->error,
-                        "follow=true needs a table '%s' with a column '%s' in the same database; a "
-                        "view cannot be followed",
-                        bloom_text_excerpt(names->source).text,
-                        bloom_text_excerpt(names->column).text);
-  }
-  return intact || ((store->is_new || drop_triggers(store)) &&
-                    make_triggers(store, spec, store->shadow.name));
-}
-
-bool bloom_follow_stop(BloomTable *table) {
-  return !table->settings.follows || drop_triggers(&table->store);
-}
-
-/* Reads the options and the triggers. */
-static bool read_following(BloomTable *table, BloomSpec *spec, BloomTableOptions *names,
-                           bool *intact) {
-  return bloom_table_spec(table, spec, names) && find_triggers(&table->store, spec, intact);
-}
-
-/* Triggers that were lost stay lost, so that lookups go on failing until 'rebuild'. */
-bool bloom_follow_rename(BloomTable *table, const char *name) {
-  BloomSpec spec;
-  BloomTableOptions names;
-  bool intact;
-  if (!table->settings.follows) return true;
-  return read_following(table, &spec, &names, &intact) && drop_triggers(&table->store) &&
-         (!intact || make_triggers(&table->store, &spec, name));
+  return bloom_table_spec(table, spec, names) && bloom_triggers_find(store, spec, intact) &&
+         (!*intact || spec->has_collate || bloom_source_collation(store, names, &spec->shape));
 }
 
 static bool not_in_step(BloomStore *store, BloomCause cause, const char *how, const char *source) {
@@ -188,45 +17,105 @@ static bool not_in_step(BloomStore *store, BloomCause cause, const char *how, co
       bloom_text_excerpt(store->shadow.name).text, how, bloom_text_excerpt(source).text);
 }
 
-static bool require_triggers(BloomTable *table, BloomTableOptions *names, BloomCause cause) {
-  BloomSpec spec;
-  bool intact;
-  return read_following(table, &spec, names, &intact) &&
-         (intact || not_in_step(&table->store, cause, "has lost the triggers by which it follows",
-                                names->source));
+/* Release 1.1 let 'load' put a filter that forgets into a following table. */
+static bool shape_can_follow(const BloomShape *shape, BloomCollation collate) {
+  return bloom_covers_collation(shape, collate) && !shape->kind->age;
 }
 
-BLOOM_NOINLINE static bool verify_following(BloomTable *table) {
+/* Gives the source's names, and the collation that the filter must cover. */
+static bool check_schema(BloomTable *table, const BloomShape *shape, BloomCause cause,
+                         BloomTableOptions *names, BloomCollation *collate) {
+  BloomSpec spec;
+  bool intact;
+  if (!bloom_follow_spec(table, &spec, names, &intact)) return false;
+  *collate = spec.shape.collate;
+  if (intact && shape_can_follow(shape, *collate)) return true;
+  return not_in_step(&table->store, cause,
+                     !intact            ? "has lost the triggers by which it follows"
+                     : shape->kind->age ? "has a rolling filter, which cannot follow"
+                                        : "lacks the collation of its source",
+                     names->source);
+}
+
+BLOOM_NOINLINE static bool verify_schema(BloomTable *table, int generation) {
   BloomTableOptions names;
-  int generation;
-  if (!bloom_shadow_generation(&table->store.shadow, &generation)) return false;
-  if (table->followed_generation == generation + 1) return true;
-  if (!require_triggers(table, &names, BLOOM_INVALID)) return false;
-  table->followed_generation = generation + 1;
+  BloomCollation collate;
+  bool original;
+  if (!check_schema(table, &table->filter.shape, BLOOM_INVALID, &names, &collate) ||
+      !bloom_source_is_original(&table->store, table->store.shadow.name, names.source, &original)) {
+    return false;
+  }
+  table->following = (BloomFollowing){true, generation, collate, .in_doubt = !original};
   return true;
 }
 
 bool bloom_follow_verify(BloomTable *table) {
-  return !table->settings.follows || (bloom_store_idle(&table->store) && verify_following(table));
+  const BloomFollowing *known = &table->following;
+  int generation;
+  if (!table->settings.follows) return true;
+  if (!bloom_store_idle(&table->store) ||
+      !bloom_shadow_generation(&table->store.shadow, &generation) || !bloom_table_ready(table)) {
+    return false;
+  }
+  return (known->is_verified && known->generation == generation &&
+          shape_can_follow(&table->filter.shape, known->collate)) ||
+         verify_schema(table, generation);
 }
 
 typedef struct {
   BloomStore *store;
-  BloomFilter *filter;
   const char *source;
+  BloomCause cause; /* of the error, if a key is missing */
+  BloomFilter *filter;
+  BloomAnswer (*ask)(BloomFilter *filter, uint64_t hash);
 } Comparison;
 
 static bool expect_key(void *data, uint64_t hash) {
   Comparison *comparison = data;
-  BloomAnswer answer = comparison->filter->shape.kind->test(comparison->filter, hash);
+  BloomAnswer answer = comparison->ask(comparison->filter, hash);
   if (answer != BLOOM_NO) return answer == BLOOM_MAYBE;
-  return not_in_step(comparison->store, BLOOM_CORRUPT, "lacks a key of its source",
+  return not_in_step(comparison->store, comparison->cause, "lacks a key of its source",
                      comparison->source);
+}
+
+/* A filter that follows deletes must count each row, or deleting one would take out another's key.
+ * So for such a kind the keys are removed from a copy, and not only tested. */
+static bool expect_rows(BloomTable *table, const BloomTableOptions *names) {
+  const BloomKind *kind = table->filter.shape.kind;
+  BloomBlob copy = {0};
+  Comparison comparison = {&table->store, names->source, BLOOM_INVALID, &table->filter, kind->test};
+  if (kind->remove) {
+    comparison.filter = &copy.filter;
+    comparison.ask = kind->remove;
+  }
+  bool ok = (!kind->remove || bloom_table_copy(table, UINT64_MAX, &copy)) &&
+            bloom_source_visit(&table->store, names, &table->filter.shape, expect_key, &comparison);
+  bloom_blob_free(&copy);
+  return ok;
+}
+
+BLOOM_NOINLINE bool bloom_follow_settle_doubt(BloomTable *table) {
+  BloomSpec spec;
+  BloomTableOptions names;
+  bool intact;
+  table->following.in_doubt = false; /* or a stranger's source could bring us here without end */
+  if (!bloom_follow_spec(table, &spec, &names, &intact) || !expect_rows(table, &names)) {
+    table->following.in_doubt = true;
+    return false;
+  }
+  sqlite3_log(SQLITE_WARNING,
+              "bloom: '%s' may have been made anew, so each connection reads all of it to check "
+              "table '%s'; spare that with the command 'rebuild'",
+              bloom_text_excerpt(names.source).text,
+              bloom_text_excerpt(table->store.shadow.name).text);
+  return true;
 }
 
 bool bloom_follow_check(BloomTable *table, BloomFilter *filter) {
   BloomTableOptions names;
-  Comparison comparison = {&table->store, filter, names.source};
-  return require_triggers(table, &names, BLOOM_CORRUPT) &&
+  BloomCollation collate;
+  Comparison comparison = {&table->store, names.source, BLOOM_CORRUPT, filter,
+                           filter->shape.kind->test};
+  return check_schema(table, &filter->shape, BLOOM_CORRUPT, &names, &collate) &&
          bloom_source_visit(&table->store, &names, &filter->shape, expect_key, &comparison);
 }

@@ -1,23 +1,30 @@
-/* follow=true: triggers on the source that keep a table in step with it. Failures go to the store's
- * error. */
+/* follow=true: whether a table is in step with its source. Failures go to the store's error. */
 #ifndef BLOOM_FOLLOW_H
 #define BLOOM_FOLLOW_H
 
 #include "table.h"
 
-/* For CREATE and 'rebuild'. Makes the triggers unless they are there, and sets the source and
- * column of `spec->table` to their present names. */
-bool bloom_follow_start(BloomTable *table, BloomSpec *spec);
+/* Reads the options, with the source's present names and collation. `*intact` tells whether the
+ * triggers are there. */
+bool bloom_follow_spec(BloomTable *table, BloomSpec *spec, BloomTableOptions *names, bool *intact);
 
-/* These do nothing for a table that does not follow. */
-bool bloom_follow_stop(BloomTable *table);
-bool bloom_follow_rename(BloomTable *table, const char *name);
+/* Whether a filter of this shape finds every key that equals one of its own under `collate`. */
+BLOOM_INLINE bool bloom_covers_collation(const BloomShape *shape, BloomCollation collate) {
+  return collate == BLOOM_BINARY || collate == shape->collate;
+}
 
-/* Fails if the triggers are gone, since the filter may then lack keys. Call before a statement
- * reads the filter. */
+/* Fails if the schema shows that the filter may lack keys. Call before a statement reads the
+ * filter. This and the next do nothing for a table that does not follow. */
 bool bloom_follow_verify(BloomTable *table);
 
-/* Fails as BLOOM_CORRUPT unless the triggers are there and `filter` has every key of the source. */
+/* Call after that, before the statement relies on a "no". If the source may have been made anew,
+ * this reads it, and fails unless the filter has all its keys. */
+bool bloom_follow_settle_doubt(BloomTable *table);
+BLOOM_INLINE bool bloom_follow_trust(BloomTable *table) {
+  return BLOOM_LIKELY(!table->following.in_doubt) || bloom_follow_settle_doubt(table);
+}
+
+/* Fails as BLOOM_CORRUPT unless the schema is right and `filter` has every key of the source. */
 bool bloom_follow_check(BloomTable *table, BloomFilter *filter);
 
 #endif

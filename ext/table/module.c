@@ -3,8 +3,8 @@
 
 #include "../filter/kinds/kinds.h"
 #include "expiry.h"
-#include "follow.h"
 #include "overflow.h"
+#include "triggers.h"
 
 static int table_connect(sqlite3 *db, void *registry, int count, const char *const *arguments,
                          sqlite3_vtab **vtab, char **message) {
@@ -32,10 +32,11 @@ BLOOM_INLINE int insert_hash(sqlite3_vtab *vtab, uint64_t hash, bool ignores) {
   BloomTable *table = bloom_vtab_table(vtab);
   if (!bloom_check_room(table, hash)) return bloom_vtab_result(vtab, false);
   if (!ignores || bloom_counts_repeats(table->filter.shape.kind)) {
-    return bloom_vtab_result(vtab, bloom_table_add(table, hash));
+    return bloom_vtab_result(vtab, bloom_table_add(table, hash) || bloom_make_room(table, hash));
   }
   BloomAnswer before = bloom_table_test_and_add(table, hash);
-  return before == BLOOM_MAYBE ? SQLITE_CONSTRAINT : bloom_vtab_result(vtab, before == BLOOM_NO);
+  if (before == BLOOM_MAYBE) return SQLITE_CONSTRAINT;
+  return bloom_vtab_result(vtab, before == BLOOM_NO || bloom_make_room(table, hash));
 }
 
 static int insert_key(sqlite3_vtab *vtab, sqlite3_value *key) {
@@ -84,12 +85,21 @@ static int table_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
 }
 
 static int table_destroy(sqlite3_vtab *vtab) {
-  if (!bloom_follow_stop(bloom_vtab_table(vtab))) return bloom_vtab_result(vtab, false);
+  BloomTable *table = bloom_vtab_table(vtab);
+  if (table->settings.follows && !bloom_triggers_drop(&table->store)) {
+    return bloom_vtab_result(vtab, false);
+  }
   return bloom_vtab_destroy(vtab);
 }
 
 static int table_rename(sqlite3_vtab *vtab, const char *name) {
-  if (!bloom_follow_rename(bloom_vtab_table(vtab), name)) return bloom_vtab_result(vtab, false);
+  BloomTable *table = bloom_vtab_table(vtab);
+  BloomSpec spec;
+  BloomTableOptions names;
+  if (table->settings.follows && !(bloom_table_spec(table, &spec, &names) &&
+                                   bloom_triggers_rename(&table->store, &spec, name))) {
+    return bloom_vtab_result(vtab, false);
+  }
   return bloom_vtab_rename(vtab, name);
 }
 

@@ -1,6 +1,7 @@
 /* The functions that take the name of a table. */
 #include "../host/arguments.h"
 #include "../store/lookup.h"
+#include "follow.h"
 #include "module.h"
 
 typedef bool NamedBody(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments);
@@ -9,7 +10,8 @@ static void *pin_table(void *registry, sqlite3_context *context, sqlite3_value *
                        BloomError *error) {
   BloomStore *store =
       bloom_pin(registry, &bloom_table_class, sqlite3_context_db_handle(context), name, error);
-  if (!store || bloom_table_begin_read((BloomTable *)store)) return store;
+  BloomTable *table = (BloomTable *)store;
+  if (!store || (bloom_table_begin_read(table) && bloom_follow_trust(table))) return store;
   *error = store->error;
   bloom_unpin(store);
   return NULL;
@@ -63,26 +65,9 @@ BLOOM_HOT static void has_function(sqlite3_context *context, int count, sqlite3_
   }
 }
 
-/* The shape of the filter without the generations that have expired. */
-static BloomShape living_shape(const BloomFilter *filter) {
-  BloomShape shape = filter->shape;
-  if (filter->expired) shape.keys = 0;
-  return shape;
-}
-
-static void copy_range(void *payload, uint64_t offset, const uint8_t *bytes, size_t size) {
-  memcpy((uint8_t *)payload + offset, bytes, size);
-}
-
 static bool export_body(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments) {
-  BloomShape shape = living_shape(&table->filter);
   BloomBlob blob;
-  bool ok =
-      bloom_blob_make(&blob, &shape, NULL, bloom_length_limit(context), &table->store.error) &&
-      bloom_payload_visit(&table->payload, copy_range, blob.filter.flat);
-  if (ok && shape.kind->age) {
-    shape.kind->age(blob.filter.flat, (size_t)bloom_payload_bytes(&shape), table->filter.expired);
-  }
+  bool ok = bloom_table_copy(table, bloom_length_limit(context), &blob);
   return bloom_result_blob_if(context, ok, &blob);
 }
 
@@ -108,7 +93,7 @@ static void count_range(void *data, uint64_t offset, const uint8_t *bytes, size_
 }
 
 static bool stats_body(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments) {
-  BloomShape shape = living_shape(&table->filter);
+  BloomShape shape = bloom_table_living_shape(table);
   Tally tally = {&table->filter, 0};
   BloomReport report;
   if (!bloom_payload_visit(&table->payload, count_range, &tally)) return false;

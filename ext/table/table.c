@@ -178,6 +178,26 @@ bool bloom_table_begin_read(BloomTable *table) {
   return bloom_follow_verify(table) && bloom_expiry_begin_read(table);
 }
 
+BloomShape bloom_table_living_shape(const BloomTable *table) {
+  BloomShape shape = table->filter.shape;
+  if (table->filter.expired) shape.keys = 0;
+  return shape;
+}
+
+static void copy_range(void *payload, uint64_t offset, const uint8_t *bytes, size_t size) {
+  memcpy((uint8_t *)payload + offset, bytes, size);
+}
+
+bool bloom_table_copy(BloomTable *table, uint64_t limit, BloomBlob *blob) {
+  BloomShape shape = bloom_table_living_shape(table);
+  bool ok = bloom_blob_make(blob, &shape, NULL, limit, &table->store.error) &&
+            bloom_payload_visit(&table->payload, copy_range, blob->filter.flat);
+  if (ok && shape.kind->age) {
+    shape.kind->age(blob->filter.flat, (size_t)bloom_payload_bytes(&shape), table->filter.expired);
+  }
+  return ok;
+}
+
 void bloom_table_drain(BloomTable *table) {
   if (!table->queued) return;
   table->filter.shape.kind->add_batch(&table->filter, table->queue, table->queued);

@@ -2,9 +2,18 @@
 #ifndef BLOOM_TABLE_H
 #define BLOOM_TABLE_H
 
+#include "../filter/blob.h"
 #include "../filter/spec/options.h"
 #include "../host/values.h"
 #include "../store/payload.h"
+
+/* What follow.c found when it last looked at the schema. */
+typedef struct {
+  bool is_verified;
+  int generation;         /* the schema's, then */
+  BloomCollation collate; /* that the filter must cover */
+  bool in_doubt;          /* the source may have been made anew, and has not been read since */
+} BloomFollowing;
 
 typedef struct {
   BloomStore store;
@@ -16,8 +25,8 @@ typedef struct {
   size_t queued;
   uint64_t queue[BLOOM_BATCH];
 
-  int64_t safe_inserts;    /* before overflow.c must look at the filter again */
-  int followed_generation; /* one more than the schema's, when follow.c last found the triggers */
+  int64_t safe_inserts; /* before overflow.c must look at the filter again */
+  BloomFollowing following;
 
   /* For expiry.c. With a ttl, time is counted in periods of that length since 1970. */
   uint64_t generation; /* the period that the filter's present generation is for */
@@ -75,6 +84,11 @@ BLOOM_INLINE BloomAnswer bloom_table_test(BloomTable *table, sqlite3_value *valu
 BloomAnswer bloom_table_test_and_add(BloomTable *table, uint64_t hash);
 BloomAnswer bloom_table_remove(BloomTable *table, uint64_t hash);
 bool bloom_table_add(BloomTable *table, uint64_t hash);
+
+/* The shape of the filter without the generations that have expired, and a copy of it so. The
+ * caller frees `blob` in any case. `limit` is as for bloom_blob_make(). */
+BloomShape bloom_table_living_shape(const BloomTable *table);
+bool bloom_table_copy(BloomTable *table, uint64_t limit, BloomBlob *blob);
 
 /* Replaces the filter with an empty one of this shape, while the store is filling. */
 bool bloom_table_reset(BloomTable *table, const BloomShape *shape);

@@ -22,6 +22,9 @@ static const char *const setup =
     "  INSERT INTO seen VALUES (new.key); INSERT INTO grown VALUES (new.key); END;"
     "CREATE TRIGGER removed AFTER DELETE ON exact BEGIN DELETE FROM seen WHERE key = old.key; END;"
     "INSERT INTO exact VALUES (1), (2), (3); INSERT INTO recent VALUES (1), (2), (3);"
+    "CREATE TABLE made_anew(n); INSERT INTO made_anew SELECT 1 - value FROM series(0, 141);"
+    "CREATE VIRTUAL TABLE full USING bloom(kind=cuckoo, capacity=1, source=made_anew, column=n, "
+    "follow=true); CREATE TABLE fresh AS SELECT * FROM made_anew;"
     /* An index that one more filter will transpose. */
     "CREATE TABLE blobs(name PRIMARY KEY, filter); CREATE VIRTUAL TABLE parts USING bloom_index;"
     "CREATE TRIGGER put AFTER INSERT ON blobs BEGIN INSERT INTO parts VALUES (new.name, "
@@ -94,9 +97,20 @@ static const char *const index_script[] = {
     "INSERT INTO blobs VALUES (64, bloom_add(bloom_new(60), 64))",
     "UPDATE parts SET name = 3 WHERE name = 3",
     "SELECT name = 7 FROM parts(7)",
+    "INSERT INTO blobs VALUES ('text', bloom_new(9))",
+    "SELECT count(*) = 1 FROM parts WHERE name IN (6, 'absent')",
     "COMMIT",
     "SELECT min(bloom_test(filter, name)) FROM parts WHERE rowid < 4",
     NULL};
+
+/* The table `full` is a cuckoo filter with little room left, whose source was made anew. */
+static const char *const follow_script[] = {"SELECT bloom_has('full', 1)",
+                                            "BEGIN",
+                                            "INSERT INTO made_anew SELECT value FROM series(1, 12)",
+                                            "INSERT INTO full(full) VALUES ('rebuild')",
+                                            "SELECT min(bloom_has('full', n)) FROM made_anew",
+                                            "COMMIT",
+                                            NULL};
 
 static const char *const command_script[] = {
     ("CREATE VIRTUAL TABLE made USING bloom(kind=classic, capacity=9, source=exact, column=key, "
@@ -171,6 +185,7 @@ static bool index_agrees(sqlite3 *db) {
 static bool filters_agree(sqlite3 *db) {
   run(db, "INSERT INTO seen(seen) VALUES ('integrity-check');"
           "INSERT INTO nested(nested) VALUES ('integrity-check');"
+          "INSERT INTO full(full) VALUES ('integrity-check');"
           "INSERT INTO grown(grown) VALUES ('integrity-check')");
   return query_integer(db,
                        "SELECT bloom_export('seen') = bloom_build(key, 2000, 'kind=counting')"
@@ -192,6 +207,7 @@ static void sweep(const char *const *script, const Fault *fault, bool keeps_fail
   sqlite3 *db = open_database(":memory:");
   sqlite3_int64 size;
   run(db, "%s", setup);
+  replace_table(db, "made_anew", "fresh");
   char *image = (char *)sqlite3_serialize(db, "main", &size, 0);
   close_database(db);
   bool fired = true;
@@ -257,6 +273,7 @@ int main(int count, char **arguments) {
       sweep(table_script, &faults[i], keeps_failing);
       sweep(log_script, &faults[i], keeps_failing);
       sweep(index_script, &faults[i], keeps_failing);
+      sweep(follow_script, &faults[i], keeps_failing);
       sweep(command_script, &faults[i], keeps_failing);
     }
   }

@@ -64,6 +64,7 @@ static void change_source(Model *model, sqlite3 *db) {
   static const char *const changes[] = {
       "REPLACE INTO followed VALUES (%d, %d)",
       "INSERT OR IGNORE INTO followed SELECT value, value %% 9 FROM series(%d, %d)",
+      "INSERT INTO followed(n) SELECT %d * 1000 + value FROM series(1, %d)",
       "UPDATE followed SET n = %d WHERE id %% 20 = %d %% 20",
       "UPDATE OR REPLACE followed SET id = %d, n = n + 1 WHERE id = %d",
       "DELETE FROM followed WHERE id BETWEEN %d AND %d",
@@ -187,7 +188,8 @@ static void run_model(uint64_t seed) {
       seed % 2 ? "wal" : "delete", model.shape, evicts ? ", cache=0" : "");
   run(model.connections[0],
       "CREATE TABLE followed(id INTEGER PRIMARY KEY, n); CREATE VIRTUAL TABLE follower "
-      "USING bloom(source=followed, column=n, follow=true, capacity=500, kind=%s)",
+      "USING bloom(source=followed, column=n, follow=true, capacity=%d, kind=%s)",
+      seed % 4 == 3 ? 9 : 500,
       seed % 4 == 0   ? "scalable"
       : seed % 4 == 1 ? "counting"
                       : "cuckoo");

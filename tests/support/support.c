@@ -185,3 +185,15 @@ int summary(void) {
   printf("%d passed, %d failed\n", passes, failures);
   return failures > 0 || passes == 0;
 }
+
+void replace_table(sqlite3 *db, const char *name, const char *fresh) {
+  sqlite3_stmt *query = prepare(
+      db,
+      "SELECT group_concat(sql, ';') FROM sqlite_master WHERE type = 'trigger' AND tbl_name = %Q",
+      name);
+  sqlite3_step(query);
+  char *triggers = sqlite3_mprintf("%s", sqlite3_column_text(query, 0));
+  sqlite3_finalize(query);
+  run(db, "BEGIN; DROP TABLE %s; ALTER TABLE %s RENAME TO %s; %z; COMMIT", name, fresh, name,
+      triggers);
+}

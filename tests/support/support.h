@@ -28,6 +28,10 @@ sqlite3_stmt *prepare(sqlite3 *db, const char *format, ...);
 int64_t query_integer(sqlite3 *db, const char *format, ...);
 double query_real(sqlite3 *db, const char *format, ...);
 
+/* Puts the table `fresh` in the place of `name` and restores the triggers, as SQLite's manual says.
+ */
+void replace_table(sqlite3 *db, const char *name, const char *fresh);
+
 /* A path in a folder of this process's own, which is removed at exit. Free it with sqlite3_free. */
 char *scratch_path(const char *name);
 void remove_database(const char *path);
