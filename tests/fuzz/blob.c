@@ -3,7 +3,8 @@
 
 static void use(const uint8_t *blob, size_t size) {
   attempt("SELECT bloom_verify(?1) > ''", blob, size);
-  if (!attempt("SELECT bloom_test(?1, 1) + bloom_test(?1, 'Key') >= 0", blob, size)) return;
+  if (!seed_opens(attempt("SELECT bloom_test(?1, 1) >= 0", blob, size))) return;
+  attempt("SELECT bloom_test(?1, 'Key') >= 0", blob, size);
   attempt("SELECT json_valid(bloom_info(?1)) AND bloom_count(?1) >= 0 AND bloom_draw(?1, 2) > ''",
           blob, size);
   attempt("SELECT bloom_test(bloom_open(?1), 3) = coalesce(min(is_set), bloom_test(?1, 3)) "

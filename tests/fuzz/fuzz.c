@@ -10,17 +10,49 @@ sqlite3 *fuzz_database(void) {
   return db;
 }
 
-bool attempt(const char *sql, const void *data, size_t size) {
+static enum { NOT_TRIED, ALWAYS_FAILED, SUCCEEDED } outcomes[200]; /* by line */
+static char last_error[500];
+
+static void check_outcomes(void) {
+  for (size_t line = 0; line < COUNT(outcomes); line++) {
+    if (outcomes[line] != ALWAYS_FAILED) continue;
+    fprintf(stderr, "the attempt on line %zu fails for every seed\n", line);
+    abort();
+  }
+}
+
+static void note_outcome(int line, bool ok) {
+  static bool registered;
+  if (!registered && getenv("FUZZ_CHECK")) atexit(check_outcomes);
+  registered = true;
+  if (outcomes[line] != SUCCEEDED) outcomes[line] = ok ? SUCCEEDED : ALWAYS_FAILED;
+}
+
+static bool is_refusal(int rc, const char *message) {
+  return rc == SQLITE_NOMEM || rc == SQLITE_TOOBIG || strncmp(message, "bloom", 5) == 0;
+}
+
+bool attempt_on_line(int line, const char *sql, const void *data, size_t size) {
   sqlite3_stmt *statement = prepare(fuzz_database(), "%s", sql);
   if (data) sqlite3_bind_blob(statement, 1, data, (int)size, SQLITE_STATIC);
   int rc = sqlite3_step(statement);
-  if (rc == SQLITE_ROW && sqlite3_column_type(statement, 0) == SQLITE_INTEGER &&
-      sqlite3_column_int(statement, 0) == 0) {
-    fprintf(stderr, "a broken promise: %s\n", sql);
+  bool ok = rc == SQLITE_ROW || rc == SQLITE_DONE;
+  bool is_false = rc == SQLITE_ROW && sqlite3_column_type(statement, 0) == SQLITE_INTEGER &&
+                  sqlite3_column_int(statement, 0) == 0;
+  if (!ok) snprintf(last_error, sizeof last_error, "%s", sqlite3_errmsg(fuzz_database()));
+  if (ok ? is_false : !is_refusal(rc, last_error)) {
+    fprintf(stderr, "%s: %s\n", ok ? "a broken promise" : last_error, sql);
     abort();
   }
   sqlite3_finalize(statement);
-  return rc == SQLITE_ROW || rc == SQLITE_DONE;
+  note_outcome(line, ok);
+  return ok;
+}
+
+bool seed_opens(bool opened) {
+  if (opened || !getenv("FUZZ_CHECK")) return opened;
+  fprintf(stderr, "a seed does not open: %s\n", last_error);
+  abort();
 }
 
 void write_seeds(const char *sql) {

@@ -11,9 +11,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 /* One connection for the whole run, with small limits, so that each input is quick. */
 sqlite3 *fuzz_database(void);
 
-/* Runs one statement with the bytes as ?1. An error is fine. A row that begins with 0 is a broken
- * promise, and aborts. Returns whether the statement succeeded. */
-bool attempt(const char *sql, const void *data, size_t size);
+/* Runs one statement with the bytes as ?1, and returns whether it succeeded. The library may refuse
+ * the input. Any other error aborts, and so does a row that begins with 0, a broken promise. */
+bool attempt_on_line(int line, const char *sql, const void *data, size_t size);
+#define attempt(...) attempt_on_line(__LINE__, __VA_ARGS__)
+
+/* A fuzzer whose seeds are refused tests little but the refusal. So with $FUZZ_CHECK set, for a run
+ * on the seeds alone, this aborts unless `opened`; and each attempt() must succeed for some seed.
+ * Returns `opened`. */
+bool seed_opens(bool opened);
 
 /* If $FUZZ_SEEDS names a folder, writes the query's blobs there, as first inputs. */
 void write_seeds(const char *sql);

@@ -48,7 +48,7 @@ static void repair_sum(void) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-  write_seeds("VALUES (x'4201000810'), (x'0002004001'), (x'0201004102')");
+  write_seeds("VALUES (x'00'), (x'4201000810'), (x'0002004001'), (x'0201004102')");
   run(fuzz_database(),
       "CREATE TABLE IF NOT EXISTS blobs AS SELECT bloom_build(1, column1) AS filter FROM " EACH_KIND
       " GROUP BY column1 "
@@ -59,7 +59,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   for (size_t at = 0; at + 5 <= BLOOM_MIN(size, 40); at += 5) spoil(data + at);
   repair_sum();
   attempt("SELECT count(*) >= 0 FROM parts WHERE name = 12 AND key = 1", NULL, 0);
-  attempt("SELECT count(name) >= 0 FROM parts(1)", NULL, 0);
+  bool opened = attempt("SELECT count(name) >= 0 FROM parts(1)", NULL, 0);
+  if (size < 5) seed_opens(opened); /* the other seeds damage the index on purpose */
   attempt("SELECT coalesce(min(bloom_verify(filter) = 'ok'), 1) FROM parts", NULL, 0);
   attempt("DELETE FROM parts WHERE name IN (3, 12)", NULL, 0);
   attempt("REPLACE INTO parts SELECT value, bloom_new(9) FROM series(14, 22)", NULL, 0);

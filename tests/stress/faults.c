@@ -22,7 +22,7 @@ static const char *const setup =
     "  INSERT INTO seen VALUES (new.key); INSERT INTO grown VALUES (new.key); END;"
     "CREATE TRIGGER removed AFTER DELETE ON exact BEGIN DELETE FROM seen WHERE key = old.key; END;"
     "INSERT INTO exact VALUES (1), (2), (3); INSERT INTO recent VALUES (1), (2), (3);"
-    "CREATE TABLE made_anew(n); INSERT INTO made_anew SELECT 1 - value FROM series(0, 141);"
+    "CREATE TABLE made_anew(n); INSERT INTO made_anew SELECT 1 - value FROM series(0, 134);"
     "CREATE VIRTUAL TABLE full USING bloom(kind=cuckoo, capacity=1, source=made_anew, column=n, "
     "follow=true); CREATE TABLE fresh AS SELECT * FROM made_anew;"
     /* An index that one more filter will transpose. */
