@@ -154,8 +154,9 @@ def test_matches_on_a_large_bound_blob(db):
 
 @pytest.mark.parametrize("rows", [1, 57, 58, 59, 300])
 def test_matches_around_the_row_that_copies_a_bound_blob(db, rows):
-    blob, = db.execute("SELECT bloom_build(value, 1e5) FROM json_each(?)", (str([*range(0, 300, 2)]),)).fetchone()
-    found, = db.execute("SELECT bloom_matches(?, value) FROM json_each(?)", (blob, str([*range(rows)]))).fetchone()
+    keys = str([*range(rows)])
+    blob, = db.execute("SELECT bloom_build(value * 2, 1e5) FROM json_each(?)", (keys,)).fetchone()
+    found, = db.execute("SELECT bloom_matches(?, value) FROM json_each(?)", (blob, keys)).fetchone()
     assert json.loads(found) == [*range(0, rows, 2)]
 
 
@@ -166,5 +167,6 @@ def test_matches_on_a_copy_of_a_bound_blob(shell):
 .param init
         INSERT INTO temp.sqlite_parameters VALUES (':f', bloom_add(bloom_new(4e7), 'a'));
         INSERT INTO t SELECT value FROM temp.sqlite_parameters;
-        SELECT bloom_matches(key, 'a'), length(group_concat(hex(randomblob(9)), '')) FROM t WHERE key = :f;""")
+        SELECT bloom_matches(key, 'a'), length(group_concat(hex(randomblob(9)), ''))
+        FROM t WHERE key = :f;""")
     assert (result.returncode, result.stdout) == (0, '["a"]|18\n')

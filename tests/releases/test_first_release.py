@@ -1,37 +1,10 @@
 """The first release, built from the history, reads what we write or calls it too new."""
 
-import os
 import sqlite3
-import subprocess
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
-FIRST_RELEASE = "9adb02c"
-
-
-def connect(library, path):
-    db = sqlite3.connect(path, isolation_level=None)
-    db.enable_load_extension(True)
-    db.load_extension(str(library))
-    return db
-
-
-@pytest.fixture(scope="module")
-def first_library(tmp_path_factory):
-    source = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
-    if source.returncode:
-        pytest.skip("needs the project's git history")
-    folder = tmp_path_factory.mktemp("first")
-    subprocess.run(["tar", "-x"], input=source.stdout, cwd=folder, check=True)
-    subprocess.run(["make", "-s", "BUILD=build", "CFLAGS=-O0"], cwd=folder, check=True)
-    return folder / "build/bloom"
-
-
-@pytest.fixture
-def both(first_library, tmp_path):
-    return [connect(library, tmp_path / "db") for library in (first_library, os.environ["BLOOM_LIBRARY"])]
+RELEASE = "9adb02c"
 
 
 @pytest.mark.parametrize("options", ["", "(kind=counting, capacity=99, source=t, column=k)"])

@@ -13,21 +13,30 @@ static int abort_on_conflict(void *data, int conflict, sqlite3_changeset_iter *c
   return SQLITE_CHANGESET_ABORT;
 }
 
-/* The receiver has the table in memory, and is in a transaction, when the changeset comes. */
-static void apply_changeset(int keys, const char *before) {
-  sqlite3 *sender = open_database(":memory:"), *receiver = open_database(":memory:");
+/* Records what the SQL does to one table of the sender, or to all, and applies that. */
+static int replicate(sqlite3 *sender, const char *table, sqlite3 *receiver, const char *sql) {
   sqlite3_session *session;
   void *changes;
   int size;
-  run(sender, CREATE);
-  if (sqlite3session_create(sender, "main", &session) || sqlite3session_attach(session, NULL)) {
+  if (sqlite3session_create(sender, "main", &session) || sqlite3session_attach(session, table)) {
     die("cannot start a session");
   }
-  run(sender, "INSERT INTO seen SELECT value FROM series(1, %d)", keys);
+  run(sender, "%s", sql);
   if (sqlite3session_changeset(session, &size, &changes)) die("cannot make a changeset");
-
-  run(receiver, CREATE "BEGIN; SELECT bloom_has('seen', 1); %s", before);
   int rc = sqlite3changeset_apply(receiver, size, changes, NULL, abort_on_conflict, NULL);
+  sqlite3_free(changes);
+  sqlite3session_delete(session);
+  return rc;
+}
+
+/* The receiver has the table in memory, and is in a transaction, when the changeset comes. */
+static void apply_changeset(int keys, const char *before) {
+  sqlite3 *sender = open_database(":memory:"), *receiver = open_database(":memory:");
+  char insert[80];
+  snprintf(insert, sizeof insert, "INSERT INTO seen SELECT value FROM series(1, %d)", keys);
+  run(sender, CREATE);
+  run(receiver, CREATE "BEGIN; SELECT bloom_has('seen', 1); %s", before);
+  int rc = replicate(sender, NULL, receiver, insert);
   const char *ask = "SELECT sum(bloom_has('seen', value)) FROM series(0, %d)";
   check(rc == SQLITE_OK && query_integer(receiver, ask, keys) == keys + 1, "%d keys after %s", keys,
         before);
@@ -35,8 +44,23 @@ static void apply_changeset(int keys, const char *before) {
       "INSERT INTO seen VALUES (%d); COMMIT; INSERT INTO seen(seen) VALUES ('integrity-check')",
       keys + 1);
   check(query_integer(receiver, ask, keys + 1) == keys + 2, "one more than %d keys", keys);
-  sqlite3_free(changes);
-  sqlite3session_delete(session);
+  close_database(sender);
+  close_database(receiver);
+}
+
+/* The copy's own triggers fill its filter, so the filter's rows must be left out. */
+static void apply_to_follower(bool source_only) {
+  static const char create[] =
+      "CREATE TABLE users(id INTEGER PRIMARY KEY, email);"
+      "CREATE VIRTUAL TABLE known USING bloom(source=users, column=email, follow=true)";
+  sqlite3 *sender = open_database(":memory:"), *receiver = open_database(":memory:");
+  run(sender, create);
+  run(receiver, create);
+  int rc = replicate(sender, source_only ? "users" : NULL, receiver,
+                     "INSERT INTO users VALUES (1, 'a'), (2, 'b')");
+  int64_t found = query_integer(receiver, "SELECT total(bloom_has('known', email)) FROM users");
+  check(source_only ? rc == SQLITE_OK && found == 2 : rc == SQLITE_ABORT && found == 0,
+        "a changeset with a follower: %d, %d found", rc, (int)found);
   close_database(sender);
   close_database(receiver);
 }
@@ -97,6 +121,8 @@ int main(void) {
     apply_changeset(keys, "");
     apply_changeset(keys, "INSERT INTO seen VALUES (0)");
   }
+  apply_to_follower(false);
+  apply_to_follower(true);
   lose_handles();
   return summary();
 }
