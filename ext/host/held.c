@@ -59,10 +59,14 @@ void bloom_held_release(BloomHeld *held) {
  * copy, keys go on being tested one by one. */
 static bool read_bound(BloomHeld *held, sqlite3_value *value, BloomFilter *view,
                        BloomError *error) {
-  if (!bloom_read_blob(value, BLOOM_HEADER_ONLY, view, error)) return false;
-  if (memcmp(view->flat - BLOOM_HEADER_BYTES, held->header, sizeof held->header) != 0) {
+  uint64_t size = BLOOM_HEADER_BYTES + bloom_payload_bytes(&held->filter.shape);
+  if (sqlite3_value_type(value) != SQLITE_BLOB || (uint64_t)sqlite3_value_bytes(value) != size) {
     return filter_changed(error);
   }
+  const uint8_t *blob = sqlite3_value_blob(value);
+  if (!blob) return bloom_no_memory(error);
+  if (memcmp(blob, held->header, sizeof held->header) != 0) return filter_changed(error);
+  *view = (BloomFilter){.shape = held->filter.shape, .flat = (uint8_t *)blob + BLOOM_HEADER_BYTES};
   if (held->tests_before_copy && --held->tests_before_copy == 0 && !copy_held(held, view, error)) {
     held->tests_before_copy = UINT64_MAX;
   }
@@ -82,6 +86,10 @@ bool bloom_held_test(BloomHeld *held, sqlite3_value *value, const uint64_t *hash
                         "the handle has expired; call bloom_open in the statement that uses it");
   }
   if (!bloom_same_key_rules(&filter->shape, &held->filter.shape)) return filter_changed(error);
+  if (count == 1 && filter->flat) { /* a batch of one is slower than a plain test */
+    maybe[0] = filter->shape.kind->test(filter, hashes[0]) == BLOOM_MAYBE;
+    return true;
+  }
   if (count == 0 || filter->shape.kind->test_batch(filter, hashes, count, maybe)) return true;
   *error = *filter->error;
   return false;

@@ -21,12 +21,12 @@ typedef struct {
 } Removal;
 
 static bool remove_from_copy(void *data, uint64_t hash) {
-  enum { LOST_COUNT = 15, MOST_PROBES = 8 };
+  enum { LOST_FREQUENCY = 15, MOST_PROBES = 8 };
   Removal *removal = data;
   BloomFilter *copy = &removal->copy.filter;
   BloomProbe slots[MOST_PROBES];
   removal->has_new_key |= hash == removal->new_key;
-  if (bloom_cuckoo.frequency(copy, hash) != LOST_COUNT) {
+  if (bloom_cuckoo.frequency(copy, hash) != LOST_FREQUENCY) {
     return bloom_cuckoo.remove(copy, hash) != BLOOM_FAILED;
   }
   bloom_cuckoo.explain(copy, hash, slots);

@@ -107,10 +107,14 @@ static bool read_redo_checksum(BloomTable *table, uint64_t *checksum) {
          bloom_shadow_last_checksum(&table->store.shadow, BLOOM_LOG_TABLE, checksum);
 }
 
+/* Only a commit brings such rows, so most statements are spared the read. */
 static bool redo_changed(BloomStore *store, bool *changed) {
   BloomTable *table = (BloomTable *)store;
-  uint64_t checksum;
-  if (!read_redo_checksum(table, &checksum)) return false;
+  uint64_t checksum = table->redo_checksum;
+  unsigned version = 0;
+  sqlite3_file_control(store->shadow.db, store->shadow.schema, SQLITE_FCNTL_DATA_VERSION, &version);
+  if (version != table->data_version && !read_redo_checksum(table, &checksum)) return false;
+  table->data_version = version;
   *changed = checksum != table->redo_checksum;
   return true;
 }

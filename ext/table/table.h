@@ -37,6 +37,7 @@ typedef struct {
   } clock;
 
   uint64_t redo_checksum; /* of the last of release 1.0's redo rows that `filter` has; or 0 */
+  unsigned data_version;  /* SQLite's, when that was last found to be the last stored one */
 
   char *options; /* the arguments of CREATE VIRTUAL TABLE */
   BloomTableSettings settings;
