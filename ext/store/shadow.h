@@ -69,8 +69,7 @@ bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, BloomRo
 bool bloom_shadow_find_named(BloomShadow *shadow, int table, sqlite3_value *wanted, BloomRow *row,
                              sqlite3_value **name);
 
-/* The checksum that a row, or the last row, is stored with, unverified; 0 if there is no such row.
- */
+/* The stored checksum of a row, or of the last row, unverified; 0 if there is no such row. */
 bool bloom_shadow_checksum(BloomShadow *shadow, int table, int64_t id, uint64_t *checksum);
 bool bloom_shadow_last_checksum(BloomShadow *shadow, int table, uint64_t *checksum);
 bool bloom_shadow_count(BloomShadow *shadow, int table, uint64_t *count);

@@ -113,8 +113,8 @@ void bloom_store_notice(BloomStore *store);
 void bloom_store_begin_read(BloomStore *store);
 void bloom_store_end_read(BloomStore *store);
 
-/* Spares bloom_store_ready() its read, for a caller that has just seen the config
- * row's checksum. */
+/* Spares bloom_store_ready() its read, for a caller that has just seen the config row's checksum.
+ * Returns false only on an error. */
 bool bloom_store_confirm(BloomStore *store, uint64_t checksum);
 
 /* Makes memory current. Call before each use of it. */
