@@ -33,4 +33,17 @@ bool bloom_view(BloomFilter *filter, const uint8_t *blob, size_t size, BloomErro
 /* Checks the payload of such a view against its checksum. */
 bool bloom_verify_view(const BloomFilter *filter, BloomError *error);
 
+/* Compares two headers, fast enough to be done for every row. */
+BLOOM_INLINE bool bloom_same_header(const uint8_t *a, const uint8_t *b) {
+  typedef uint64_t Pair __attribute__((vector_size(16)));
+  Pair difference = {0}, left, right;
+#pragma GCC unroll 4
+  for (size_t i = 0; i < BLOOM_HEADER_BYTES; i += sizeof(Pair)) {
+    memcpy(&left, a + i, sizeof left);
+    memcpy(&right, b + i, sizeof right);
+    difference |= left ^ right;
+  }
+  return (difference[0] | difference[1]) == 0;
+}
+
 #endif

@@ -112,7 +112,10 @@ BLOOM_INLINE bool add_sieve_row(Sieve *sieve, sqlite3_context *context, int coun
   enum { MOST_WAITING_TEXT = 1 << 20 };
   BloomKey key;
   BloomKeyStatus status;
-  if (!read_sieve_row(sieve, count, arguments, &key, &status)) return false;
+  if (!bloom_held_next_row(&sieve->held, arguments[0], &sieve->error) ||
+      !read_sieve_row(sieve, count, arguments, &key, &status)) {
+    return false;
+  }
   if (status == BLOOM_KEY_NULL) return true;
   WaitingRow *row = &sieve->rows[sieve->row_count++];
   if (BLOOM_UNLIKELY(row->value.size > sieve->text_room - sieve->text_size) &&

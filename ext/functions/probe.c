@@ -34,18 +34,6 @@ static bool test_body(BloomCall *call) {
   return true;
 }
 
-BLOOM_INLINE bool same_header(const uint8_t *a, const uint8_t *b) {
-  typedef uint64_t Pair __attribute__((vector_size(16)));
-  Pair difference = {0}, left, right;
-#pragma GCC unroll 4
-  for (size_t i = 0; i < BLOOM_HEADER_BYTES; i += sizeof(Pair)) {
-    memcpy(&left, a + i, sizeof left);
-    memcpy(&right, b + i, sizeof right);
-    difference |= left ^ right;
-  }
-  return (difference[0] | difference[1]) == 0;
-}
-
 /* Returns the filter if the value is a live handle, or a blob with the header that was checked
  * last. Otherwise NULL. */
 BLOOM_INLINE BloomFilter *recognise(BloomConnection *connection, sqlite3_value *value) {
@@ -58,7 +46,9 @@ BLOOM_INLINE BloomFilter *recognise(BloomConnection *connection, sqlite3_value *
     BloomOpened *opened = bloom_find_handle(&connection->handles, bytes);
     return opened ? &opened->filter : NULL;
   }
-  if (size != connection->last.size || !same_header(bytes, connection->last.header)) return NULL;
+  if (size != connection->last.size || !bloom_same_header(bytes, connection->last.header)) {
+    return NULL;
+  }
   connection->last.filter.flat = (uint8_t *)bytes + BLOOM_HEADER_BYTES;
   return &connection->last.filter;
 }

@@ -55,30 +55,33 @@ void bloom_held_release(BloomHeld *held) {
   bloom_blob_free(&held->copy);
 }
 
-/* Reads the bound blob of the present row, and copies it when that is due. Without the memory for a
- * copy, keys go on being tested one by one. */
-static bool read_bound(BloomHeld *held, sqlite3_value *value, BloomFilter *view,
-                       BloomError *error) {
+bool bloom_held_check_bound(const BloomHeld *held, sqlite3_value *value, BloomError *error) {
   uint64_t size = BLOOM_HEADER_BYTES + bloom_payload_bytes(&held->filter.shape);
   if (sqlite3_value_type(value) != SQLITE_BLOB || (uint64_t)sqlite3_value_bytes(value) != size) {
     return filter_changed(error);
   }
   const uint8_t *blob = sqlite3_value_blob(value);
   if (!blob) return bloom_no_memory(error);
-  if (memcmp(blob, held->header, sizeof held->header) != 0) return filter_changed(error);
-  *view = (BloomFilter){.shape = held->filter.shape, .flat = (uint8_t *)blob + BLOOM_HEADER_BYTES};
-  if (held->tests_before_copy && --held->tests_before_copy == 0 && !copy_held(held, view, error)) {
+  return bloom_same_header(blob, held->header) || filter_changed(error);
+}
+
+/* Gives the bound blob of the present row, and copies it when that is due. Without the memory for a
+ * copy, keys go on being tested one by one. */
+static BloomFilter view_bound(BloomHeld *held, sqlite3_value *value, BloomError *error) {
+  BloomFilter view = {.shape = held->filter.shape,
+                      .flat = (uint8_t *)sqlite3_value_blob(value) + BLOOM_HEADER_BYTES};
+  if (--held->tests_before_copy == 0 && !copy_held(held, &view, error)) {
     held->tests_before_copy = UINT64_MAX;
   }
-  return true;
+  return view;
 }
 
 bool bloom_held_test(BloomHeld *held, sqlite3_value *value, const uint64_t *hashes, size_t count,
                      bool *maybe, BloomError *error) {
   BloomFilter view, *filter = &held->filter;
-  if (held->is_bound && value) {
-    if (!read_bound(held, value, &view, error)) return false;
-    if (held->tests_before_copy) filter = &view;
+  if (held->tests_before_copy && value) {
+    view = view_bound(held, value, error);
+    filter = &view;
   }
   if (held->table && !(filter = held->connection->tables.filter(held->table, error))) return false;
   if (held->handle[0] && !bloom_find_handle(&held->connection->handles, held->handle)) {

@@ -20,6 +20,12 @@ typedef struct {
 bool bloom_hold(BloomHeld *held, BloomCall *call);
 void bloom_held_release(BloomHeld *held);
 
+/* Call for each row, with its first argument. */
+bool bloom_held_check_bound(const BloomHeld *held, sqlite3_value *value, BloomError *error);
+BLOOM_INLINE bool bloom_held_next_row(BloomHeld *held, sqlite3_value *value, BloomError *error) {
+  return !held->is_bound || bloom_held_check_bound(held, value, error);
+}
+
 /* As BloomKind's test_batch(). `value` is the first argument of the present row, or NULL after the
  * last row. */
 bool bloom_held_test(BloomHeld *held, sqlite3_value *value, const uint64_t *hashes, size_t count,

@@ -152,6 +152,15 @@ def test_matches_on_a_large_bound_blob(db):
         db.execute(ask.format("CASE WHEN value < 500 THEN ?1 ELSE ?2 END"), (blob, other, keys))
 
 
+@pytest.mark.parametrize("row", [1, 300, 999])
+@pytest.mark.parametrize("key", ["value", "nullif(value, ?4)"])
+def test_a_bound_blob_that_changes_for_one_row(db, row, key):
+    blob, other = db.execute("SELECT bloom_add(bloom_new(1e5), 3), bloom_new(1e5)").fetchone()
+    ask = f"SELECT bloom_matches(CASE value WHEN ?4 THEN ?2 ELSE ?1 END, {key}) FROM json_each(?3)"
+    with pytest.raises(sqlite3.OperationalError, match="the filter changed between two rows"):
+        db.execute(ask, (blob, other, str([*range(1000)]), row))
+
+
 @pytest.mark.parametrize("rows", [1, 57, 58, 59, 300])
 def test_matches_around_the_row_that_copies_a_bound_blob(db, rows):
     keys = str([*range(rows)])
