@@ -105,13 +105,18 @@ void bloom_shadow_close(BloomShadow *shadow) {
   }
 }
 
+/* Runs SQL from sqlite3_mprintf(), and frees it. */
+static int exec_and_free(BloomShadow *shadow, char *sql) {
+  int rc = sql ? sqlite3_exec(shadow->db, sql, NULL, NULL, NULL) : SQLITE_NOMEM;
+  sqlite3_free(sql);
+  return rc;
+}
+
 bool bloom_shadow_run(BloomShadow *shadow, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  char *sql = sqlite3_vmprintf(format, arguments);
+  int rc = exec_and_free(shadow, sqlite3_vmprintf(format, arguments));
   va_end(arguments);
-  int rc = sql ? sqlite3_exec(shadow->db, sql, NULL, NULL, NULL) : SQLITE_NOMEM;
-  sqlite3_free(sql);
   if (rc != SQLITE_OK) bloom_host_error(shadow->error, shadow->db, rc);
   return rc == SQLITE_OK;
 }
@@ -124,8 +129,7 @@ static bool for_each_shadow(BloomShadow *shadow, const char *format, const char 
     const BloomShadowTable *table = &shadow->tables[i];
     char *sql = sqlite3_mprintf(format, shadow->schema, shadow->name, table->suffix,
                                 new_name ? new_name : table->columns, table->suffix);
-    rc = sql ? sqlite3_exec(shadow->db, sql, NULL, NULL, NULL) : SQLITE_NOMEM;
-    sqlite3_free(sql);
+    rc = exec_and_free(shadow, sql);
   }
   return rc == SQLITE_OK || shadow_failed(shadow, rc);
 }

@@ -40,15 +40,15 @@ bool bloom_source_is_original(BloomStore *store, const char *name, const char *s
   return true;
 }
 
-bool bloom_source_mark(BloomStore *store, const char *name) {
-  return bloom_shadow_run(&store->shadow,
-                          "DROP VIEW IF EXISTS \"%w\".\"%w_follow_mark\";"
-                          "CREATE VIEW \"%w\".\"%w_follow_mark\" AS SELECT 'The filter was in step "
-                          "with its source when this view was made.' AS note",
-                          store->shadow.schema, name, store->shadow.schema, name);
+bool bloom_source_unmark(BloomStore *store, const char *name) {
+  return bloom_shadow_run(&store->shadow, "DROP VIEW IF EXISTS \"%w\".\"%w_follow_mark\"",
+                          store->shadow.schema, name);
 }
 
-bool bloom_source_unmark(BloomStore *store) {
-  return bloom_shadow_run(&store->shadow, "DROP VIEW IF EXISTS \"%w\".\"%w_follow_mark\"",
-                          store->shadow.schema, store->shadow.name);
+bool bloom_source_mark(BloomStore *store, const char *name) {
+  return bloom_source_unmark(store, name) &&
+         bloom_shadow_run(&store->shadow,
+                          "CREATE VIEW \"%w\".\"%w_follow_mark\" AS SELECT 'The filter was in step "
+                          "with its source when this view was made.' AS note",
+                          store->shadow.schema, name);
 }

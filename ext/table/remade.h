@@ -19,6 +19,6 @@ bool bloom_source_is_original(BloomStore *store, const char *name, const char *s
 /* Records that the source and the triggers, as they are now, are the original ones of the table
  * `name`. The record is a view, since a running statement could not drop a table to replace it. */
 bool bloom_source_mark(BloomStore *store, const char *name);
-bool bloom_source_unmark(BloomStore *store);
+bool bloom_source_unmark(BloomStore *store, const char *name);
 
 #endif

@@ -155,7 +155,7 @@ bool bloom_triggers_make(BloomStore *store, BloomSpec *spec) {
 }
 
 bool bloom_triggers_drop(BloomStore *store) {
-  return drop_triggers(store) && bloom_source_unmark(store);
+  return drop_triggers(store) && bloom_source_unmark(store, store->shadow.name);
 }
 
 /* A new name changes nothing of what lookups find: lost triggers stay lost, and a source that may
