@@ -14,18 +14,20 @@ FUZZERS := blob index list options parquet table
 
 WARNINGS := -Werror -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Wvla \
   -Wcast-align -Wundef -Wno-unused-parameter
-SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+DEBUG := -O1 -g -DBLOOM_DEBUG
+SANITIZE := $(DEBUG) -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 POSIX := -D_DEFAULT_SOURCE -D_DARWIN_C_SOURCE
 LINK = $(COMPILE) $(POSIX) $(LDFLAGS) -o $@ $(filter-out %.h,$^)
 PYTEST = PYTHONDONTWRITEBYTECODE=1 $(PYTHON) -m pytest -q -p no:cacheprovider
 VARIANT = $(MAKE) -s BUILD=$(BUILD)/$@
+WITH_ASSERTS = $(MAKE) -s BUILD=$(BUILD)/debug CFLAGS="$(DEBUG)"
 
 export PYTHON
 export BLOOM_LIBRARY := $(abspath $(LIBRARY))
 
-.PHONY: test test-logic test-long test-short test-unit test-stress test-faults test-sanitizers \
-  test-threads test-portable test-platforms test-releases test-packages test-playground fuzz \
-  coverage lint bench bench-billion
+.PHONY: test test-logic test-long test-short test-unit test-asserts test-stress test-faults \
+  test-sanitizers test-threads test-portable test-platforms test-releases test-packages test-playground \
+  fuzz coverage lint bench bench-billion
 
 $(BUILD)/runner: $(wildcard tests/runner/*.[ch]) $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE)
@@ -44,7 +46,10 @@ test:
 	@$(NEED) libsqlite3-dev libxxhash-dev libcmocka-dev sqlite3 wamerican python3-pytest python3-xxhash
 	@$(MAKE) -s -j2 all $(BUILD)/runner
 	@$(PYTEST) tests/integration
-	@$(MAKE) -s -j2 test-unit test-long test-short
+	@$(MAKE) -s -j2 test-asserts test-long test-short
+
+test-asserts:
+	+@$(WITH_ASSERTS) test-unit test-short
 
 test-logic: $(BUILD)/runner $(LIBRARY)
 	$< $(SCRIPTS)
@@ -72,7 +77,7 @@ test-sanitizers:
 	BLOOM_LIBRARY=$(BUILD)/$@/bloom $(BUILD)/$@/model
 
 test-threads:
-	+$(VARIANT) CFLAGS="-O1 -g -fsanitize=thread" $(BUILD)/$@/threads all
+	+$(VARIANT) CFLAGS="$(DEBUG) -fsanitize=thread" $(BUILD)/$@/threads all
 	BLOOM_LIBRARY=$(BUILD)/$@/bloom $(BUILD)/$@/threads
 
 # No vector code and no 128-bit integers, in a locale with a decimal comma.
@@ -113,12 +118,13 @@ coverage:
 
 C_FILES = $(shell find ext sql tests -name '*.[ch]')
 
-lint: $(BUILD)/sqlite-bloom.c
+lint: $(BUILD)/sqlite-bloom.c $(OBJECTS)
 	@$(NEED) libsqlite3-dev libxxhash-dev libcmocka-dev libbloom-dev clang clang-format clang-tidy \
 	  flake8 mypy shellcheck
 	tests/lint/includes.sh
+	@tests/lint/calls.sh $(OBJECTS)
 	clang-format --dry-run --Werror $(C_FILES)
-	$(CC) -std=c11 -fsyntax-only $(WARNINGS) $(SOURCES)
+	$(CC) -std=c11 -fsyntax-only $(WARNINGS) -DBLOOM_DEBUG $(SOURCES)
 	clang -std=c11 -fsyntax-only $(WARNINGS) $(SOURCES) $(BUILD)/sqlite-bloom.c
 	printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P2 -I{} clang-tidy --quiet {} -- -std=c11 $(POSIX) \
 	  -idirafter ext -fno-caret-diagnostics

@@ -17,6 +17,15 @@
 #define BLOOM_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define BLOOM_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+/* States what the code relies on, never what a user or a file could get wrong. The tests build with
+ * -DBLOOM_DEBUG. Without it the condition is compiled but not run. */
+#ifdef BLOOM_DEBUG
+#include <assert.h>
+#define BLOOM_ASSERT(condition) assert(condition)
+#else
+#define BLOOM_ASSERT(condition) ((void)(0 && (condition)))
+#endif
+
 #define BLOOM_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define BLOOM_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define BLOOM_MAX(a, b) ((a) > (b) ? (a) : (b))

@@ -66,8 +66,8 @@ void bloom_draw_picture(const BloomFilter *filter, const BloomProbe *probes, siz
     bloom_append(picture, BLOOM_PICTURE_BYTES,
                  "\nEach mark is %" PRIu64 " %s, from none set to all: %s", span,
                  filter->shape.kind->cell_bits == 1 ? "bits"
-                 : filter->shape.kind->age          ? "cells"
-                                                    : "counters",
+                 : filter->shape.kind->frequency    ? "counters"
+                                                    : "cells",
                  shades);
   }
 }

@@ -127,6 +127,7 @@ struct BloomFilter {
  * Pass `filter->flat` as `flat`, or a constant NULL to compile a loop for chunks alone. */
 BLOOM_INLINE uint8_t *bloom_at(BloomFilter *filter, uint8_t *flat, uint64_t offset,
                                BloomAccess access) {
+  BLOOM_ASSERT(offset < bloom_payload_bytes(&filter->shape));
   if (!flat) return bloom_chunks_at(filter->chunks, offset, access);
   uint8_t *byte = flat + offset;
   if (!byte) __builtin_unreachable(); /* so that the caller's check is compiled away */

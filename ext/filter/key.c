@@ -95,16 +95,6 @@ static uint64_t hash_untyped(const BloomShape *shape, const BloomValue *key, int
   return bloom_hash_any_bytes(shape, value.bytes, value.size);
 }
 
-bool bloom_needs_number_as_text(const BloomShape *shape) {
-  return shape->type && (shape->type <= BLOOM_BLOB || shape->type > BLOOM_DOUBLE);
-}
-
-bool bloom_needs_text_as_real(const BloomShape *shape, const BloomValue *text) {
-  int64_t integer;
-  return shape->type >= BLOOM_INT32 && shape->type <= BLOOM_DOUBLE &&
-         bloom_numeric_type(text, &integer) == BLOOM_VALUE_REAL;
-}
-
 BloomKeyStatus bloom_hash_key(const BloomShape *shape, const BloomValue *value, BloomKey *key) {
   if (value->type == BLOOM_VALUE_NULL) return BLOOM_KEY_NULL;
   if (shape->type) return bloom_hash_typed(shape, value, key);

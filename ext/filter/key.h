@@ -38,10 +38,6 @@ BLOOM_INLINE BloomAnswer bloom_test_key(BloomFilter *filter, const BloomKey *key
   return answer;
 }
 
-/* Whether bloom_hash_key() needs a value in its second form too; see BloomValue. */
-bool bloom_needs_number_as_text(const BloomShape *shape);
-bool bloom_needs_text_as_real(const BloomShape *shape, const BloomValue *text);
-
 /* Bytes, integers and reals are hashed under different seeds, so that an 8-byte string never
  * collides with the number that has the same bytes. The user's seed is multiplied first, because
  * XXH3 only adds the seed to a key of under 4 bytes, and nearby seeds would then be related. */

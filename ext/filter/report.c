@@ -33,12 +33,8 @@ uint64_t bloom_filter_set(const BloomFilter *filter) {
   return bloom_count_set(shape->kind, filter->flat, (size_t)bloom_payload_bytes(shape));
 }
 
-/* n = -(m / k) ln(1 - set / m), of Swamidass and Baldi (2007). */
 double bloom_estimate_keys(const BloomShape *shape, uint64_t set) {
-  if (shape->kind->count) return shape->kind->count(shape);
-  if (set == 0) return 0;
-  double cells = (double)bloom_cells(shape);
-  return fmax(1, -cells / shape->hashes * log1p(-fmin((double)set, cells - 0.5) / cells));
+  return shape->kind->count ? shape->kind->count(shape) : bloom_textbook_keys(shape, set);
 }
 
 /* A filter exactly at its capacity must not be called overfull by chance, so the fill has to pass

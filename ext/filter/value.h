@@ -14,7 +14,7 @@ typedef enum {
 
 /* Only SQLite knows exactly how it prints a real and how it rounds a decimal. So where a filter
  * converts its keys, a number also comes with SQLite's text for it in `bytes`, and text with
- * SQLite's reading of it in `real`. key.h says when. */
+ * SQLite's reading of it in `real`. types/types.h says when. */
 typedef struct {
   BloomValueType type;
   int64_t integer;

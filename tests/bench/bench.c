@@ -22,6 +22,7 @@ static const struct {
              {"union", bench_union},
              {"jobs", bench_jobs},
              {"table", bench_tables},
+             {"follow", bench_following},
              {"live", bench_live},
              {"index", bench_index},
              {"list", bench_list},

@@ -60,6 +60,7 @@ void register_peers(sqlite3 *db);
 void bench_blobs(int64_t keys, bool indexed);
 void bench_union(void);
 void bench_tables(void);
+void bench_following(void);
 void bench_large_table(void);
 void bench_live(void);
 void bench_jobs(void);

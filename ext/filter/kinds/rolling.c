@@ -3,7 +3,6 @@
  *
  * The two are interleaved, so one look at memory serves both. A cell's low bit is the present
  * generation's. `keys` counts the keys that were new to that. */
-#include "../report.h"
 #include "batch.h"
 #include "kinds.h"
 #include "textbook.h"
@@ -68,7 +67,7 @@ static double rolling_rate(const BloomShape *shape, double keys) {
 /* The older generation holds at least the keys that the present one lacks, and if so is likely to
  * have been full. */
 static double rolling_estimate_rate(const BloomShape *shape, uint64_t set) {
-  double all = bloom_estimate_keys(shape, set), present = (double)shape->keys;
+  double all = bloom_textbook_keys(shape, set), present = (double)shape->keys;
   double older = all > 1.05 * present ? fmax(all - present, fmin(all, (double)shape->capacity)) : 0;
   return fmin(1, bloom_textbook_rate(shape, present) + bloom_textbook_rate(shape, older));
 }

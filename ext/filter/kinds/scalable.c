@@ -118,6 +118,7 @@ BLOOM_INLINE void shortlist(const BloomFilter *filter, const uint8_t *flat, Shor
                                                 : &all_set;
     all &= (unsigned)*byte >> bit % 8;
   }
+  BLOOM_ASSERT(list->count < BLOOM_MAX_LAYERS);
   list->starts[list->count] = array.offset;
   list->cells[list->count] = array.cells;
   list->hashes[list->count] = array.hashes;

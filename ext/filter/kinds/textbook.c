@@ -9,6 +9,12 @@ double bloom_textbook_formula(uint64_t cells, unsigned hashes, double keys) {
   return pow(-expm1(-keys * hashes / (double)cells), hashes);
 }
 
+double bloom_textbook_keys(const BloomShape *shape, uint64_t set) {
+  if (set == 0) return 0;
+  double cells = (double)bloom_cells(shape);
+  return fmax(1, -cells / shape->hashes * log1p(-fmin((double)set, cells - 0.5) / cells));
+}
+
 double bloom_textbook_rate(const BloomShape *shape, double keys) {
   return bloom_textbook_formula(bloom_cells(shape), shape->hashes, keys);
 }
@@ -54,6 +60,7 @@ bool bloom_textbook_meets_fpp(const BloomShape *shape, bool hashes_given) {
 int bloom_array_add(BloomFilter *filter, BloomCellArray array, uint64_t hash) {
   uint8_t *bytes[BLOOM_MAX_HASHES], shifts[BLOOM_MAX_HASHES];
   BloomPositions positions = bloom_positions(hash, array.cells);
+  BLOOM_ASSERT(array.hashes <= BLOOM_MAX_HASHES);
   for (unsigned i = 0; i < array.hashes; i++) { /* find every byte before changing any */
     uint64_t bit = bloom_next_position(&positions) * array.cell_bits;
     bytes[i] = bloom_at(filter, filter->flat, array.offset + bit / 8, BLOOM_WRITE);

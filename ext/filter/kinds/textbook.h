@@ -11,6 +11,9 @@ BLOOM_INLINE uint64_t bloom_cells(const BloomShape *shape) {
 /* (1 - e^(-kn/m))^k */
 double bloom_textbook_formula(uint64_t cells, unsigned hashes, double keys);
 
+/* The keys that set so many cells: n = -(m / k) ln(1 - set / m), of Swamidass and Baldi (2007). */
+double bloom_textbook_keys(const BloomShape *shape, uint64_t set);
+
 /* These are BloomKind's rate(), best_hashes() and meets_fpp(). */
 double bloom_textbook_rate(const BloomShape *shape, double keys);
 unsigned bloom_textbook_hashes(const BloomShape *shape);

@@ -8,11 +8,22 @@ uint64_t bloom_hash_encoded(const uint8_t *bytes, size_t size) {
   return XXH64(bytes, size, 0);
 }
 
+bool bloom_needs_number_as_text(const BloomShape *shape) {
+  return shape->type && (shape->type <= BLOOM_BLOB || shape->type > BLOOM_DOUBLE);
+}
+
+bool bloom_needs_text_as_real(const BloomShape *shape, const BloomValue *text) {
+  int64_t integer;
+  return shape->type >= BLOOM_INT32 && shape->type <= BLOOM_DOUBLE &&
+         bloom_numeric_type(text, &integer) == BLOOM_VALUE_REAL;
+}
+
 static BloomKeyStatus add_form(BloomKey *key, const uint8_t *bytes, size_t size) {
   uint64_t hash = bloom_hash_encoded(bytes, size);
   for (unsigned i = 0; i < key->count; i++) {
     if (key->hashes[i] == hash) return BLOOM_KEY_HASHED;
   }
+  BLOOM_ASSERT(key->count < BLOOM_COUNT(key->hashes));
   key->hashes[key->count++] = hash;
   return BLOOM_KEY_HASHED;
 }

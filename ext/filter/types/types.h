@@ -19,6 +19,10 @@ const char *bloom_type_advice(BloomType type);
 
 /* convert.c */
 
+/* Whether bloom_hash_key() needs a value in its second form too; see BloomValue. */
+bool bloom_needs_number_as_text(const BloomShape *shape);
+bool bloom_needs_text_as_real(const BloomShape *shape, const BloomValue *text);
+
 /* Parquet's hash of a value's plain encoding. For its types text and blob, that is the bytes. */
 uint64_t bloom_hash_encoded(const uint8_t *bytes, size_t size);
 
