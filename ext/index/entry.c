@@ -1,8 +1,6 @@
 /* Encodes, reads and writes the rows of the entries table. */
 #include "entry.h"
 
-#include "directory.h"
-
 /* A row begins with the filter's header. */
 enum {
   ENTRY_AT_PLACE = BLOOM_HEADER_BYTES,
@@ -73,8 +71,8 @@ static bool decode_entry(BloomIndex *index, const BloomRow *row, BloomEntry *ent
   }
   uint64_t place = bloom_get64(row->bytes + ENTRY_AT_PLACE);
   entry->id = row->id;
-  entry->segment = (int64_t)(place / BLOOM_MOST_SLOTS);
-  entry->slot = (unsigned)(place % BLOOM_MOST_SLOTS);
+  entry->place.segment = (int64_t)(place / BLOOM_MOST_SLOTS);
+  entry->place.slot = (unsigned)(place % BLOOM_MOST_SLOTS);
   memcpy(entry->header, row->bytes, sizeof entry->header);
   return true;
 }
@@ -109,18 +107,19 @@ bool bloom_entry_read(BloomIndex *index, int64_t id, BloomEntry *entry) {
          (entry->id || entry_corrupt(index, id, "is missing"));
 }
 
-static bool misplaced(BloomIndex *index, int64_t id) {
-  return entry_corrupt(index, id, "is of another age than its segment");
+static bool misplaced(BloomShadow *shadow, int64_t id) {
+  return bloom_shadow_corrupt(shadow, BLOOM_ENTRIES_TABLE, id, BLOOM_MISMATCH("its segment"));
 }
 
 bool bloom_entry_read_member(BloomIndex *index, BloomSegment *segment, unsigned slot,
                              BloomEntry *entry) {
   return bloom_entry_read(index, bloom_members(segment)[slot], entry) &&
-         ((entry->segment == segment->id && entry->slot == slot) || misplaced(index, entry->id));
+         ((entry->place.segment == segment->id && entry->place.slot == slot) ||
+          misplaced(&index->store.shadow, entry->id));
 }
 
-static uint64_t place_of(int64_t segment, unsigned slot) {
-  return (uint64_t)segment * BLOOM_MOST_SLOTS + slot;
+static uint64_t place_number(BloomPlace place) {
+  return (uint64_t)place.segment * BLOOM_MOST_SLOTS + place.slot;
 }
 
 bool bloom_entry_add(BloomIndex *index, const BloomEntry *entry, sqlite3_value *name) {
@@ -128,7 +127,7 @@ bool bloom_entry_add(BloomIndex *index, const BloomEntry *entry, sqlite3_value *
   BloomValue plain;
   if (!read_name(index, name, &plain)) return false;
   memcpy(row, entry->header, sizeof entry->header);
-  bloom_put64(row + ENTRY_AT_PLACE, place_of(entry->segment, entry->slot));
+  bloom_put64(row + ENTRY_AT_PLACE, place_number(entry->place));
   bloom_put64(row + ENTRY_AT_NAME, name_checksum(&plain));
   index->config.entries++;
   index->config.numeric_names += reads_as_number(&plain);
@@ -144,17 +143,13 @@ bool bloom_entry_delete(BloomIndex *index, const BloomEntry *entry) {
   return bloom_shadow_delete(&index->store.shadow, BLOOM_ENTRIES_TABLE, entry->id, entry->id);
 }
 
-bool bloom_entry_move(BloomIndex *index, BloomSegment *from, unsigned slot, BloomSegment *to) {
-  BloomShadow *shadow = &index->store.shadow;
+bool bloom_entry_move(BloomShadow *shadow, int64_t id, BloomPlace from, BloomPlace to) {
   BloomRow row;
-  int64_t id = bloom_members(from)[slot];
   if (!bloom_shadow_read(shadow, BLOOM_ENTRIES_TABLE, id, &row)) return false;
-  if (row.size != ENTRY_BYTES ||
-      bloom_get64(row.bytes + ENTRY_AT_PLACE) != place_of(from->id, slot)) {
-    return misplaced(index, id);
+  if (row.size != ENTRY_BYTES || bloom_get64(row.bytes + ENTRY_AT_PLACE) != place_number(from)) {
+    return misplaced(shadow, id);
   }
-  bloom_put64(row.bytes + ENTRY_AT_PLACE, place_of(to->id, to->live));
-  to->members[to->live++] = id;
+  bloom_put64(row.bytes + ENTRY_AT_PLACE, place_number(to));
   return bloom_shadow_write_named(shadow, BLOOM_ENTRIES_TABLE, id, row.bytes, row.size, NULL);
 }
 
@@ -169,18 +164,20 @@ bool bloom_entries_are_whole(BloomIndex *index) {
 }
 
 BloomSegment *bloom_entry_segment(BloomIndex *index, const BloomEntry *entry, BloomSegment *own) {
+  BloomShadow *shadow = &index->store.shadow;
+  BloomPlace place = entry->place;
   BloomSegment *segment = own;
   BloomRow row;
   own->members = NULL;
-  if (index->directory.is_current) {
-    segment = bloom_directory_find(&index->directory, entry->segment);
-  } else if (!bloom_shadow_read(&index->store.shadow, BLOOM_CONFIG_TABLE, entry->segment, &row) ||
-             !bloom_segment_decode(index, &row, own)) {
+  if (index->segments.list.is_current) {
+    segment = bloom_segments_find(&index->segments.list, place.segment);
+  } else if (!bloom_shadow_read(shadow, BLOOM_CONFIG_TABLE, place.segment, &row) ||
+             !bloom_segment_decode(&index->segments, &row, own)) {
     return NULL;
   }
-  if (segment && entry->slot < segment->slots && bloom_members(segment)[entry->slot] == entry->id) {
+  if (segment && place.slot < segment->slots && bloom_members(segment)[place.slot] == entry->id) {
     return segment;
   }
-  misplaced(index, entry->id);
+  misplaced(shadow, entry->id);
   return NULL;
 }

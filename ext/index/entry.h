@@ -8,8 +8,7 @@
 /* It starts as zeros. Each read replaces `name`; free the last with bloom_entry_clear(). */
 typedef struct {
   int64_t id; /* 0 if there is no such entry */
-  int64_t segment;
-  unsigned slot;
+  BloomPlace place;
   uint8_t header[BLOOM_HEADER_BYTES]; /* zeros for a NULL filter */
   sqlite3_value *name;
 } BloomEntry;
@@ -35,13 +34,13 @@ bool bloom_entry_check_name(BloomIndex *index, sqlite3_value *name);
 bool bloom_entry_add(BloomIndex *index, const BloomEntry *entry, sqlite3_value *name);
 bool bloom_entry_delete(BloomIndex *index, const BloomEntry *entry);
 
-/* Records that the filter in a live slot of `from` has moved to the next free slot of `to`. */
-bool bloom_entry_move(BloomIndex *index, BloomSegment *from, unsigned slot, BloomSegment *to);
+/* The segments' moved(). */
+bool bloom_entry_move(BloomShadow *shadow, int64_t id, BloomPlace from, BloomPlace to);
 
 /* Fails if rows of the table are lost. It counts them once for each state of the index. */
 bool bloom_entries_are_whole(BloomIndex *index);
 
-/* Finds the entry's segment, in the directory if that is current, and otherwise in `*own`, whose
+/* Finds the entry's segment, in the list if that is current, and otherwise in `*own`, whose
  * `members` the caller frees in any case. Returns NULL if it fails. */
 BloomSegment *bloom_entry_segment(BloomIndex *index, const BloomEntry *entry, BloomSegment *own);
 

@@ -1,63 +1,20 @@
-/* Stores each new filter as a segment of its own, and puts a blob together again. */
+/* Keeps an entry and its filter's slot together. */
 #include "filters.h"
 
-#include "directory.h"
-#include "transpose.h"
+#include "../segments/merge.h"
 
 bool bloom_index_insert(BloomIndex *index, int64_t id, sqlite3_value *name,
                         const BloomFilter *blob) {
-  BloomSegment segment;
-  BloomSegmentWriter writer = {.index = index, .segment = &segment};
-  if (!bloom_segment_new(index, &blob->shape, 1, &segment)) return false;
-  BloomEntry entry = {.id = id, .segment = segment.id};
-  segment.member = id;
-  segment.live = 1;
+  BloomEntry entry = {.id = id};
   if (blob->shape.kind) memcpy(entry.header, blob->flat - BLOOM_HEADER_BYTES, sizeof entry.header);
-  return bloom_segment_append(&writer, blob->flat, (size_t)bloom_segment_bytes(&segment)) &&
-         bloom_directory_add(index, &segment) && bloom_entry_add(index, &entry, name);
+  return bloom_slot_add(&index->segments, blob, id, &entry.place) &&
+         bloom_entry_add(index, &entry, name);
 }
 
 bool bloom_index_delete(BloomIndex *index, const BloomEntry *entry) {
   BloomSegment unused, *segment = bloom_entry_segment(index, entry, &unused);
-  if (!segment || !bloom_entry_delete(index, entry)) return false;
-  if (segment->live == 1) return bloom_directory_drop(index, segment);
-  bloom_members(segment)[entry->slot] = 0;
-  segment->live--;
-  index->directory.may_be_sparse = true;
-  return bloom_segment_save(index, segment);
-}
-
-/* Unpacks so many slots from `first` on, one payload after another. */
-static bool unpack_slots(BloomIndex *index, const BloomSegment *segment, unsigned first,
-                         unsigned count, uint8_t *payloads) {
-  uint8_t *filters[BLOOM_MOST_SLOTS] = {0};
-  size_t size = (size_t)bloom_payload_bytes(&segment->shape);
-  for (unsigned i = 0; i < count; i++) filters[first + i] = payloads + i * size;
-  return bloom_unpack(index, segment, 0, size, filters);
-}
-
-/* The second filter in a row from one segment brings up to 63 others, as memory allows. */
-static bool read_payload(BloomIndex *index, const BloomSegment *segment, unsigned slot,
-                         BloomNeighbours *kept, uint8_t *payload) {
-  enum { MOST_NEIGHBOURS = 64, MOST_KEPT_BYTES = 128 << 20 };
-  size_t size = (size_t)bloom_payload_bytes(&segment->shape);
-  bool again =
-      kept->segment == segment->id && kept->chunks_sum == segment->chunks_sum && segment->slots > 1;
-  if (!again || slot - kept->first >= kept->count) {
-    uint64_t affordable =
-        BLOOM_MIN(bloom_cache_budget(&index->cache) / 4, MOST_KEPT_BYTES) / (size + 1);
-    unsigned count =
-        again ? (unsigned)BLOOM_MIN(affordable, MOST_NEIGHBOURS - slot % MOST_NEIGHBOURS) : 0;
-    count = BLOOM_MIN(count, segment->slots - slot);
-    bloom_free(kept->payloads);
-    *kept = (BloomNeighbours){segment->id, segment->chunks_sum, slot, 0,
-                              count > 1 ? bloom_realloc(NULL, count * size) : NULL};
-    if (!kept->payloads) return unpack_slots(index, segment, slot, 1, payload);
-    if (!unpack_slots(index, segment, slot, count, kept->payloads)) return false;
-    kept->count = count;
-  }
-  memcpy(payload, kept->payloads + (slot - kept->first) * size, size);
-  return true;
+  return segment && bloom_entry_delete(index, entry) &&
+         bloom_slot_delete(&index->segments, segment, entry->place.slot);
 }
 
 static bool read_blob_of(BloomIndex *index, const BloomEntry *entry, const BloomSegment *segment,
@@ -67,7 +24,8 @@ static bool read_blob_of(BloomIndex *index, const BloomEntry *entry, const Bloom
   *size = BLOOM_HEADER_BYTES + (size_t)bloom_payload_bytes(&segment->shape);
   if (!(*blob = bloom_realloc(NULL, *size))) return bloom_no_memory(error);
   memcpy(*blob, entry->header, BLOOM_HEADER_BYTES);
-  if (!read_payload(index, segment, entry->slot, kept, *blob + BLOOM_HEADER_BYTES)) return false;
+  uint8_t *payload = *blob + BLOOM_HEADER_BYTES;
+  if (!bloom_slot_read(&index->segments, segment, entry->place.slot, kept, payload)) return false;
   return (bloom_view(&view, *blob, *size, error) && bloom_verify_view(&view, error)) ||
          bloom_shadow_corrupt(&index->store.shadow, BLOOM_ENTRIES_TABLE, entry->id,
                               "does not agree with its segment's bits");
@@ -82,4 +40,45 @@ bool bloom_index_read_filter(BloomIndex *index, const BloomEntry *entry, BloomNe
       segment && (!segment->shape.kind || read_blob_of(index, entry, segment, kept, blob, size));
   bloom_free(own.members);
   return ok;
+}
+
+/* Gives a filter a segment of its own. */
+static bool take_out(BloomIndex *index, BloomSegment *segment, unsigned slot,
+                     BloomNeighbours *kept) {
+  BloomEntry entry = {0};
+  BloomFilter view;
+  uint8_t *blob = NULL;
+  size_t size;
+  bool ok = bloom_entry_read_member(index, segment, slot, &entry) &&
+            bloom_index_read_filter(index, &entry, kept, &blob, &size) &&
+            bloom_view(&view, blob, size, &index->store.error) &&
+            bloom_index_delete(index, &entry) &&
+            bloom_index_insert(index, entry.id, entry.name, &view);
+  bloom_free(blob);
+  bloom_entry_clear(&entry);
+  return ok;
+}
+
+/* Takes out the filters that do not fill a byte of slots, and rewrites the rest without the dead
+ * ones. Each step may move the list of segments, so it goes by the id. */
+static bool remove_dead_slots(BloomIndex *index, int64_t id) {
+  const BloomSegmentList *list = &index->segments.list;
+  BloomSegment *segment = bloom_segments_find(list, id);
+  BloomNeighbours kept = {0};
+  bool ok = true;
+  for (unsigned slot = 0; ok && segment && segment->live % 8; slot++) {
+    ok = !segment->members[slot] || take_out(index, segment, slot, &kept);
+    segment = bloom_segments_find(list, id);
+  }
+  bloom_free(kept.payloads);
+  return ok && (!segment || bloom_segments_compact(&index->segments, segment));
+}
+
+bool bloom_index_optimize(BloomIndex *index) {
+  const BloomSegment *segment;
+  for (int64_t id = 0; (segment = bloom_segments_after(&index->segments.list, id));) {
+    id = segment->id;
+    if (segment->live < segment->slots && !remove_dead_slots(index, id)) return false;
+  }
+  return bloom_segments_merge_all(&index->segments);
 }

@@ -2,6 +2,7 @@
 #include "module.h"
 
 #include "../filter/spec/options.h"
+#include "entry.h"
 
 /* The one option is the `bloom` table's cache=. */
 static bool set_index_option(void *options, const char *name, const char *value,
@@ -30,7 +31,11 @@ static int index_connect(sqlite3 *db, void *registry, int count, const char *con
   /* A column that is only HIDDEN has numeric affinity, and `key IN ('007')` would ask for 7. */
   int rc = bloom_vtab_connect(db, registry, &bloom_index_class, arguments,
                               "name, filter, key BLOB HIDDEN", name_is_taken, vtab);
-  if (rc == SQLITE_OK) bloom_vtab_index(*vtab)->cache.limit = options.settings.cache_bytes;
+  if (rc != SQLITE_OK) return rc;
+  BloomIndex *index = bloom_vtab_index(*vtab);
+  index->segments.shadow = &index->store.shadow;
+  index->segments.moved = bloom_entry_move;
+  index->segments.cache.limit = options.settings.cache_bytes;
   return rc;
 }
 

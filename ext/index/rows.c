@@ -1,9 +1,9 @@
 /* Reading an index: a scan, the rows of some names, or the rows that may hold a key. The same
  * connection may change the index between two rows, so a cursor keeps only ids. */
 #include "../host/in_list.h"
+#include "../segments/search.h"
 #include "filters.h"
 #include "module.h"
-#include "search.h"
 
 typedef struct {
   sqlite3_vtab_cursor base;
@@ -66,10 +66,19 @@ static bool read_candidate(IndexCursor *cursor) {
   return true;
 }
 
+static BloomAnswer ask_entry(BloomIndex *index, const BloomEntry *entry, sqlite3_value *key) {
+  BloomSegment own;
+  const BloomSegment *segment = bloom_entry_segment(index, entry, &own);
+  BloomAnswer answer =
+      segment ? bloom_slot_ask(&index->segments, segment, entry->place.slot, key) : BLOOM_FAILED;
+  bloom_free(own.members);
+  return answer;
+}
+
 /* Moves on from the present row, if need be, to one that may hold the key. */
 static bool find_row(IndexCursor *cursor) {
   while (cursor->key && cursor->way != SEARCHING && cursor->entry.id) {
-    BloomAnswer answer = bloom_index_ask(index_of(cursor), &cursor->entry, cursor->key);
+    BloomAnswer answer = ask_entry(index_of(cursor), &cursor->entry, cursor->key);
     if (answer != BLOOM_NO) return answer != BLOOM_FAILED;
     if (!read_candidate(cursor)) return false;
   }
@@ -115,7 +124,8 @@ static bool look_up_list(IndexCursor *cursor, sqlite3_value *list) {
   while ((rc = bloom_in_list_next(list, &name)) == SQLITE_OK &&
          can_look_up(index, cursor->plan, name)) {
     if (!look_up(cursor, name)) return false;
-    if (cursor->entry.id && !bloom_add_match(index, &cursor->matches, cursor->entry.id)) {
+    if (cursor->entry.id &&
+        !bloom_add_match(&cursor->matches, cursor->entry.id, &index->store.error)) {
       return false;
     }
   }
@@ -145,7 +155,8 @@ static bool start_rows(IndexCursor *cursor, int count, sqlite3_value **arguments
   cursor->next_match = 0;
   cursor->changes = index->config.changes;
   cursor->last_id = (int64_t)index->config.last_entry;
-  if (cursor->way == SEARCHING && !bloom_index_search(index, arguments[0], &cursor->matches)) {
+  if (cursor->way == SEARCHING &&
+      !bloom_segments_search(&index->segments, arguments[0], &cursor->matches)) {
     return false;
   }
   return (cursor->way != SCANNING || bloom_entries_are_whole(index)) && read_candidate(cursor);

@@ -1,9 +1,8 @@
 /* Takes an index's INSERTs, UPDATEs, DELETEs and commands. */
 #include "../host/arguments.h"
+#include "../segments/merge.h"
 #include "filters.h"
-#include "merge.h"
 #include "module.h"
-#include "segment.h"
 
 /* The values of xUpdate. */
 enum { ROW_OLD_ID, ROW_NEW_ID, ROW_NAME, ROW_FILTER, ROW_KEY, ROW_COMMAND };
@@ -30,7 +29,7 @@ static bool change_row(BloomStore *store, void *data) {
   if (!change->name) return true;
   change->id = change->old.id ? change->old.id : (int64_t)++index->config.last_entry;
   return bloom_index_insert(index, change->id, change->name, &change->blob) &&
-         bloom_index_tidy(index, bloom_family_of(&change->blob.shape));
+         bloom_segments_tidy(&index->segments, &change->blob.shape);
 }
 
 /* A row that an earlier REPLACE of this statement has deleted is left so, as `old.id` of 0. */

@@ -56,12 +56,11 @@ static bool visit_rows(BloomLog *log, const BloomLogRange *range, uint64_t id, u
   for (; id < range->end; id++, previous = row->checksum) {
     if (!read_log_row(log, id, row)) return false;
     if (bloom_get64(row->bytes + AT_PREVIOUS) != previous) {
-      return log_corrupt(log, id, "is of another age than the row before it");
+      return log_corrupt(log, id, BLOOM_MISMATCH("the log row before"));
     }
     if (!visit_row(log, row, AT_PATCHES, visit, data)) return false;
   }
-  return previous == range->checksum ||
-         log_corrupt(log, id - 1, "is of another age than the config row");
+  return previous == range->checksum || log_corrupt(log, id - 1, BLOOM_MISMATCH("the config row"));
 }
 
 bool bloom_log_replay(BloomLog *log, BloomPatchVisitor *visit, void *data) {

@@ -103,6 +103,5 @@ bool bloom_maps_check(BloomMaps *maps, uint64_t chunks) {
   if (!bloom_shadow_count(maps->shadow, BLOOM_CHUNKS_TABLE, &rows)) return false;
   if (rows == expected && sum == maps->root.sum) return true;
   return bloom_shadow_corrupt(maps->shadow, BLOOM_CONFIG_TABLE, 0,
-                              rows == expected ? "is of another age than a chunk"
-                                               : "has stray chunks");
+                              rows == expected ? BLOOM_MISMATCH("a chunk") : "has stray chunks");
 }

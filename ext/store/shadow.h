@@ -56,6 +56,9 @@ bool bloom_is_shadow_name(const BloomShadowTable *tables, const char *suffix);
 void bloom_shadow_set_corrupt(BloomShadow *shadow, int table, int64_t id, const char *how);
 #define bloom_shadow_corrupt(...) (bloom_shadow_set_corrupt(__VA_ARGS__), false)
 
+/* A `how` for a row that is whole, but does not go with another. */
+#define BLOOM_MISMATCH(other) "does not match " other ": one of the two is from an older copy"
+
 /* Reads the row `id`, which must be there. */
 bool bloom_shadow_read(BloomShadow *shadow, int table, int64_t id, BloomRow *row);
 

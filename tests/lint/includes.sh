@@ -12,7 +12,9 @@ may_use() {
   host) echo filter formats ;;
   store) echo filter host ;;
   functions) echo filter formats host . ;;
-  table | index) echo filter host store ;;
+  source | segments) echo filter host store ;;
+  table) echo filter host store source ;;
+  index) echo filter host store segments ;;
   .) echo host functions table index ;;
   esac
 }

@@ -1,7 +1,7 @@
 /* Tests a key against segments: by ANDing rows of bits, or by the kind's own test. */
 #include "search.h"
 
-#include "directory.h"
+#include "../host/values.h"
 
 #include <stdlib.h>
 
@@ -15,7 +15,7 @@ typedef union {
 
 typedef struct {
   BloomChunks chunks; /* those of `segment`, for a kind's test() */
-  BloomIndex *index;
+  BloomSegments *segments;
   const BloomSegment *segment;
   sqlite3_value *value;
   const BloomShape *rules; /* by which `key` was hashed; NULL at first */
@@ -27,9 +27,9 @@ BLOOM_INLINE const uint8_t *segment_byte(const Search *search, uint64_t offset) 
   const uint8_t *chunk =
       segment->base == BLOOM_UNCACHED
           ? NULL
-          : bloom_chunk_of(&search->index->cache.chunks, segment->base * BLOOM_CHUNK_BYTES + offset,
-                           BLOOM_READ);
-  if (!chunk) chunk = bloom_segment_chunk(search->index, segment, offset / BLOOM_CHUNK_BYTES);
+          : bloom_chunk_of(&search->segments->cache.chunks,
+                           segment->base * BLOOM_CHUNK_BYTES + offset, BLOOM_READ);
+  if (!chunk) chunk = bloom_segment_chunk(search->segments, segment, offset / BLOOM_CHUNK_BYTES);
   return chunk ? chunk + offset % BLOOM_CHUNK_BYTES : NULL;
 }
 
@@ -38,11 +38,12 @@ static uint8_t *fetch_segment_byte(BloomChunks *chunks, uint64_t offset, BloomAc
 }
 
 /* With no directories of chunks, a kind fetches each byte, and stops at the first bit that is 0. */
-static Search start_search(BloomIndex *index, sqlite3_value *value) {
+static Search start_search(BloomSegments *segments, sqlite3_value *value) {
   static BloomDirectory *const none[INT32_MAX / BLOOM_CHUNK_BYTES / BLOOM_DIRECTORY_CHUNKS + 1] = {
       0};
-  return (Search){
-      .chunks = {(BloomDirectory **)none, fetch_segment_byte}, .index = index, .value = value};
+  return (Search){.chunks = {(BloomDirectory **)none, fetch_segment_byte},
+                  .segments = segments,
+                  .value = value};
 }
 
 /* A row may lie in two chunks. */
@@ -83,14 +84,14 @@ static bool hash_for(Search *search, const BloomSegment *segment) {
   if (search->rules && bloom_same_key_rules(search->rules, &segment->shape)) return true;
   search->rules = &segment->shape;
   return bloom_hash_to_test(search->rules, search->value, &search->key, &status,
-                            &search->index->store.error);
+                            search->segments->shadow->error);
 }
 
 static BloomAnswer ask_single(Search *search, const BloomSegment *segment) {
   if (!segment->shape.kind) return BLOOM_MAYBE;
   if (!hash_for(search, segment)) return BLOOM_FAILED;
   BloomFilter filter = {
-      .shape = segment->shape, .chunks = &search->chunks, .error = &search->index->store.error};
+      .shape = segment->shape, .chunks = &search->chunks, .error = search->segments->shadow->error};
   return search->key.count ? bloom_test_key(&filter, &search->key) : BLOOM_NO;
 }
 
@@ -104,23 +105,24 @@ static bool ask_slots(Search *search, const BloomSegment *segment, const Slots *
   return true;
 }
 
-bool bloom_add_match(BloomIndex *index, BloomMatches *matches, int64_t id) {
+bool bloom_add_match(BloomMatches *matches, int64_t member, BloomError *error) {
   if (matches->count == matches->room) {
     size_t room = 2 * matches->room + 32;
     int64_t *ids = bloom_realloc(matches->ids, room * sizeof *ids);
-    if (!ids) return bloom_no_memory(&index->store.error);
+    if (!ids) return bloom_no_memory(error);
     matches->ids = ids;
     matches->room = room;
   }
-  matches->ids[matches->count++] = id;
+  matches->ids[matches->count++] = member;
   return true;
 }
 
 static bool search_segment(Search *search, const BloomSegment *segment, BloomMatches *matches) {
+  BloomError *error = search->segments->shadow->error;
   if (segment->slots == 1) {
     BloomAnswer answer = ask_single(search, segment);
     return answer == BLOOM_NO ||
-           (answer == BLOOM_MAYBE && bloom_add_match(search->index, matches, segment->member));
+           (answer == BLOOM_MAYBE && bloom_add_match(matches, segment->only_member, error));
   }
   Slots all = {{0}}, found;
   memset(all.bytes, 0xFF, segment->slots / 8);
@@ -128,7 +130,7 @@ static bool search_segment(Search *search, const BloomSegment *segment, BloomMat
   for (unsigned word = 0; word < ROW_WORDS; word++) {
     for (uint64_t bits = BLOOM_LITTLE64(found.words[word]); bits; bits &= bits - 1) {
       int64_t member = segment->members[64 * word + (unsigned)__builtin_ctzll(bits)];
-      if (member && !bloom_add_match(search->index, matches, member)) return false;
+      if (member && !bloom_add_match(matches, member, error)) return false;
     }
   }
   return true;
@@ -138,30 +140,25 @@ static int compare_ids(const void *a, const void *b) {
   return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
 }
 
-bool bloom_index_search(BloomIndex *index, sqlite3_value *key, BloomMatches *matches) {
-  Search search = start_search(index, key);
+bool bloom_segments_search(BloomSegments *segments, sqlite3_value *key, BloomMatches *matches) {
+  Search search = start_search(segments, key);
   matches->count = 0;
-  if (!bloom_directory_load(index)) return false;
-  for (size_t i = 0; i < index->directory.count; i++) {
-    const BloomSegment *segment = &index->directory.segments[i];
+  if (!bloom_segments_load(segments)) return false;
+  for (size_t i = 0; i < segments->list.count; i++) {
+    const BloomSegment *segment = &segments->list.items[i];
     if (segment->live && !search_segment(&search, segment, matches)) return false;
   }
   if (matches->count > 1) qsort(matches->ids, matches->count, sizeof *matches->ids, compare_ids);
   return true;
 }
 
-BloomAnswer bloom_index_ask(BloomIndex *index, const BloomEntry *entry, sqlite3_value *key) {
-  Search search = start_search(index, key);
-  BloomSegment own;
-  const BloomSegment *segment = bloom_entry_segment(index, entry, &own);
-  BloomAnswer answer = BLOOM_FAILED;
+BloomAnswer bloom_slot_ask(BloomSegments *segments, const BloomSegment *segment, unsigned slot,
+                           sqlite3_value *key) {
+  Search search = start_search(segments, key);
+  BLOOM_ASSERT(slot < segment->slots);
+  if (segment->slots == 1) return ask_single(&search, segment);
   Slots one = {{0}}, found;
-  bloom_set_bit(one.bytes, entry->slot, true);
-  if (segment && segment->slots == 1) {
-    answer = ask_single(&search, segment);
-  } else if (segment && ask_slots(&search, segment, &one, &found)) {
-    answer = bloom_bit(found.bytes, entry->slot) ? BLOOM_MAYBE : BLOOM_NO;
-  }
-  bloom_free(own.members);
-  return answer;
+  bloom_set_bit(one.bytes, slot, true);
+  if (!ask_slots(&search, segment, &one, &found)) return BLOOM_FAILED;
+  return bloom_bit(found.bytes, slot) ? BLOOM_MAYBE : BLOOM_NO;
 }

@@ -1,6 +1,8 @@
 /* Encodes a segment's row, and reads and writes its chunks. */
 #include "segment.h"
 
+#include "../filter/format.h"
+
 /* A row is a header, or zeros for a NULL filter, and then the members. */
 enum { MEMBER_BYTES = 6, CHUNK_NUMBER_BITS = 20 };
 
@@ -17,24 +19,25 @@ uint64_t bloom_family_of(const BloomShape *shape) {
   return bloom_checksum(header, BLOOM_FAMILY_BYTES, 0) | 1;
 }
 
-static bool start_segment(BloomIndex *index, const BloomShape *shape, unsigned slots,
+static bool start_segment(BloomSegments *segments, const BloomShape *shape, unsigned slots,
                           BloomSegment *segment) {
+  BLOOM_ASSERT(slots == 1 || (slots % 8 == 0 && slots <= BLOOM_MOST_SLOTS));
   *segment = (BloomSegment){
       .family = bloom_family_of(shape), .slots = slots, .base = BLOOM_UNCACHED, .shape = *shape};
   return slots == 1 || (segment->members = bloom_calloc(slots * sizeof *segment->members)) ||
-         bloom_no_memory(&index->store.error);
+         bloom_no_memory(segments->shadow->error);
 }
 
-bool bloom_segment_new(BloomIndex *index, const BloomShape *shape, unsigned slots,
+bool bloom_segment_new(BloomSegments *segments, const BloomShape *shape, unsigned slots,
                        BloomSegment *segment) {
-  if (!start_segment(index, shape, slots, segment)) return false;
-  segment->id = (int64_t)++index->config.last_segment;
-  return segment->id < BLOOM_MOST_IDS ||
-         bloom_fail(&index->store.error, BLOOM_FULL, "the index has used up its ids; make it anew");
+  if (!start_segment(segments, shape, slots, segment)) return false;
+  segment->id = (int64_t)++segments->last_id;
+  return segment->id < BLOOM_MOST_IDS || bloom_fail(segments->shadow->error, BLOOM_FULL,
+                                                    "the index has used up its ids; make it anew");
 }
 
-bool bloom_segment_decode(BloomIndex *index, const BloomRow *row, BloomSegment *segment) {
-  BloomShadow *shadow = &index->store.shadow;
+bool bloom_segment_decode(BloomSegments *segments, const BloomRow *row, BloomSegment *segment) {
+  BloomShadow *shadow = segments->shadow;
   BloomShape shape = {0};
   size_t slots =
       row->size > BLOOM_HEADER_BYTES ? (row->size - BLOOM_HEADER_BYTES) / MEMBER_BYTES : 0;
@@ -43,10 +46,9 @@ bool bloom_segment_decode(BloomIndex *index, const BloomRow *row, BloomSegment *
   segment->members = NULL;
   if (slots > 0 && !valid && shadow->error->cause == BLOOM_TOO_NEW) return false;
   valid = valid && row->size == BLOOM_HEADER_BYTES + slots * MEMBER_BYTES && row->id > 0 &&
-          (uint64_t)row->id <= index->config.last_segment &&
-          bloom_payload_bytes(&shape) <= INT32_MAX &&
+          (uint64_t)row->id <= segments->last_id && bloom_payload_bytes(&shape) <= INT32_MAX &&
           (slots == 1 || (slots % 8 == 0 && slots <= BLOOM_MOST_SLOTS && bloom_family_of(&shape)));
-  if (valid && !start_segment(index, &shape, (unsigned)slots, segment)) return false;
+  if (valid && !start_segment(segments, &shape, (unsigned)slots, segment)) return false;
   segment->id = row->id;
   segment->checksum = row->checksum;
   for (size_t slot = 0; valid && slot < slots; slot++) {
@@ -67,17 +69,17 @@ static int64_t chunk_id(const BloomSegment *segment, uint64_t chunk) {
   return INT64_C(1) << 62 | segment->id << CHUNK_NUMBER_BITS | (int64_t)chunk;
 }
 
-bool bloom_segment_discard(BloomIndex *index, const BloomSegment *segment, uint64_t end) {
+bool bloom_segment_discard(BloomSegments *segments, const BloomSegment *segment, uint64_t end) {
   return end < BLOOM_CHUNK_BYTES ||
-         bloom_shadow_delete(&index->store.shadow, BLOOM_CHUNKS_TABLE, chunk_id(segment, 0),
+         bloom_shadow_delete(segments->shadow, BLOOM_CHUNKS_TABLE, chunk_id(segment, 0),
                              chunk_id(segment, end / BLOOM_CHUNK_BYTES - 1));
 }
 
-bool bloom_segment_save(BloomIndex *index, BloomSegment *segment) {
-  BloomShadow *shadow = &index->store.shadow;
-  index->config.segments_sum -= segment->checksum;
+bool bloom_segment_save(BloomSegments *segments, BloomSegment *segment) {
+  BloomShadow *shadow = segments->shadow;
+  segments->rows_sum -= segment->checksum;
   if (segment->live == 0) {
-    return bloom_segment_discard(index, segment, bloom_segment_bytes(segment)) &&
+    return bloom_segment_discard(segments, segment, bloom_segment_bytes(segment)) &&
            bloom_shadow_delete(shadow, BLOOM_CHUNKS_TABLE, segment->id, segment->id) &&
            bloom_shadow_delete(shadow, BLOOM_CONFIG_TABLE, segment->id, segment->id);
   }
@@ -90,13 +92,15 @@ bool bloom_segment_save(BloomIndex *index, BloomSegment *segment) {
   }
   bool ok =
       bloom_shadow_write(shadow, BLOOM_CONFIG_TABLE, segment->id, row, size, &segment->checksum);
-  index->config.segments_sum += segment->checksum;
+  segments->rows_sum += segment->checksum;
   return ok;
 }
 
-bool bloom_segment_read_chunk(BloomIndex *index, const BloomSegment *segment, uint64_t chunk) {
-  BloomShadow *shadow = &index->store.shadow;
-  BloomRow *row = &index->scratch;
+/* Reads a chunk into `segments->scratch`. */
+static bool read_segment_chunk(BloomSegments *segments, const BloomSegment *segment,
+                               uint64_t chunk) {
+  BloomShadow *shadow = segments->shadow;
+  BloomRow *row = &segments->scratch;
   uint64_t size =
       BLOOM_MIN(bloom_segment_bytes(segment) - chunk * BLOOM_CHUNK_BYTES, BLOOM_CHUNK_BYTES);
   bool ok = bloom_shadow_read(shadow, BLOOM_CHUNKS_TABLE, chunk_id(segment, chunk), row) &&
@@ -106,27 +110,39 @@ bool bloom_segment_read_chunk(BloomIndex *index, const BloomSegment *segment, ui
   return ok;
 }
 
-const uint8_t *bloom_segment_peek(BloomIndex *index, const BloomSegment *segment, uint64_t chunk) {
-  bool may_be_cached = segment->base != BLOOM_UNCACHED;
-  const uint8_t *cached =
-      may_be_cached ? bloom_cache_find(&index->cache, segment->base + chunk) : NULL;
-  if (cached) return cached;
-  bool was_read = index->scratch.size && index->scratch.id == chunk_id(segment, chunk);
-  return was_read || bloom_segment_read_chunk(index, segment, chunk) ? index->scratch.bytes : NULL;
+bool bloom_segment_check(BloomSegments *segments, const BloomSegment *segment) {
+  uint64_t sum = 0;
+  for (uint64_t chunk = 0; chunk < bloom_segment_chunks(segment); chunk++) {
+    if (!read_segment_chunk(segments, segment, chunk)) return false;
+    sum += segments->scratch.checksum;
+  }
+  return sum == segment->chunks_sum || bloom_shadow_corrupt(segments->shadow, BLOOM_CONFIG_TABLE,
+                                                            segment->id, BLOOM_MISMATCH("a chunk"));
 }
 
-const uint8_t *bloom_segment_chunk(BloomIndex *index, const BloomSegment *segment, uint64_t chunk) {
-  const uint8_t *bytes = bloom_segment_peek(index, segment, chunk);
-  if (bytes != index->scratch.bytes || segment->base == BLOOM_UNCACHED) return bytes;
+const uint8_t *bloom_segment_peek(BloomSegments *segments, const BloomSegment *segment,
+                                  uint64_t chunk) {
+  bool may_be_cached = segment->base != BLOOM_UNCACHED;
   const uint8_t *cached =
-      bloom_cache_put(&index->cache, segment->base + chunk, bytes, index->scratch.size);
+      may_be_cached ? bloom_cache_find(&segments->cache, segment->base + chunk) : NULL;
+  if (cached) return cached;
+  bool was_read = segments->scratch.size && segments->scratch.id == chunk_id(segment, chunk);
+  return was_read || read_segment_chunk(segments, segment, chunk) ? segments->scratch.bytes : NULL;
+}
+
+const uint8_t *bloom_segment_chunk(BloomSegments *segments, const BloomSegment *segment,
+                                   uint64_t chunk) {
+  const uint8_t *bytes = bloom_segment_peek(segments, segment, chunk);
+  if (bytes != segments->scratch.bytes || segment->base == BLOOM_UNCACHED) return bytes;
+  const uint8_t *cached =
+      bloom_cache_put(&segments->cache, segment->base + chunk, bytes, segments->scratch.size);
   return cached ? cached : bytes;
 }
 
-bool bloom_segment_read(BloomIndex *index, const BloomSegment *segment, uint64_t offset,
+bool bloom_segment_read(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
                         uint8_t *into, size_t size) {
   for (size_t length; size > 0; size -= length, into += length, offset += length) {
-    const uint8_t *chunk = bloom_segment_peek(index, segment, offset / BLOOM_CHUNK_BYTES);
+    const uint8_t *chunk = bloom_segment_peek(segments, segment, offset / BLOOM_CHUNK_BYTES);
     if (!chunk) return false;
     length = (size_t)BLOOM_MIN(size, BLOOM_CHUNK_BYTES - offset % BLOOM_CHUNK_BYTES);
     memcpy(into, chunk + offset % BLOOM_CHUNK_BYTES, length);
@@ -136,6 +152,7 @@ bool bloom_segment_read(BloomIndex *index, const BloomSegment *segment, uint64_t
 
 bool bloom_segment_append(BloomSegmentWriter *writer, const uint8_t *bytes, size_t size) {
   BloomSegment *segment = writer->segment;
+  BLOOM_ASSERT(writer->written + size <= bloom_segment_bytes(segment));
   for (size_t length; size > 0; size -= length, bytes += length) {
     size_t filled = (size_t)(writer->written % BLOOM_CHUNK_BYTES);
     int64_t id = chunk_id(segment, writer->written / BLOOM_CHUNK_BYTES);
@@ -145,8 +162,8 @@ bool bloom_segment_append(BloomSegmentWriter *writer, const uint8_t *bytes, size
     filled += length;
     if (filled < BLOOM_CHUNK_BYTES && writer->written < bloom_segment_bytes(segment)) continue;
     uint64_t checksum;
-    if (!bloom_shadow_write(&writer->index->store.shadow, BLOOM_CHUNKS_TABLE, id, writer->chunk,
-                            filled, &checksum)) {
+    if (!bloom_shadow_write(writer->segments->shadow, BLOOM_CHUNKS_TABLE, id, writer->chunk, filled,
+                            &checksum)) {
       return false;
     }
     segment->chunks_sum += checksum;

@@ -2,10 +2,10 @@
 #ifndef BLOOM_SEGMENT_H
 #define BLOOM_SEGMENT_H
 
-#include "index.h"
+#include "segments.h"
 
 BLOOM_INLINE int64_t *bloom_members(BloomSegment *segment) {
-  return segment->members ? segment->members : &segment->member;
+  return segment->members ? segment->members : &segment->only_member;
 }
 
 BLOOM_INLINE uint64_t bloom_segment_bytes(const BloomSegment *segment) {
@@ -20,31 +20,33 @@ BLOOM_INLINE uint64_t bloom_segment_chunks(const BloomSegment *segment) {
 uint64_t bloom_family_of(const BloomShape *shape);
 
 /* Starts a segment with a new id, and no members yet. In the end, free its `members`. */
-bool bloom_segment_new(BloomIndex *index, const BloomShape *shape, unsigned slots,
+bool bloom_segment_new(BloomSegments *segments, const BloomShape *shape, unsigned slots,
                        BloomSegment *segment);
-bool bloom_segment_decode(BloomIndex *index, const BloomRow *row, BloomSegment *segment);
+bool bloom_segment_decode(BloomSegments *segments, const BloomRow *row, BloomSegment *segment);
 
 /* Writes its row; or if it has no live slot, deletes that and its chunks. */
-bool bloom_segment_save(BloomIndex *index, BloomSegment *segment);
+bool bloom_segment_save(BloomSegments *segments, BloomSegment *segment);
 
 /* Return a chunk, which lasts until the next call; or NULL. The first keeps it in the cache. */
-const uint8_t *bloom_segment_chunk(BloomIndex *index, const BloomSegment *segment, uint64_t chunk);
-const uint8_t *bloom_segment_peek(BloomIndex *index, const BloomSegment *segment, uint64_t chunk);
+const uint8_t *bloom_segment_chunk(BloomSegments *segments, const BloomSegment *segment,
+                                   uint64_t chunk);
+const uint8_t *bloom_segment_peek(BloomSegments *segments, const BloomSegment *segment,
+                                  uint64_t chunk);
 
-/* Reads a chunk into `index->scratch`, whatever the cache holds. */
-bool bloom_segment_read_chunk(BloomIndex *index, const BloomSegment *segment, uint64_t chunk);
+/* Verifies its stored chunks, whatever the cache holds. */
+bool bloom_segment_check(BloomSegments *segments, const BloomSegment *segment);
 
 /* Copies a range of its bytes, without keeping them in the cache. */
-bool bloom_segment_read(BloomIndex *index, const BloomSegment *segment, uint64_t offset,
+bool bloom_segment_read(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
                         uint8_t *into, size_t size);
 
 /* Deletes the whole chunks before this byte, to free their pages for the segment that
  * replaces it. */
-bool bloom_segment_discard(BloomIndex *index, const BloomSegment *segment, uint64_t end);
+bool bloom_segment_discard(BloomSegments *segments, const BloomSegment *segment, uint64_t end);
 
-/* Writes a new segment's bytes, in order. Start with `index`, `segment`, and zeros. */
+/* Writes a new segment's bytes, in order. Start with `segments`, `segment`, and zeros. */
 typedef struct {
-  BloomIndex *index;
+  BloomSegments *segments;
   BloomSegment *segment;
   uint64_t written;
   uint8_t chunk[BLOOM_CHUNK_BYTES];

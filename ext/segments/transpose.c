@@ -32,16 +32,16 @@ static void unpack_square(const uint8_t *band, unsigned row_bytes, uint8_t *cons
   }
 }
 
-bool bloom_unpack(BloomIndex *index, const BloomSegment *segment, uint64_t offset, size_t size,
-                  uint8_t *const *filters) {
+bool bloom_unpack(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
+                  size_t size, uint8_t *const *filters) {
   unsigned slots = segment->slots;
-  if (slots == 1) return bloom_segment_read(index, segment, offset, filters[0], size);
+  if (slots == 1) return bloom_segment_read(segments, segment, offset, filters[0], size);
   uint8_t band[BAND_BYTES] = {0};
   bool wanted[BLOOM_MOST_SLOTS / 64] = {0};
   for (unsigned slot = 0; slot < slots; slot++) wanted[slot / 64] |= filters[slot] != NULL;
   for (size_t at = 0; at < size; at += 8) {
     size_t length = BLOOM_MIN(size - at, 8);
-    if (!bloom_segment_read(index, segment, (offset + at) * slots, band, length * slots)) {
+    if (!bloom_segment_read(segments, segment, (offset + at) * slots, band, length * slots)) {
       return false;
     }
     for (unsigned first = 0; first < slots; first += 64) {

@@ -7,8 +7,8 @@
 #include "segment.h"
 
 /* Reads the filters' bytes from `offset` on. */
-bool bloom_unpack(BloomIndex *index, const BloomSegment *segment, uint64_t offset, size_t size,
-                  uint8_t *const *filters);
+bool bloom_unpack(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
+                  size_t size, uint8_t *const *filters);
 
 /* Appends the filters' next bytes to a segment of several slots. */
 bool bloom_pack(BloomSegmentWriter *writer, size_t size, uint8_t *const *filters);

@@ -1,0 +1,66 @@
+/* Many filters in one table's shadow rows, so that all can be asked about a key at once.
+ *
+ * A *segment* holds one filter as it is, or many of one shape transposed, so that the same bit of
+ * all of them lies in one row of bits. A key then costs `hashes` such rows for the whole segment.
+ * Each filter is in a *slot*, under a number that the table chooses for it: its *member*.
+ *
+ * A segment's chunks never change. A deleted filter leaves a dead slot, and merge.c makes new
+ * segments of old ones. Changes are written at once, so the caller must be in a job (see
+ * ../store/job.h). Failures go to the shadow's error. */
+#ifndef BLOOM_SEGMENTS_H
+#define BLOOM_SEGMENTS_H
+
+#include "../store/cache.h"
+#include "../store/shadow.h"
+
+enum { BLOOM_MOST_SLOTS = 512 };
+
+/* Segments' ids and members count from 1, and stay below this. */
+#define BLOOM_MOST_IDS (INT64_C(1) << 42)
+
+typedef struct {
+  int64_t id;
+  uint64_t family;  /* equal for filters that can share a segment; 0 for those that never do */
+  unsigned slots;   /* 1, or a multiple of 8 */
+  unsigned live;    /* slots with a member; 0 once the segment is dropped */
+  int64_t *members; /* of each slot, or 0 for a dead one; NULL if there is one slot */
+  int64_t only_member;
+  uint64_t base;                 /* the place of its first chunk in the cache, or BLOOM_UNCACHED */
+  uint64_t chunks_sum, checksum; /* of its chunks, and of its row */
+  BloomShape shape;              /* `kind` is NULL for a NULL filter */
+} BloomSegment;
+
+#define BLOOM_UNCACHED UINT64_MAX
+
+/* Where a filter is. */
+typedef struct {
+  int64_t segment;
+  unsigned slot;
+} BloomPlace;
+
+/* All segments, in the order of their ids. It is read when it is first needed. */
+typedef struct {
+  bool is_current;
+  bool may_be_sparse; /* some segment may have many dead slots */
+  BloomSegment *items;
+  size_t count, room, dropped;
+  uint64_t next_base;
+  uint64_t chunks, slots; /* of the segments that are not dropped */
+} BloomSegmentList;
+
+/* It starts as zeros, and the table then sets the first two. */
+typedef struct {
+  BloomShadow *shadow;
+  /* Called for each filter that a merge moves. */
+  bool (*moved)(BloomShadow *shadow, int64_t member, BloomPlace from, BloomPlace to);
+
+  /* The table keeps these two in its config row. */
+  uint64_t last_id;
+  uint64_t rows_sum; /* of the checksums of the segments' rows */
+
+  BloomSegmentList list;
+  BloomCache cache;
+  BloomRow scratch; /* the chunk that was last read past the cache */
+} BloomSegments;
+
+#endif
