@@ -148,6 +148,7 @@ typedef struct {
 #define BLOOM_MAX_PROBES (BLOOM_MAX_LAYERS * BLOOM_MAX_HASHES)
 
 typedef struct BloomHashSet BloomHashSet;
+typedef BloomAnswer BloomKeyChange(BloomFilter *filter, uint64_t hash);
 typedef void BloomMerge(uint8_t *into, const uint8_t *from, size_t size);
 
 /* Keys reach a kind as hashes (key.h). An operation that a kind lacks is NULL. */
@@ -183,8 +184,8 @@ struct BloomKind {
    * false. Returns false if it fails. */
   bool (*test_batch)(BloomFilter *filter, const uint64_t *hashes, size_t count, bool *maybe);
   /* These two return what test() would have said before. */
-  BloomAnswer (*add)(BloomFilter *filter, uint64_t hash);
-  BloomAnswer (*remove)(BloomFilter *filter, uint64_t hash);
+  BloomKeyChange *add;
+  BloomKeyChange *remove;
   /* A faster add() for up to BLOOM_BATCH keys. It cannot fail, so every chunk must already be
    * open for writing. */
   void (*add_batch)(BloomFilter *filter, const uint64_t *hashes, size_t count);

@@ -26,6 +26,13 @@ int bloom_error_code(const BloomError *error) {
   }
 }
 
+void bloom_force_rollback(BloomError *error) {
+  int code = bloom_error_code(error) & 0xFF;
+  if (code == SQLITE_NOMEM || code == SQLITE_FULL || code == SQLITE_INTERRUPT) return;
+  if (code != SQLITE_IOERR) error->host_code = SQLITE_IOERR;
+  error->cause = BLOOM_HOST;
+}
+
 BLOOM_NOINLINE void bloom_result_error(sqlite3_context *context, const char *name,
                                        const BloomError *error) {
   if (error->cause == BLOOM_NO_MEMORY) {

@@ -39,7 +39,7 @@ static bool save_index(BloomStore *store, BloomSave how) {
                                          index->segments.rows_sum, index->config.changes};
   uint8_t bytes[INDEX_CONFIG_BYTES] = BLOOM_INDEX_MAGIC "\2";
   for (size_t i = 0; i < INDEX_FIELDS; i++) bloom_put64(bytes + INDEX_AT_FIELDS + 8 * i, fields[i]);
-  return bloom_store_expect_config(store) && bloom_store_write_config(store, bytes, sizeof bytes);
+  return bloom_store_write_config(store, bytes, sizeof bytes);
 }
 
 static bool entries_are_in_their_slots(BloomIndex *index) {
@@ -84,7 +84,7 @@ const BloomStoreClass bloom_index_class = {
     .free = free_index,
 };
 
-bool bloom_index_fill(BloomStore *store) {
+bool bloom_index_fill(BloomStore *store, void *unused) {
   BloomIndex *index = (BloomIndex *)store;
   index->config = (BloomIndexConfig){0};
   bloom_segments_free(&index->segments);

@@ -31,7 +31,7 @@ typedef struct {
 extern const BloomStoreClass bloom_index_class;
 
 /* For xCreate. */
-bool bloom_index_fill(BloomStore *store);
+bool bloom_index_fill(BloomStore *store, void *unused);
 
 /* Call before each change. */
 bool bloom_index_change(BloomIndex *index);

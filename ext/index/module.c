@@ -4,22 +4,23 @@
 #include "../filter/spec/options.h"
 #include "entry.h"
 
-/* The one option is the `bloom` table's cache=. */
-static bool set_index_option(void *options, const char *name, const char *value,
+static bool set_index_option(void *cache_limit, const char *name, const char *value,
                              BloomError *error) {
-  BloomSpec spec = {.table = options};
-  if (strcmp(name, "cache") == 0) return bloom_spec_set(&spec, name, value, error);
+  if (strcmp(name, "cache") == 0) {
+    return !value ||
+           bloom_check_option(name, value, bloom_read_cache_limit(value, cache_limit), error);
+  }
   return bloom_refuse(
       error, "unknown option '%s'; the only one is cache, for each filter has its own shape", name);
 }
 
 static int index_connect(sqlite3 *db, void *registry, int count, const char *const *arguments,
                          sqlite3_vtab **vtab, char **message) {
-  BloomTableOptions options = {0};
+  uint64_t cache_limit = 0;
   BloomError error;
   char *text = bloom_vtab_options(count, arguments);
   if (!text) return SQLITE_NOMEM;
-  bool ok = bloom_parse_pairs(text, strlen(text), set_index_option, &options, &error);
+  bool ok = bloom_parse_pairs(text, strlen(text), set_index_option, &cache_limit, &error);
   sqlite3_free(text);
   if (!ok) {
     *message = sqlite3_mprintf("%s: %s", bloom_index_class.module, error.message);
@@ -35,17 +36,14 @@ static int index_connect(sqlite3 *db, void *registry, int count, const char *con
   BloomIndex *index = bloom_vtab_index(*vtab);
   index->segments.shadow = &index->store.shadow;
   index->segments.moved = bloom_entry_move;
-  index->segments.cache.limit = options.settings.cache_bytes;
+  index->segments.cache.limit = cache_limit;
   return rc;
 }
 
 static int index_create(sqlite3 *db, void *registry, int count, const char *const *arguments,
-                        sqlite3_vtab **result, char **message) {
-  sqlite3_vtab *vtab = NULL;
-  int rc = index_connect(db, registry, count, arguments, &vtab, message);
-  if (rc == SQLITE_OK) rc = bloom_vtab_create(vtab, bloom_index_fill, message);
-  if (rc == SQLITE_OK) *result = vtab;
-  return rc;
+                        sqlite3_vtab **vtab, char **message) {
+  int rc = index_connect(db, registry, count, arguments, vtab, message);
+  return rc == SQLITE_OK ? bloom_vtab_create(vtab, bloom_index_fill, message) : rc;
 }
 
 static int index_shadow_name(const char *suffix) {

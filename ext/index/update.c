@@ -87,8 +87,7 @@ static int update_row(sqlite3_vtab *vtab, int count, sqlite3_value **values, Row
   if (change->rival.id && !replaces) {
     return constraint_failed(vtab, SQLITE_CONSTRAINT_UNIQUE, "UNIQUE");
   }
-  BloomJob job = {.run = change_row, .data = change};
-  return bloom_vtab_result(vtab, bloom_vtab_run_job(&index->store, &job));
+  return bloom_vtab_result(vtab, bloom_job_run(&index->store, change_row, change));
 }
 
 static bool optimize_index(BloomStore *store, void *unused) {
@@ -97,14 +96,13 @@ static bool optimize_index(BloomStore *store, void *unused) {
 
 static bool run_index_command(BloomStore *store, sqlite3_value **values) {
   const char *command = (const char *)sqlite3_value_text(values[ROW_COMMAND]);
-  BloomJob job = {.run = optimize_index};
   if (!command) return bloom_no_memory(&store->error);
   for (int i = ROW_OLD_ID; i < ROW_COMMAND; i++) {
     if (!is_null(values[i])) {
       return bloom_refuse(&store->error, "a command is inserted with no other column");
     }
   }
-  if (sqlite3_stricmp(command, "optimize") == 0) return bloom_vtab_run_job(store, &job);
+  if (sqlite3_stricmp(command, "optimize") == 0) return bloom_job_run(store, optimize_index, NULL);
   if (sqlite3_stricmp(command, "integrity-check") == 0) return bloom_vtab_check(store, NULL);
   return bloom_refuse(&store->error,
                       "unknown command '%s'; the commands are optimize, integrity-check",

@@ -1,6 +1,9 @@
 /* Allocates, finds and evicts the chunks of a cache. */
 #include "cache.h"
 
+#include "../filter/spec/number.h"
+#include "../filter/spec/pairs.h"
+
 /* The place of one chunk. The bytes come first, so a pointer to them is a pointer to the frame. */
 struct BloomFrame {
   uint8_t bytes[BLOOM_CHUNK_BYTES];
@@ -32,6 +35,7 @@ static uint64_t slab_bytes(uint64_t frames) {
 }
 
 static Directory *directory_of(const BloomCache *cache, uint64_t chunk) {
+  BLOOM_ASSERT(chunk / BLOOM_DIRECTORY_CHUNKS < cache->directory_count);
   return (Directory *)cache->chunks.directories[chunk / BLOOM_DIRECTORY_CHUNKS];
 }
 
@@ -55,6 +59,18 @@ bool bloom_cache_extend(BloomCache *cache, uint64_t count) {
   while (cache->directory_count < needed) directories[cache->directory_count++] = NULL;
   cache->chunks.directories = directories;
   return true;
+}
+
+const char *bloom_read_cache_limit(const char *value, uint64_t *limit) {
+  static const BloomUnit units[] = {{"kib", 0x1p10}, {"mib", 0x1p20}, {"gib", 0x1p30}, {"kb", 1e3},
+                                    {"mb", 1e6},     {"gb", 1e9},     {"b", 1},        {"", 1}};
+  double bytes;
+  if (!bloom_parse_quantity(bloom_lower_case(value).text, units, BLOOM_COUNT(units), &bytes) ||
+      !(bytes >= 0 && bytes < 0x1p63)) {
+    return "a number of bytes, such as 64000000 or '64MB'";
+  }
+  *limit = BLOOM_MAX((uint64_t)bytes, 1);
+  return NULL;
 }
 
 /* Under a heap limit, a fifth of it is always left for SQLite's own work. Of the rest that is free
@@ -106,14 +122,16 @@ static void leave_directory(BloomCache *cache, uint64_t chunk) {
 }
 
 static void evict(BloomCache *cache, const BloomFrame *frame) {
+  BLOOM_ASSERT(!frame->dirty && !*pointer_to(cache, frame->chunk, BLOOM_WRITE));
   *pointer_to(cache, frame->chunk, BLOOM_READ) = NULL;
   leave_directory(cache, frame->chunk);
   cache->frames--;
 }
 
-/* Gives memory back. Returns false if it cannot, because the slab has a dirty chunk. */
+/* Gives memory back. Returns false if there is no slab, or the newest has a dirty chunk. */
 static bool drop_newest_slab(BloomCache *cache) {
   BloomSlab *slab = cache->newest;
+  if (!slab) return false;
   for (size_t i = 0; i < slab->used; i++) {
     if (slab->frames[i].dirty) return false;
   }
@@ -139,7 +157,7 @@ static bool add_slab(BloomCache *cache, uint64_t room) {
 /* Evicts the next chunk that is not dirty. Keys fall on chunks at random, so no chunk is likelier
  * to be wanted than another, and a cleverer choice would gain nothing. */
 static BloomFrame *reuse_frame(BloomCache *cache) {
-  if (!cache->newest || cache->dirty == cache->frames) return NULL;
+  BLOOM_ASSERT(cache->dirty < cache->frames);
   for (;;) {
     if (!cache->hand_slab || cache->hand >= cache->hand_slab->used) {
       bool at_end = !cache->hand_slab || !cache->hand_slab->older;
@@ -153,26 +171,34 @@ static BloomFrame *reuse_frame(BloomCache *cache) {
   }
 }
 
-/* If every chunk is dirty this goes over the budget, until the owner has written them. */
+static uint64_t bytes_in_use(const BloomCache *cache) {
+  return cache->bytes + cache->owner_bytes;
+}
+
+/* Adds a slab, if the budget has room. A slab takes at most half of what is left, and a sixteenth
+ * of the whole, so that the cache can shrink again in small steps. */
+static bool grow_within(BloomCache *cache, uint64_t budget) {
+  uint64_t left = budget - BLOOM_MIN(budget, bytes_in_use(cache));
+  uint64_t affordable = BLOOM_MIN(left / 2, budget / 16) / sizeof(BloomFrame);
+  uint64_t doubling = BLOOM_MIN(cache->frames + LEAST_SLAB_FRAMES, MOST_SLAB_FRAMES);
+  return affordable >= LEAST_SLAB_FRAMES && add_slab(cache, BLOOM_MIN(affordable, doubling));
+}
+
 static BloomFrame *take_frame(BloomCache *cache) {
   uint64_t budget = bloom_cache_budget(cache);
-  while (cache->bytes + cache->owner_bytes > budget && cache->newest && drop_newest_slab(cache)) {
-    cache->full = true;
-  }
-  if (!cache->newest || cache->newest->used == cache->newest->room) {
-    uint64_t spare = budget - BLOOM_MIN(budget, cache->bytes + cache->owner_bytes);
-    /* A slab is a small part of the budget, so that the cache can shrink in small steps. */
-    uint64_t room = BLOOM_MIN(spare / 2, budget / 16) / sizeof(BloomFrame);
-    room = BLOOM_MIN(room, BLOOM_MIN(cache->frames + LEAST_SLAB_FRAMES, MOST_SLAB_FRAMES));
-    cache->full = room < LEAST_SLAB_FRAMES || !add_slab(cache, room);
-    BloomFrame *reused = cache->full ? reuse_frame(cache) : NULL;
-    if (reused) return reused;
-    if (cache->full && !add_slab(cache, LEAST_SLAB_FRAMES)) return NULL;
+  while (bytes_in_use(cache) > budget && drop_newest_slab(cache)) cache->full = true;
+  bool has_unused = cache->newest && cache->newest->used < cache->newest->room;
+  if (!has_unused) cache->full = !grow_within(cache, budget);
+  if (!has_unused && cache->full) {
+    if (cache->dirty < cache->frames) return reuse_frame(cache);
+    /* Nothing can be evicted, so we go over the budget until the owner has saved. */
+    if (!add_slab(cache, LEAST_SLAB_FRAMES)) return NULL;
   }
   return &cache->newest->frames[cache->newest->used++];
 }
 
 uint8_t *bloom_cache_put(BloomCache *cache, uint64_t chunk, const uint8_t *bytes, size_t size) {
+  BLOOM_ASSERT(!bloom_cache_find(cache, chunk) && size <= BLOOM_CHUNK_BYTES);
   if (!add_directory(cache, chunk)) return NULL;
   directory_of(cache, chunk)->frames++; /* first, so that no eviction frees the directory */
   BloomFrame *frame = take_frame(cache);
@@ -205,6 +231,7 @@ void bloom_cache_forget_zeros(BloomCache *cache, uint64_t chunk) {
 
 void bloom_cache_set_dirty(BloomCache *cache, uint8_t *bytes, bool writable) {
   BloomFrame *frame = (void *)bytes;
+  BLOOM_ASSERT(bytes == bloom_cache_find(cache, frame->chunk));
   if (writable) *pointer_to(cache, frame->chunk, BLOOM_WRITE) = bytes;
   if (frame->dirty) return;
   frame->dirty = true;

@@ -1,8 +1,9 @@
 /* Resolves the name that is given to bloom_has and its like. */
 #include "lookup.h"
 
-#include "../filter/spec/options.h"
+#include "../filter/spec/pairs.h"
 #include "../host/values.h"
+#include "vtab.h"
 
 typedef struct {
   BloomRegistry *registry;
@@ -15,20 +16,21 @@ typedef struct {
 void bloom_unpin(void *pinned) {
   BloomStore *store = pinned;
   if (--store->pins == 0) bloom_shadow_unlock(&store->shadow);
-  bloom_store_end_read(store);
+  store->readers--;
   bloom_store_release(store);
 }
 
 /* Takes over a reference to the store, and releases it on failure. */
-static bool pin_store(BloomStore *store, int *generation, BloomError *error) {
+static bool pin_store(BloomStore *store, int *schema_version, BloomError *error) {
   uint64_t checksum = 0;
-  *generation = store->generation;
-  if (store->pins == 0 && !bloom_shadow_lock(&store->shadow, &checksum, generation)) {
+  *schema_version = store->schema_version;
+  bloom_begin_statement(store);
+  if (store->pins == 0 && !bloom_shadow_lock(&store->shadow, &checksum, schema_version)) {
     *error = store->error;
     bloom_store_release(store);
     return false;
   }
-  bloom_store_begin_read(store);
+  store->readers++;
   if (store->pins++ > 0 || bloom_store_confirm(store, checksum)) return true;
   *error = store->error;
   bloom_unpin(store);
@@ -105,12 +107,12 @@ static bool pin_by_alias(Lookup *lookup, const char *name) {
   BloomStore *store = lookup->registry->first;
   while (store && (!store->alias || strcmp(store->alias, name) != 0)) store = store->next;
   if (!store || store->class != lookup->class) return true;
-  int generation;
+  int schema_version;
   store->references++;
-  if (!pin_store(store, &generation, lookup->error)) {
+  if (!pin_store(store, &schema_version, lookup->error)) {
     return lookup->error->cause == BLOOM_CORRUPT; /* it may only have been dropped */
   }
-  if (generation == store->generation) lookup->found = store;
+  if (schema_version == store->schema_version) lookup->found = store;
   if (!lookup->found) bloom_unpin(store);
   return true;
 }
@@ -118,7 +120,7 @@ static bool pin_by_alias(Lookup *lookup, const char *name) {
 static BloomStore *pin_by_name(Lookup *lookup, const char *name) {
   if (!resolve_name(lookup, name)) return NULL;
   BloomStore *store = lookup->found;
-  if (!pin_store(store, &store->generation, lookup->error)) return NULL;
+  if (!pin_store(store, &store->schema_version, lookup->error)) return NULL;
   sqlite3_free(store->alias);
   store->alias = sqlite3_mprintf("%s", name); /* if this fails, the next call is only slower */
   return store;
@@ -142,4 +144,13 @@ BloomStore *bloom_pin(BloomRegistry *registry, const BloomStoreClass *class, sql
   Lookup lookup = {.registry = registry, .class = class, .db = db, .error = error};
   if (!pin_by_alias(&lookup, text)) return NULL;
   return lookup.found ? lookup.found : pin_by_name(&lookup, text);
+}
+
+bool bloom_statement_reads_again(const BloomStore *store) {
+  int pinned = 0; /* each has a running statement of ours, which holds its lock */
+  if (store->readers < 2) return false;
+  for (const BloomStore *each = store->registry->first; each; each = each->next) {
+    pinned += each->pins > 0;
+  }
+  return bloom_count_running(store->shadow.db, false, pinned + 2) == pinned + 1;
 }

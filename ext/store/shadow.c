@@ -76,6 +76,13 @@ static sqlite3_stmt *statement_for(BloomShadow *shadow, int table, Statement whi
   return *statement;
 }
 
+/* The same, with its first parameter bound. */
+static sqlite3_stmt *statement_at(BloomShadow *shadow, int table, Statement which, int64_t id) {
+  sqlite3_stmt *statement = statement_for(shadow, table, which);
+  if (statement) sqlite3_bind_int64(statement, 1, id);
+  return statement;
+}
+
 /* Returns SQLITE_ROW, SQLITE_DONE, or an error that it has recorded. The caller resets. */
 static int guarded_step(BloomShadow *shadow, sqlite3_stmt *statement) {
   *shadow->running = true;
@@ -105,33 +112,41 @@ void bloom_shadow_close(BloomShadow *shadow) {
   }
 }
 
-/* Runs SQL from sqlite3_mprintf(), and frees it. */
-static int exec_and_free(BloomShadow *shadow, char *sql) {
-  int rc = sql ? sqlite3_exec(shadow->db, sql, NULL, NULL, NULL) : SQLITE_NOMEM;
-  sqlite3_free(sql);
-  return rc;
-}
-
 bool bloom_shadow_run(BloomShadow *shadow, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  int rc = exec_and_free(shadow, sqlite3_vmprintf(format, arguments));
+  char *sql = sqlite3_vmprintf(format, arguments);
   va_end(arguments);
-  if (rc != SQLITE_OK) bloom_host_error(shadow->error, shadow->db, rc);
-  return rc == SQLITE_OK;
+  int rc = sql ? sqlite3_exec(shadow->db, sql, NULL, NULL, NULL) : SQLITE_NOMEM;
+  sqlite3_free(sql);
+  return rc == SQLITE_OK || shadow_failed(shadow, rc);
+}
+
+bool bloom_shadow_query(BloomShadow *shadow, sqlite3_stmt **query, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  char *sql = sqlite3_vmprintf(format, arguments);
+  va_end(arguments);
+  *query = NULL;
+  int rc = sql ? sqlite3_prepare_v2(shadow->db, sql, -1, query, NULL) : SQLITE_NOMEM;
+  sqlite3_free(sql);
+  if (rc == SQLITE_OK && (rc = sqlite3_step(*query)) == SQLITE_ROW) return true;
+  if (rc != SQLITE_DONE) bloom_host_error(shadow->error, shadow->db, rc);
+  sqlite3_finalize(*query);
+  *query = NULL;
+  return rc == SQLITE_DONE;
 }
 
 /* Runs `format` on each shadow table. Its arguments are the schema, the name, the suffix, and then
  * either `new_name` and the suffix again, or the extra columns. */
 static bool for_each_shadow(BloomShadow *shadow, const char *format, const char *new_name) {
-  int rc = SQLITE_OK;
-  for (int i = 0; rc == SQLITE_OK && i < BLOOM_SHADOW_TABLES; i++) {
+  bool ok = true;
+  for (int i = 0; ok && i < BLOOM_SHADOW_TABLES; i++) {
     const BloomShadowTable *table = &shadow->tables[i];
-    char *sql = sqlite3_mprintf(format, shadow->schema, shadow->name, table->suffix,
-                                new_name ? new_name : table->columns, table->suffix);
-    rc = exec_and_free(shadow, sql);
+    ok = bloom_shadow_run(shadow, format, shadow->schema, shadow->name, table->suffix,
+                          new_name ? new_name : table->columns, table->suffix);
   }
-  return rc == SQLITE_OK || shadow_failed(shadow, rc);
+  return ok;
 }
 
 bool bloom_shadow_create(BloomShadow *shadow) {
@@ -175,6 +190,7 @@ static const char *take_row(sqlite3_stmt *statement, int table, BloomRow *row) {
 static bool read_row(BloomShadow *shadow, sqlite3_stmt *statement, int table, BloomRow *row,
                      sqlite3_value **name) {
   row->size = 0;
+  if (!statement) return false;
   int rc = guarded_step(shadow, statement);
   const char *fault = rc == SQLITE_ROW ? take_row(statement, table, row) : NULL;
   if (fault) bloom_shadow_set_corrupt(shadow, table, row->id, fault);
@@ -189,16 +205,12 @@ static bool read_row(BloomShadow *shadow, sqlite3_stmt *statement, int table, Bl
 }
 
 bool bloom_shadow_read_next(BloomShadow *shadow, int table, int64_t id, BloomRow *row) {
-  sqlite3_stmt *statement = statement_for(shadow, table, SQL_READ);
-  if (statement) sqlite3_bind_int64(statement, 1, id);
-  return statement && read_row(shadow, statement, table, row, NULL);
+  return read_row(shadow, statement_at(shadow, table, SQL_READ, id), table, row, NULL);
 }
 
 bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, BloomRow *row,
                              sqlite3_value **name) {
-  sqlite3_stmt *statement = statement_for(shadow, table, SQL_READ_NAMED);
-  if (statement) sqlite3_bind_int64(statement, 1, id);
-  return statement && read_row(shadow, statement, table, row, name);
+  return read_row(shadow, statement_at(shadow, table, SQL_READ_NAMED, id), table, row, name);
 }
 
 bool bloom_shadow_find_named(BloomShadow *shadow, int table, sqlite3_value *wanted, BloomRow *row,
@@ -236,16 +248,14 @@ static bool read_integer(BloomShadow *shadow, sqlite3_stmt *statement, uint64_t 
 }
 
 bool bloom_shadow_checksum(BloomShadow *shadow, int table, int64_t id, uint64_t *checksum) {
-  sqlite3_stmt *statement = statement_for(shadow, table, SQL_CHECKSUM);
-  if (statement) sqlite3_bind_int64(statement, 1, id);
-  return read_integer(shadow, statement, checksum);
+  return read_integer(shadow, statement_at(shadow, table, SQL_CHECKSUM, id), checksum);
 }
 
-bool bloom_shadow_generation(BloomShadow *shadow, int *generation) {
+bool bloom_shadow_schema_version(BloomShadow *shadow, int *schema_version) {
   uint64_t checksum;
   if (!bloom_shadow_checksum(shadow, BLOOM_CONFIG_TABLE, 0, &checksum)) return false;
   sqlite3_stmt *statement = shadow->statements[BLOOM_CONFIG_TABLE][SQL_CHECKSUM];
-  *generation = sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_REPREPARE, 0);
+  *schema_version = sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_REPREPARE, 0);
   return true;
 }
 
@@ -260,6 +270,7 @@ bool bloom_shadow_count(BloomShadow *shadow, int table, uint64_t *count) {
 /* Runs a statement whose first three parameters are a row. */
 static bool write_row(BloomShadow *shadow, sqlite3_stmt *statement, int64_t id,
                       const uint8_t *bytes, size_t size, uint64_t *checksum) {
+  BLOOM_ASSERT(size > 0 && size <= BLOOM_CHUNK_BYTES);
   if (!statement) return false;
   uint64_t sum = bloom_checksum(bytes, size, (uint64_t)id);
   if (checksum) *checksum = sum;
@@ -301,10 +312,8 @@ bool bloom_shadow_write_named(BloomShadow *shadow, int table, int64_t id, const 
 }
 
 bool bloom_shadow_delete(BloomShadow *shadow, int table, int64_t first, int64_t last) {
-  sqlite3_stmt *statement = statement_for(shadow, table, SQL_DELETE);
-  if (!statement) return false;
-  sqlite3_bind_int64(statement, 1, first);
-  sqlite3_bind_int64(statement, 2, last);
+  sqlite3_stmt *statement = statement_at(shadow, table, SQL_DELETE, first);
+  if (statement) sqlite3_bind_int64(statement, 2, last);
   return run_write(shadow, statement);
 }
 
@@ -324,6 +333,12 @@ bool bloom_shadow_restore_changes(BloomShadow *shadow, const BloomRow *config, i
   return write_row(shadow, statement, config->id, config->bytes, config->size, NULL);
 }
 
+/* No statement has a parameter 0. */
+void bloom_shadow_leave_token(BloomShadow *shadow) {
+  sqlite3_stmt *statement = shadow->statements[BLOOM_CONFIG_TABLE][SQL_WRITE];
+  if (statement) sqlite3_bind_null(statement, 0);
+}
+
 /* It does not set `running`, because its purpose is that SQLite calls us back. */
 bool bloom_shadow_open_savepoint(BloomShadow *shadow) {
   sqlite3_stmt *statement = statement_for(shadow, BLOOM_CONFIG_TABLE, SQL_SAVEPOINT);
@@ -333,10 +348,10 @@ bool bloom_shadow_open_savepoint(BloomShadow *shadow) {
   return rc == SQLITE_OK || shadow_failed(shadow, rc);
 }
 
-bool bloom_shadow_lock(BloomShadow *shadow, uint64_t *checksum, int *generation) {
+bool bloom_shadow_lock(BloomShadow *shadow, uint64_t *checksum, int *schema_version) {
   sqlite3_stmt *statement = statement_for(shadow, BLOOM_CONFIG_TABLE, SQL_LOCK);
   if (!step_to_integer(shadow, statement, checksum)) return false;
-  *generation = sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_REPREPARE, 0);
+  *schema_version = sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_REPREPARE, 0);
   return true;
 }
 

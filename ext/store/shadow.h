@@ -47,6 +47,10 @@ void bloom_shadow_close(BloomShadow *shadow);
 /* Runs SQL that changes the schema, from one of sqlite3_mprintf()'s formats. */
 bool bloom_shadow_run(BloomShadow *shadow, const char *format, ...);
 
+/* Prepares such SQL, and steps it once. `*query` is on the first row, or NULL if there is none. The
+ * caller finalizes it. */
+bool bloom_shadow_query(BloomShadow *shadow, sqlite3_stmt **query, const char *format, ...);
+
 bool bloom_shadow_create(BloomShadow *shadow);
 bool bloom_shadow_drop(BloomShadow *shadow);
 bool bloom_shadow_rename(BloomShadow *shadow, const char *name);
@@ -78,7 +82,7 @@ bool bloom_shadow_last_checksum(BloomShadow *shadow, int table, uint64_t *checks
 bool bloom_shadow_count(BloomShadow *shadow, int table, uint64_t *count);
 
 /* Gives a number that changes whenever the schema may have. */
-bool bloom_shadow_generation(BloomShadow *shadow, int *generation);
+bool bloom_shadow_schema_version(BloomShadow *shadow, int *schema_version);
 
 /* The writes. None of them needs a statement journal, and that matters. They run just before
  * SQLite opens a savepoint. A statement with a journal would open that savepoint early, and the
@@ -101,12 +105,18 @@ bool bloom_shadow_mark_unfinished(BloomShadow *shadow);
  * this writes the unchanged config row `count` times. */
 bool bloom_shadow_restore_changes(BloomShadow *shadow, const BloomRow *config, int count);
 
+/* A token is an error code that is left on the connection, and has no other effect. */
+void bloom_shadow_leave_token(BloomShadow *shadow);
+BLOOM_INLINE bool bloom_shadow_has_token(const BloomShadow *shadow) {
+  return sqlite3_errcode(shadow->db) == SQLITE_RANGE;
+}
+
 /* Runs a statement that does nothing but open a savepoint and release it. */
 bool bloom_shadow_open_savepoint(BloomShadow *shadow);
 
 /* Holds a read transaction on the table's database until bloom_shadow_unlock(). Gives the config
- * row's checksum, and a number that changes whenever the schema may have. */
-bool bloom_shadow_lock(BloomShadow *shadow, uint64_t *checksum, int *generation);
+ * row's checksum, and a number like bloom_shadow_schema_version()'s. */
+bool bloom_shadow_lock(BloomShadow *shadow, uint64_t *checksum, int *schema_version);
 void bloom_shadow_unlock(BloomShadow *shadow);
 
 #endif

@@ -13,11 +13,11 @@
  * Only store.c changes the state:
  *
  *     CLOSED, STALE -> CURRENT   bloom_store_ready() has read the config row
- *     CURRENT -> STALE           a statement begins, and the database may have changed
+ *     CURRENT -> STALE           bloom_store_notice(): the database may have changed
  *     CURRENT -> CHANGED         bloom_store_change()
- *     CHANGED -> CURRENT         the changes are saved: see rule 1, and at the end of a statement
- *     any -> FILLING -> CHANGED  bloom_store_begin_fill() and bloom_store_end_fill()
- *     any -> CLOSED              a rollback, or a failure to open */
+ *     CHANGED -> CURRENT         bloom_store_save(); transaction.c says when
+ *     any -> FILLING -> CHANGED  bloom_store_fill()
+ *     any -> CLOSED              bloom_store_forget(), or a failure to open or to fill */
 #ifndef BLOOM_STORE_H
 #define BLOOM_STORE_H
 
@@ -31,12 +31,21 @@ typedef enum {
   BLOOM_CHANGED  /* memory has changes that the database lacks */
 } BloomState;
 
+/* The table's part in SQLite's write transaction. */
+typedef enum {
+  BLOOM_OUTSIDE,    /* it has none */
+  BLOOM_JOINED,     /* the commit has nothing to do for it */
+  BLOOM_AUTOCOMMIT, /* it was changed by a statement that is its own transaction */
+  BLOOM_EXPLICIT    /* it was changed after BEGIN or SAVEPOINT */
+} BloomTransaction;
+
 typedef enum {
   BLOOM_SAVE_QUICKLY,  /* more may follow in this transaction */
   BLOOM_SAVE_TO_COMMIT /* also do the upkeep that was put off */
 } BloomSave;
 
 typedef struct BloomStore BloomStore;
+typedef bool BloomWork(BloomStore *store, void *data);
 
 /* A sort of virtual table. Its functions report failures in `store->error`. */
 typedef struct {
@@ -47,8 +56,7 @@ typedef struct {
   /* Brings memory up to `store->config`. If `was_open`, memory matches some earlier config row;
    * otherwise nothing in it can be trusted. */
   bool (*open)(BloomStore *store, bool was_open);
-  /* May be NULL. For a stored config row that is still `store->config`: whether memory is out of
-   * date all the same. */
+  /* May be NULL. Whether memory is out of date, although the config row is the same. */
   bool (*other_rows_changed)(BloomStore *store, bool *changed);
   /* Writes the changes, ending with bloom_store_write_config(). After a failure, a second call
    * must be able to finish the work. */
@@ -70,33 +78,28 @@ typedef struct {
  * the transaction. So there is one store for each name, shared by those and by bloom_has. */
 struct BloomStore {
   BloomState state;
+  BloomTransaction transaction;
+  /* How many savepoints are open, and how many of those may come from SAVEPOINT. The rest belong to
+   * statements that are still running. */
+  int savepoints, user_savepoints;
+
   const BloomStoreClass *class;
   BloomShadow shadow;
   BloomError error;
 
   bool is_new;       /* CREATE has not made the shadow tables yet */
   int readers;       /* statements that hold a read transaction on the table's database */
-  int total_changes; /* the connection's, when `config` was last known to be the stored row */
+  int total_changes; /* while the connection's count is this, it has not written `config` */
 
   /* For bloom_store_after_read(), since the state last became BLOOM_CURRENT. */
   uint64_t rechecks;
   bool isolated; /* the connection is known to hold a lock on the config row */
 
-  /* The write transaction. All zeros outside one. */
-  struct {
-    bool open;
-    bool is_explicit; /* it came from BEGIN or SAVEPOINT, and has changed the table */
-    bool saved;       /* it has saved quickly, so its commit may have upkeep to do */
-    int savepoints;   /* the savepoints below this level hold all changes made before them */
-    bool joining;     /* the next savepoint may be one that was open before xBegin */
-    int statement;    /* one more than the level of a running statement's own savepoint; or 0 */
-  } transaction;
-
   /* For lookup.c. */
-  char *alias; /* a name that meant this table while the schema had this `generation` */
-  int generation, pins;
+  char *alias; /* a name that meant this table at this version of the schema */
+  int schema_version, pins;
 
-  struct BloomJob *job; /* for vtab.c */
+  struct BloomJob *job; /* for job.c: one that waits to be started */
 
   /* For registry.c. */
   BloomRegistry *registry;
@@ -106,12 +109,20 @@ struct BloomStore {
   BloomRow config;
 };
 
-/* Call as a statement begins to use the table, with its database locked. */
-void bloom_store_notice(BloomStore *store);
+/* Whether the running statement is known to have a savepoint of its own. */
+BLOOM_INLINE bool bloom_store_in_statement(const BloomStore *store) {
+  return store->savepoints > store->user_savepoints;
+}
 
-/* The same for a statement that goes on reading, and its end. */
-void bloom_store_begin_read(BloomStore *store);
-void bloom_store_end_read(BloomStore *store);
+/* Counts the connection's running statements, or only those that write, up to `most`. This may walk
+ * all that are prepared, which in some programs is thousands. */
+int bloom_count_running(sqlite3 *db, bool only_writes, int most);
+
+/* Fails if the table is being called back from inside its own work. */
+bool bloom_store_may_enter(BloomStore *store);
+
+/* Doubts memory, unless the database cannot have changed since it was last found current. */
+void bloom_store_notice(BloomStore *store);
 
 /* Spares bloom_store_ready() its read, for a caller that has just seen the config row's checksum.
  * Returns false only on an error. */
@@ -128,50 +139,30 @@ BLOOM_INLINE bool bloom_store_ready(BloomStore *store) {
  * Then this fails, the state is BLOOM_STALE, and the caller may start again. */
 bool bloom_store_after_read(BloomStore *store, bool ok);
 
-/* Fails if the table is being called back from inside its own work. */
-bool bloom_store_idle(BloomStore *store);
-
-/* Call before each change to memory, when the store is ready. */
+/* Call before each change to memory, when the store is ready or filling. */
 bool bloom_store_first_change(BloomStore *store);
 BLOOM_INLINE bool bloom_store_change(BloomStore *store) {
+  BLOOM_ASSERT(store->state >= BLOOM_FILLING);
   return BLOOM_LIKELY(store->state != BLOOM_CURRENT) || bloom_store_first_change(store);
 }
 
-/* Between these two, the caller replaces all that is in memory, whether or not the stored table is
- * damaged. The second returns `ok`, or false if there was a rollback in between. */
-bool bloom_store_begin_fill(BloomStore *store);
+/* Runs work that replaces what is in memory, whether or not the stored table is damaged. If it
+ * fails, memory is forgotten. Work that runs SQL asks afterwards if that has caused a rollback. */
+bool bloom_store_fill(BloomStore *store, BloomWork *work, void *data);
 bool bloom_store_still_filling(BloomStore *store);
-bool bloom_store_end_fill(BloomStore *store, bool ok);
 
-/* Writes the changes now. bloom_store_spill() is for a writer that is short of memory and will go
- * on, so it leaves the state as it is. */
+/* Writes the changes, if there are any. bloom_store_spill() is for a writer that is short of memory
+ * and will go on, so it leaves the state as it is. */
 bool bloom_store_save(BloomStore *store, BloomSave how);
 bool bloom_store_spill(BloomStore *store);
 
-/* For the class's save(). The first fails if another writer changed the config row since we read
- * it. The second does nothing if the stored row is already the same. */
-bool bloom_store_expect_config(BloomStore *store);
+/* For the class's save(). It does nothing if the stored row is already the same. */
 bool bloom_store_write_config(BloomStore *store, const uint8_t *bytes, size_t size);
-
-/* Whether SQLite is sure to undo all the writes of the running statement if it fails. */
-bool bloom_store_failure_rolls_back(const BloomStore *store);
-
-/* Whether the statement that has just begun to read the table was reading it already. If that
- * cannot be told, the answer is false. */
-bool bloom_store_reads_again(const BloomStore *store);
 
 /* Verifies what is stored. */
 bool bloom_store_check(BloomStore *store);
 
 /* Gives up what is in memory, and its changes. */
 void bloom_store_forget(BloomStore *store);
-
-/* SQLite's transaction, with its numbers for savepoints. */
-void bloom_store_begin(BloomStore *store);
-bool bloom_store_savepoint(BloomStore *store, int level);
-bool bloom_store_release_savepoint(BloomStore *store, int level);
-void bloom_store_rollback_to(BloomStore *store, int level);
-bool bloom_store_sync(BloomStore *store);
-void bloom_store_end(BloomStore *store, bool committed);
 
 #endif

@@ -2,12 +2,13 @@
 #ifndef BLOOM_VTAB_H
 #define BLOOM_VTAB_H
 
+#include "job.h"
 #include "registry.h"
 
 typedef struct {
   sqlite3_vtab base;
   BloomStore *store;
-  bool joined; /* SQLite will tell it of every savepoint of this transaction */
+  bool hears_savepoints; /* SQLite will tell it of every one in this transaction */
 } BloomVtab;
 
 BLOOM_INLINE BloomStore *bloom_vtab_store(sqlite3_vtab *vtab) {
@@ -32,18 +33,7 @@ char *bloom_vtab_options(int count, const char *const *arguments);
 
 /* For xCreate, after xConnect: creates the shadow tables, and saves what `fill` puts in memory. If
  * that fails it disconnects. */
-int bloom_vtab_create(sqlite3_vtab *vtab, bool (*fill)(BloomStore *store), char **message);
-
-/* Work that writes more than once, and must be undone as a whole if it fails. Inside a transaction
- * SQLite does not do that for an INSERT of one row. bloom_vtab_run_job() then nests an INSERT that
- * has a savepoint, and the job runs inside it. */
-typedef struct BloomJob {
-  bool (*run)(BloomStore *store, void *data);
-  void *data;
-  bool started, succeeded;
-} BloomJob;
-
-bool bloom_vtab_run_job(BloomStore *store, BloomJob *job);
+int bloom_vtab_create(sqlite3_vtab **vtab, BloomWork *fill, char **message);
 
 /* The command 'integrity-check'. */
 bool bloom_vtab_check(BloomStore *store, void *unused);
@@ -52,8 +42,8 @@ bool bloom_vtab_check(BloomStore *store, void *unused);
 bool bloom_vtab_first_update(sqlite3_vtab *vtab, sqlite3_int64 *rowid, int *rc);
 BLOOM_INLINE bool bloom_vtab_begin_update(sqlite3_vtab *vtab, sqlite3_int64 *rowid, int *rc) {
   BloomStore *store = bloom_vtab_store(vtab);
-  bool under_way = store->state == BLOOM_CHANGED && ((BloomVtab *)vtab)->joined && !store->job &&
-                   !store->registry->running;
+  bool under_way = store->state == BLOOM_CHANGED && ((BloomVtab *)vtab)->hears_savepoints &&
+                   !store->job && !store->registry->running;
   return BLOOM_LIKELY(under_way) || bloom_vtab_first_update(vtab, rowid, rc);
 }
 
@@ -64,15 +54,18 @@ int bloom_vtab_close(sqlite3_vtab_cursor *cursor);
 int bloom_vtab_disconnect(sqlite3_vtab *vtab);
 int bloom_vtab_destroy(sqlite3_vtab *vtab);
 int bloom_vtab_rename(sqlite3_vtab *vtab, const char *name);
+int bloom_vtab_integrity(sqlite3_vtab *vtab, const char *schema, const char *name, int quick,
+                         char **message);
+
+/* transaction.c. Call the first as a statement begins to use the table, before any SQL of ours. */
+void bloom_begin_statement(BloomStore *store);
 int bloom_vtab_begin(sqlite3_vtab *vtab);
-int bloom_vtab_sync(sqlite3_vtab *vtab);
-int bloom_vtab_commit(sqlite3_vtab *vtab);
-int bloom_vtab_rollback(sqlite3_vtab *vtab);
 int bloom_vtab_savepoint(sqlite3_vtab *vtab, int level);
 int bloom_vtab_release(sqlite3_vtab *vtab, int level);
 int bloom_vtab_rollback_to(sqlite3_vtab *vtab, int level);
-int bloom_vtab_integrity(sqlite3_vtab *vtab, const char *schema, const char *name, int quick,
-                         char **message);
+int bloom_vtab_sync(sqlite3_vtab *vtab);
+int bloom_vtab_commit(sqlite3_vtab *vtab);
+int bloom_vtab_rollback(sqlite3_vtab *vtab);
 
 /* xIntegrity came in SQLite 3.44. With older headers, `integrity` lies where a newer SQLite looks
  * for it. An older SQLite does not look. */

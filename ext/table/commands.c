@@ -4,18 +4,23 @@
 #include "../filter/simd/simd.h"
 #include "../filter/spec/sizing.h"
 #include "../host/arguments.h"
+#include "fill.h"
 #include "module.h"
-#include "rules.h"
 
 static bool run_rebuild(BloomStore *store, void *blob) {
-  BloomSpec spec;
   BloomTableOptions options;
-  if (!bloom_table_spec((BloomTable *)store, &spec, &options)) return false;
+  if (!bloom_parse_table_options(((BloomTable *)store)->arguments, &options, &store->error)) {
+    return false;
+  }
   if (!options.settings.has_source) {
     return bloom_refuse(&store->error, "'rebuild' needs a table that was created with source= and "
                                        "column=; use 'clear' or 'load'");
   }
-  return bloom_store_begin_fill(store) && bloom_store_end_fill(store, bloom_table_fill(store));
+  return bloom_store_fill(store, bloom_table_fill, NULL);
+}
+
+static bool fill_with_nothing(BloomStore *store, void *shape) {
+  return bloom_table_reset((BloomTable *)store, shape);
 }
 
 static bool run_clear(BloomStore *store, void *blob) {
@@ -28,19 +33,19 @@ static bool run_clear(BloomStore *store, void *blob) {
     spec.shape.bits = 0;
     if (bloom_size(&spec, BLOOM_TO_BUILD, &first, &store->error)) shape.bits = first.bits;
   }
-  return bloom_store_begin_fill(store) &&
-         bloom_store_end_fill(store, bloom_table_reset(table, &shape));
+  return bloom_store_fill(store, fill_with_nothing, &shape);
+}
+
+static bool fill_with_blob(BloomStore *store, void *blob) {
+  BloomTable *table = (BloomTable *)store;
+  const BloomFilter *from = blob;
+  return bloom_table_reset(table, &from->shape) &&
+         bloom_table_merge(table, from->flat, bloom_or_bits) && bloom_check_rules(table);
 }
 
 static bool run_load(BloomStore *store, void *blob) {
-  BloomTable *table = (BloomTable *)store;
-  const BloomFilter *from = blob;
-  if (from->shape.kind == &bloom_shapeless) return run_clear(store, NULL);
-  if (!bloom_store_begin_fill(store)) return false;
-  bool ok = bloom_table_reset(table, &from->shape) &&
-            bloom_payload_merge(&table->payload, from->flat, bloom_or_bits) &&
-            bloom_check_rules(table);
-  return bloom_store_end_fill(store, ok);
+  if (((const BloomFilter *)blob)->shape.kind == &bloom_shapeless) return run_clear(store, NULL);
+  return bloom_store_fill(store, fill_with_blob, blob);
 }
 
 static bool run_merge(BloomStore *store, void *blob) {
@@ -50,7 +55,7 @@ static bool run_merge(BloomStore *store, void *blob) {
   if (from->shape.kind == &bloom_shapeless) return true;
   BloomShape shape = table->filter.shape;
   if (!bloom_combine_shapes(&shape, &from->shape, &store->error) || !bloom_store_change(store) ||
-      !bloom_payload_merge(&table->payload, from->flat, shape.kind->unite)) {
+      !bloom_table_merge(table, from->flat, shape.kind->unite)) {
     return false;
   }
   table->filter.shape = shape;
@@ -66,7 +71,7 @@ static bool run_optimize(BloomStore *store, void *blob) {
 
 static const struct {
   const char *name;
-  bool (*run)(BloomStore *store, void *blob);
+  BloomWork *run;
   bool takes_blob;
   bool needs_job; /* it can fail half-way through changing the filter's content */
 } table_commands[] = {
@@ -85,13 +90,13 @@ bool bloom_table_command(BloomTable *table, sqlite3_value *command, sqlite3_valu
   for (size_t i = 0; i < BLOOM_COUNT(table_commands); i++) {
     if (sqlite3_stricmp(name, table_commands[i].name) != 0) continue;
     BloomFilter blob;
-    BloomJob job = {.run = table_commands[i].run, .data = &blob};
+    BloomWork *run = table_commands[i].run;
     if (table_commands[i].takes_blob) {
       if (!bloom_read_blob(argument, BLOOM_WHOLE, &blob, &store->error)) return false;
     } else if (sqlite3_value_type(argument) != SQLITE_NULL) {
       return bloom_refuse(&store->error, "'%s' takes no key; leave it out", table_commands[i].name);
     }
-    return table_commands[i].needs_job ? bloom_vtab_run_job(store, &job) : job.run(store, NULL);
+    return table_commands[i].needs_job ? bloom_job_run(store, run, &blob) : run(store, NULL);
   }
   return bloom_refuse(&store->error,
                       "unknown command '%s'; the commands are merge, load, clear, rebuild, "

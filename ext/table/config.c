@@ -3,6 +3,7 @@
 
 #include "../filter/format.h"
 #include "../filter/kinds/kinds.h"
+#include "expiry.h"
 
 enum {
   AT_ROOT = BLOOM_HEADER_BYTES,
@@ -10,7 +11,6 @@ enum {
   LOG_FIELDS = 6,
   AT_WAITING = AT_LOG + 8 * LOG_FIELDS,
   WAITING_BYTES = 5,
-  GENERATION_BYTES = 8, /* at the end, for a kind that forgets */
   MOST_CONFIG_BYTES = AT_WAITING + BLOOM_MOST_WAITING * WAITING_BYTES
 };
 
@@ -32,39 +32,35 @@ static bool decode_log(const BloomRow *row, size_t size, BloomPayloadConfig *con
 }
 
 /* Returns the size of the row. */
-static size_t encode_log(uint8_t *row, const BloomPayloadConfig *config) {
-  const uint64_t fields[LOG_FIELDS] = {config->log.first,    config->log.end,
-                                       config->log.checksum, config->fold.steps,
-                                       config->fold.slice,   config->fold.slice_chunks};
+static size_t encode_log(uint8_t *row, const BloomPayload *payload) {
+  const BloomLogRange *log = &payload->log.range;
+  const BloomFold *fold = &payload->fold;
+  const uint64_t fields[LOG_FIELDS] = {log->first,  log->end,    log->checksum,
+                                       fold->steps, fold->slice, fold->slice_chunks};
   uint8_t *at = row + AT_LOG;
+  BLOOM_ASSERT(payload->pending_count <= BLOOM_MOST_WAITING);
   for (size_t i = 0; i < LOG_FIELDS; i++, at += 8) bloom_put64(at, fields[i]);
-  for (size_t i = 0; i < config->waiting_count; i++, at += WAITING_BYTES) {
-    bloom_put32(at, (uint32_t)config->waiting[i]);
-    at[4] = (uint8_t)(config->waiting[i] >> 32);
+  for (size_t i = 0; i < payload->pending_count; i++, at += WAITING_BYTES) {
+    bloom_put64(at, payload->pending[i]); /* the next field overwrites the three high bytes */
   }
   return (size_t)(at - row);
 }
 
-bool bloom_decode_config(BloomShadow *shadow, const BloomRow *row, BloomShape *shape,
-                         uint64_t *generation, BloomPayloadConfig *config) {
+bool bloom_decode_config(BloomShadow *shadow, const BloomRow *row, BloomTableConfig *config) {
+  BloomShape *shape = &config->shape;
   bool has_log = row->size >= AT_WAITING;
   bool valid = bloom_read_header(row->bytes, row->size, has_log, shape, shadow->error);
   if (!valid && shadow->error->cause == BLOOM_TOO_NEW) return false;
-  size_t size = row->size - (valid && shape->kind->age ? GENERATION_BYTES : 0);
-  valid =
-      valid && (has_log ? size >= AT_WAITING : size == AT_LOG) && shape->kind != &bloom_shapeless;
-  if (valid) {
+  size_t size = valid ? row->size - bloom_period_bytes(shape->kind) : 0;
+  if (valid && (has_log ? size >= AT_WAITING : size == AT_LOG) && shape->kind != &bloom_shapeless) {
     uint64_t sum = bloom_payload_checksum(row->bytes);
-    *config = (BloomPayloadConfig){
-        .size = bloom_payload_bytes(shape),
-        .root.sum = sum,
-        .log.checksum = sum,
-    };
-    *generation = size < row->size ? bloom_get64(row->bytes + size) : 0;
-    memcpy(config->root.bits, row->bytes + AT_ROOT, BLOOM_ROOT_BYTES);
+    config->period = size < row->size ? bloom_get64(row->bytes + size) : 0;
+    config->payload = (BloomPayloadConfig){
+        .size = bloom_payload_bytes(shape), .root.sum = sum, .log.checksum = sum};
+    memcpy(config->payload.root.bits, row->bytes + AT_ROOT, BLOOM_ROOT_BYTES);
+    if (!has_log || decode_log(row, size, &config->payload)) return true;
   }
-  return (valid && (!has_log || decode_log(row, size, config))) ||
-         bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, 0, "does not describe a filter");
+  return bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, 0, "does not describe a filter");
 }
 
 /* CREATE fills a table that has a source, so a mixed copy of one may have no stray chunk to show
@@ -76,18 +72,20 @@ static bool save_seal(BloomShadow *shadow, const uint8_t *bytes, size_t size) {
          bloom_shadow_write(shadow, BLOOM_CONFIG_TABLE, id, bytes, size, NULL);
 }
 
-bool bloom_save_config(BloomStore *store, const BloomShape *shape, uint64_t generation,
-                       const BloomPayloadConfig *config, bool has_source) {
-  uint8_t bytes[MOST_CONFIG_BYTES + GENERATION_BYTES];
-  bool has_log = config->log.end > 0 || config->waiting_count > 0;
-  size_t size = has_log ? encode_log(bytes, config) : AT_LOG;
-  bloom_put64(bytes + size, generation);
-  size += shape->kind->age ? GENERATION_BYTES : 0;
-  bloom_write_header(bytes, shape, has_log, config->root.sum);
-  memcpy(bytes + AT_ROOT, config->root.bits, BLOOM_ROOT_BYTES);
-  bool same = size == store->config.size && memcmp(bytes, store->config.bytes, size) == 0;
-  if (has_source && !has_log && !same && !save_seal(&store->shadow, bytes, size)) return false;
-  return bloom_store_write_config(store, bytes, size);
+bool bloom_save_config(BloomTable *table) {
+  BloomStore *store = &table->store;
+  const BloomPayload *payload = &table->payload;
+  uint8_t bytes[MOST_CONFIG_BYTES + sizeof table->period];
+  bool has_log = bloom_payload_has_log(payload);
+  size_t size = has_log ? encode_log(bytes, payload) : AT_LOG;
+  bloom_put64(bytes + size, table->period);
+  size += bloom_period_bytes(table->filter.shape.kind);
+  bloom_write_header(bytes, &table->filter.shape, has_log, payload->maps.root.sum);
+  memcpy(bytes + AT_ROOT, payload->maps.root.bits, BLOOM_ROOT_BYTES);
+  bool seals = table->settings.has_source && !has_log &&
+               (size != store->config.size || memcmp(bytes, store->config.bytes, size) != 0);
+  return (!seals || save_seal(&store->shadow, bytes, size)) &&
+         bloom_store_write_config(store, bytes, size);
 }
 
 bool bloom_mixed_rows(BloomShadow *shadow) {

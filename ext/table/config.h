@@ -1,18 +1,28 @@
-/* The config row of a `bloom` table, as ../FORMAT.md specifies it. */
+/* The stored rows of a `bloom` table that are not its payload's, as ../FORMAT.md specifies them. */
 #ifndef BLOOM_CONFIG_H
 #define BLOOM_CONFIG_H
 
-#include "../store/payload.h"
+#include "table.h"
 
-bool bloom_decode_config(BloomShadow *shadow, const BloomRow *row, BloomShape *shape,
-                         uint64_t *generation, BloomPayloadConfig *config);
-bool bloom_save_config(BloomStore *store, const BloomShape *shape, uint64_t generation,
-                       const BloomPayloadConfig *config, bool has_source);
+typedef struct {
+  BloomShape shape;
+  uint64_t period;
+  BloomPayloadConfig payload;
+} BloomTableConfig;
+
+/* config.c. The second follows bloom_payload_save(). */
+bool bloom_decode_config(BloomShadow *shadow, const BloomRow *row, BloomTableConfig *config);
+bool bloom_save_config(BloomTable *table);
 
 /* Some tools copy a table by running its CREATE statement, and then inserting the old shadow rows
  * where there is no new one; the shell's .clone does. The result has the config row of one filter
  * and rows of another. The first function fails if it finds that, and the second reports it. */
 bool bloom_check_one_origin(BloomMaps *maps);
 bool bloom_mixed_rows(BloomShadow *shadow);
+
+/* redo.c. Applies the redo rows to a filter that has no log, and gives the last one's checksum. The
+ * second is the class's other_rows_changed(). */
+bool bloom_replay_redo(BloomFilter *filter, uint64_t *checksum);
+bool bloom_redo_changed(BloomStore *store, bool *changed);
 
 #endif

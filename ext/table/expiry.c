@@ -1,7 +1,8 @@
 /* Reads SQLite's clock, and ends generations. */
 #include "expiry.h"
 
-#include "../store/vtab.h"
+#include "../store/job.h"
+#include "../store/lookup.h"
 
 /* SQLite's clock counts milliseconds from the start of the Julian days. */
 #define BLOOM_UNIX_EPOCH INT64_C(210866760000000)
@@ -20,12 +21,14 @@ static bool read_milliseconds(sqlite3 *db, sqlite3_int64 *now) {
 }
 
 /* If the clock has stepped back, nothing expires until it has caught up. */
-void bloom_expiry_apply(BloomTable *table) {
-  uint64_t now = table->clock.period, newest = table->generation;
-  table->filter.expired = now > newest ? (unsigned)BLOOM_MIN(now - newest, 2) : 0;
+void bloom_expiry_opened(BloomTable *table) {
+  uint64_t now = table->clock.period, passed = now > table->period ? now - table->period : 0;
+  const BloomKind *kind = table->filter.shape.kind;
+  table->filter.expired = kind && kind->age ? (unsigned)BLOOM_MIN(passed, 2) : 0;
+  table->clock.statement_has_row = false;
 }
 
-bool bloom_expiry_read_clock(BloomTable *table) {
+static bool read_clock(BloomTable *table) {
   sqlite3 *db = table->store.shadow.db;
   sqlite3_int64 now;
   if (!table->settings.ttl) return true;
@@ -34,40 +37,75 @@ bool bloom_expiry_read_clock(BloomTable *table) {
   }
   table->clock.period = (uint64_t)(BLOOM_MAX(now - BLOOM_UNIX_EPOCH, 0) / table->settings.ttl);
   table->clock.total_changes = sqlite3_total_changes(db);
-  table->clock.statement_has_row = false;
-  bloom_expiry_apply(table);
+  bloom_expiry_opened(table);
   return true;
 }
 
+static void start_period(BloomTable *table) {
+  table->period = table->clock.period;
+  table->filter.expired = 0;
+}
+
+bool bloom_expiry_started(BloomTable *table) {
+  bool ok = read_clock(table);
+  start_period(table);
+  return ok;
+}
+
 bool bloom_expiry_begin_read(BloomTable *table) {
-  return !table->settings.ttl || bloom_store_reads_again(&table->store) ||
-         bloom_expiry_read_clock(table);
+  return !table->settings.ttl || bloom_statement_reads_again(&table->store) || read_clock(table);
 }
 
 static bool end_generations(BloomStore *store, void *unused) {
   BloomTable *table = (BloomTable *)store;
   BloomFilter *filter = &table->filter;
   unsigned generations = table->settings.ttl ? filter->expired : 1;
-  if (!bloom_store_change(store) ||
-      !bloom_payload_rewrite(&table->payload, filter->shape.kind->age, generations)) {
-    return false;
-  }
+  if (!bloom_table_rewrite(table, filter->shape.kind->age, generations)) return false;
   filter->shape.keys = 0;
-  filter->expired = 0;
-  table->generation = table->clock.period;
+  start_period(table);
   return true;
 }
 
 /* SQLite does not tell us when an INSERT begins. But when one ends, its rows move the connection's
  * count of changes. Until then the time of its first row will do. */
-bool bloom_expiry_before_add(BloomTable *table) {
+bool bloom_end_due_generations(BloomTable *table) {
   BloomStore *store = &table->store;
   const BloomShape *shape = &table->filter.shape;
-  bool filling = store->state == BLOOM_FILLING;
   bool same_statement = table->clock.statement_has_row &&
                         table->clock.total_changes == sqlite3_total_changes(store->shadow.db);
-  if (!filling && !same_statement && !bloom_expiry_read_clock(table)) return false;
-  if (table->settings.ttl ? !table->filter.expired : shape->keys < shape->capacity) return true;
-  BloomJob job = {.run = end_generations};
-  return filling ? end_generations(store, NULL) : bloom_vtab_run_job(store, &job);
+  if (store->state != BLOOM_FILLING && !same_statement && !read_clock(table)) return false;
+  bool is_due = table->settings.ttl ? table->filter.expired > 0 : shape->keys >= shape->capacity;
+  return !is_due || bloom_job_refill(store, end_generations, NULL);
+}
+
+BloomAnswer bloom_test_present(BloomTable *table, uint64_t hash) {
+  BloomFilter present = table->filter;
+  BLOOM_ASSERT(table->queued == 0);
+  present.expired = 1;
+  return present.shape.kind->test(&present, hash);
+}
+
+BloomShape bloom_living_shape(const BloomTable *table) {
+  BloomShape shape = table->filter.shape;
+  if (table->filter.expired) shape.keys = 0;
+  return shape;
+}
+
+typedef struct {
+  const BloomFilter *filter;
+  BloomChunkVisitor *visit;
+  void *data;
+} AgingVisit;
+
+static void visit_aged(void *data, uint64_t offset, const uint8_t *bytes, size_t size) {
+  const AgingVisit *aging = data;
+  uint8_t aged[BLOOM_CHUNK_BYTES];
+  aging->filter->shape.kind->age(memcpy(aged, bytes, size), size, aging->filter->expired);
+  aging->visit(aging->data, offset, aged, size);
+}
+
+bool bloom_visit_living(BloomTable *table, BloomChunkVisitor *visit, void *data) {
+  AgingVisit aging = {&table->filter, visit, data};
+  return table->filter.expired ? bloom_payload_visit(&table->payload, visit_aged, &aging)
+                               : bloom_payload_visit(&table->payload, visit, data);
 }

@@ -1,26 +1,32 @@
-/* The generations of a rolling table. They end when they have `capacity` keys; or with ttl=, at
- * each multiple of that time. Reading only leaves the expired ones out. The next write
- * drops them. */
+/* All that a table knows of a kind that forgets. Its generations end when they have `capacity`
+ * keys; or with ttl=, at each multiple of that time. Reading only leaves the expired ones out, and
+ * the next write drops them. These functions may be called for any kind. */
 #ifndef BLOOM_EXPIRY_H
 #define BLOOM_EXPIRY_H
 
 #include "table.h"
 
-/* Reads the clock, if the table has a ttl. */
-bool bloom_expiry_read_clock(BloomTable *table);
+/* The size of `period` in the config row. */
+BLOOM_INLINE size_t bloom_period_bytes(const BloomKind *kind) {
+  return kind->age ? 8 : 0;
+}
 
-/* The same, once a statement has begun to read the table, unless it has read the clock already. */
+/* Call when the filter has been opened, or made anew; and as a statement begins to read it. */
+void bloom_expiry_opened(BloomTable *table);
+bool bloom_expiry_started(BloomTable *table);
 bool bloom_expiry_begin_read(BloomTable *table);
 
-/* Sets `filter.expired`. Call when the filter has been opened. */
-void bloom_expiry_apply(BloomTable *table);
-
-/* For a kind that forgets: call before adding a key, when the store is ready or filling. */
-bool bloom_expiry_before_add(BloomTable *table);
-
-/* Call when an inserted row will count in changes(). */
-BLOOM_INLINE void bloom_expiry_row_counts(BloomTable *table) {
-  table->clock.statement_has_row = true;
+/* Call before adding a key, when the store is ready or filling. */
+bool bloom_end_due_generations(BloomTable *table);
+BLOOM_INLINE bool bloom_expiry_before_add(BloomTable *table) {
+  return BLOOM_LIKELY(!table->filter.shape.kind->age) || bloom_end_due_generations(table);
 }
+
+/* Tests a key in the present generation alone, where adding it again would not renew it. */
+BloomAnswer bloom_test_present(BloomTable *table, uint64_t hash);
+
+/* The filter without its expired generations: its shape, and each chunk that may not be zeros. */
+BloomShape bloom_living_shape(const BloomTable *table);
+bool bloom_visit_living(BloomTable *table, BloomChunkVisitor *visit, void *data);
 
 #endif

@@ -1,15 +1,9 @@
 /* Checks a following table against the schema, and against its source's keys. */
 #include "follow.h"
 
-#include "remade.h"
-#include "source.h"
-#include "triggers.h"
-
-bool bloom_follow_spec(BloomTable *table, BloomSpec *spec, BloomTableOptions *names, bool *intact) {
-  BloomStore *store = &table->store;
-  return bloom_table_spec(table, spec, names) && bloom_triggers_find(store, spec, intact) &&
-         (!*intact || spec->has_collate || bloom_source_collation(store, names, &spec->shape));
-}
+#include "../filter/kinds/kinds.h"
+#include "../source/remade.h"
+#include "export.h"
 
 static bool not_in_step(BloomStore *store, BloomCause cause, const char *how, const char *source) {
   return bloom_fail(
@@ -17,49 +11,47 @@ static bool not_in_step(BloomStore *store, BloomCause cause, const char *how, co
       bloom_text_excerpt(store->shadow.name).text, how, bloom_text_excerpt(source).text);
 }
 
-/* Release 1.1 let 'load' put a filter that forgets into a following table. */
-static bool shape_can_follow(const BloomShape *shape, BloomCollation collate) {
-  return bloom_covers_collation(shape, collate) && !shape->kind->age;
-}
-
-/* Gives the source's names, and the collation that the filter must cover. */
 static bool check_schema(BloomTable *table, const BloomShape *shape, BloomCause cause,
-                         BloomTableOptions *names, BloomCollation *collate) {
-  BloomSpec spec;
+                         BloomTableOptions *options) {
+  const char *fault = NULL;
   bool intact;
-  if (!bloom_follow_spec(table, &spec, names, &intact)) return false;
-  *collate = spec.shape.collate;
-  if (intact && shape_can_follow(shape, *collate)) return true;
-  return not_in_step(&table->store, cause,
-                     !intact            ? "has lost the triggers by which it follows"
-                     : shape->kind->age ? "has a rolling filter, which cannot follow"
-                                        : "lacks the collation of its source",
-                     names->source);
+  if (!bloom_feed_options(table, options, &intact)) return false;
+  if (!intact) {
+    fault = "has lost the triggers by which it follows";
+  } else if (bloom_can(shape->kind, BLOOM_FORGET)) { /* release 1.1 let 'load' put one there */
+    fault = "has a rolling filter, which cannot follow";
+  } else if (!bloom_covers_collation(shape, options->spec.shape.collate)) {
+    fault = "lacks the collation of its source";
+  }
+  return !fault || not_in_step(&table->store, cause, fault, options->source.table);
 }
 
-BLOOM_NOINLINE static bool verify_schema(BloomTable *table, int generation) {
-  BloomTableOptions names;
-  BloomCollation collate;
+BLOOM_NOINLINE static bool verify_schema(BloomTable *table, int schema_version) {
+  BloomShadow *shadow = &table->store.shadow;
+  BloomTableOptions options;
   bool original;
-  if (!check_schema(table, &table->filter.shape, BLOOM_INVALID, &names, &collate) ||
-      !bloom_source_is_original(&table->store, table->store.shadow.name, names.source, &original)) {
+  if (!check_schema(table, &table->filter.shape, BLOOM_INVALID, &options) ||
+      !bloom_source_is_original(shadow, shadow->name, options.source.table, &original)) {
     return false;
   }
-  table->following = (BloomFollowing){true, generation, collate, .in_doubt = !original};
+  table->following = (BloomFollowing){true, schema_version, options.spec.shape.collate, !original};
   return true;
 }
 
+/* The filter can be replaced while the schema stays the same, so its shape is checked each time. */
 bool bloom_follow_verify(BloomTable *table) {
   const BloomFollowing *known = &table->following;
-  int generation;
+  const BloomShape *shape = &table->filter.shape;
+  int schema_version;
   if (!table->settings.follows) return true;
-  if (!bloom_store_idle(&table->store) ||
-      !bloom_shadow_generation(&table->store.shadow, &generation) || !bloom_table_ready(table)) {
+  if (!bloom_store_may_enter(&table->store) ||
+      !bloom_shadow_schema_version(&table->store.shadow, &schema_version) ||
+      !bloom_table_ready(table)) {
     return false;
   }
-  return (known->is_verified && known->generation == generation &&
-          shape_can_follow(&table->filter.shape, known->collate)) ||
-         verify_schema(table, generation);
+  return (known->is_verified && known->schema_version == schema_version &&
+          bloom_covers_collation(shape, known->collate) && !bloom_can(shape->kind, BLOOM_FORGET)) ||
+         verify_schema(table, schema_version);
 }
 
 typedef struct {
@@ -80,42 +72,43 @@ static bool expect_key(void *data, uint64_t hash) {
 
 /* A filter that follows deletes must count each row, or deleting one would take out another's key.
  * So for such a kind the keys are removed from a copy, and not only tested. */
-static bool expect_rows(BloomTable *table, const BloomTableOptions *names) {
+static bool expect_rows(BloomTable *table, const BloomSource *source) {
   const BloomKind *kind = table->filter.shape.kind;
   BloomBlob copy = {0};
-  Comparison comparison = {&table->store, names->source, BLOOM_INVALID, &table->filter, kind->test};
+  Comparison comparison = {&table->store, source->table, BLOOM_INVALID, &table->filter, kind->test};
   if (kind->remove) {
     comparison.filter = &copy.filter;
     comparison.ask = kind->remove;
   }
   bool ok = (!kind->remove || bloom_table_copy(table, UINT64_MAX, &copy)) &&
-            bloom_source_visit(&table->store, names, &table->filter.shape, expect_key, &comparison);
+            bloom_source_visit(&table->store.shadow, source, &table->filter.shape, expect_key,
+                               &comparison);
   bloom_blob_free(&copy);
   return ok;
 }
 
 BLOOM_NOINLINE bool bloom_follow_settle_doubt(BloomTable *table) {
-  BloomSpec spec;
-  BloomTableOptions names;
+  BloomTableOptions options;
   bool intact;
   table->following.in_doubt = false; /* or a stranger's source could bring us here without end */
-  if (!bloom_follow_spec(table, &spec, &names, &intact) || !expect_rows(table, &names)) {
+  if (!bloom_feed_options(table, &options, &intact) || !expect_rows(table, &options.source)) {
     table->following.in_doubt = true;
     return false;
   }
   sqlite3_log(SQLITE_WARNING,
               "bloom: '%s' may have been made anew, so each connection reads all of it to check "
               "table '%s'; spare that with the command 'rebuild'",
-              bloom_text_excerpt(names.source).text,
+              bloom_text_excerpt(options.source.table).text,
               bloom_text_excerpt(table->store.shadow.name).text);
   return true;
 }
 
 bool bloom_follow_check(BloomTable *table, BloomFilter *filter) {
-  BloomTableOptions names;
-  BloomCollation collate;
-  Comparison comparison = {&table->store, names.source, BLOOM_CORRUPT, filter,
+  BloomTableOptions options;
+  Comparison comparison = {&table->store, options.source.table, BLOOM_CORRUPT, filter,
                            filter->shape.kind->test};
-  return check_schema(table, &filter->shape, BLOOM_CORRUPT, &names, &collate) &&
-         bloom_source_visit(&table->store, &names, &filter->shape, expect_key, &comparison);
+  return !table->settings.follows ||
+         (check_schema(table, &filter->shape, BLOOM_CORRUPT, &options) &&
+          bloom_source_visit(&table->store.shadow, &options.source, &filter->shape, expect_key,
+                             &comparison));
 }

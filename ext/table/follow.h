@@ -1,20 +1,29 @@
-/* follow=true: whether a table is in step with its source. Failures go to the store's error. */
+/* A table and its source: how keys come from it, and whether the two are in step. Failures go to
+ * the store's error. */
 #ifndef BLOOM_FOLLOW_H
 #define BLOOM_FOLLOW_H
 
+#include "../source/triggers.h"
 #include "table.h"
 
-/* Reads the options, with the source's present names and collation. `*intact` tells whether the
- * triggers are there. */
-bool bloom_follow_spec(BloomTable *table, BloomSpec *spec, BloomTableOptions *names, bool *intact);
+/* feed.c. The triggers of a table with these options. */
+BloomTriggers bloom_feed_triggers(BloomTable *table, BloomTableOptions *options);
+
+/* Unless the options give a collation, sets it to the column's. For one that the filter cannot
+ * have, it fails if the table follows its source, and otherwise warns. */
+bool bloom_feed_collation(BloomTable *table, BloomTableOptions *options);
+
+/* Reads a follower's options, with the source's present names and collation. `*intact` tells
+ * whether the triggers are there. */
+bool bloom_feed_options(BloomTable *table, BloomTableOptions *options, bool *intact);
 
 /* Whether a filter of this shape finds every key that equals one of its own under `collate`. */
 BLOOM_INLINE bool bloom_covers_collation(const BloomShape *shape, BloomCollation collate) {
   return collate == BLOOM_BINARY || collate == shape->collate;
 }
 
-/* Fails if the schema shows that the filter may lack keys. Call before a statement reads the
- * filter. This and the next do nothing for a table that does not follow. */
+/* follow.c. These do nothing for a table that does not follow. The first fails if the schema shows
+ * that the filter may lack keys. Call it before a statement reads the filter. */
 bool bloom_follow_verify(BloomTable *table);
 
 /* Call after that, before the statement relies on a "no". If the source may have been made anew,

@@ -26,18 +26,8 @@ int bloom_cursor_eof(sqlite3_vtab_cursor *base);
 int bloom_cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column);
 int bloom_cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
 
-/* fill.c: fills a table from its options and its source, while its store is filling. The second
- * sizes it by the source, whatever size `spec` gives. */
-bool bloom_table_fill(BloomStore *store);
-bool bloom_table_fill_to_fit(BloomTable *table, BloomSpec *spec);
-
-/* Whether the table must take every key, even if its filter is full. */
-BLOOM_INLINE bool bloom_table_makes_room(const BloomTable *table) {
-  return table->settings.follows && !table->settings.refuses_overflow;
-}
-
-/* room.c: call when adding a key has failed. Returns true if the table now holds the key. */
-bool bloom_make_room(BloomTable *table, uint64_t hash);
+/* update.c: writing. */
+int bloom_table_update(sqlite3_vtab *vtab, int count, sqlite3_value **values, sqlite3_int64 *rowid);
 
 /* commands.c */
 bool bloom_table_command(BloomTable *table, sqlite3_value *command, sqlite3_value *argument);

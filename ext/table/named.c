@@ -1,6 +1,8 @@
 /* The functions that take the name of a table. */
 #include "../host/arguments.h"
 #include "../store/lookup.h"
+#include "expiry.h"
+#include "export.h"
 #include "follow.h"
 #include "module.h"
 
@@ -11,7 +13,9 @@ static void *pin_table(void *registry, sqlite3_context *context, sqlite3_value *
   BloomStore *store =
       bloom_pin(registry, &bloom_table_class, sqlite3_context_db_handle(context), name, error);
   BloomTable *table = (BloomTable *)store;
-  if (!store || (bloom_table_begin_read(table) && bloom_follow_trust(table))) return store;
+  if (!store) return NULL;
+  if (bloom_follow_verify(table) && bloom_expiry_begin_read(table) && bloom_follow_trust(table))
+    return store;
   *error = store->error;
   bloom_unpin(store);
   return NULL;
@@ -76,28 +80,9 @@ static void export_function(sqlite3_context *context, int count, sqlite3_value *
   run_named(context, arguments, "bloom_export", export_body);
 }
 
-typedef struct {
-  const BloomFilter *filter;
-  uint64_t set;
-} Tally;
-
-static void count_range(void *data, uint64_t offset, const uint8_t *bytes, size_t size) {
-  Tally *tally = data;
-  const BloomKind *kind = tally->filter->shape.kind;
-  uint8_t living[BLOOM_CHUNK_BYTES];
-  if (kind->age) {
-    bytes = memcpy(living, bytes, size);
-    kind->age(living, size, tally->filter->expired);
-  }
-  tally->set += bloom_count_set(kind, bytes, size);
-}
-
 static bool stats_body(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments) {
-  BloomShape shape = bloom_table_living_shape(table);
-  Tally tally = {&table->filter, 0};
   BloomReport report;
-  if (!bloom_payload_visit(&table->payload, count_range, &tally)) return false;
-  bloom_report_info(&report, &shape, tally.set);
+  if (!bloom_table_report(table, &report)) return false;
   bloom_result_json(context, &report);
   return true;
 }

@@ -3,6 +3,7 @@
 #include "overflow.h"
 
 #include "../filter/report.h"
+#include "expiry.h"
 
 #include <inttypes.h>
 
@@ -70,8 +71,6 @@ bool bloom_check_overflow(BloomTable *table) {
 BLOOM_NOINLINE bool bloom_check_room_now(BloomTable *table, uint64_t hash) {
   table->safe_inserts = 0;
   bloom_table_drain(table);
-  BloomFilter present = table->filter;
-  present.expired = 1;
-  BloomAnswer answer = present.shape.kind->test(&present, hash);
+  BloomAnswer answer = bloom_test_present(table, hash);
   return answer == BLOOM_MAYBE || (answer == BLOOM_NO && check_fill(table, 1));
 }

@@ -6,9 +6,10 @@
  * the user's must not be lost. Such a filter gives way to one that says maybe to every key. */
 #include "../filter/kinds/kinds.h"
 #include "../filter/simd/simd.h"
+#include "../store/job.h"
+#include "export.h"
+#include "fill.h"
 #include "follow.h"
-#include "module.h"
-#include "source.h"
 
 /* The source's keys, as they are removed from a copy of a cuckoo filter. */
 typedef struct {
@@ -37,13 +38,13 @@ static bool remove_from_copy(void *data, uint64_t hash) {
 }
 
 /* Whether the source has the new key, and accounts for every slot of the cuckoo filter. */
-static bool source_has_all(BloomTable *table, const BloomTableOptions *names, uint64_t new_key,
+static bool source_has_all(BloomTable *table, const BloomSource *source, uint64_t new_key,
                            bool *has_all) {
   const BloomShape *shape = &table->filter.shape;
   Removal removal = {.new_key = new_key, .is_kept = bloom_calloc(bloom_payload_bytes(shape))};
   bool ok = (removal.is_kept || bloom_no_memory(&table->store.error)) &&
             bloom_table_copy(table, UINT64_MAX, &removal.copy) &&
-            bloom_source_visit(&table->store, names, shape, remove_from_copy, &removal);
+            bloom_source_visit(&table->store.shadow, source, shape, remove_from_copy, &removal);
   *has_all = removal.has_new_key && removal.copy.filter.shape.keys == removal.kept;
   bloom_blob_free(&removal.copy);
   bloom_free(removal.is_kept);
@@ -67,29 +68,27 @@ static bool say_maybe_to_all(BloomTable *table, BloomShape shape) {
               "bloom: table '%s' is full and cannot grow, so it says maybe to every key; refill it "
               "with the command 'rebuild'",
               bloom_text_excerpt(table->store.shadow.name).text);
-  return bloom_table_reset(table, &shape) &&
-         bloom_payload_merge(&table->payload, stuck, bloom_or_bits);
+  return bloom_table_reset(table, &shape) && bloom_table_merge(table, stuck, bloom_or_bits);
 }
 
-static bool replace_filter(BloomStore *store, void *hash) {
+/* `options` is NULL if the source does not have all the keys. */
+static bool replace_filter(BloomStore *store, void *options) {
   BloomTable *table = (BloomTable *)store;
-  BloomSpec spec;
-  BloomTableOptions names;
-  bool intact, refills = false;
-  if (!bloom_table_ready(table) || !bloom_follow_spec(table, &spec, &names, &intact)) return false;
   BloomShape shape = table->filter.shape;
-  if (intact && shape.kind == &bloom_cuckoo &&
-      !source_has_all(table, &names, *(uint64_t *)hash, &refills)) {
-    return false;
-  }
-  if (!bloom_store_begin_fill(store)) return false;
-  bool ok = refills && bloom_table_fill_to_fit(table, &spec);
-  if (!ok && (!refills || lacks_room(&store->error))) ok = say_maybe_to_all(table, shape);
-  return bloom_store_end_fill(store, ok);
+  if (options && bloom_table_fill_to_fit(table, options)) return true;
+  return (!options || lacks_room(&store->error)) && say_maybe_to_all(table, shape);
 }
 
 BLOOM_COLD bool bloom_make_room(BloomTable *table, uint64_t hash) {
-  BloomJob job = {.run = replace_filter, .data = &hash};
-  return bloom_table_makes_room(table) && lacks_room(&table->store.error) &&
-         bloom_vtab_run_job(&table->store, &job);
+  BloomTableOptions options;
+  bool intact, refills = false;
+  if (!bloom_table_makes_room(table) || !lacks_room(&table->store.error) ||
+      !bloom_table_ready(table) || !bloom_feed_options(table, &options, &intact)) {
+    return false;
+  }
+  if (intact && table->filter.shape.kind == &bloom_cuckoo &&
+      !source_has_all(table, &options.source, hash, &refills)) {
+    return false;
+  }
+  return bloom_job_refill(&table->store, replace_filter, refills ? &options : NULL);
 }

@@ -1,7 +1,6 @@
 /* What a table's options demand of its filter, wherever that came from. */
-#include "rules.h"
-
 #include "../filter/kinds/kinds.h"
+#include "fill.h"
 #include "follow.h"
 #include "overflow.h"
 
@@ -12,14 +11,13 @@ static bool unfit_to_follow(BloomTable *table, const char *need) {
 
 static bool check_follower(BloomTable *table) {
   const BloomShape *shape = &table->filter.shape;
-  BloomSpec spec;
-  BloomTableOptions names;
+  BloomTableOptions options;
   bool intact;
   if (!bloom_require(shape->kind, BLOOM_FOLLOW, &table->store.error) ||
-      !bloom_follow_spec(table, &spec, &names, &intact)) {
+      !bloom_feed_options(table, &options, &intact)) {
     return false;
   }
-  const BloomShape *wanted = &spec.shape;
+  const BloomShape *wanted = &options.spec.shape;
   if (wanted->kind->remove && !shape->kind->remove) {
     return unfit_to_follow(table, "a kind that can remove keys: counting or cuckoo");
   }
@@ -35,7 +33,7 @@ static bool check_follower(BloomTable *table) {
 
 bool bloom_check_rules(BloomTable *table) {
   const BloomKind *kind = table->filter.shape.kind;
-  if (table->settings.ttl && !kind->age) {
+  if (table->settings.ttl && !bloom_can(kind, BLOOM_FORGET)) {
     return bloom_refuse(&table->store.error,
                         "a table with a ttl can only load a rolling filter, not a %s one",
                         kind->name);

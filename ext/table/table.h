@@ -2,15 +2,14 @@
 #ifndef BLOOM_TABLE_H
 #define BLOOM_TABLE_H
 
-#include "../filter/blob.h"
-#include "../filter/spec/options.h"
 #include "../host/values.h"
-#include "../store/payload.h"
+#include "options.h"
+#include "payload/payload.h"
 
 /* What follow.c found when it last looked at the schema. */
 typedef struct {
   bool is_verified;
-  int generation;         /* the schema's, then */
+  int schema_version;
   BloomCollation collate; /* that the filter must cover */
   bool in_doubt;          /* the source may have been made anew, and has not been read since */
 } BloomFollowing;
@@ -19,9 +18,7 @@ typedef struct {
   BloomStore store;
   BloomFilter filter; /* its chunks are those of `payload` */
 
-  /* In a long INSERT, keys wait here and are added in batches, which overlaps their cache misses.
-   * That cannot fail, because while `batching` every chunk is in memory and writable. */
-  bool batching;
+  /* For write.c: keys that wait to be added in a batch. */
   size_t queued;
   uint64_t queue[BLOOM_BATCH];
 
@@ -29,31 +26,35 @@ typedef struct {
   BloomFollowing following;
 
   /* For expiry.c. With a ttl, time is counted in periods of that length since 1970. */
-  uint64_t generation; /* the period that the filter's present generation is for */
+  uint64_t period; /* of the filter's present generation */
   struct {
     uint64_t period;   /* when the clock was last read */
     int total_changes; /* the connection's, then */
     bool statement_has_row;
   } clock;
 
-  uint64_t redo_checksum; /* of the last of release 1.0's redo rows that `filter` has; or 0 */
-  unsigned data_version;  /* SQLite's, when that was last found to be the last stored one */
+  /* For redo.c. */
+  uint64_t redo_checksum; /* of the last redo row that `filter` has; or 0 */
+  unsigned data_version;  /* SQLite's, when that row was last found to be the last stored one */
 
-  char *options; /* the arguments of CREATE VIRTUAL TABLE */
+  char *arguments; /* of CREATE VIRTUAL TABLE */
   BloomTableSettings settings;
   BloomPayload payload;
 } BloomTable;
 
 extern const BloomStoreClass bloom_table_class;
 
-/* Takes over the text of the options, and reads the settings from it. */
-void bloom_table_configure(BloomTable *table, char *options);
+/* write.c. These change a table whose store is ready or filling, and whose kind is able. The first
+ * two return what a test would have said before. The third is faster, and gives no answer. */
+BloomAnswer bloom_table_test_and_add(BloomTable *table, uint64_t hash);
+BloomAnswer bloom_table_remove(BloomTable *table, uint64_t hash);
+bool bloom_table_add(BloomTable *table, uint64_t hash);
 
-/* Reads all the options. `names` receives those of the source. */
-bool bloom_table_spec(BloomTable *table, BloomSpec *spec, BloomTableOptions *names);
-
-/* Call once a statement has begun to read the table. */
-bool bloom_table_begin_read(BloomTable *table);
+/* Merges in a payload of the same size, or changes each chunk that is not zeros. A failure leaves
+ * the work half done. */
+typedef void BloomChunkChange(uint8_t *bytes, size_t size, unsigned argument);
+bool bloom_table_merge(BloomTable *table, const uint8_t *from, BloomMerge *merge);
+bool bloom_table_rewrite(BloomTable *table, BloomChunkChange *change, unsigned argument);
 
 /* Adds the queued keys, if there are any. */
 void bloom_table_drain(BloomTable *table);
@@ -79,19 +80,5 @@ BLOOM_INLINE BloomAnswer bloom_table_test(BloomTable *table, sqlite3_value *valu
   } while (BLOOM_UNLIKELY(answer == BLOOM_FAILED) && table->store.state == BLOOM_STALE);
   return answer;
 }
-
-/* These change a table whose store is ready or filling, and whose kind is able. The first two
- * return what a test would have said before. The third is faster, and returns false if it fails. */
-BloomAnswer bloom_table_test_and_add(BloomTable *table, uint64_t hash);
-BloomAnswer bloom_table_remove(BloomTable *table, uint64_t hash);
-bool bloom_table_add(BloomTable *table, uint64_t hash);
-
-/* The shape of the filter without the generations that have expired, and a copy of it so. The
- * caller frees `blob` in any case. `limit` is as for bloom_blob_make(). */
-BloomShape bloom_table_living_shape(const BloomTable *table);
-bool bloom_table_copy(BloomTable *table, uint64_t limit, BloomBlob *blob);
-
-/* Replaces the filter with an empty one of this shape, while the store is filling. */
-bool bloom_table_reset(BloomTable *table, const BloomShape *shape);
 
 #endif

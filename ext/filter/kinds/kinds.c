@@ -17,12 +17,14 @@ const BloomKind *bloom_kind_by_name(const char *name) {
   return *kind;
 }
 
-static bool has_ability(const BloomKind *kind, BloomAbility ability) {
+bool bloom_can(const BloomKind *kind, BloomAbility ability) {
   switch (ability) {
   case BLOOM_ADD:
     return kind->add != NULL;
   case BLOOM_FOLLOW:
     return kind->add && !kind->age;
+  case BLOOM_FORGET:
+    return kind->age != NULL;
   case BLOOM_REMOVE:
     return kind->remove != NULL;
   case BLOOM_FREQUENCY:
@@ -38,7 +40,7 @@ static bool has_ability(const BloomKind *kind, BloomAbility ability) {
 BloomPhrase bloom_kind_names(BloomAbility ability) {
   BloomPhrase names = {{0}};
   for (const BloomKind *const *kind = all_kinds; *kind; kind++) {
-    if (!has_ability(*kind, ability)) continue;
+    if (!bloom_can(*kind, ability)) continue;
     bloom_append(names.text, sizeof names.text, "%s%s", names.text[0] ? ", " : "", (*kind)->name);
   }
   return names;
@@ -48,8 +50,9 @@ bool bloom_require(const BloomKind *kind, BloomAbility ability, BloomError *erro
   static const char *const actions[] = {
       [BLOOM_ADD] = "take more keys",      [BLOOM_REMOVE] = "remove keys",
       [BLOOM_FREQUENCY] = "count repeats", [BLOOM_COMBINE] = "be combined with another",
-      [BLOOM_RESIZE] = "change its size",  [BLOOM_FOLLOW] = "follow a table"};
-  if (has_ability(kind, ability)) return true;
+      [BLOOM_RESIZE] = "change its size",  [BLOOM_FOLLOW] = "follow a table",
+      [BLOOM_FORGET] = "forget keys"};
+  if (bloom_can(kind, ability)) return true;
   if (kind == &bloom_shapeless) {
     return bloom_refuse(error,
                         "the filter was built from no rows and has no shape, so it cannot %s; "

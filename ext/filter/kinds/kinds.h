@@ -25,8 +25,11 @@ typedef enum {
   BLOOM_FREQUENCY,
   BLOOM_COMBINE,
   BLOOM_RESIZE,
-  BLOOM_FOLLOW
+  BLOOM_FOLLOW,
+  BLOOM_FORGET
 } BloomAbility;
+
+bool bloom_can(const BloomKind *kind, BloomAbility ability);
 
 /* Fails, naming the kinds that are able, if `kind` is not. */
 bool bloom_require(const BloomKind *kind, BloomAbility ability, BloomError *error);

@@ -6,11 +6,6 @@
 #include "../types/types.h"
 #include "number.h"
 
-#include <math.h>
-
-/* A setter returns NULL on success, or else describes what the value must be, for the error. */
-typedef const char *Setter(BloomSpec *spec, const char *value, BloomPhrase *scratch);
-
 static bool is_word(const char *text, const char *word) {
   return strcmp(bloom_lower_case(text).text, word) == 0;
 }
@@ -84,24 +79,24 @@ static const char *set_collate(BloomSpec *spec, const char *value, BloomPhrase *
   return bloom_find_collation(value, &spec->shape.collate) ? NULL : "binary, nocase or rtrim";
 }
 
-/* For an option that is one of two words. Returns false if it is neither. */
-static bool choose(const char *value, const char *off, const char *on, bool *choice) {
+bool bloom_choose(const char *value, const char *off, const char *on, bool *choice) {
   *choice = is_word(value, on);
   return *choice || is_word(value, off);
 }
 
 static const char *set_affinity(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  return choose(value, "none", "numeric", &spec->shape.numeric) ? NULL : "none or numeric";
+  return bloom_choose(value, "none", "numeric", &spec->shape.numeric) ? NULL : "none or numeric";
 }
 
-static const char *read_boolean(const char *value, bool *choice) {
-  bool known = choose(value, "false", "true", choice) || choose(value, "0", "1", choice);
+const char *bloom_read_boolean(const char *value, bool *choice) {
+  bool known =
+      bloom_choose(value, "false", "true", choice) || bloom_choose(value, "0", "1", choice);
   return known ? NULL : "true or false";
 }
 
 static const char *set_pow2(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
   bool pow2;
-  const char *wanted = read_boolean(value, &pow2);
+  const char *wanted = bloom_read_boolean(value, &pow2);
   spec->pow2 = pow2 ? BLOOM_POW2_YES : BLOOM_POW2_NO;
   return wanted;
 }
@@ -118,119 +113,58 @@ static const char *set_storage(BloomSpec *spec, const char *value, BloomPhrase *
   return spec->has_storage ? NULL : "int32, int64, one of fixed1 to fixed32, or any";
 }
 
-static const char *set_source(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  bloom_append(spec->table->source, sizeof spec->table->source, "%s", value);
-  spec->table->settings.has_source = true;
-  return *value ? NULL : "the name of a table or view";
-}
+/* The last ones are ignored, so that the output of bloom_params and bloom_info is valid as options.
+ */
+static const BloomOption filter_options[] = {
+    {"capacity", set_capacity}, {"fpp", set_fpp},         {"bits", set_bits},
+    {"bytes", set_bytes},       {"hashes", set_hashes},   {"pow2", set_pow2},
+    {"kind", set_kind},         {"seed", set_seed},       {"collate", set_collate},
+    {"type", set_type},         {"storage", set_storage}, {"affinity", set_affinity},
+    {"bits_per_key", NULL},     {"actual_fpp", NULL},     {"format", NULL},
+    {"bits_set", NULL},         {"fill", NULL},           {"estimated_keys", NULL},
+    {"estimated_fpp", NULL},    {"overfull", NULL}};
 
-static const char *set_column(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  bloom_append(spec->table->column, sizeof spec->table->column, "%s", value);
-  return *value ? NULL : "the name of a column";
+/* Returns NULL after the last. */
+static const BloomOption *option_at(const BloomSpec *spec, size_t i) {
+  if (i < BLOOM_COUNT(filter_options)) return &filter_options[i];
+  i -= BLOOM_COUNT(filter_options);
+  return spec->more_options && spec->more_options[i].name ? &spec->more_options[i] : NULL;
 }
-
-static const char *set_follow(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  return read_boolean(value, &spec->table->settings.follows);
-}
-
-static const char *set_overflow(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  bool *refuses = &spec->table->settings.refuses_overflow;
-  return choose(value, "allow", "error", refuses) ? NULL : "allow or error";
-}
-
-static const char *set_scan(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  bool *empty = &spec->table->settings.scans_empty;
-  return choose(value, "error", "empty", empty) ? NULL : "error or empty";
-}
-
-static const char *set_cache(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  static const BloomUnit units[] = {{"kib", 0x1p10}, {"mib", 0x1p20}, {"gib", 0x1p30}, {"kb", 1e3},
-                                    {"mb", 1e6},     {"gb", 1e9},     {"b", 1},        {"", 1}};
-  double bytes;
-  if (!bloom_parse_quantity(bloom_lower_case(value).text, units, BLOOM_COUNT(units), &bytes) ||
-      !(bytes >= 0 && bytes < 0x1p63)) {
-    return "a number of bytes, such as 64000000 or '64MB'";
-  }
-  spec->table->settings.cache_bytes = BLOOM_MAX((uint64_t)bytes, 1);
-  return NULL;
-}
-
-static const char *set_ttl(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  static const BloomUnit units[] = {
-      {"s", 1e3}, {"m", 60e3}, {"h", 3600e3}, {"d", 86400e3}, {"", 1e3}};
-  double milliseconds;
-  if (!bloom_parse_quantity(bloom_lower_case(value).text, units, BLOOM_COUNT(units),
-                            &milliseconds) ||
-      !(milliseconds >= 1 && milliseconds < 1e15)) {
-    return "a time from a millisecond up, in seconds or such as '90s', '15m', '24h' or '7d'";
-  }
-  spec->table->settings.ttl = (int64_t)ceil(milliseconds - 1e-6);
-  return NULL;
-}
-
-/* Options with no setter are accepted and ignored, so that the output of bloom_params and
- * bloom_info is valid as options. */
-static const struct {
-  const char *name;
-  Setter *set;
-  bool table_only;
-} known_options[] = {
-    {"capacity", set_capacity, false},
-    {"fpp", set_fpp, false},
-    {"bits", set_bits, false},
-    {"bytes", set_bytes, false},
-    {"hashes", set_hashes, false},
-    {"pow2", set_pow2, false},
-    {"kind", set_kind, false},
-    {"seed", set_seed, false},
-    {"collate", set_collate, false},
-    {"type", set_type, false},
-    {"storage", set_storage, false},
-    {"affinity", set_affinity, false},
-    {"source", set_source, true},
-    {"column", set_column, true},
-    {"follow", set_follow, true},
-    {"overflow", set_overflow, true},
-    {"scan", set_scan, true},
-    {"cache", set_cache, true},
-    {"ttl", set_ttl, true},
-    {"bits_per_key", NULL, false},
-    {"actual_fpp", NULL, false},
-    {"format", NULL, false},
-    {"bits_set", NULL, false},
-    {"fill", NULL, false},
-    {"estimated_keys", NULL, false},
-    {"estimated_fpp", NULL, false},
-    {"overfull", NULL, false},
-};
 
 static bool list_options(const BloomSpec *spec, BloomError *error) {
-  for (size_t i = 0; known_options[i].set; i++) {
-    if (known_options[i].table_only && !spec->table) continue;
+  const BloomOption *option;
+  for (size_t i = 0; (option = option_at(spec, i)); i++) {
+    if (!option->set) continue;
     bloom_append(error->message, sizeof error->message, "%s%s", i ? ", " : "; the options are ",
-                 known_options[i].name);
+                 option->name);
   }
   return false;
 }
 
+bool bloom_check_option(const char *name, const char *value, const char *wanted,
+                        BloomError *error) {
+  return !wanted || bloom_refuse(error, "%s must be %s, not '%s'", name, wanted,
+                                 bloom_text_excerpt(value).text);
+}
+
 /* A NULL value, which is JSON's null, leaves the option out. */
 bool bloom_spec_set(BloomSpec *spec, const char *name, const char *value, BloomError *error) {
+  const BloomOption *option;
   size_t i = 0;
-  while (i < BLOOM_COUNT(known_options) && strcmp(known_options[i].name, name) != 0) i++;
-  if (i == BLOOM_COUNT(known_options) || (known_options[i].table_only && !spec->table)) {
+  while ((option = option_at(spec, i)) && strcmp(option->name, name) != 0) i++;
+  if (!option) {
     bloom_set_error(error, BLOOM_INVALID, "unknown option '%s'", name);
     return list_options(spec, error);
   }
   if (!value) return true;
+  BLOOM_ASSERT(i < 8 * sizeof spec->seen);
   if (spec->seen >> i & 1) {
     bloom_set_error(error, BLOOM_INVALID, "option '%s' is given twice", name);
     return list_options(spec, error);
   }
   spec->seen |= UINT64_C(1) << i;
   BloomPhrase scratch = {{0}};
-  const char *wanted = known_options[i].set ? known_options[i].set(spec, value, &scratch) : NULL;
-  return !wanted || bloom_refuse(error, "%s must be %s, not '%s'", name, wanted,
-                                 bloom_text_excerpt(value).text);
+  return !option->set || bloom_check_option(name, value, option->set(spec, value, &scratch), error);
 }
 
 static bool set_spec_option(void *spec, const char *name, const char *value, BloomError *error) {
@@ -243,12 +177,8 @@ bool bloom_spec_parse(BloomSpec *spec, const char *text, size_t size, BloomError
 
 bool bloom_spec_finish(BloomSpec *spec, BloomError *error) {
   BloomShape *shape = &spec->shape;
-  bool has_ttl = spec->table && spec->table->settings.ttl;
-  if (!shape->kind) shape->kind = has_ttl ? &bloom_rolling : &bloom_classic;
+  if (!shape->kind) shape->kind = &bloom_classic;
   const BloomKind *kind = shape->kind;
-  if (has_ttl && !kind->age) {
-    return bloom_refuse(error, "ttl needs kind=rolling; leave the kind out");
-  }
   if (kind->hashes && shape->hashes && shape->hashes != kind->hashes) {
     return bloom_refuse(error, "a %s filter always has hashes=%u, not %u; leave the option out",
                         kind->name, kind->hashes, shape->hashes);
@@ -269,13 +199,6 @@ bool bloom_spec_finish(BloomSpec *spec, BloomError *error) {
   }
   if (kind->typed && shape->numeric) {
     return bloom_refuse(error, "a parquet filter converts keys by its type; leave affinity out");
-  }
-  if (spec->table && spec->table->settings.follows && !spec->table->source[0]) {
-    return bloom_refuse(error,
-                        "follow=true needs a table to follow, as in source=visits, column=url");
-  }
-  if (spec->table && !spec->table->source[0] != !spec->table->column[0]) {
-    return bloom_refuse(error, "source and column go together, as in source=visits, column=url");
   }
   if (kind->hashes) shape->hashes = kind->hashes;
   if (kind->typed && !shape->type) shape->type = BLOOM_TEXT;

@@ -6,33 +6,27 @@
 #include "../filter.h"
 #include "pairs.h"
 
-/* The options of a table that are not part of its filter's shape. */
-typedef struct {
-  bool has_source;
-  bool follows;
-  bool refuses_overflow;
-  bool scans_empty;
-  uint64_t cache_bytes; /* or 0 */
-  int64_t ttl;          /* in milliseconds; or 0 */
-} BloomTableSettings;
-
-typedef struct {
-  BloomTableSettings settings;
-  char source[BLOOM_MAX_OPTIONS_BYTES + 1]; /* both are empty, or neither */
-  char column[BLOOM_MAX_OPTIONS_BYTES + 1];
-} BloomTableOptions;
-
 typedef enum { BLOOM_POW2_UNSAID, BLOOM_POW2_NO, BLOOM_POW2_YES } BloomPow2;
 
-/* Start from all zeros. A member that is still zero was left out. */
+typedef struct BloomSpec BloomSpec;
+
+/* A setter returns NULL on success, or else describes what the value must be, for the error. An
+ * option with no setter is accepted and ignored. */
 typedef struct {
+  const char *name;
+  const char *(*set)(BloomSpec *spec, const char *value, BloomPhrase *scratch);
+} BloomOption;
+
+/* Start from all zeros. A member that is still zero was left out. */
+struct BloomSpec {
   BloomShape shape;
   uint64_t bytes;
   BloomPow2 pow2;
   bool has_collate, has_storage;
-  uint64_t seen;            /* a bit for each option met so far */
-  BloomTableOptions *table; /* set by the caller, to allow the options of a table */
-} BloomSpec;
+  uint64_t seen; /* a bit for each option met so far */
+  /* For a caller whose struct begins with the spec: its own options, up to one with no name. */
+  const BloomOption *more_options;
+};
 
 /* Sets one option by its name in lower case. */
 bool bloom_spec_set(BloomSpec *spec, const char *name, const char *value, BloomError *error);
@@ -46,6 +40,12 @@ bool bloom_spec_finish(BloomSpec *spec, BloomError *error);
 BLOOM_INLINE bool bloom_spec_has_size(const BloomSpec *spec) {
   return spec->shape.capacity || spec->shape.bits || spec->bytes;
 }
+
+/* For setters. The first takes one of two words, and returns false for any other. The second
+ * returns what a setter does, and the third makes an error of that. */
+bool bloom_choose(const char *value, const char *off, const char *on, bool *choice);
+const char *bloom_read_boolean(const char *value, bool *choice);
+bool bloom_check_option(const char *name, const char *value, const char *wanted, BloomError *error);
 
 /* Returns false, and leaves `*collate` alone, if we have no collation of this name. */
 bool bloom_find_collation(const char *name, BloomCollation *collate);

@@ -1,7 +1,7 @@
 /* Encodes, reads and appends to the rows of the change log. */
 #include "log.h"
 
-#include "../filter/format.h"
+#include "../../filter/format.h"
 
 /* A row is the width of its patches in bytes, the checksum of the row before, and the patches. */
 enum { AT_WIDTH = 0, AT_PREVIOUS = 1, AT_PATCHES = 9, LEAST_WIDTH = 3, MOST_WIDTH = 5 };
@@ -10,6 +10,7 @@ enum { PATCH_BYTES = BLOOM_CHUNK_BYTES - AT_PATCHES };
 static unsigned patch_width(const BloomLog *log) {
   unsigned width = LEAST_WIDTH;
   while (log->payload_bytes * 16 > UINT64_C(1) << 8 * width) width++;
+  BLOOM_ASSERT(width <= MOST_WIDTH);
   return width;
 }
 

@@ -46,6 +46,7 @@ void bloom_overlay_add(void *data, const BloomPatch *patches, size_t count) {
       return;
     }
     uint64_t bucket = (chunk - overlay->first_chunk) >> overlay->shift;
+    BLOOM_ASSERT(patches[i] - bucket_start(overlay, bucket) <= UINT32_MAX);
     overlay->entries[++overlay->count] = (BloomOverlayEntry){
         .older = overlay->newest[bucket],
         .patch = (uint32_t)(patches[i] - bucket_start(overlay, bucket)),
@@ -58,6 +59,7 @@ bool bloom_overlay_apply(const BloomOverlay *overlay, uint64_t chunk, uint8_t *b
   uint64_t bucket = (chunk - overlay->first_chunk) >> overlay->shift;
   uint8_t done[BLOOM_CHUNK_BYTES]; /* the bits that a newer patch has decided */
   bool any = false;
+  BLOOM_ASSERT(bloom_overlay_covers(overlay, chunk));
   for (uint32_t i = overlay->newest[bucket]; i; i = overlay->entries[i].older) {
     BloomPatch patch = bucket_start(overlay, bucket) + overlay->entries[i].patch;
     if (bloom_patch_chunk(patch) != chunk) continue;

@@ -9,7 +9,7 @@
 #ifndef BLOOM_LOG_H
 #define BLOOM_LOG_H
 
-#include "shadow.h"
+#include "../../store/shadow.h"
 
 enum { BLOOM_LOG_TABLE = 2, BLOOM_MAX_LOG_ROWS = 4096 };
 

@@ -5,14 +5,14 @@
  * since it can be put together again. When the list gets long the payload turns to bulk mode:
  * chunks are then changed freely, and stay in memory until a checkpoint writes them.
  *
- * payload.c reads, changes.c lists changes, and fold.c writes. Failures go to the store's error. */
+ * payload.c reads, fold.c writes, and watch.c lists changes. Failures go to the store's error. */
 #ifndef BLOOM_PAYLOAD_H
 #define BLOOM_PAYLOAD_H
 
-#include "cache.h"
+#include "../../store/cache.h"
+#include "../../store/store.h"
 #include "maps.h"
 #include "overlay.h"
-#include "store.h"
 
 /* How far the log has been folded into the chunks; see fold.c. */
 typedef struct {
@@ -39,8 +39,8 @@ typedef struct {
 enum { BLOOM_TOUCH_BYTES = 32 };
 typedef struct {
   uint64_t offset;
-  const uint8_t *now;
-  uint8_t before[BLOOM_TOUCH_BYTES];
+  uint8_t *now; /* in the chunk, or `stand_in` */
+  uint8_t before[BLOOM_TOUCH_BYTES], stand_in[BLOOM_TOUCH_BYTES];
 } BloomTouch;
 
 typedef enum {
@@ -54,6 +54,7 @@ typedef struct {
   BloomCache cache;
   BloomStore *store;
   BloomPayloadMode mode;
+  uint64_t chunks;
   BloomMaps maps;
   BloomLog log;
   BloomFold fold;
@@ -62,16 +63,25 @@ typedef struct {
   BloomPatch *pending; /* the patches that are not in the log yet */
   size_t pending_count, pending_room;
   uint64_t uncommitted; /* patches that this transaction has appended to the log */
-  BloomTouch touches[BLOOM_MAX_HASHES];
+
+  /* While a change is watched. */
+  bool gives_stand_ins;
   size_t touch_count;
+  BloomTouch touches[BLOOM_MAX_HASHES];
 } BloomPayload;
 
-BLOOM_INLINE uint64_t bloom_payload_chunks(const BloomPayload *payload) {
-  return bloom_ceil_div(payload->log.payload_bytes, BLOOM_CHUNK_BYTES);
+/* Whether any patch is in the log, or waits to go there. */
+BLOOM_INLINE bool bloom_payload_has_log(const BloomPayload *payload) {
+  return payload->log.range.end > 0 || payload->pending_count > 0;
 }
 
 BLOOM_INLINE uint64_t bloom_payload_log_rows(const BloomPayload *payload) {
   return payload->log.range.end - payload->log.range.first;
+}
+
+/* Call before a change to much of the payload. */
+BLOOM_INLINE void bloom_payload_begin_bulk(BloomPayload *payload) {
+  if (payload->mode == BLOOM_LOGGING) payload->mode = BLOOM_BULK;
 }
 
 /* payload.c */
@@ -90,8 +100,8 @@ void bloom_payload_close(BloomPayload *payload);
 /* Extends the payload with zeros. */
 bool bloom_payload_grow(BloomPayload *payload, uint64_t size);
 
-/* For a payload that was just saved. */
-void bloom_payload_config(const BloomPayload *payload, BloomPayloadConfig *config);
+/* Brings a chunk into the cache, and returns it; or NULL. Zeros that are only read take no room. */
+uint8_t *bloom_payload_load(BloomPayload *payload, uint64_t chunk, BloomAccess access);
 
 /* Gives a chunk's present content without keeping it in memory: `*bytes` points into the cache or
  * into `row`, or is NULL for zeros. */
@@ -108,42 +118,33 @@ bool bloom_payload_visit(BloomPayload *payload, BloomChunkVisitor *visit, void *
 /* Brings the cache and the overlay up to date with patches; a BloomPatchVisitor on a payload. */
 void bloom_payload_apply(void *data, const BloomPatch *patches, size_t count);
 
-/* Tells the cache how much memory the overlay and the list take. */
-void bloom_payload_count_memory(BloomPayload *payload);
-
-/* changes.c. One change, such as adding a key, is bracketed by the first two. */
-
-/* Saves early if memory is short. */
-bool bloom_payload_begin_change(BloomPayload *payload);
-void bloom_payload_end_change(BloomPayload *payload);
-
-/* Notes that the byte at `offset`, in this cached chunk, is about to be written. */
-void bloom_payload_touch(BloomPayload *payload, uint8_t *chunk, uint64_t offset);
-
-/* Makes changes without reading their chunks. Returns false, and does nothing, if they cannot be
- * listed. */
-bool bloom_payload_patch(BloomPayload *payload, const BloomPatch *patches, size_t count);
-
-/* Turns to bulk mode, before a change to much of the payload. */
-void bloom_payload_begin_bulk(BloomPayload *payload);
-
-/* If nearly all chunks are dirty in bulk mode, and all fit in memory, makes all of
- * them writable. */
-bool bloom_payload_try_open_all(BloomPayload *payload, bool *opened);
-
-/* Merges in a whole payload of the same size. A failure leaves it half merged. */
-bool bloom_payload_merge(BloomPayload *payload, const uint8_t *from, BloomMerge *merge);
-
-/* Changes each chunk that is not zeros, likewise. */
-typedef void BloomChunkChange(uint8_t *bytes, size_t size, unsigned argument);
-bool bloom_payload_rewrite(BloomPayload *payload, BloomChunkChange *change, unsigned argument);
+/* Gives `pending` room for so many patches. Returns false, with no error, if out of memory. */
+bool bloom_payload_resize_pending(BloomPayload *payload, size_t room);
 
 /* fold.c */
 
-/* Writes the unsaved changes. The caller then writes the config row. */
+/* Writes the unsaved changes, but for a few that may wait. The caller then writes the config row.
+ */
 bool bloom_payload_save(BloomPayload *payload, BloomSave how);
 
 /* The most patches that the log may hold inside a transaction. */
 uint64_t bloom_payload_log_limit(const BloomPayload *payload);
+
+/* watch.c */
+
+/* A filter whose bytes are those of an open payload. */
+BloomFilter bloom_payload_filter(BloomPayload *payload, const BloomShape *shape);
+
+/* Whether memory is too short for another change. */
+bool bloom_payload_must_save(BloomPayload *payload);
+
+/* Runs a kind's add() or remove() on such a filter, and notes what it changes. If that
+ * `only_sets_bits` and the cache is full, no chunk is read: the kind gets zeros to stand in for the
+ * bytes, and its answer means nothing. */
+BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyChange *change, uint64_t hash,
+                                bool only_sets_bits);
+
+/* If nearly all chunks are dirty, and all fit in memory, makes the rest dirty too. */
+bool bloom_payload_dirty_all(BloomPayload *payload);
 
 #endif

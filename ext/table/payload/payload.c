@@ -3,38 +3,61 @@
 
 #include <inttypes.h>
 
-void bloom_payload_count_memory(BloomPayload *payload) {
+static void count_memory(BloomPayload *payload) {
   payload->cache.owner_bytes = payload->overlay.bytes + payload->pending_room * sizeof(BloomPatch);
 }
 
-/* Builds the overlay for a window that holds `chunk`. It gets room for twice the patches, so that
- * it lasts as the log grows, but at most half of the budget. If they do not fit in that, the window
- * is narrowed; each read outside it then costs a pass over the log. */
-static bool build_overlay(BloomPayload *payload, uint64_t chunk) {
-  enum { LEAST_PATCHES = 256, MOST_PATCHES = 1 << 25 };
+bool bloom_payload_resize_pending(BloomPayload *payload, size_t room) {
+  BLOOM_ASSERT(room >= payload->pending_count);
+  BloomPatch *pending = room ? bloom_realloc(payload->pending, room * sizeof *pending) : NULL;
+  if (room && !pending) return false;
+  if (!room) bloom_free(payload->pending);
+  payload->pending = pending;
+  payload->pending_room = room;
+  count_memory(payload);
+  return true;
+}
+
+/* Puts all patches for `span` chunks into the overlay. If they overflow it, it covers nothing. */
+static bool fill_overlay(BloomPayload *payload, uint64_t first, uint64_t span, uint64_t room) {
+  enum { MOST_PATCHES = 1 << 25 };
   BloomOverlay *overlay = &payload->overlay;
-  uint64_t patches = bloom_payload_log_rows(payload) * bloom_log_row_patches(&payload->log) +
-                     payload->pending_count;
+  if (room > MOST_PATCHES || !bloom_overlay_start(overlay, first, span, room)) {
+    return bloom_no_memory(&payload->store->error);
+  }
+  if (!bloom_log_replay(&payload->log, bloom_overlay_add, overlay)) return false;
+  bloom_overlay_add(overlay, payload->pending, payload->pending_count);
+  return true;
+}
+
+/* Room for twice the patches, so that it lasts as the log grows, within half of the budget. */
+static uint64_t overlay_room(const BloomPayload *payload, uint64_t patches) {
+  enum { LEAST_PATCHES = 256 };
   uint64_t affordable = bloom_cache_budget(&payload->cache) / 2 / (sizeof(BloomOverlayEntry) + 1);
-  uint64_t room = BLOOM_MIN(2 * patches + LEAST_PATCHES, affordable);
-  uint64_t span = bloom_ceil_div(bloom_payload_chunks(payload), patches / room + 1);
-  bool ok = true;
-  do {
-    ok = (room <= MOST_PATCHES && bloom_overlay_start(overlay, chunk / span * span, span, room)) ||
-         bloom_no_memory(&payload->store->error);
-    ok = ok && bloom_log_replay(&payload->log, bloom_overlay_add, overlay);
-    bloom_overlay_add(overlay, payload->pending, payload->pending_count);
+  return BLOOM_MIN(2 * patches + LEAST_PATCHES, affordable);
+}
+
+/* Builds the overlay for a window of chunks that holds `chunk`. The window is the whole payload if
+ * the patches fit. Each read outside it costs another pass over the log. */
+static bool build_overlay(BloomPayload *payload, uint64_t chunk) {
+  uint64_t logged = bloom_payload_log_rows(payload) * bloom_log_row_patches(&payload->log);
+  uint64_t patches = logged + payload->pending_count, room = overlay_room(payload, patches);
+  uint64_t windows = patches / room + 1, span = bloom_ceil_div(payload->chunks, windows);
+  bool ok;
+  while ((ok = fill_overlay(payload, chunk - chunk % span, span, room)) &&
+         !bloom_overlay_covers(&payload->overlay, chunk)) {
+    /* This window has more than its share. Halve it, or give a single chunk more room. */
     if (span == 1) room *= 2;
     span = bloom_ceil_div(span, 2);
-  } while (ok && !bloom_overlay_covers(overlay, chunk));
-  if (!ok) bloom_overlay_free(overlay);
-  bloom_payload_count_memory(payload);
+  }
+  if (!ok) bloom_overlay_free(&payload->overlay);
+  count_memory(payload);
   return ok;
 }
 
 bool bloom_payload_is_patched(BloomPayload *payload, uint64_t chunk, bool *patched) {
   *patched = false;
-  if (payload->log.range.end == 0 && payload->pending_count == 0) return true;
+  if (!bloom_payload_has_log(payload)) return true;
   if (!bloom_overlay_covers(&payload->overlay, chunk) && !build_overlay(payload, chunk)) {
     return false;
   }
@@ -56,7 +79,7 @@ bool bloom_payload_peek(BloomPayload *payload, uint64_t chunk, BloomRow *row,
   return true;
 }
 
-static uint8_t *load_chunk(BloomPayload *payload, uint64_t chunk, BloomAccess access) {
+uint8_t *bloom_payload_load(BloomPayload *payload, uint64_t chunk, BloomAccess access) {
   BloomRow row;
   const uint8_t *bytes = NULL;
   if (!bloom_store_after_read(payload->store, bloom_payload_peek(payload, chunk, &row, &bytes))) {
@@ -67,15 +90,6 @@ static uint8_t *load_chunk(BloomPayload *payload, uint64_t chunk, BloomAccess ac
       bloom_cache_put(&payload->cache, chunk, row.bytes, bytes ? sizeof row.bytes : 0);
   if (!cached) bloom_set_no_memory(&payload->store->error);
   return cached;
-}
-
-static uint8_t *fetch_byte(BloomChunks *chunks, uint64_t offset, BloomAccess access) {
-  BloomPayload *payload = (BloomPayload *)chunks;
-  uint64_t chunk = offset / BLOOM_CHUNK_BYTES;
-  uint8_t *bytes = bloom_cache_find(&payload->cache, chunk);
-  if (!bytes && !(bytes = load_chunk(payload, chunk, access))) return NULL;
-  if (access == BLOOM_WRITE) bloom_payload_touch(payload, bytes, offset);
-  return bytes + offset % BLOOM_CHUNK_BYTES;
 }
 
 bool bloom_payload_visit(BloomPayload *payload, BloomChunkVisitor *visit, void *data) {
@@ -94,12 +108,13 @@ void bloom_payload_apply(void *data, const BloomPatch *patches, size_t count) {
   BloomPayload *payload = data;
   for (size_t i = 0; i < count; i++) {
     uint64_t chunk = bloom_patch_chunk(patches[i]);
+    BLOOM_ASSERT(chunk < payload->chunks);
     uint8_t *bytes = bloom_cache_find(&payload->cache, chunk);
     if (bytes) bloom_apply_patch(bytes, patches[i]);
     if (!bytes) bloom_cache_forget_zeros(&payload->cache, chunk);
   }
   bloom_overlay_add(&payload->overlay, patches, count);
-  bloom_payload_count_memory(payload);
+  count_memory(payload);
 }
 
 bool bloom_payload_grow(BloomPayload *payload, uint64_t size) {
@@ -109,9 +124,9 @@ bool bloom_payload_grow(BloomPayload *payload, uint64_t size) {
                       "partition the keys among several",
                       size);
   }
-  if (!bloom_cache_extend(&payload->cache, bloom_ceil_div(size, BLOOM_CHUNK_BYTES))) {
-    return bloom_no_memory(&payload->store->error);
-  }
+  uint64_t chunks = bloom_ceil_div(size, BLOOM_CHUNK_BYTES);
+  if (!bloom_cache_extend(&payload->cache, chunks)) return bloom_no_memory(&payload->store->error);
+  payload->chunks = chunks;
   payload->log.payload_bytes = size;
   return true;
 }
@@ -126,7 +141,6 @@ void bloom_payload_close(BloomPayload *payload) {
 
 static bool start_payload(BloomPayload *payload, BloomStore *store, uint64_t size) {
   bloom_payload_close(payload);
-  payload->cache.chunks.fetch = fetch_byte;
   payload->store = store;
   payload->maps.shadow = payload->log.shadow = &store->shadow;
   return bloom_payload_grow(payload, size);
@@ -164,18 +178,10 @@ bool bloom_payload_open(BloomPayload *payload, BloomStore *store, const BloomPay
   payload->maps.root = config->root;
   payload->log.range = config->log;
   payload->fold = config->fold;
-  if (config->waiting_count &&
-      !bloom_payload_patch(payload, config->waiting, config->waiting_count)) {
+  if (!bloom_payload_resize_pending(payload, config->waiting_count)) {
     return bloom_no_memory(&store->error);
   }
+  for (size_t i = 0; i < config->waiting_count; i++) payload->pending[i] = config->waiting[i];
+  payload->pending_count = config->waiting_count;
   return config->log.end == 0 || build_overlay(payload, 0);
-}
-
-void bloom_payload_config(const BloomPayload *payload, BloomPayloadConfig *config) {
-  config->size = payload->log.payload_bytes;
-  config->root = payload->maps.root;
-  config->log = payload->log.range;
-  config->fold = payload->fold;
-  config->waiting_count = payload->pending_count;
-  for (size_t i = 0; i < payload->pending_count; i++) config->waiting[i] = payload->pending[i];
 }

@@ -4,7 +4,7 @@
 #ifndef BLOOM_MAPS_H
 #define BLOOM_MAPS_H
 
-#include "shadow.h"
+#include "../../store/shadow.h"
 
 #define BLOOM_MAP_CHUNKS (UINT64_C(8) * BLOOM_CHUNK_BYTES)
 #define BLOOM_MAX_MAPS (BLOOM_MAX_BYTES / BLOOM_CHUNK_BYTES / BLOOM_MAP_CHUNKS + 1)

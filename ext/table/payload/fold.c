@@ -29,16 +29,15 @@ static uint64_t affordable_rows(const BloomPayload *payload, uint64_t budget) {
   return BLOOM_MAX(budget / 3 / row_bytes, IDLE_STEPS + 2);
 }
 
-/* It depends on `cache=`, which all connections share, and not on a heap limit, which they
- * may not. */
+/* It depends on `cache=`, which all connections share, and not on their own heap limits. */
 static uint64_t best_slice_chunks(const BloomPayload *payload) {
   uint64_t limit = payload->cache.limit ? payload->cache.limit : UINT64_MAX;
   uint64_t slices = BLOOM_MIN(affordable_rows(payload, limit) - IDLE_STEPS - 1, MOST_SLICES);
-  return BLOOM_MAX(SLICE_CHUNKS, bloom_ceil_div(bloom_payload_chunks(payload), slices));
+  return BLOOM_MAX(SLICE_CHUNKS, bloom_ceil_div(payload->chunks, slices));
 }
 
 static uint64_t round_steps(const BloomPayload *payload) {
-  return IDLE_STEPS + bloom_ceil_div(bloom_payload_chunks(payload), best_slice_chunks(payload));
+  return IDLE_STEPS + bloom_ceil_div(payload->chunks, best_slice_chunks(payload));
 }
 
 static uint64_t most_log_rows(const BloomPayload *payload) {
@@ -52,9 +51,9 @@ uint64_t bloom_payload_log_limit(const BloomPayload *payload) {
 
 /* Writes those chunks from `chunk` up to `end` that differ from what is stored. */
 static bool write_chunks(BloomPayload *payload, uint64_t chunk, uint64_t end) {
-  bool only_cached = payload->log.range.end == 0 && payload->pending_count == 0;
+  bool only_cached = !bloom_payload_has_log(payload);
   BloomRow row;
-  for (end = BLOOM_MIN(end, bloom_payload_chunks(payload));; chunk++) {
+  for (end = BLOOM_MIN(end, payload->chunks);; chunk++) {
     if (only_cached) chunk = bloom_cache_skip(&payload->cache, chunk);
     if (chunk >= end) return bloom_maps_save(&payload->maps);
     const uint8_t *bytes = bloom_cache_find(&payload->cache, chunk);
@@ -78,10 +77,8 @@ static bool checkpoint(BloomPayload *payload) {
   }
   bloom_cache_clean(&payload->cache);
   bloom_overlay_free(&payload->overlay);
-  sqlite3_free(payload->pending);
-  payload->pending = NULL;
-  payload->pending_count = payload->pending_room = 0;
-  bloom_payload_count_memory(payload);
+  payload->pending_count = 0;
+  bloom_payload_resize_pending(payload, 0);
   payload->mode = BLOOM_LOGGING;
   payload->log.range = (BloomLogRange){.checksum = payload->maps.root.sum};
   payload->fold = (BloomFold){0};
@@ -127,8 +124,7 @@ static bool needs_checkpoint(const BloomPayload *payload, BloomSave how) {
   if (bloom_payload_log_rows(payload) + new_rows > most_log_rows(payload)) return true;
   if (how == BLOOM_SAVE_QUICKLY) return false;
   if (range->end + new_rows - payload->fold.steps > round_steps(payload)) return true;
-  /* A checkpoint also pays for what earlier commits have logged, so ours must be the
-   * larger part. */
+  /* A checkpoint also pays for earlier commits, so ours must be the larger part of the log. */
   uint64_t ours = payload->uncommitted + payload->pending_count;
   uint64_t all = bloom_payload_log_rows(payload) * row_patches + payload->pending_count;
   uint64_t bulk = bloom_maps_are_empty(&payload->maps) ? FIRST_BULK_PATCHES : BULK_PATCHES;
@@ -136,6 +132,8 @@ static bool needs_checkpoint(const BloomPayload *payload, BloomSave how) {
 }
 
 bool bloom_payload_save(BloomPayload *payload, BloomSave how) {
+  BLOOM_ASSERT(payload->touch_count == 0);
+  BLOOM_ASSERT(payload->mode != BLOOM_LOGGING || payload->cache.dirty == 0);
   bool may_wait = payload->mode == BLOOM_LOGGING && payload->pending_count <= BLOOM_MOST_WAITING;
   if (how == BLOOM_SAVE_QUICKLY && may_wait) return true;
   if (needs_checkpoint(payload, how)) return checkpoint(payload);

@@ -1,0 +1,70 @@
+/* Reads the keys and the collation of a source. */
+#include "source.h"
+
+#include "../host/values.h"
+
+bool bloom_source_failed(BloomShadow *owner, int rc) {
+  BloomError cause;
+  bloom_host_error(&cause, owner->db, rc);
+  *owner->error = cause;
+  return bloom_fail(owner->error, cause.cause, "cannot read the source: %s", cause.message);
+}
+
+/* As with a view, the source is in the table's own database, unless that is temp: then NULL. */
+static const char *source_schema(const BloomShadow *owner) {
+  return sqlite3_stricmp(owner->schema, "temp") == 0 ? NULL : owner->schema;
+}
+
+/* The column is qualified, or SQLite would take a misspelt name for a string. */
+sqlite3_stmt *bloom_source_prepare(BloomShadow *owner, const BloomSource *source, const char *head,
+                                   const char *tail) {
+  sqlite3_str *text = sqlite3_str_new(NULL);
+  sqlite3_str_appendf(text, "%s source.\"%w\" FROM ", head, source->column);
+  if (source_schema(owner)) sqlite3_str_appendf(text, "\"%w\".", owner->schema);
+  sqlite3_str_appendf(text, "\"%w\" AS source %s", source->table, tail);
+  char *sql = sqlite3_str_finish(text);
+  sqlite3_stmt *query = NULL;
+  int rc = sql ? sqlite3_prepare_v2(owner->db, sql, -1, &query, NULL) : SQLITE_NOMEM;
+  if (rc != SQLITE_OK) bloom_source_failed(owner, rc);
+  sqlite3_free(sql);
+  return query;
+}
+
+bool bloom_source_visit(BloomShadow *owner, const BloomSource *source, const BloomShape *shape,
+                        BloomHashVisitor *visit, void *data) {
+  sqlite3_stmt *rows = bloom_source_prepare(owner, source, "SELECT", "");
+  bool ok = rows != NULL;
+  int rc = SQLITE_OK;
+  while (ok && (rc = sqlite3_step(rows)) == SQLITE_ROW) {
+    uint64_t hash;
+    sqlite3_value *key = sqlite3_column_value(rows, 0); /* safe: we hold the connection's mutex */
+    BloomKeyStatus status = bloom_hash_to_add(shape, key, &hash, owner->error);
+    ok = status == BLOOM_KEY_NULL || (status == BLOOM_KEY_HASHED && visit(data, hash));
+  }
+  ok = ok && (rc == SQLITE_DONE || bloom_source_failed(owner, rc));
+  sqlite3_finalize(rows);
+  return ok;
+}
+
+/* SQLite does not name the collation of a view's column. But a UNION compares by the collation of
+ * its first query, so the number of texts that it keeps tells ours apart. */
+static bool probe_collation(BloomShadow *owner, const BloomSource *source, BloomPhrase *name) {
+  static const char *const by_kept[] = {"of its own", "of its own", "rtrim", "nocase", "binary"};
+  sqlite3_stmt *probe = bloom_source_prepare(owner, source, "SELECT count(*) FROM (SELECT",
+                                             "WHERE 0 UNION VALUES ('a'), ('A'), ('a '), ('a  '))");
+  if (!probe) return false;
+  int rc = sqlite3_step(probe);
+  *name = bloom_text_excerpt(by_kept[sqlite3_column_int(probe, 0)]);
+  bool ok = rc == SQLITE_ROW || bloom_source_failed(owner, rc);
+  sqlite3_finalize(probe);
+  return ok;
+}
+
+bool bloom_source_collation(BloomShadow *owner, const BloomSource *source, BloomPhrase *name) {
+  const char *declared = NULL;
+  int rc = sqlite3_table_column_metadata(owner->db, source_schema(owner), source->table,
+                                         source->column, NULL, &declared, NULL, NULL, NULL);
+  if (rc == SQLITE_ERROR) return probe_collation(owner, source, name);
+  *name = bloom_text_excerpt(declared ? declared : "");
+  return rc == SQLITE_OK || bloom_source_failed(owner, rc);
+}

@@ -1,0 +1,138 @@
+/* Makes, finds and drops the triggers of a table that follows its source.
+ *
+ * When the source or its column is renamed, SQLite changes the triggers but not our options. So if
+ * the names in the options no longer exist, those in the triggers count. */
+#include "triggers.h"
+
+#include "remade.h"
+
+static const char *const event_names[] = {"insert", "update", "delete"};
+
+static bool make_triggers(const BloomTriggers *triggers, const char *name) {
+  BloomShadow *owner = triggers->owner;
+  bool ok = true;
+  for (BloomEvent event = BLOOM_ON_INSERT; ok && event <= triggers->last; event++) {
+    sqlite3_str *text = sqlite3_str_new(NULL);
+    sqlite3_str_appendf(text, "CREATE TRIGGER \"%w\".\"%w_follow_%s\" AFTER %s ON \"%w\"",
+                        owner->schema, name, event_names[event], event_names[event],
+                        triggers->source->table);
+    triggers->write_action(triggers, event, name, text);
+    char *sql = sqlite3_str_finish(text);
+    ok = sql ? bloom_shadow_run(owner, "%s", sql) : bloom_no_memory(owner->error);
+    sqlite3_free(sql);
+  }
+  return ok;
+}
+
+static bool drop_triggers(BloomShadow *owner) {
+  bool ok = true;
+  for (size_t event = 0; ok && event < BLOOM_COUNT(event_names); event++) {
+    ok = bloom_shadow_run(owner, "DROP TRIGGER IF EXISTS \"%w\".\"%w_follow_%s\"", owner->schema,
+                          owner->name, event_names[event]);
+  }
+  return ok;
+}
+
+/* Copies the name after the first `new.` or `old.` of a trigger's SQL. `word` is as large
+ * as that. */
+static bool find_column(const char *sql, char *word) {
+  while (*sql) {
+    bool follows_row = strncmp(sql, "new.", 4) == 0 || strncmp(sql, "old.", 4) == 0;
+    sql += follows_row ? 4 : 0;
+    if (!bloom_unquote(&sql, word, false)) {
+      sql += *sql != '\0';
+    } else if (follows_row) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/* Copies the names of the table and the column that a trigger watches; or "", if it is gone. */
+static bool read_trigger(BloomShadow *owner, BloomEvent event, BloomSource *watched) {
+  sqlite3_stmt *query;
+  watched->table[0] = watched->column[0] = '\0';
+  bool ok = bloom_shadow_query(owner, &query,
+                               "SELECT tbl_name, sql FROM \"%w\".sqlite_master WHERE type = "
+                               "'trigger' AND name = '%q_follow_%s' COLLATE NOCASE",
+                               owner->schema, owner->name, event_names[event]);
+  if (!query) return ok;
+  const char *table = (const char *)sqlite3_column_text(query, 0);
+  const char *sql = (const char *)sqlite3_column_text(query, 1);
+  char *word = table && sql ? sqlite3_malloc64(strlen(sql) + 1) : NULL;
+  ok = word || bloom_no_memory(owner->error);
+  if (ok && find_column(sql, word)) {
+    bloom_append(watched->table, sizeof watched->table, "%s", table);
+    bloom_append(watched->column, sizeof watched->column, "%s", word);
+  }
+  sqlite3_free(word);
+  sqlite3_finalize(query);
+  return ok;
+}
+
+/* Whether the owner's database has the source as a table, which is no view, with the column. */
+static bool source_exists(const BloomTriggers *triggers, bool *exists) {
+  BloomShadow *owner = triggers->owner;
+  int rc = sqlite3_table_column_metadata(owner->db, owner->schema, triggers->source->table,
+                                         triggers->source->column, NULL, NULL, NULL, NULL, NULL);
+  *exists = rc == SQLITE_OK;
+  if (rc != SQLITE_OK && rc != SQLITE_ERROR) bloom_host_error(owner->error, owner->db, rc);
+  return rc == SQLITE_OK || rc == SQLITE_ERROR;
+}
+
+static bool require_source(const BloomTriggers *triggers) {
+  bool exists;
+  if (!source_exists(triggers, &exists)) return false;
+  return exists ||
+         bloom_refuse(triggers->owner->error,
+                      "follow=true needs a table '%s' with a column '%s' in the same database; a "
+                      "view cannot be followed",
+                      bloom_text_excerpt(triggers->source->table).text,
+                      bloom_text_excerpt(triggers->source->column).text);
+}
+
+bool bloom_triggers_find(const BloomTriggers *triggers, bool *intact) {
+  BloomSource *source = triggers->source, watched;
+  *intact = true;
+  for (BloomEvent event = BLOOM_ON_INSERT; event <= triggers->last; event++) {
+    bool exists;
+    if (!read_trigger(triggers->owner, event, &watched) || !source_exists(triggers, &exists)) {
+      return false;
+    }
+    if (!exists && watched.table[0]) *source = watched;
+    *intact &= sqlite3_stricmp(watched.table, source->table) == 0 &&
+               sqlite3_stricmp(watched.column, source->column) == 0;
+  }
+  return true;
+}
+
+bool bloom_triggers_create(const BloomTriggers *triggers) {
+  return require_source(triggers) && make_triggers(triggers, triggers->owner->name);
+}
+
+bool bloom_triggers_mend(const BloomTriggers *triggers) {
+  BloomShadow *owner = triggers->owner;
+  bool intact, original;
+  return bloom_triggers_find(triggers, &intact) && require_source(triggers) &&
+         (intact || (drop_triggers(owner) && make_triggers(triggers, owner->name))) &&
+         bloom_source_is_original(owner, owner->name, triggers->source->table, &original) &&
+         (original || bloom_source_mark(owner, owner->name));
+}
+
+bool bloom_triggers_drop(BloomShadow *owner) {
+  return drop_triggers(owner) && bloom_source_unmark(owner, owner->name);
+}
+
+/* A new name changes nothing of what lookups find: lost triggers stay lost, and a source that may
+ * have been made anew stays in doubt. */
+bool bloom_triggers_rename(const BloomTriggers *triggers, const char *name) {
+  BloomShadow *owner = triggers->owner;
+  bool intact, original;
+  if (!bloom_triggers_find(triggers, &intact) ||
+      !bloom_source_is_original(owner, name, triggers->source->table, &original) ||
+      !bloom_triggers_drop(owner)) {
+    return false;
+  }
+  return !intact ||
+         (make_triggers(triggers, name) && (!original || bloom_source_mark(owner, name)));
+}

@@ -1,0 +1,68 @@
+/* Takes the INSERTs and DELETEs of a `bloom` table. */
+#include "../filter/kinds/kinds.h"
+#include "expiry.h"
+#include "fill.h"
+#include "module.h"
+#include "overflow.h"
+
+/* A transaction that offers only known keys must write nothing, so its first key is tested. */
+static BloomAnswer add_if_new(BloomTable *table, uint64_t hash) {
+  bool is_first = table->store.state == BLOOM_CURRENT;
+  BloomAnswer before = is_first ? bloom_test_present(table, hash) : BLOOM_NO;
+  return before == BLOOM_NO ? bloom_table_test_and_add(table, hash) : before;
+}
+
+/* Under OR IGNORE, SQLITE_CONSTRAINT keeps a row that brought nothing new out of changes(). */
+static int insert_key(sqlite3_vtab *vtab, sqlite3_value *key) {
+  BloomTable *table = bloom_vtab_table(vtab);
+  BloomError *error = &table->store.error;
+  const BloomShape *shape = &table->filter.shape;
+  bool ignores = sqlite3_vtab_on_conflict(table->store.shadow.db) == SQLITE_IGNORE;
+  if (!bloom_store_ready(&table->store) ||
+      (BLOOM_UNLIKELY(!shape->kind->add) && !bloom_require(shape->kind, BLOOM_ADD, error))) {
+    return bloom_vtab_result(vtab, false);
+  }
+  uint64_t hash;
+  BloomKeyStatus status = bloom_hash_to_add(shape, key, &hash, error);
+  if (status == BLOOM_KEY_NULL) return ignores ? SQLITE_CONSTRAINT : SQLITE_OK;
+  if (status != BLOOM_KEY_HASHED || !bloom_expiry_before_add(table) ||
+      !bloom_check_room(table, hash)) {
+    return bloom_vtab_result(vtab, false);
+  }
+  BloomAnswer before = BLOOM_NO;
+  if (ignores && !bloom_counts_repeats(shape->kind)) {
+    before = add_if_new(table, hash);
+  } else if (!bloom_table_add(table, hash)) {
+    before = BLOOM_FAILED;
+  }
+  if (before == BLOOM_MAYBE) return SQLITE_CONSTRAINT;
+  if (before == BLOOM_FAILED && !bloom_make_room(table, hash))
+    return bloom_vtab_result(vtab, false);
+  table->clock.statement_has_row = true;
+  return SQLITE_OK;
+}
+
+/* A row's id is its key's hash. */
+static bool delete_key(BloomTable *table, sqlite3_value *rowid) {
+  return bloom_store_ready(&table->store) &&
+         bloom_require(table->filter.shape.kind, BLOOM_REMOVE, &table->store.error) &&
+         bloom_table_remove(table, (uint64_t)sqlite3_value_int64(rowid)) != BLOOM_FAILED;
+}
+
+int bloom_table_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
+                       sqlite3_int64 *rowid) {
+  enum { OLD_ROWID, NEW_ROWID, KEY, COMMAND };
+  BloomTable *table = bloom_vtab_table(vtab);
+  int rc;
+  if (!bloom_vtab_begin_update(vtab, rowid, &rc)) return rc;
+  if (count == 1) return bloom_vtab_result(vtab, delete_key(table, values[OLD_ROWID]));
+  if (sqlite3_value_type(values[OLD_ROWID]) != SQLITE_NULL) {
+    return bloom_vtab_result(
+        vtab, bloom_refuse(&table->store.error, "a key cannot be updated; insert the new one"));
+  }
+  *rowid = sqlite3_last_insert_rowid(table->store.shadow.db); /* so that it stays the user's */
+  if (sqlite3_value_type(values[COMMAND]) != SQLITE_NULL) {
+    return bloom_vtab_result(vtab, bloom_table_command(table, values[COMMAND], values[KEY]));
+  }
+  return insert_key(vtab, values[KEY]);
+}
