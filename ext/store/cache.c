@@ -28,7 +28,7 @@ typedef struct {
   size_t frames; /* it is freed when the last is evicted */
 } Directory;
 
-static const uint8_t zero_chunk[BLOOM_CHUNK_BYTES] = {0};
+const BloomZeros bloom_zeros = {{0}};
 
 static uint64_t slab_bytes(uint64_t frames) {
   return sizeof(BloomSlab) + CACHE_LINE + frames * sizeof(BloomFrame);
@@ -90,11 +90,6 @@ uint64_t bloom_cache_budget(const BloomCache *cache) {
 bool bloom_cache_can_hold(const BloomCache *cache, uint64_t count) {
   uint64_t directories = cache->directory_count * sizeof(Directory);
   return slab_bytes(count) + directories + cache->owner_bytes <= bloom_cache_budget(cache);
-}
-
-uint8_t *bloom_cache_find(const BloomCache *cache, uint64_t chunk) {
-  uint8_t *bytes = directory_of(cache, chunk) ? *pointer_to(cache, chunk, BLOOM_READ) : NULL;
-  return bytes == zero_chunk ? NULL : bytes;
 }
 
 uint64_t bloom_cache_skip(const BloomCache *cache, uint64_t chunk) {
@@ -218,13 +213,13 @@ uint8_t *bloom_cache_put(BloomCache *cache, uint64_t chunk, const uint8_t *bytes
 uint8_t *bloom_cache_put_zeros(BloomCache *cache, uint64_t chunk) {
   if (directory_of(cache, chunk) ||
       (bloom_cache_budget(cache) == UINT64_MAX && add_directory(cache, chunk))) {
-    *pointer_to(cache, chunk, BLOOM_READ) = (uint8_t *)zero_chunk;
+    *pointer_to(cache, chunk, BLOOM_READ) = (uint8_t *)bloom_zeros.bytes;
   }
-  return (uint8_t *)zero_chunk;
+  return (uint8_t *)bloom_zeros.bytes;
 }
 
 void bloom_cache_forget_zeros(BloomCache *cache, uint64_t chunk) {
-  if (directory_of(cache, chunk) && *pointer_to(cache, chunk, BLOOM_READ) == zero_chunk) {
+  if (directory_of(cache, chunk) && *pointer_to(cache, chunk, BLOOM_READ) == bloom_zeros.bytes) {
     *pointer_to(cache, chunk, BLOOM_READ) = NULL;
   }
 }

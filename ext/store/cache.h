@@ -10,6 +10,10 @@
 typedef struct BloomFrame BloomFrame;
 typedef struct BloomSlab BloomSlab;
 
+typedef struct {
+  uint8_t bytes[BLOOM_CHUNK_BYTES];
+} BloomZeros;
+
 /* It starts as zeros. */
 typedef struct {
   BloomChunks chunks;
@@ -43,7 +47,13 @@ uint64_t bloom_cache_budget(const BloomCache *cache);
 bool bloom_cache_can_hold(const BloomCache *cache, uint64_t count);
 
 /* Returns the chunk if it is in memory, and otherwise NULL. */
-uint8_t *bloom_cache_find(const BloomCache *cache, uint64_t chunk);
+extern const BloomZeros bloom_zeros;
+BLOOM_INLINE uint8_t *bloom_cache_find(const BloomCache *cache, uint64_t chunk) {
+  BLOOM_ASSERT(chunk / BLOOM_DIRECTORY_CHUNKS < cache->directory_count);
+  const BloomDirectory *directory = cache->chunks.directories[chunk / BLOOM_DIRECTORY_CHUNKS];
+  uint8_t *bytes = directory ? directory->chunks[BLOOM_READ][chunk % BLOOM_DIRECTORY_CHUNKS] : NULL;
+  return bytes == bloom_zeros.bytes ? NULL : bytes;
+}
 
 /* The first chunk from `chunk` on that may be in memory. */
 uint64_t bloom_cache_skip(const BloomCache *cache, uint64_t chunk);

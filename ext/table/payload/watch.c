@@ -34,18 +34,38 @@ static uint8_t *add_touch(BloomPayload *payload, uint8_t *block, uint64_t offset
   return touch->now + offset % BLOOM_TOUCH_BYTES;
 }
 
-/* A chunk that is touched is dirty until the change is listed, so that it is not evicted. */
+/* Keeps the touched chunks from being evicted. */
+static void hold_touched(BloomPayload *payload) {
+  for (size_t i = 0; i < payload->touch_count; i++) {
+    const BloomTouch *touch = &payload->touches[i];
+    bloom_cache_set_dirty(&payload->cache, touch->now - bloom_within_chunk(touch->offset), false);
+  }
+}
+
+/* What cannot be listed stays in its chunks. */
+static void stop_listing(BloomPayload *payload) {
+  BLOOM_ASSERT(!payload->gives_stand_ins);
+  hold_touched(payload);
+  bloom_payload_begin_bulk(payload);
+  payload->touch_count = 0;
+}
+
 static uint8_t *fetch_byte(BloomChunks *chunks, uint64_t offset, BloomAccess access) {
   BloomPayload *payload = (BloomPayload *)chunks;
   if (payload->gives_stand_ins) return add_touch(payload, NULL, offset);
-  uint64_t chunk = offset / BLOOM_CHUNK_BYTES, within = offset % BLOOM_CHUNK_BYTES;
+  uint64_t chunk = bloom_chunk_number(offset), within = bloom_within_chunk(offset);
   uint8_t *bytes = bloom_cache_find(&payload->cache, chunk);
-  if (!bytes && !(bytes = bloom_payload_load(payload, chunk, access))) return NULL;
+  if (BLOOM_UNLIKELY(!bytes)) {
+    hold_touched(payload);
+    if (!(bytes = bloom_payload_load(payload, chunk, access))) return NULL;
+  }
   if (access == BLOOM_READ) return bytes + within;
-  if (payload->touch_count == BLOOM_COUNT(payload->touches)) bloom_payload_begin_bulk(payload);
-  bloom_cache_set_dirty(&payload->cache, bytes, payload->mode != BLOOM_LOGGING);
-  if (payload->mode != BLOOM_LOGGING) return bytes + within;
-  return add_touch(payload, bytes + within - within % BLOOM_TOUCH_BYTES, offset);
+  if (payload->touch_count == BLOOM_COUNT(payload->touches)) stop_listing(payload);
+  if (payload->mode == BLOOM_LOGGING) {
+    return add_touch(payload, bytes + within - within % BLOOM_TOUCH_BYTES, offset);
+  }
+  bloom_cache_set_dirty(&payload->cache, bytes, true);
+  return bytes + within;
 }
 
 static bool grow_filter(BloomFilter *filter, uint64_t bits) {
@@ -62,32 +82,43 @@ BloomFilter bloom_payload_filter(BloomPayload *payload, const BloomShape *shape)
                        .error = &payload->store->error};
 }
 
-/* Lists the bits that differ. Returns false if the list is full. */
-static bool list_touch(BloomPayload *payload, const BloomTouch *touch) {
-  for (size_t at = 0; at < BLOOM_TOUCH_BYTES; at += 8) {
-    uint64_t now = bloom_get64(touch->now + at);
-    for (uint64_t changed = now ^ bloom_get64(touch->before + at); changed;
-         changed &= changed - 1) {
+typedef struct {
+  uint64_t offset, now, changed;
+} ChangedWord;
+
+/* No processor could predict which words have changed, so this has no branch on that. */
+static size_t find_changed_words(const BloomPayload *payload, ChangedWord *words) {
+  size_t count = 0;
+  for (size_t i = 0; i < payload->touch_count; i++) {
+    const BloomTouch *touch = &payload->touches[i];
+#pragma GCC unroll 4
+    for (size_t at = 0; at < BLOOM_TOUCH_BYTES; at += 8) {
+      uint64_t now = bloom_get64(touch->now + at), changed = now ^ bloom_get64(touch->before + at);
+      words[count] = (ChangedWord){touch->offset + at, now, changed};
+      count += changed != 0;
+    }
+  }
+  return count;
+}
+
+/* Lists the bits that have changed. Returns false if the list is full. */
+static bool list_changes(BloomPayload *payload) {
+  ChangedWord words[BLOOM_COUNT(payload->touches) * BLOOM_TOUCH_BYTES / 8];
+  size_t count = find_changed_words(payload, words), listed = payload->pending_count;
+  for (const ChangedWord *word = words; word < words + count; word++) {
+    for (uint64_t changed = word->changed; changed; changed &= changed - 1) {
       unsigned bit = (unsigned)__builtin_ctzll(changed);
       if (!reserve_pending(payload, 1)) return false;
       payload->pending[payload->pending_count++] =
-          bloom_patch((touch->offset + at) * 8 + bit, now >> bit & 1);
+          bloom_patch(word->offset * 8 + bit, word->now >> bit & 1);
     }
   }
+  const BloomPatch *patches = payload->pending + listed;
+  if (payload->gives_stand_ins)
+    bloom_payload_apply(payload, patches, payload->pending_count - listed);
+  else
+    bloom_overlay_add(&payload->overlay, patches, payload->pending_count - listed);
   return true;
-}
-
-/* It cannot fail: a change that does not fit in the list stays in its dirty chunks, in bulk mode.
- */
-static void list_touches(BloomPayload *payload) {
-  size_t listed = payload->pending_count;
-  for (size_t i = 0; i < payload->touch_count && payload->mode == BLOOM_LOGGING; i++) {
-    if (!list_touch(payload, &payload->touches[i])) bloom_payload_begin_bulk(payload);
-  }
-  payload->touch_count = 0;
-  if (payload->mode != BLOOM_LOGGING) return;
-  bloom_payload_apply(payload, payload->pending + listed, payload->pending_count - listed);
-  bloom_cache_clean(&payload->cache);
 }
 
 BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyChange *change, uint64_t hash,
@@ -99,8 +130,9 @@ BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyChange *change, uin
                              payload->mode == BLOOM_LOGGING &&
                              reserve_pending(payload, filter->shape.hashes);
   BloomAnswer before = change(filter, hash);
-  if (payload->touch_count) list_touches(payload);
-  BLOOM_ASSERT(!payload->gives_stand_ins || payload->mode == BLOOM_LOGGING);
+  if (payload->touch_count && !list_changes(payload)) stop_listing(payload);
+  if (payload->mode == BLOOM_LOGGING && payload->cache.dirty) bloom_cache_clean(&payload->cache);
+  payload->touch_count = 0;
   payload->gives_stand_ins = false;
   return before;
 }
