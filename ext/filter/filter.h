@@ -148,7 +148,7 @@ typedef struct {
 #define BLOOM_MAX_PROBES (BLOOM_MAX_LAYERS * BLOOM_MAX_HASHES)
 
 typedef struct BloomHashSet BloomHashSet;
-typedef BloomAnswer BloomKeyChange(BloomFilter *filter, uint64_t hash);
+typedef BloomAnswer BloomKeyOperation(BloomFilter *filter, uint64_t hash);
 typedef void BloomMerge(uint8_t *into, const uint8_t *from, size_t size);
 
 /* Keys reach a kind as hashes (key.h). An operation that a kind lacks is NULL. */
@@ -179,13 +179,13 @@ struct BloomKind {
   /* The exact rate of a flat filter, for a kind with unite(). The default is fill^hashes. */
   double (*exact_rate)(const BloomFilter *filter);
 
-  BloomAnswer (*test)(BloomFilter *filter, uint64_t hash);
+  BloomKeyOperation *test;
   /* The same for up to BLOOM_BATCH keys, whose cache misses it overlaps. `maybe` starts as all
    * false. Returns false if it fails. */
   bool (*test_batch)(BloomFilter *filter, const uint64_t *hashes, size_t count, bool *maybe);
   /* These two return what test() would have said before. */
-  BloomKeyChange *add;
-  BloomKeyChange *remove;
+  BloomKeyOperation *add;
+  BloomKeyOperation *remove;
   /* A faster add() for up to BLOOM_BATCH keys. It cannot fail, so every chunk must already be
    * open for writing. */
   void (*add_batch)(BloomFilter *filter, const uint64_t *hashes, size_t count);

@@ -23,6 +23,33 @@ static inline uint64_t bloom_random(void) {
   return random;
 }
 
+/* Counts the connection's running statements, or only those that write, up to `most`. This may walk
+ * all that are prepared, which in some programs is thousands. */
+static inline int bloom_count_running(sqlite3 *db, bool only_writes, int most) {
+  int count = 0;
+  for (sqlite3_stmt *at = NULL; count < most && (at = sqlite3_next_stmt(db, at));) {
+    count += sqlite3_stmt_busy(at) && !(only_writes && sqlite3_stmt_readonly(at));
+  }
+  return count;
+}
+
+/* SQLite's time, in milliseconds since 1970. Returns false if it cannot tell. */
+static inline bool bloom_read_clock(sqlite3 *db, int64_t *milliseconds) {
+  const int64_t unix_epoch = 210866760000000; /* SQLite counts from the first Julian day */
+  sqlite3_vfs *vfs = NULL;
+  sqlite3_int64 now;
+  double days;
+  sqlite3_file_control(db, "main", SQLITE_FCNTL_VFS_POINTER, &vfs);
+  if (vfs && vfs->iVersion >= 2 && vfs->xCurrentTimeInt64) {
+    if (vfs->xCurrentTimeInt64(vfs, &now) != SQLITE_OK) return false;
+  } else {
+    if (!vfs || !vfs->xCurrentTime || vfs->xCurrentTime(vfs, &days) != SQLITE_OK) return false;
+    now = (sqlite3_int64)(days * 86400000);
+  }
+  *milliseconds = BLOOM_MAX(now - unix_epoch, 0);
+  return true;
+}
+
 /* Whether a query gives a row whose first column is this text. False also if the query fails,
  * as when an authorizer forbids it. */
 static inline bool bloom_gives_text(sqlite3 *db, const char *sql, const char *wanted) {

@@ -80,7 +80,7 @@ static bool decode_entry(BloomIndex *index, const BloomRow *row, BloomEntry *ent
 bool bloom_entry_read_next(BloomIndex *index, int64_t id, BloomEntry *entry) {
   BloomRow row;
   bloom_entry_clear(entry);
-  return bloom_shadow_read_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, id, &row,
+  return bloom_shadow_read_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, id, NULL, &row,
                                  &entry->name) &&
          decode_entry(index, &row, entry);
 }
@@ -91,7 +91,7 @@ bool bloom_entry_find(BloomIndex *index, sqlite3_value *name, BloomEntry *entry)
   BloomValue plain;
   bloom_entry_clear(entry);
   return read_name(index, name, &plain) &&
-         bloom_shadow_find_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, name, &row,
+         bloom_shadow_read_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, 0, name, &row,
                                  &entry->name) &&
          decode_entry(index, &row, entry);
 }

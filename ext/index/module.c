@@ -1,14 +1,14 @@
 /* Creates and connects a `bloom_index` table. */
 #include "module.h"
 
+#include "../filter/spec/number.h"
 #include "../filter/spec/options.h"
 #include "entry.h"
 
 static bool set_index_option(void *cache_limit, const char *name, const char *value,
                              BloomError *error) {
   if (strcmp(name, "cache") == 0) {
-    return !value ||
-           bloom_check_option(name, value, bloom_read_cache_limit(value, cache_limit), error);
+    return !value || bloom_check_option(name, value, bloom_read_bytes(value, cache_limit), error);
   }
   return bloom_refuse(
       error, "unknown option '%s'; the only one is cache, for each filter has its own shape", name);

@@ -5,11 +5,10 @@
 static bool find_place(BloomShadow *owner, const char *type, const char *name, const char *suffix,
                        int64_t *place) {
   sqlite3_stmt *query;
-  bool ok =
-      bloom_shadow_query(owner, &query,
-                         "SELECT rowid FROM \"%w\".sqlite_master WHERE type = '%s' AND name = "
-                         "'%q%s' COLLATE NOCASE",
-                         owner->schema, type, name, suffix);
+  bool ok = bloom_shadow_run(owner, &query,
+                             "SELECT rowid FROM \"%w\".sqlite_master WHERE type = '%s' AND name = "
+                             "'%q%s' COLLATE NOCASE",
+                             owner->schema, type, name, suffix);
   *place = sqlite3_column_int64(query, 0);
   sqlite3_finalize(query);
   return ok;
@@ -39,13 +38,13 @@ bool bloom_source_is_original(BloomShadow *owner, const char *name, const char *
 }
 
 bool bloom_source_unmark(BloomShadow *owner, const char *name) {
-  return bloom_shadow_run(owner, "DROP VIEW IF EXISTS \"%w\".\"%w_follow_mark\"", owner->schema,
-                          name);
+  return bloom_shadow_run(owner, NULL, "DROP VIEW IF EXISTS \"%w\".\"%w_follow_mark\"",
+                          owner->schema, name);
 }
 
 bool bloom_source_mark(BloomShadow *owner, const char *name) {
   return bloom_source_unmark(owner, name) &&
-         bloom_shadow_run(owner,
+         bloom_shadow_run(owner, NULL,
                           "CREATE VIEW \"%w\".\"%w_follow_mark\" AS SELECT 'The filter was in step "
                           "with its source when this view was made.' AS note",
                           owner->schema, name);

@@ -18,7 +18,7 @@ static bool make_triggers(const BloomTriggers *triggers, const char *name) {
                         triggers->source->table);
     triggers->write_action(triggers, event, name, text);
     char *sql = sqlite3_str_finish(text);
-    ok = sql ? bloom_shadow_run(owner, "%s", sql) : bloom_no_memory(owner->error);
+    ok = sql ? bloom_shadow_run(owner, NULL, "%s", sql) : bloom_no_memory(owner->error);
     sqlite3_free(sql);
   }
   return ok;
@@ -27,8 +27,8 @@ static bool make_triggers(const BloomTriggers *triggers, const char *name) {
 static bool drop_triggers(BloomShadow *owner) {
   bool ok = true;
   for (size_t event = 0; ok && event < BLOOM_COUNT(event_names); event++) {
-    ok = bloom_shadow_run(owner, "DROP TRIGGER IF EXISTS \"%w\".\"%w_follow_%s\"", owner->schema,
-                          owner->name, event_names[event]);
+    ok = bloom_shadow_run(owner, NULL, "DROP TRIGGER IF EXISTS \"%w\".\"%w_follow_%s\"",
+                          owner->schema, owner->name, event_names[event]);
   }
   return ok;
 }
@@ -52,10 +52,10 @@ static bool find_column(const char *sql, char *word) {
 static bool read_trigger(BloomShadow *owner, BloomEvent event, BloomSource *watched) {
   sqlite3_stmt *query;
   watched->table[0] = watched->column[0] = '\0';
-  bool ok = bloom_shadow_query(owner, &query,
-                               "SELECT tbl_name, sql FROM \"%w\".sqlite_master WHERE type = "
-                               "'trigger' AND name = '%q_follow_%s' COLLATE NOCASE",
-                               owner->schema, owner->name, event_names[event]);
+  bool ok = bloom_shadow_run(owner, &query,
+                             "SELECT tbl_name, sql FROM \"%w\".sqlite_master WHERE type = "
+                             "'trigger' AND name = '%q_follow_%s' COLLATE NOCASE",
+                             owner->schema, owner->name, event_names[event]);
   if (!query) return ok;
   const char *table = (const char *)sqlite3_column_text(query, 0);
   const char *sql = (const char *)sqlite3_column_text(query, 1);

@@ -1,9 +1,6 @@
 /* Allocates, finds and evicts the chunks of a cache. */
 #include "cache.h"
 
-#include "../filter/spec/number.h"
-#include "../filter/spec/pairs.h"
-
 /* The place of one chunk. The bytes come first, so a pointer to them is a pointer to the frame. */
 struct BloomFrame {
   uint8_t bytes[BLOOM_CHUNK_BYTES];
@@ -59,18 +56,6 @@ bool bloom_cache_extend(BloomCache *cache, uint64_t count) {
   while (cache->directory_count < needed) directories[cache->directory_count++] = NULL;
   cache->chunks.directories = directories;
   return true;
-}
-
-const char *bloom_read_cache_limit(const char *value, uint64_t *limit) {
-  static const BloomUnit units[] = {{"kib", 0x1p10}, {"mib", 0x1p20}, {"gib", 0x1p30}, {"kb", 1e3},
-                                    {"mb", 1e6},     {"gb", 1e9},     {"b", 1},        {"", 1}};
-  double bytes;
-  if (!bloom_parse_quantity(bloom_lower_case(value).text, units, BLOOM_COUNT(units), &bytes) ||
-      !(bytes >= 0 && bytes < 0x1p63)) {
-    return "a number of bytes, such as 64000000 or '64MB'";
-  }
-  *limit = BLOOM_MAX((uint64_t)bytes, 1);
-  return NULL;
 }
 
 /* Under a heap limit, a fifth of it is always left for SQLite's own work. Of the rest that is free

@@ -31,9 +31,6 @@ typedef struct {
   BloomFrame *dirty_list;
 } BloomCache;
 
-/* Reads the value of cache=. Returns NULL, or else what the value must be. */
-const char *bloom_read_cache_limit(const char *value, uint64_t *limit);
-
 /* Frees everything. Keeps `chunks.fetch` and `limit`. */
 void bloom_cache_clear(BloomCache *cache);
 

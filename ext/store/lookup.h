@@ -2,7 +2,7 @@
 #ifndef BLOOM_LOOKUP_H
 #define BLOOM_LOOKUP_H
 
-#include "registry.h"
+#include "store.h"
 
 /* Finds a table of this class as a FROM clause would. The name is tried whole, and then as
  * `schema.table`; either part may be quoted. Returns NULL if it fails.

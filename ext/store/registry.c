@@ -1,5 +1,5 @@
 /* Finds, makes and frees the stores of a connection. */
-#include "registry.h"
+#include "store.h"
 
 BloomRegistry *bloom_registry_new(void) {
   BloomRegistry *registry = bloom_calloc(sizeof *registry);

@@ -83,6 +83,11 @@ static sqlite3_stmt *statement_at(BloomShadow *shadow, int table, Statement whic
   return statement;
 }
 
+static bool bind_name(BloomShadow *shadow, sqlite3_stmt *statement, int at, sqlite3_value *name) {
+  int rc = statement ? sqlite3_bind_value(statement, at, name) : SQLITE_OK;
+  return statement && (rc == SQLITE_OK || shadow_failed(shadow, rc));
+}
+
 /* Returns SQLITE_ROW, SQLITE_DONE, or an error that it has recorded. The caller resets. */
 static int guarded_step(BloomShadow *shadow, sqlite3_stmt *statement) {
   *shadow->running = true;
@@ -107,34 +112,23 @@ void bloom_shadow_close(BloomShadow *shadow) {
   for (int table = 0; table < BLOOM_SHADOW_TABLES; table++) {
     for (int i = 0; i < BLOOM_SHADOW_STATEMENTS; i++) {
       sqlite3_finalize(shadow->statements[table][i]);
-      shadow->statements[table][i] = NULL;
     }
   }
 }
 
-bool bloom_shadow_run(BloomShadow *shadow, const char *format, ...) {
+bool bloom_shadow_run(BloomShadow *shadow, sqlite3_stmt **row, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
   char *sql = sqlite3_vmprintf(format, arguments);
   va_end(arguments);
-  int rc = sql ? sqlite3_exec(shadow->db, sql, NULL, NULL, NULL) : SQLITE_NOMEM;
+  sqlite3_stmt *statement = NULL;
+  int rc = sql ? sqlite3_prepare_v2(shadow->db, sql, -1, &statement, NULL) : SQLITE_NOMEM;
   sqlite3_free(sql);
-  return rc == SQLITE_OK || shadow_failed(shadow, rc);
-}
-
-bool bloom_shadow_query(BloomShadow *shadow, sqlite3_stmt **query, const char *format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
-  char *sql = sqlite3_vmprintf(format, arguments);
-  va_end(arguments);
-  *query = NULL;
-  int rc = sql ? sqlite3_prepare_v2(shadow->db, sql, -1, query, NULL) : SQLITE_NOMEM;
-  sqlite3_free(sql);
-  if (rc == SQLITE_OK && (rc = sqlite3_step(*query)) == SQLITE_ROW) return true;
-  if (rc != SQLITE_DONE) bloom_host_error(shadow->error, shadow->db, rc);
-  sqlite3_finalize(*query);
-  *query = NULL;
-  return rc == SQLITE_DONE;
+  if (rc == SQLITE_OK) rc = sqlite3_step(statement);
+  bool ok = rc == SQLITE_ROW || rc == SQLITE_DONE || shadow_failed(shadow, rc);
+  if (row) *row = rc == SQLITE_ROW ? statement : NULL;
+  if (!row || !*row) sqlite3_finalize(statement);
+  return ok;
 }
 
 /* Runs `format` on each shadow table. Its arguments are the schema, the name, the suffix, and then
@@ -143,7 +137,7 @@ static bool for_each_shadow(BloomShadow *shadow, const char *format, const char 
   bool ok = true;
   for (int i = 0; ok && i < BLOOM_SHADOW_TABLES; i++) {
     const BloomShadowTable *table = &shadow->tables[i];
-    ok = bloom_shadow_run(shadow, format, shadow->schema, shadow->name, table->suffix,
+    ok = bloom_shadow_run(shadow, NULL, format, shadow->schema, shadow->name, table->suffix,
                           new_name ? new_name : table->columns, table->suffix);
   }
   return ok;
@@ -208,18 +202,11 @@ bool bloom_shadow_read_next(BloomShadow *shadow, int table, int64_t id, BloomRow
   return read_row(shadow, statement_at(shadow, table, SQL_READ, id), table, row, NULL);
 }
 
-bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, BloomRow *row,
-                             sqlite3_value **name) {
-  return read_row(shadow, statement_at(shadow, table, SQL_READ_NAMED, id), table, row, name);
-}
-
-bool bloom_shadow_find_named(BloomShadow *shadow, int table, sqlite3_value *wanted, BloomRow *row,
-                             sqlite3_value **name) {
-  sqlite3_stmt *statement = statement_for(shadow, table, SQL_FIND_NAMED);
-  if (!statement) return false;
-  int rc = sqlite3_bind_value(statement, 1, wanted);
-  return rc == SQLITE_OK ? read_row(shadow, statement, table, row, name)
-                         : shadow_failed(shadow, rc);
+bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, sqlite3_value *wanted,
+                             BloomRow *row, sqlite3_value **name) {
+  sqlite3_stmt *query = statement_at(shadow, table, wanted ? SQL_FIND_NAMED : SQL_READ_NAMED, id);
+  return (!wanted || bind_name(shadow, query, 1, wanted)) &&
+         read_row(shadow, query, table, row, name);
 }
 
 bool bloom_shadow_read(BloomShadow *shadow, int table, int64_t id, BloomRow *row) {
@@ -304,11 +291,8 @@ bool bloom_shadow_write(BloomShadow *shadow, int table, int64_t id, const uint8_
 bool bloom_shadow_write_named(BloomShadow *shadow, int table, int64_t id, const uint8_t *bytes,
                               size_t size, sqlite3_value *name) {
   if (!name) return write_checked(shadow, table, SQL_UPDATE, id, bytes, size, NULL);
-  sqlite3_stmt *statement = statement_for(shadow, table, SQL_WRITE_NAMED);
-  if (!statement) return false;
-  int rc = sqlite3_bind_value(statement, 4, name);
-  return rc == SQLITE_OK ? write_checked(shadow, table, SQL_WRITE_NAMED, id, bytes, size, NULL)
-                         : shadow_failed(shadow, rc);
+  return bind_name(shadow, statement_for(shadow, table, SQL_WRITE_NAMED), 4, name) &&
+         write_checked(shadow, table, SQL_WRITE_NAMED, id, bytes, size, NULL);
 }
 
 bool bloom_shadow_delete(BloomShadow *shadow, int table, int64_t first, int64_t last) {

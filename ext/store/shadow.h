@@ -41,15 +41,12 @@ BLOOM_INLINE void bloom_row_copy(BloomRow *to, const BloomRow *from) {
   memcpy(to, from, offsetof(BloomRow, bytes) + from->size);
 }
 
-/* Finalizes the statements. They are prepared again when needed. */
+/* Finalizes the statements. */
 void bloom_shadow_close(BloomShadow *shadow);
 
-/* Runs SQL that changes the schema, from one of sqlite3_mprintf()'s formats. */
-bool bloom_shadow_run(BloomShadow *shadow, const char *format, ...);
-
-/* Prepares such SQL, and steps it once. `*query` is on the first row, or NULL if there is none. The
- * caller finalizes it. */
-bool bloom_shadow_query(BloomShadow *shadow, sqlite3_stmt **query, const char *format, ...);
+/* Runs one statement, from one of sqlite3_mprintf()'s formats. Unless `row` is NULL, it receives
+ * the statement on its first row, to be finalized; or NULL if there is no row. */
+bool bloom_shadow_run(BloomShadow *shadow, sqlite3_stmt **row, const char *format, ...);
 
 bool bloom_shadow_create(BloomShadow *shadow);
 bool bloom_shadow_drop(BloomShadow *shadow);
@@ -69,12 +66,10 @@ bool bloom_shadow_read(BloomShadow *shadow, int table, int64_t id, BloomRow *row
 /* Reads the first row from `id` on, if there is one. */
 bool bloom_shadow_read_next(BloomShadow *shadow, int table, int64_t id, BloomRow *row);
 
-/* For a table with a unique column `name`: the same, and the row of a name. If there is a row,
- * `*name` receives a copy of its name, for sqlite3_value_free(). */
-bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, BloomRow *row,
-                             sqlite3_value **name);
-bool bloom_shadow_find_named(BloomShadow *shadow, int table, sqlite3_value *wanted, BloomRow *row,
-                             sqlite3_value **name);
+/* For a table with a unique column `name`: the same, or the row of the `wanted` name if that is not
+ * NULL. If there is a row, `*name` receives a copy of its name, for sqlite3_value_free(). */
+bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, sqlite3_value *wanted,
+                             BloomRow *row, sqlite3_value **name);
 
 /* The stored checksum of a row, or of the last row, unverified; 0 if there is no such row. */
 bool bloom_shadow_checksum(BloomShadow *shadow, int table, int64_t id, uint64_t *checksum);

@@ -21,14 +21,6 @@ void bloom_store_forget(BloomStore *store) {
   store->state = BLOOM_CLOSED;
 }
 
-int bloom_count_running(sqlite3 *db, bool only_writes, int most) {
-  int count = 0;
-  for (sqlite3_stmt *at = NULL; count < most && (at = sqlite3_next_stmt(db, at));) {
-    count += sqlite3_stmt_busy(at) && !(only_writes && sqlite3_stmt_readonly(at));
-  }
-  return count;
-}
-
 bool bloom_store_may_enter(BloomStore *store) {
   return (store->state != BLOOM_FILLING && !store->registry->running) ||
          bloom_refuse(&store->error, "table '%s' is used by its own source or shadow tables",

@@ -109,14 +109,20 @@ struct BloomStore {
   BloomRow config;
 };
 
+/* registry.c. The first two return a reference, or NULL if out of memory. They read nothing. */
+BloomRegistry *bloom_registry_new(void);
+BloomStore *bloom_store_acquire(BloomRegistry *registry, const BloomStoreClass *class, sqlite3 *db,
+                                const char *schema, const char *name);
+void bloom_registry_release(void *registry);
+void bloom_store_release(BloomStore *store);
+
+/* Call when a name may have come to mean another table. */
+void bloom_forget_aliases(BloomRegistry *registry);
+
 /* Whether the running statement is known to have a savepoint of its own. */
 BLOOM_INLINE bool bloom_store_in_statement(const BloomStore *store) {
   return store->savepoints > store->user_savepoints;
 }
-
-/* Counts the connection's running statements, or only those that write, up to `most`. This may walk
- * all that are prepared, which in some programs is thousands. */
-int bloom_count_running(sqlite3 *db, bool only_writes, int most);
 
 /* Fails if the table is being called back from inside its own work. */
 bool bloom_store_may_enter(BloomStore *store);

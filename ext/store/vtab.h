@@ -3,7 +3,6 @@
 #define BLOOM_VTAB_H
 
 #include "job.h"
-#include "registry.h"
 
 typedef struct {
   sqlite3_vtab base;

@@ -8,19 +8,16 @@
 #include "module.h"
 
 static bool run_rebuild(BloomStore *store, void *blob) {
-  BloomTableOptions options;
-  if (!bloom_parse_table_options(((BloomTable *)store)->arguments, &options, &store->error)) {
-    return false;
-  }
-  if (!options.settings.has_source) {
-    return bloom_refuse(&store->error, "'rebuild' needs a table that was created with source= and "
-                                       "column=; use 'clear' or 'load'");
-  }
   return bloom_store_fill(store, bloom_table_fill, NULL);
 }
 
-static bool fill_with_nothing(BloomStore *store, void *shape) {
-  return bloom_table_reset((BloomTable *)store, shape);
+/* A filter with no payload gives only its shape. */
+static bool fill_from(BloomStore *store, void *filter) {
+  BloomTable *table = (BloomTable *)store;
+  const BloomFilter *from = filter;
+  return bloom_table_reset(table, &from->shape) &&
+         (!from->flat ||
+          (bloom_table_merge(table, from->flat, bloom_or_bits) && bloom_check_rules(table)));
 }
 
 static bool run_clear(BloomStore *store, void *blob) {
@@ -33,19 +30,12 @@ static bool run_clear(BloomStore *store, void *blob) {
     spec.shape.bits = 0;
     if (bloom_size(&spec, BLOOM_TO_BUILD, &first, &store->error)) shape.bits = first.bits;
   }
-  return bloom_store_fill(store, fill_with_nothing, &shape);
-}
-
-static bool fill_with_blob(BloomStore *store, void *blob) {
-  BloomTable *table = (BloomTable *)store;
-  const BloomFilter *from = blob;
-  return bloom_table_reset(table, &from->shape) &&
-         bloom_table_merge(table, from->flat, bloom_or_bits) && bloom_check_rules(table);
+  return bloom_store_fill(store, fill_from, &(BloomFilter){.shape = shape});
 }
 
 static bool run_load(BloomStore *store, void *blob) {
   if (((const BloomFilter *)blob)->shape.kind == &bloom_shapeless) return run_clear(store, NULL);
-  return bloom_store_fill(store, fill_with_blob, blob);
+  return bloom_store_fill(store, fill_from, blob);
 }
 
 static bool run_merge(BloomStore *store, void *blob) {

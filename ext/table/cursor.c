@@ -1,5 +1,4 @@
 /* Reading a table: one row for a key that may be there, and none for a key that is not. */
-#include "expiry.h"
 #include "follow.h"
 #include "module.h"
 
@@ -41,9 +40,8 @@ int bloom_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
 }
 
 int bloom_cursor_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **cursor) {
-  BloomTable *table = bloom_vtab_table(vtab);
   int rc = bloom_vtab_open(vtab, sizeof(Cursor), cursor);
-  if (rc != SQLITE_OK || (bloom_follow_verify(table) && bloom_expiry_begin_read(table))) return rc;
+  if (rc != SQLITE_OK || bloom_table_begin_read(bloom_vtab_table(vtab))) return rc;
   (*cursor)->pVtab = vtab;
   bloom_vtab_close(*cursor);
   return bloom_vtab_result(vtab, false);

@@ -4,22 +4,6 @@
 #include "../store/job.h"
 #include "../store/lookup.h"
 
-/* SQLite's clock counts milliseconds from the start of the Julian days. */
-#define BLOOM_UNIX_EPOCH INT64_C(210866760000000)
-
-static bool read_milliseconds(sqlite3 *db, sqlite3_int64 *now) {
-  sqlite3_vfs *vfs = NULL;
-  double days;
-  sqlite3_file_control(db, "main", SQLITE_FCNTL_VFS_POINTER, &vfs);
-  if (!vfs) return false;
-  if (vfs->iVersion >= 2 && vfs->xCurrentTimeInt64) {
-    return vfs->xCurrentTimeInt64(vfs, now) == SQLITE_OK;
-  }
-  if (!vfs->xCurrentTime || vfs->xCurrentTime(vfs, &days) != SQLITE_OK) return false;
-  *now = (sqlite3_int64)(days * 86400000);
-  return true;
-}
-
 /* If the clock has stepped back, nothing expires until it has caught up. */
 void bloom_expiry_opened(BloomTable *table) {
   uint64_t now = table->clock.period, passed = now > table->period ? now - table->period : 0;
@@ -30,12 +14,12 @@ void bloom_expiry_opened(BloomTable *table) {
 
 static bool read_clock(BloomTable *table) {
   sqlite3 *db = table->store.shadow.db;
-  sqlite3_int64 now;
+  int64_t now;
   if (!table->settings.ttl) return true;
-  if (!read_milliseconds(db, &now)) {
+  if (!bloom_read_clock(db, &now)) {
     return bloom_refuse(&table->store.error, "ttl needs the time, and SQLite cannot tell it");
   }
-  table->clock.period = (uint64_t)(BLOOM_MAX(now - BLOOM_UNIX_EPOCH, 0) / table->settings.ttl);
+  table->clock.period = (uint64_t)(now / table->settings.ttl);
   table->clock.total_changes = sqlite3_total_changes(db);
   bloom_expiry_opened(table);
   return true;
@@ -91,21 +75,9 @@ BloomShape bloom_living_shape(const BloomTable *table) {
   return shape;
 }
 
-typedef struct {
-  const BloomFilter *filter;
-  BloomChunkVisitor *visit;
-  void *data;
-} AgingVisit;
-
-static void visit_aged(void *data, uint64_t offset, const uint8_t *bytes, size_t size) {
-  const AgingVisit *aging = data;
-  uint8_t aged[BLOOM_CHUNK_BYTES];
-  aging->filter->shape.kind->age(memcpy(aged, bytes, size), size, aging->filter->expired);
-  aging->visit(aging->data, offset, aged, size);
-}
-
-bool bloom_visit_living(BloomTable *table, BloomChunkVisitor *visit, void *data) {
-  AgingVisit aging = {&table->filter, visit, data};
-  return table->filter.expired ? bloom_payload_visit(&table->payload, visit_aged, &aging)
-                               : bloom_payload_visit(&table->payload, visit, data);
+const uint8_t *bloom_living_bytes(const BloomTable *table, const uint8_t *chunk, uint8_t *scratch) {
+  if (!table->filter.expired) return chunk;
+  memmove(scratch, chunk, BLOOM_CHUNK_BYTES);
+  table->filter.shape.kind->age(scratch, BLOOM_CHUNK_BYTES, table->filter.expired);
+  return scratch;
 }

@@ -25,8 +25,8 @@ BLOOM_INLINE bool bloom_expiry_before_add(BloomTable *table) {
 /* Tests a key in the present generation alone, where adding it again would not renew it. */
 BloomAnswer bloom_test_present(BloomTable *table, uint64_t hash);
 
-/* The filter without its expired generations: its shape, and each chunk that may not be zeros. */
+/* The filter without its expired generations: its shape, and a chunk, which may be in `scratch`. */
 BloomShape bloom_living_shape(const BloomTable *table);
-bool bloom_visit_living(BloomTable *table, BloomChunkVisitor *visit, void *data);
+const uint8_t *bloom_living_bytes(const BloomTable *table, const uint8_t *chunk, uint8_t *scratch);
 
 #endif

@@ -10,7 +10,8 @@ bool bloom_table_reset(BloomTable *table, const BloomShape *shape) {
   BLOOM_ASSERT(table->store.state == BLOOM_FILLING);
   table->queued = 0;
   table->safe_inserts = 0;
-  bool ok = bloom_payload_replace(&table->payload, &table->store, bloom_payload_bytes(shape));
+  bool ok = bloom_payload_start(&table->payload, &table->store, bloom_payload_bytes(shape),
+                                BLOOM_REPLACING);
   table->filter = bloom_payload_filter(&table->payload, shape);
   return ok && bloom_expiry_started(table);
 }
@@ -74,6 +75,10 @@ bool bloom_table_fill(BloomStore *store, void *unused) {
   BloomTable *table = (BloomTable *)store;
   BloomTableOptions options;
   if (!bloom_parse_table_options(table->arguments, &options, &store->error)) return false;
+  if (!store->is_new && !options.settings.has_source) {
+    return bloom_refuse(&store->error, "'rebuild' needs a table that was created with source= and "
+                                       "column=; use 'clear' or 'load'");
+  }
   BloomTriggers triggers = bloom_feed_triggers(table, &options);
   if (options.settings.follows &&
       !(store->is_new ? bloom_triggers_create(&triggers) : bloom_triggers_mend(&triggers))) {

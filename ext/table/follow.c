@@ -3,7 +3,6 @@
 
 #include "../filter/kinds/kinds.h"
 #include "../source/remade.h"
-#include "export.h"
 
 static bool not_in_step(BloomStore *store, BloomCause cause, const char *how, const char *source) {
   return bloom_fail(
@@ -59,7 +58,7 @@ typedef struct {
   const char *source;
   BloomCause cause; /* of the error, if a key is missing */
   BloomFilter *filter;
-  BloomAnswer (*ask)(BloomFilter *filter, uint64_t hash);
+  BloomKeyOperation *ask;
 } Comparison;
 
 static bool expect_key(void *data, uint64_t hash) {
@@ -70,19 +69,20 @@ static bool expect_key(void *data, uint64_t hash) {
                      comparison->source);
 }
 
+static bool expect_keys(BloomTable *table, const BloomSource *source, BloomCause cause,
+                        BloomFilter *filter, BloomKeyOperation *ask) {
+  Comparison comparison = {&table->store, source->table, cause, filter, ask};
+  return bloom_source_visit(&table->store.shadow, source, &filter->shape, expect_key, &comparison);
+}
+
 /* A filter that follows deletes must count each row, or deleting one would take out another's key.
  * So for such a kind the keys are removed from a copy, and not only tested. */
 static bool expect_rows(BloomTable *table, const BloomSource *source) {
   const BloomKind *kind = table->filter.shape.kind;
-  BloomBlob copy = {0};
-  Comparison comparison = {&table->store, source->table, BLOOM_INVALID, &table->filter, kind->test};
-  if (kind->remove) {
-    comparison.filter = &copy.filter;
-    comparison.ask = kind->remove;
-  }
-  bool ok = (!kind->remove || bloom_table_copy(table, UINT64_MAX, &copy)) &&
-            bloom_source_visit(&table->store.shadow, source, &table->filter.shape, expect_key,
-                               &comparison);
+  BloomBlob copy;
+  if (!kind->remove) return expect_keys(table, source, BLOOM_INVALID, &table->filter, kind->test);
+  bool ok = bloom_table_copy(table, UINT64_MAX, &copy) &&
+            expect_keys(table, source, BLOOM_INVALID, &copy.filter, kind->remove);
   bloom_blob_free(&copy);
   return ok;
 }
@@ -105,10 +105,7 @@ BLOOM_NOINLINE bool bloom_follow_settle_doubt(BloomTable *table) {
 
 bool bloom_follow_check(BloomTable *table, BloomFilter *filter) {
   BloomTableOptions options;
-  Comparison comparison = {&table->store, options.source.table, BLOOM_CORRUPT, filter,
-                           filter->shape.kind->test};
   return !table->settings.follows ||
          (check_schema(table, &filter->shape, BLOOM_CORRUPT, &options) &&
-          bloom_source_visit(&table->store.shadow, &options.source, &filter->shape, expect_key,
-                             &comparison));
+          expect_keys(table, &options.source, BLOOM_CORRUPT, filter, filter->shape.kind->test));
 }

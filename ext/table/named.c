@@ -1,8 +1,6 @@
 /* The functions that take the name of a table. */
 #include "../host/arguments.h"
 #include "../store/lookup.h"
-#include "expiry.h"
-#include "export.h"
 #include "follow.h"
 #include "module.h"
 
@@ -14,8 +12,7 @@ static void *pin_table(void *registry, sqlite3_context *context, sqlite3_value *
       bloom_pin(registry, &bloom_table_class, sqlite3_context_db_handle(context), name, error);
   BloomTable *table = (BloomTable *)store;
   if (!store) return NULL;
-  if (bloom_follow_verify(table) && bloom_expiry_begin_read(table) && bloom_follow_trust(table))
-    return store;
+  if (bloom_table_begin_read(table) && bloom_follow_trust(table)) return store;
   *error = store->error;
   bloom_unpin(store);
   return NULL;

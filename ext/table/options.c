@@ -3,9 +3,6 @@
 
 #include "../filter/kinds/kinds.h"
 #include "../filter/spec/number.h"
-#include "../store/cache.h"
-
-#include <math.h>
 
 #define BLOOM_OPTIONS_OF(spec) ((BloomTableOptions *)(spec))
 
@@ -35,20 +32,11 @@ static const char *set_scan(BloomSpec *spec, const char *value, BloomPhrase *scr
 }
 
 static const char *set_cache(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  return bloom_read_cache_limit(value, &BLOOM_OPTIONS_OF(spec)->settings.cache_bytes);
+  return bloom_read_bytes(value, &BLOOM_OPTIONS_OF(spec)->settings.cache_bytes);
 }
 
 static const char *set_ttl(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  static const BloomUnit units[] = {
-      {"s", 1e3}, {"m", 60e3}, {"h", 3600e3}, {"d", 86400e3}, {"", 1e3}};
-  double milliseconds;
-  if (!bloom_parse_quantity(bloom_lower_case(value).text, units, BLOOM_COUNT(units),
-                            &milliseconds) ||
-      !(milliseconds >= 1 && milliseconds < 1e15)) {
-    return "a time from a millisecond up, in seconds or such as '90s', '15m', '24h' or '7d'";
-  }
-  BLOOM_OPTIONS_OF(spec)->settings.ttl = (int64_t)ceil(milliseconds - 1e-6);
-  return NULL;
+  return bloom_read_duration(value, &BLOOM_OPTIONS_OF(spec)->settings.ttl);
 }
 
 static const BloomOption table_options[] = {{"source", set_source}, {"column", set_column},

@@ -1,8 +1,6 @@
-/* Estimates how full a table's filter is, from a sample of its chunks. Nothing is stored for this,
- * so it serves tables of every format, and stays right through removals and rollbacks. */
-#include "overflow.h"
-
-#include "../filter/report.h"
+/* Notices that a table's filter has taken too many keys: about when its rate is twice its `fpp`.
+ * That is estimated from a sample of the chunks. Nothing is stored for it, so it serves tables of
+ * every format, and stays right through removals and rollbacks. */
 #include "expiry.h"
 
 #include <inttypes.h>

@@ -7,7 +7,7 @@ static bool replay_redo_row(BloomFilter *filter, BloomShadow *shadow, const Bloo
   const BloomKind *kind = filter->shape.kind;
   for (size_t at = 0; at < row->size; at += CHANGE_BYTES) {
     unsigned code = row->bytes[at];
-    BloomKeyChange *change = code == ADD ? kind->add : code == REMOVE ? kind->remove : NULL;
+    BloomKeyOperation *change = code == ADD ? kind->add : code == REMOVE ? kind->remove : NULL;
     if (!change || row->size - at < CHANGE_BYTES) {
       return bloom_shadow_corrupt(shadow, BLOOM_LOG_TABLE, row->id, "holds an impossible change");
     }

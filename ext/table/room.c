@@ -7,7 +7,6 @@
 #include "../filter/kinds/kinds.h"
 #include "../filter/simd/simd.h"
 #include "../store/job.h"
-#include "export.h"
 #include "fill.h"
 #include "follow.h"
 

@@ -25,6 +25,10 @@ static bool open_table(BloomStore *store, bool was_open) {
   return read_other_rows(&table->payload, &table->filter, &table->redo_checksum);
 }
 
+bool bloom_table_begin_read(BloomTable *table) {
+  return bloom_follow_verify(table) && bloom_expiry_begin_read(table);
+}
+
 static bool save_table(BloomStore *store, BloomSave how) {
   BloomTable *table = (BloomTable *)store;
   bloom_table_drain(table);

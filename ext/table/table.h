@@ -2,6 +2,8 @@
 #ifndef BLOOM_TABLE_H
 #define BLOOM_TABLE_H
 
+#include "../filter/blob.h"
+#include "../filter/report.h"
 #include "../host/values.h"
 #include "options.h"
 #include "payload/payload.h"
@@ -44,6 +46,9 @@ typedef struct {
 
 extern const BloomStoreClass bloom_table_class;
 
+/* Call once a statement has begun to read the table. */
+bool bloom_table_begin_read(BloomTable *table);
+
 /* write.c. These change a table whose store is ready or filling, and whose kind is able. The first
  * two return what a test would have said before. The third is faster, and gives no answer. */
 BloomAnswer bloom_table_test_and_add(BloomTable *table, uint64_t hash);
@@ -58,6 +63,18 @@ bool bloom_table_rewrite(BloomTable *table, BloomChunkChange *change, unsigned a
 
 /* Adds the queued keys, if there are any. */
 void bloom_table_drain(BloomTable *table);
+
+/* overflow.c. A filter that is too full is a failure under overflow=error, and otherwise one
+ * warning. Call the first after adding many keys, and the last before adding one. */
+bool bloom_check_overflow(BloomTable *table);
+bool bloom_check_room_now(BloomTable *table, uint64_t hash);
+BLOOM_INLINE bool bloom_check_room(BloomTable *table, uint64_t hash) {
+  return BLOOM_LIKELY(--table->safe_inserts >= 0) || bloom_check_room_now(table, hash);
+}
+
+/* export.c, for a table that is ready. The caller frees `blob` in any case. */
+bool bloom_table_copy(BloomTable *table, uint64_t most_bytes, BloomBlob *blob);
+bool bloom_table_report(BloomTable *table, BloomReport *report);
 
 /* Makes `filter` fit to be read. Call before each use of it. */
 BLOOM_INLINE bool bloom_table_ready(BloomTable *table) {

@@ -3,8 +3,6 @@
 #include "expiry.h"
 #include "fill.h"
 #include "module.h"
-#include "overflow.h"
-
 /* A transaction that offers only known keys must write nothing, so its first key is tested. */
 static BloomAnswer add_if_new(BloomTable *table, uint64_t hash) {
   bool is_first = table->store.state == BLOOM_CURRENT;

@@ -2,8 +2,10 @@
 #include "number.h"
 
 #include "../value.h"
+#include "pairs.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -77,9 +79,15 @@ bool bloom_parse_whole(const char *text, uint64_t *magnitude, bool *negative) {
   return true;
 }
 
-bool bloom_parse_quantity(const char *text, const BloomUnit *units, size_t count, double *value) {
+typedef struct {
+  const char *suffix;
+  double factor;
+} Unit;
+
+/* The first unit that fits counts. */
+static bool parse_quantity(const char *text, const Unit *units, size_t count, double *value) {
   size_t size = strlen(text);
-  for (const BloomUnit *unit = units; unit < units + count; unit++) {
+  for (const Unit *unit = units; unit < units + count; unit++) {
     size_t suffix = strlen(unit->suffix);
     if (suffix > size || strcmp(text + size - suffix, unit->suffix) != 0) continue;
     if (strchr(text, '%') || !bloom_parse_real(bloom_excerpt(text, size - suffix).text, value)) {
@@ -89,6 +97,29 @@ bool bloom_parse_quantity(const char *text, const BloomUnit *units, size_t count
     return true;
   }
   return false;
+}
+
+const char *bloom_read_bytes(const char *text, uint64_t *bytes) {
+  static const Unit units[] = {{"kib", 0x1p10}, {"mib", 0x1p20}, {"gib", 0x1p30}, {"kb", 1e3},
+                               {"mb", 1e6},     {"gb", 1e9},     {"b", 1},        {"", 1}};
+  double value;
+  if (!parse_quantity(bloom_lower_case(text).text, units, BLOOM_COUNT(units), &value) ||
+      !(value >= 0 && value < 0x1p63)) {
+    return "a number of bytes, such as 64000000 or '64MB'";
+  }
+  *bytes = BLOOM_MAX((uint64_t)value, 1);
+  return NULL;
+}
+
+const char *bloom_read_duration(const char *text, int64_t *milliseconds) {
+  static const Unit units[] = {{"s", 1e3}, {"m", 60e3}, {"h", 3600e3}, {"d", 86400e3}, {"", 1e3}};
+  double value;
+  if (!parse_quantity(bloom_lower_case(text).text, units, BLOOM_COUNT(units), &value) ||
+      !(value >= 1 && value < 1e15)) {
+    return "a time from a millisecond up, in seconds or such as '90s', '15m', '24h' or '7d'";
+  }
+  *milliseconds = (int64_t)ceil(value - 1e-6);
+  return NULL;
 }
 
 BloomPhrase bloom_format_real(double value) {

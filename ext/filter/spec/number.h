@@ -9,13 +9,10 @@
 bool bloom_parse_real(const char *text, double *value);
 bool bloom_parse_whole(const char *text, uint64_t *magnitude, bool *negative);
 
-typedef struct {
-  const char *suffix;
-  double factor;
-} BloomUnit;
-
-/* Reads a number that ends in one of the units, such as "64mb". The first unit that fits counts. */
-bool bloom_parse_quantity(const char *text, const BloomUnit *units, size_t count, double *value);
+/* These read a number with a unit, such as '64MB' or '24h', and give at least 1. They return NULL,
+ * or else what the text must be. */
+const char *bloom_read_bytes(const char *text, uint64_t *bytes);
+const char *bloom_read_duration(const char *text, int64_t *milliseconds);
 
 /* Text that reads back as exactly `value`. For a finite value it is valid JSON. */
 BloomPhrase bloom_format_real(double value);

@@ -25,7 +25,7 @@ enum {
 
 /* The rows of log whose overlay fits easily in its half of so many bytes. */
 static uint64_t affordable_rows(const BloomPayload *payload, uint64_t budget) {
-  uint64_t row_bytes = bloom_log_row_patches(&payload->log) * sizeof(BloomOverlayEntry);
+  uint64_t row_bytes = bloom_log_row_patches(&payload->log) * sizeof(BloomPatch);
   return BLOOM_MAX(budget / 3 / row_bytes, IDLE_STEPS + 2);
 }
 

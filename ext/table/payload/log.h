@@ -24,10 +24,6 @@ BLOOM_INLINE uint64_t bloom_patch_chunk(BloomPatch patch) {
   return patch / 2 / (8 * BLOOM_CHUNK_BYTES);
 }
 
-BLOOM_INLINE void bloom_apply_patch(uint8_t *chunk, BloomPatch patch) {
-  bloom_set_bit(chunk, patch / 2 % (8 * BLOOM_CHUNK_BYTES), patch & 1);
-}
-
 typedef void BloomPatchVisitor(void *data, const BloomPatch *patches, size_t count);
 
 /* The rows of a log, as the config row gives them. */

@@ -6,19 +6,12 @@
 
 #include "log.h"
 
-/* The patches of a bucket of 2^shift chunks are a list, newest first. */
-typedef struct {
-  uint32_t older; /* an index into `entries`, or 0 at the end */
-  uint32_t patch; /* counted from the bucket's first bit */
-} BloomOverlayEntry;
-
 /* It starts as zeros, which covers nothing. */
 typedef struct {
   uint64_t first_chunk, chunks; /* the window */
-  unsigned shift;
-  uint32_t *newest; /* for each bucket */
-  BloomOverlayEntry *entries;
-  uint32_t count, room;
+  uint64_t *entries;            /* from 1: a patch, above the number of an older entry or 0 */
+  uint32_t *newest;             /* the first entry of each bucket's list */
+  uint32_t bucket_mask, count, room;
   uint64_t bytes;
 } BloomOverlay;
 

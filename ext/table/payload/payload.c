@@ -20,11 +20,9 @@ bool bloom_payload_resize_pending(BloomPayload *payload, size_t room) {
 
 /* Puts all patches for `span` chunks into the overlay. If they overflow it, it covers nothing. */
 static bool fill_overlay(BloomPayload *payload, uint64_t first, uint64_t span, uint64_t room) {
-  enum { MOST_PATCHES = 1 << 25 };
   BloomOverlay *overlay = &payload->overlay;
-  if (room > MOST_PATCHES || !bloom_overlay_start(overlay, first, span, room)) {
-    return bloom_no_memory(&payload->store->error);
-  }
+  if (!bloom_overlay_start(overlay, first, span, room))
+    return bloom_no_memory(payload->log.shadow->error);
   if (!bloom_log_replay(&payload->log, bloom_overlay_add, overlay)) return false;
   bloom_overlay_add(overlay, payload->pending, payload->pending_count);
   return true;
@@ -33,7 +31,7 @@ static bool fill_overlay(BloomPayload *payload, uint64_t first, uint64_t span, u
 /* Room for twice the patches, so that it lasts as the log grows, within half of the budget. */
 static uint64_t overlay_room(const BloomPayload *payload, uint64_t patches) {
   enum { LEAST_PATCHES = 256 };
-  uint64_t affordable = bloom_cache_budget(&payload->cache) / 2 / (sizeof(BloomOverlayEntry) + 1);
+  uint64_t affordable = bloom_cache_budget(&payload->cache) / 2 / (sizeof(BloomPatch) + 1);
   return BLOOM_MIN(2 * patches + LEAST_PATCHES, affordable);
 }
 
@@ -92,25 +90,13 @@ uint8_t *bloom_payload_load(BloomPayload *payload, uint64_t chunk, BloomAccess a
   return cached;
 }
 
-bool bloom_payload_visit(BloomPayload *payload, BloomChunkVisitor *visit, void *data) {
-  BloomRow row;
-  bool ok = true;
-  for (uint64_t at = 0, size = payload->log.payload_bytes; ok && at < size;
-       at += BLOOM_CHUNK_BYTES) {
-    const uint8_t *bytes;
-    ok = bloom_payload_peek(payload, at / BLOOM_CHUNK_BYTES, &row, &bytes);
-    if (ok && bytes) visit(data, at, bytes, (size_t)BLOOM_MIN(size - at, BLOOM_CHUNK_BYTES));
-  }
-  return bloom_store_after_read(payload->store, ok);
-}
-
 void bloom_payload_apply(void *data, const BloomPatch *patches, size_t count) {
   BloomPayload *payload = data;
   for (size_t i = 0; i < count; i++) {
     uint64_t chunk = bloom_patch_chunk(patches[i]);
     BLOOM_ASSERT(chunk < payload->chunks);
     uint8_t *bytes = bloom_cache_find(&payload->cache, chunk);
-    if (bytes) bloom_apply_patch(bytes, patches[i]);
+    if (bytes) bloom_set_bit(bytes, patches[i] / 2 % (8 * BLOOM_CHUNK_BYTES), patches[i] & 1);
     if (!bytes) bloom_cache_forget_zeros(&payload->cache, chunk);
   }
   bloom_overlay_add(&payload->overlay, patches, count);
@@ -139,17 +125,13 @@ void bloom_payload_close(BloomPayload *payload) {
   memset(&payload->store, 0, sizeof *payload - offsetof(BloomPayload, store));
 }
 
-static bool start_payload(BloomPayload *payload, BloomStore *store, uint64_t size) {
+bool bloom_payload_start(BloomPayload *payload, BloomStore *store, uint64_t size,
+                         BloomPayloadMode mode) {
   bloom_payload_close(payload);
   payload->store = store;
+  payload->mode = mode;
   payload->maps.shadow = payload->log.shadow = &store->shadow;
   return bloom_payload_grow(payload, size);
-}
-
-bool bloom_payload_replace(BloomPayload *payload, BloomStore *store, uint64_t size) {
-  bool ok = start_payload(payload, store, size);
-  payload->mode = BLOOM_REPLACING;
-  return ok;
 }
 
 /* Applies what other connections have logged. Their folding changes no content, but it may have
@@ -174,7 +156,7 @@ bool bloom_payload_open(BloomPayload *payload, BloomStore *store, const BloomPay
     /* We are too far behind, or the log is damaged. A fresh start will tell which. */
     if (store->error.cause != BLOOM_CORRUPT) return false;
   }
-  if (!start_payload(payload, store, config->size)) return false;
+  if (!bloom_payload_start(payload, store, config->size, BLOOM_LOGGING)) return false;
   payload->maps.root = config->root;
   payload->log.range = config->log;
   payload->fold = config->fold;

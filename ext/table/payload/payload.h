@@ -91,8 +91,10 @@ BLOOM_INLINE void bloom_payload_begin_bulk(BloomPayload *payload) {
 bool bloom_payload_open(BloomPayload *payload, BloomStore *store, const BloomPayloadConfig *config,
                         bool was_open);
 
-/* Opens a payload of zeros, which the first save puts in place of the stored one. */
-bool bloom_payload_replace(BloomPayload *payload, BloomStore *store, uint64_t size);
+/* Opens a payload of zeros. In BLOOM_REPLACING, the first save puts it in place of the stored one.
+ */
+bool bloom_payload_start(BloomPayload *payload, BloomStore *store, uint64_t size,
+                         BloomPayloadMode mode);
 
 /* Needed in the end, whether or not those two succeeded. */
 void bloom_payload_close(BloomPayload *payload);
@@ -110,10 +112,6 @@ bool bloom_payload_peek(BloomPayload *payload, uint64_t chunk, BloomRow *row,
 
 /* Whether the log or `pending` may have a patch for the chunk. */
 bool bloom_payload_is_patched(BloomPayload *payload, uint64_t chunk, bool *patched);
-
-/* Shows each chunk that may not be all zeros. The last one may be short. */
-typedef void BloomChunkVisitor(void *data, uint64_t offset, const uint8_t *bytes, size_t size);
-bool bloom_payload_visit(BloomPayload *payload, BloomChunkVisitor *visit, void *data);
 
 /* Brings the cache and the overlay up to date with patches; a BloomPatchVisitor on a payload. */
 void bloom_payload_apply(void *data, const BloomPatch *patches, size_t count);
@@ -141,7 +139,7 @@ bool bloom_payload_must_save(BloomPayload *payload);
 /* Runs a kind's add() or remove() on such a filter, and notes what it changes. If that
  * `only_sets_bits` and the cache is full, no chunk is read: the kind gets zeros to stand in for the
  * bytes, and its answer means nothing. */
-BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyChange *change, uint64_t hash,
+BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyOperation *change, uint64_t hash,
                                 bool only_sets_bits);
 
 /* If nearly all chunks are dirty, and all fit in memory, makes the rest dirty too. */

@@ -121,7 +121,7 @@ static bool list_changes(BloomPayload *payload) {
   return true;
 }
 
-BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyChange *change, uint64_t hash,
+BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyOperation *change, uint64_t hash,
                                 bool only_sets_bits) {
   BloomPayload *payload = (BloomPayload *)filter->chunks;
   BLOOM_ASSERT(payload->touch_count == 0);
