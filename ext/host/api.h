@@ -50,6 +50,14 @@ static inline bool bloom_read_clock(sqlite3 *db, int64_t *milliseconds) {
   return true;
 }
 
+/* Returns SQLITE_OK if there is such a table, which is no view, with this column; and SQLITE_ERROR
+ * if not. Any argument but `table` may be NULL. */
+static inline int bloom_find_column(sqlite3 *db, const char *schema, const char *table,
+                                    const char *column, const char **collation) {
+  return sqlite3_table_column_metadata(db, schema, table, column, NULL, collation, NULL, NULL,
+                                       NULL);
+}
+
 /* Whether a query gives a row whose first column is this text. False also if the query fails,
  * as when an authorizer forbids it. */
 static inline bool bloom_gives_text(sqlite3 *db, const char *sql, const char *wanted) {

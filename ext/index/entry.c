@@ -8,6 +8,23 @@ enum {
   ENTRY_BYTES = ENTRY_AT_NAME + 8
 };
 
+typedef enum { ENTRY_FROM_ID, ENTRY_OF_NAME, ENTRY_ADD, ENTRY_MOVE } EntrySql;
+
+/* Binds `name`, unless it is NULL, as the fourth parameter. Returns NULL if it fails. */
+static sqlite3_stmt *entry_sql(BloomShadow *shadow, EntrySql which, sqlite3_value *name) {
+  static const char *const formats[] = {
+      [ENTRY_FROM_ID] = "SELECT id, checksum, data, name FROM %s WHERE id >= ? ORDER BY id",
+      [ENTRY_OF_NAME] = "SELECT id, checksum, data, name FROM %s WHERE name = ?4",
+      [ENTRY_ADD] = "REPLACE INTO %s(id, checksum, data, name) VALUES (?, ?, ?, ?)",
+      [ENTRY_MOVE] = "UPDATE OR IGNORE %s SET checksum = ?2, data = ?3 WHERE id = ?1",
+  };
+  sqlite3_stmt *statement = bloom_shadow_prepare(shadow, BLOOM_ENTRIES_TABLE,
+                                                 BLOOM_OWN_STATEMENT + which, formats[which]);
+  int rc = statement && name ? sqlite3_bind_value(statement, 4, name) : SQLITE_OK;
+  if (rc != SQLITE_OK) bloom_host_error(shadow->error, shadow->db, rc);
+  return rc == SQLITE_OK ? statement : NULL;
+}
+
 static bool entry_corrupt(BloomIndex *index, int64_t id, const char *how) {
   return bloom_shadow_corrupt(&index->store.shadow, BLOOM_ENTRIES_TABLE, id, how);
 }
@@ -77,23 +94,25 @@ static bool decode_entry(BloomIndex *index, const BloomRow *row, BloomEntry *ent
   return true;
 }
 
-bool bloom_entry_read_next(BloomIndex *index, int64_t id, BloomEntry *entry) {
+static bool read_entry(BloomIndex *index, sqlite3_stmt *query, BloomEntry *entry) {
   BloomRow row;
   bloom_entry_clear(entry);
-  return bloom_shadow_read_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, id, NULL, &row,
-                                 &entry->name) &&
+  return bloom_shadow_read_by(&index->store.shadow, query, BLOOM_ENTRIES_TABLE, &row,
+                              &entry->name) &&
          decode_entry(index, &row, entry);
+}
+
+bool bloom_entry_read_next(BloomIndex *index, int64_t id, BloomEntry *entry) {
+  sqlite3_stmt *query = entry_sql(&index->store.shadow, ENTRY_FROM_ID, NULL);
+  if (query) sqlite3_bind_int64(query, 1, id);
+  return read_entry(index, query, entry);
 }
 
 /* Reading the name turns it to UTF-8. Bound as UTF-16, it would lose a leading U+FEFF. */
 bool bloom_entry_find(BloomIndex *index, sqlite3_value *name, BloomEntry *entry) {
-  BloomRow row;
   BloomValue plain;
-  bloom_entry_clear(entry);
   return read_name(index, name, &plain) &&
-         bloom_shadow_read_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, 0, name, &row,
-                                 &entry->name) &&
-         decode_entry(index, &row, entry);
+         read_entry(index, entry_sql(&index->store.shadow, ENTRY_OF_NAME, name), entry);
 }
 
 bool bloom_entry_find_id(BloomIndex *index, int64_t id, BloomEntry *entry) {
@@ -131,8 +150,9 @@ bool bloom_entry_add(BloomIndex *index, const BloomEntry *entry, sqlite3_value *
   bloom_put64(row + ENTRY_AT_NAME, name_checksum(&plain));
   index->config.entries++;
   index->config.numeric_names += reads_as_number(&plain);
-  return bloom_shadow_write_named(&index->store.shadow, BLOOM_ENTRIES_TABLE, entry->id, row,
-                                  sizeof row, name);
+  BloomShadow *shadow = &index->store.shadow;
+  return bloom_shadow_write_by(shadow, entry_sql(shadow, ENTRY_ADD, name), BLOOM_ENTRIES_TABLE,
+                               entry->id, row, sizeof row, NULL);
 }
 
 bool bloom_entry_delete(BloomIndex *index, const BloomEntry *entry) {
@@ -150,7 +170,8 @@ bool bloom_entry_move(BloomShadow *shadow, int64_t id, BloomPlace from, BloomPla
     return misplaced(shadow, id);
   }
   bloom_put64(row.bytes + ENTRY_AT_PLACE, place_number(to));
-  return bloom_shadow_write_named(shadow, BLOOM_ENTRIES_TABLE, id, row.bytes, row.size, NULL);
+  return bloom_shadow_write_by(shadow, entry_sql(shadow, ENTRY_MOVE, NULL), BLOOM_ENTRIES_TABLE, id,
+                               row.bytes, row.size, NULL);
 }
 
 bool bloom_entries_are_whole(BloomIndex *index) {

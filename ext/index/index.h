@@ -1,8 +1,7 @@
 /* A `bloom_index` table, as one connection sees it. Failures go to `store.error`.
  *
  * An *entry* is a row as the user sees it: a name, and the place of its filter among the segments.
- * The entry's id is the filter's member there. Changes are written at once, except for the config
- * row. */
+ * The entry's id is the filter's member there. Only the config row waits to be saved. */
 #ifndef BLOOM_INDEX_H
 #define BLOOM_INDEX_H
 

@@ -1,5 +1,9 @@
-/* Compares the places of a source, its trigger and our own objects in sqlite_schema. */
-#include "remade.h"
+/* Tells from the schema whether a source may have been made anew, with the triggers on it restored.
+ * That is how SQLite's manual says to change a table, and no trigger sees the copied rows.
+ *
+ * A new row of sqlite_schema comes after all others, so the order of the rows shows it. Root pages
+ * would not: VACUUM changes them, and could not record that in our tables. */
+#include "triggers.h"
 
 /* Gives the rowid of the object whose name is `name` and then `suffix`, or 0 if there is none. */
 static bool find_place(BloomShadow *owner, const char *type, const char *name, const char *suffix,

@@ -62,8 +62,8 @@ static bool probe_collation(BloomShadow *owner, const BloomSource *source, Bloom
 
 bool bloom_source_collation(BloomShadow *owner, const BloomSource *source, BloomPhrase *name) {
   const char *declared = NULL;
-  int rc = sqlite3_table_column_metadata(owner->db, source_schema(owner), source->table,
-                                         source->column, NULL, &declared, NULL, NULL, NULL);
+  int rc =
+      bloom_find_column(owner->db, source_schema(owner), source->table, source->column, &declared);
   if (rc == SQLITE_ERROR) return probe_collation(owner, source, name);
   *name = bloom_text_excerpt(declared ? declared : "");
   return rc == SQLITE_OK || bloom_source_failed(owner, rc);

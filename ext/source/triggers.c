@@ -4,11 +4,9 @@
  * the names in the options no longer exist, those in the triggers count. */
 #include "triggers.h"
 
-#include "remade.h"
-
 static const char *const event_names[] = {"insert", "update", "delete"};
 
-static bool make_triggers(const BloomTriggers *triggers, const char *name) {
+static bool create_triggers(const BloomTriggers *triggers, const char *name) {
   BloomShadow *owner = triggers->owner;
   bool ok = true;
   for (BloomEvent event = BLOOM_ON_INSERT; ok && event <= triggers->last; event++) {
@@ -33,8 +31,7 @@ static bool drop_triggers(BloomShadow *owner) {
   return ok;
 }
 
-/* Copies the name after the first `new.` or `old.` of a trigger's SQL. `word` is as large
- * as that. */
+/* Copies the name after the first `new.` or `old.` into `word`, which is as large as the SQL. */
 static bool find_column(const char *sql, char *word) {
   while (*sql) {
     bool follows_row = strncmp(sql, "new.", 4) == 0 || strncmp(sql, "old.", 4) == 0;
@@ -71,24 +68,11 @@ static bool read_trigger(BloomShadow *owner, BloomEvent event, BloomSource *watc
 }
 
 /* Whether the owner's database has the source as a table, which is no view, with the column. */
-static bool source_exists(const BloomTriggers *triggers, bool *exists) {
-  BloomShadow *owner = triggers->owner;
-  int rc = sqlite3_table_column_metadata(owner->db, owner->schema, triggers->source->table,
-                                         triggers->source->column, NULL, NULL, NULL, NULL, NULL);
+static bool source_exists(BloomShadow *owner, const BloomSource *source, bool *exists) {
+  int rc = bloom_find_column(owner->db, owner->schema, source->table, source->column, NULL);
   *exists = rc == SQLITE_OK;
   if (rc != SQLITE_OK && rc != SQLITE_ERROR) bloom_host_error(owner->error, owner->db, rc);
   return rc == SQLITE_OK || rc == SQLITE_ERROR;
-}
-
-static bool require_source(const BloomTriggers *triggers) {
-  bool exists;
-  if (!source_exists(triggers, &exists)) return false;
-  return exists ||
-         bloom_refuse(triggers->owner->error,
-                      "follow=true needs a table '%s' with a column '%s' in the same database; a "
-                      "view cannot be followed",
-                      bloom_text_excerpt(triggers->source->table).text,
-                      bloom_text_excerpt(triggers->source->column).text);
 }
 
 bool bloom_triggers_find(const BloomTriggers *triggers, bool *intact) {
@@ -96,7 +80,8 @@ bool bloom_triggers_find(const BloomTriggers *triggers, bool *intact) {
   *intact = true;
   for (BloomEvent event = BLOOM_ON_INSERT; event <= triggers->last; event++) {
     bool exists;
-    if (!read_trigger(triggers->owner, event, &watched) || !source_exists(triggers, &exists)) {
+    if (!read_trigger(triggers->owner, event, &watched) ||
+        !source_exists(triggers->owner, source, &exists)) {
       return false;
     }
     if (!exists && watched.table[0]) *source = watched;
@@ -106,16 +91,22 @@ bool bloom_triggers_find(const BloomTriggers *triggers, bool *intact) {
   return true;
 }
 
-bool bloom_triggers_create(const BloomTriggers *triggers) {
-  return require_source(triggers) && make_triggers(triggers, triggers->owner->name);
-}
-
-bool bloom_triggers_mend(const BloomTriggers *triggers) {
+bool bloom_triggers_make(const BloomTriggers *triggers, bool is_new) {
   BloomShadow *owner = triggers->owner;
-  bool intact, original;
-  return bloom_triggers_find(triggers, &intact) && require_source(triggers) &&
-         (intact || (drop_triggers(owner) && make_triggers(triggers, owner->name))) &&
-         bloom_source_is_original(owner, owner->name, triggers->source->table, &original) &&
+  const BloomSource *source = triggers->source;
+  bool intact = false, exists, original;
+  if (!is_new && !bloom_triggers_find(triggers, &intact)) return false;
+  if (!source_exists(owner, source, &exists)) return false;
+  if (!exists) {
+    return bloom_refuse(owner->error,
+                        "follow=true needs a table '%s' with a column '%s' in the same database; a "
+                        "view cannot be followed",
+                        bloom_text_excerpt(source->table).text,
+                        bloom_text_excerpt(source->column).text);
+  }
+  if (is_new) return create_triggers(triggers, owner->name);
+  return (intact || (drop_triggers(owner) && create_triggers(triggers, owner->name))) &&
+         bloom_source_is_original(owner, owner->name, source->table, &original) &&
          (original || bloom_source_mark(owner, owner->name));
 }
 
@@ -134,5 +125,5 @@ bool bloom_triggers_rename(const BloomTriggers *triggers, const char *name) {
     return false;
   }
   return !intact ||
-         (make_triggers(triggers, name) && (!original || bloom_source_mark(owner, name)));
+         (create_triggers(triggers, name) && (!original || bloom_source_mark(owner, name)));
 }

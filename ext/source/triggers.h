@@ -22,10 +22,19 @@ struct BloomTriggers {
 bool bloom_triggers_find(const BloomTriggers *triggers, bool *intact);
 
 /* For CREATE, before the shadow tables are made; and for 'rebuild', which mends what is amiss. */
-bool bloom_triggers_create(const BloomTriggers *triggers);
-bool bloom_triggers_mend(const BloomTriggers *triggers);
+bool bloom_triggers_make(const BloomTriggers *triggers, bool is_new);
 
 bool bloom_triggers_rename(const BloomTriggers *triggers, const char *name);
 bool bloom_triggers_drop(BloomShadow *owner);
+
+/* remade.c. Sets `*original` if the source is the table that the triggers were made for. Otherwise
+ * it may still have the same rows. `name` is the owner's, or in xRename its new one. */
+bool bloom_source_is_original(BloomShadow *owner, const char *name, const char *source,
+                              bool *original);
+
+/* Records that the source and the triggers, as they are now, are the original ones of the table
+ * `name`. The record is a view, since a running statement could not drop a table to replace it. */
+bool bloom_source_mark(BloomShadow *owner, const char *name);
+bool bloom_source_unmark(BloomShadow *owner, const char *name);
 
 #endif

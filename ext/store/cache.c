@@ -25,14 +25,13 @@ typedef struct {
   size_t frames; /* it is freed when the last is evicted */
 } Directory;
 
-const BloomZeros bloom_zeros = {{0}};
+static const uint8_t zero_chunk[BLOOM_CHUNK_BYTES] = {0};
 
 static uint64_t slab_bytes(uint64_t frames) {
   return sizeof(BloomSlab) + CACHE_LINE + frames * sizeof(BloomFrame);
 }
 
 static Directory *directory_of(const BloomCache *cache, uint64_t chunk) {
-  BLOOM_ASSERT(chunk / BLOOM_DIRECTORY_CHUNKS < cache->directory_count);
   return (Directory *)cache->chunks.directories[chunk / BLOOM_DIRECTORY_CHUNKS];
 }
 
@@ -44,17 +43,16 @@ void bloom_cache_clear(BloomCache *cache) {
   for (size_t i = 0; i < cache->directory_count; i++) sqlite3_free(cache->chunks.directories[i]);
   sqlite3_free(cache->chunks.directories);
   for (BloomSlab *slab; (slab = cache->newest); sqlite3_free(slab)) cache->newest = slab->older;
-  *cache = (BloomCache){.chunks.fetch = cache->chunks.fetch, .limit = cache->limit};
+  *cache = (BloomCache){.limit = cache->limit};
 }
 
 bool bloom_cache_extend(BloomCache *cache, uint64_t count) {
   size_t needed = (size_t)(count / BLOOM_DIRECTORY_CHUNKS + 1);
   if (needed <= cache->directory_count) return true;
-  BloomDirectory **directories =
-      bloom_realloc(cache->chunks.directories, needed * sizeof(BloomDirectory *));
-  if (!directories) return false;
-  while (cache->directory_count < needed) directories[cache->directory_count++] = NULL;
-  cache->chunks.directories = directories;
+  BloomDirectory **all = bloom_realloc(cache->chunks.directories, needed * sizeof(void *));
+  if (!all) return false;
+  while (cache->directory_count < needed) all[cache->directory_count++] = NULL;
+  cache->chunks.directories = all;
   return true;
 }
 
@@ -70,11 +68,6 @@ uint64_t bloom_cache_budget(const BloomCache *cache) {
     budget = BLOOM_MIN(budget, (uint64_t)BLOOM_MAX(share, 0));
   }
   return BLOOM_MAX(budget, LEAST_BUDGET);
-}
-
-bool bloom_cache_can_hold(const BloomCache *cache, uint64_t count) {
-  uint64_t directories = cache->directory_count * sizeof(Directory);
-  return slab_bytes(count) + directories + cache->owner_bytes <= bloom_cache_budget(cache);
 }
 
 uint64_t bloom_cache_skip(const BloomCache *cache, uint64_t chunk) {
@@ -151,14 +144,10 @@ static BloomFrame *reuse_frame(BloomCache *cache) {
   }
 }
 
-static uint64_t bytes_in_use(const BloomCache *cache) {
-  return cache->bytes + cache->owner_bytes;
-}
-
 /* Adds a slab, if the budget has room. A slab takes at most half of what is left, and a sixteenth
  * of the whole, so that the cache can shrink again in small steps. */
 static bool grow_within(BloomCache *cache, uint64_t budget) {
-  uint64_t left = budget - BLOOM_MIN(budget, bytes_in_use(cache));
+  uint64_t left = budget - BLOOM_MIN(budget, cache->bytes + cache->owner_bytes);
   uint64_t affordable = BLOOM_MIN(left / 2, budget / 16) / sizeof(BloomFrame);
   uint64_t doubling = BLOOM_MIN(cache->frames + LEAST_SLAB_FRAMES, MOST_SLAB_FRAMES);
   return affordable >= LEAST_SLAB_FRAMES && add_slab(cache, BLOOM_MIN(affordable, doubling));
@@ -166,7 +155,7 @@ static bool grow_within(BloomCache *cache, uint64_t budget) {
 
 static BloomFrame *take_frame(BloomCache *cache) {
   uint64_t budget = bloom_cache_budget(cache);
-  while (bytes_in_use(cache) > budget && drop_newest_slab(cache)) cache->full = true;
+  while (cache->bytes + cache->owner_bytes > budget && drop_newest_slab(cache)) cache->full = true;
   bool has_unused = cache->newest && cache->newest->used < cache->newest->room;
   if (!has_unused) cache->full = !grow_within(cache, budget);
   if (!has_unused && cache->full) {
@@ -196,15 +185,16 @@ uint8_t *bloom_cache_put(BloomCache *cache, uint64_t chunk, const uint8_t *bytes
 
 /* A directory that holds only zeros is never evicted, so none is made for them under a budget. */
 uint8_t *bloom_cache_put_zeros(BloomCache *cache, uint64_t chunk) {
+  cache->zeros = zero_chunk;
   if (directory_of(cache, chunk) ||
       (bloom_cache_budget(cache) == UINT64_MAX && add_directory(cache, chunk))) {
-    *pointer_to(cache, chunk, BLOOM_READ) = (uint8_t *)bloom_zeros.bytes;
+    *pointer_to(cache, chunk, BLOOM_READ) = (uint8_t *)zero_chunk;
   }
-  return (uint8_t *)bloom_zeros.bytes;
+  return (uint8_t *)zero_chunk;
 }
 
 void bloom_cache_forget_zeros(BloomCache *cache, uint64_t chunk) {
-  if (directory_of(cache, chunk) && *pointer_to(cache, chunk, BLOOM_READ) == bloom_zeros.bytes) {
+  if (directory_of(cache, chunk) && *pointer_to(cache, chunk, BLOOM_READ) == zero_chunk) {
     *pointer_to(cache, chunk, BLOOM_READ) = NULL;
   }
 }

@@ -10,10 +10,6 @@
 typedef struct BloomFrame BloomFrame;
 typedef struct BloomSlab BloomSlab;
 
-typedef struct {
-  uint8_t bytes[BLOOM_CHUNK_BYTES];
-} BloomZeros;
-
 /* It starts as zeros. */
 typedef struct {
   BloomChunks chunks;
@@ -24,6 +20,7 @@ typedef struct {
   uint64_t dirty;
   bool full; /* it has reached its budget */
 
+  const uint8_t *zeros; /* what bloom_cache_put_zeros() has returned */
   size_t directory_count;
   BloomSlab *newest;
   BloomSlab *hand_slab; /* with `hand`, the next frame to reuse */
@@ -31,7 +28,7 @@ typedef struct {
   BloomFrame *dirty_list;
 } BloomCache;
 
-/* Frees everything. Keeps `chunks.fetch` and `limit`. */
+/* Frees everything. Keeps `limit`. */
 void bloom_cache_clear(BloomCache *cache);
 
 /* Makes the chunks below `count` addressable. Returns false if out of memory. */
@@ -40,16 +37,12 @@ bool bloom_cache_extend(BloomCache *cache, uint64_t count);
 /* The most that the cache and its owner should keep now, by `limit` and SQLite's heap limits. */
 uint64_t bloom_cache_budget(const BloomCache *cache);
 
-/* Whether so many chunks fit in the budget at once. */
-bool bloom_cache_can_hold(const BloomCache *cache, uint64_t count);
-
 /* Returns the chunk if it is in memory, and otherwise NULL. */
-extern const BloomZeros bloom_zeros;
 BLOOM_INLINE uint8_t *bloom_cache_find(const BloomCache *cache, uint64_t chunk) {
   BLOOM_ASSERT(chunk / BLOOM_DIRECTORY_CHUNKS < cache->directory_count);
   const BloomDirectory *directory = cache->chunks.directories[chunk / BLOOM_DIRECTORY_CHUNKS];
   uint8_t *bytes = directory ? directory->chunks[BLOOM_READ][chunk % BLOOM_DIRECTORY_CHUNKS] : NULL;
-  return bytes == bloom_zeros.bytes ? NULL : bytes;
+  return bytes == cache->zeros ? NULL : bytes;
 }
 
 /* The first chunk from `chunk` on that may be in memory. */

@@ -44,7 +44,7 @@ bool bloom_job_refill(BloomStore *store, BloomWork *work, void *data) {
   if (sqlite_would_undo(store)) return bloom_store_fill(store, work, data);
   if (!bloom_store_save(store, BLOOM_SAVE_QUICKLY)) return false;
   int total_changes = sqlite3_total_changes(store->shadow.db);
-  if (bloom_store_fill(store, work, data)) return true;
+  if (bloom_store_fill(store, work, data)) return bloom_store_save(store, BLOOM_SAVE_QUICKLY);
   if (total_changes != sqlite3_total_changes(store->shadow.db)) bloom_force_rollback(&store->error);
   return false;
 }

@@ -45,10 +45,7 @@ static int plan_query(Lookup *lookup, const char *sql, const char *schema, const
   lookup->registry->planned = NULL;
   int rc = sqlite3_prepare(lookup->db, sql, -1, &query, NULL);
   BloomStore *planned = lookup->registry->planned;
-  if (rc == SQLITE_OK) { /* this fails for a view */
-    rc =
-        sqlite3_table_column_metadata(lookup->db, schema, name, NULL, NULL, NULL, NULL, NULL, NULL);
-  }
+  if (rc == SQLITE_OK) rc = bloom_find_column(lookup->db, schema, name, NULL, NULL);
   if (rc == SQLITE_OK && sqlite3_step(query) != SQLITE_DONE) rc = sqlite3_reset(query);
   if (rc != SQLITE_OK) bloom_host_error(lookup->error, lookup->db, rc);
   if (rc == SQLITE_OK && planned && planned->class == lookup->class) {
@@ -73,8 +70,7 @@ static bool try_name(Lookup *lookup, const char *schema, const char *name) {
   return rc == SQLITE_OK || rc == SQLITE_ERROR;
 }
 
-/* Copies `size` bytes of a name, less the quotes if it is all one quoted word. `copy` has room for
- * it twice. */
+/* Copies a name, less its quotes if it is all one quoted word. `copy` has room for it twice. */
 static char *copy_name(char *copy, const char *name, size_t size) {
   char *word = copy + size + 1;
   const char *rest = memcpy(copy, name, size);

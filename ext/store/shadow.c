@@ -16,15 +16,11 @@ typedef enum {
   SQL_MARK,
   SQL_REWRITE,
   SQL_SAVEPOINT,
-  SQL_LOCK,
-  SQL_READ_NAMED,
-  SQL_FIND_NAMED,
-  SQL_WRITE_NAMED,
-  SQL_UPDATE
+  SQL_LOCK
 } Statement;
 
 /* The %s is the table's name. */
-static const char *const statement_sql[BLOOM_SHADOW_STATEMENTS] = {
+static const char *const statement_sql[BLOOM_OWN_STATEMENT] = {
     [SQL_READ] = "SELECT id, checksum, data FROM %s WHERE id >= ? ORDER BY id",
     [SQL_CHECKSUM] = "SELECT (SELECT checksum FROM %s WHERE id = ?)",
     [SQL_LAST_CHECKSUM] = "SELECT (SELECT checksum FROM %s ORDER BY id DESC)",
@@ -36,10 +32,6 @@ static const char *const statement_sql[BLOOM_SHADOW_STATEMENTS] = {
                      "REPLACE INTO %s(id, checksum, data) SELECT ?, ?, ? FROM endless LIMIT ?"),
     [SQL_SAVEPOINT] = "INSERT INTO %s(id) SELECT 0 WHERE 0",
     [SQL_LOCK] = "SELECT (SELECT checksum FROM %s WHERE id = 0)",
-    [SQL_READ_NAMED] = "SELECT id, checksum, data, name FROM %s WHERE id >= ? ORDER BY id",
-    [SQL_FIND_NAMED] = "SELECT id, checksum, data, name FROM %s WHERE name = ?",
-    [SQL_WRITE_NAMED] = "REPLACE INTO %s(id, checksum, data, name) VALUES (?, ?, ?, ?)",
-    [SQL_UPDATE] = "UPDATE OR IGNORE %s SET checksum = ?2, data = ?3 WHERE id = ?1",
 };
 
 void bloom_shadow_set_corrupt(BloomShadow *shadow, int table, int64_t id, const char *how) {
@@ -57,8 +49,9 @@ static bool shadow_failed(BloomShadow *shadow, int rc) {
   return false;
 }
 
-/* Returns the statement, ready to be bound and stepped; or NULL. */
-static sqlite3_stmt *statement_for(BloomShadow *shadow, int table, Statement which) {
+sqlite3_stmt *bloom_shadow_prepare(BloomShadow *shadow, int table, unsigned which,
+                                   const char *format) {
+  BLOOM_ASSERT(which < BLOOM_SHADOW_STATEMENTS);
   if (*shadow->running) {
     bloom_set_error(shadow->error, BLOOM_CORRUPT, "a shadow table's view or trigger uses a filter");
     return NULL;
@@ -67,7 +60,7 @@ static sqlite3_stmt *statement_for(BloomShadow *shadow, int table, Statement whi
   if (*statement) return *statement;
   char *name = sqlite3_mprintf("\"%w\".\"%w_%s\"", shadow->schema, shadow->name,
                                shadow->tables[table].suffix);
-  char *sql = name ? sqlite3_mprintf(statement_sql[which], name) : NULL;
+  char *sql = name ? sqlite3_mprintf(format, name) : NULL;
   unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
   int rc = sql ? sqlite3_prepare_v3(shadow->db, sql, -1, flags, statement, NULL) : SQLITE_NOMEM;
   if (rc != SQLITE_OK) shadow_failed(shadow, rc);
@@ -76,16 +69,15 @@ static sqlite3_stmt *statement_for(BloomShadow *shadow, int table, Statement whi
   return *statement;
 }
 
+static sqlite3_stmt *statement_for(BloomShadow *shadow, int table, Statement which) {
+  return bloom_shadow_prepare(shadow, table, which, statement_sql[which]);
+}
+
 /* The same, with its first parameter bound. */
 static sqlite3_stmt *statement_at(BloomShadow *shadow, int table, Statement which, int64_t id) {
   sqlite3_stmt *statement = statement_for(shadow, table, which);
   if (statement) sqlite3_bind_int64(statement, 1, id);
   return statement;
-}
-
-static bool bind_name(BloomShadow *shadow, sqlite3_stmt *statement, int at, sqlite3_value *name) {
-  int rc = statement ? sqlite3_bind_value(statement, at, name) : SQLITE_OK;
-  return statement && (rc == SQLITE_OK || shadow_failed(shadow, rc));
 }
 
 /* Returns SQLITE_ROW, SQLITE_DONE, or an error that it has recorded. The caller resets. */
@@ -180,9 +172,8 @@ static const char *take_row(sqlite3_stmt *statement, int table, BloomRow *row) {
   return whole ? NULL : "fails its checksum";
 }
 
-/* Runs a query that is bound, and copies its first row. `name` may be NULL. */
-static bool read_row(BloomShadow *shadow, sqlite3_stmt *statement, int table, BloomRow *row,
-                     sqlite3_value **name) {
+bool bloom_shadow_read_by(BloomShadow *shadow, sqlite3_stmt *statement, int table, BloomRow *row,
+                          sqlite3_value **extra) {
   row->size = 0;
   if (!statement) return false;
   int rc = guarded_step(shadow, statement);
@@ -190,8 +181,8 @@ static bool read_row(BloomShadow *shadow, sqlite3_stmt *statement, int table, Bl
   if (fault) bloom_shadow_set_corrupt(shadow, table, row->id, fault);
   if (fault && sqlite3_errcode(shadow->db) == SQLITE_NOMEM) bloom_set_no_memory(shadow->error);
   bool ok = !fault && (rc == SQLITE_ROW || rc == SQLITE_DONE);
-  if (ok && name && rc == SQLITE_ROW) {
-    ok = (*name = sqlite3_value_dup(sqlite3_column_value(statement, 3))) ||
+  if (ok && extra && rc == SQLITE_ROW) {
+    ok = (*extra = sqlite3_value_dup(sqlite3_column_value(statement, 3))) ||
          bloom_no_memory(shadow->error);
   }
   sqlite3_reset(statement);
@@ -199,14 +190,7 @@ static bool read_row(BloomShadow *shadow, sqlite3_stmt *statement, int table, Bl
 }
 
 bool bloom_shadow_read_next(BloomShadow *shadow, int table, int64_t id, BloomRow *row) {
-  return read_row(shadow, statement_at(shadow, table, SQL_READ, id), table, row, NULL);
-}
-
-bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, sqlite3_value *wanted,
-                             BloomRow *row, sqlite3_value **name) {
-  sqlite3_stmt *query = statement_at(shadow, table, wanted ? SQL_FIND_NAMED : SQL_READ_NAMED, id);
-  return (!wanted || bind_name(shadow, query, 1, wanted)) &&
-         read_row(shadow, query, table, row, name);
+  return bloom_shadow_read_by(shadow, statement_at(shadow, table, SQL_READ, id), table, row, NULL);
 }
 
 bool bloom_shadow_read(BloomShadow *shadow, int table, int64_t id, BloomRow *row) {
@@ -270,12 +254,10 @@ static bool write_row(BloomShadow *shadow, sqlite3_stmt *statement, int64_t id,
 }
 
 /* An authorizer's SQLITE_IGNORE, or a trigger's, turns a write into a success that does nothing. */
-static bool write_checked(BloomShadow *shadow, int table, Statement which, int64_t id,
-                          const uint8_t *bytes, size_t size, uint64_t *checksum) {
+bool bloom_shadow_write_by(BloomShadow *shadow, sqlite3_stmt *statement, int table, int64_t id,
+                           const uint8_t *bytes, size_t size, uint64_t *checksum) {
   int total = sqlite3_total_changes(shadow->db);
-  if (!write_row(shadow, statement_for(shadow, table, which), id, bytes, size, checksum)) {
-    return false;
-  }
+  if (!write_row(shadow, statement, id, bytes, size, checksum)) return false;
   if (sqlite3_total_changes(shadow->db) != total && sqlite3_changes(shadow->db) == 1) return true;
   shadow->error->host_code = SQLITE_AUTH;
   return bloom_fail(shadow->error, BLOOM_HOST,
@@ -285,14 +267,8 @@ static bool write_checked(BloomShadow *shadow, int table, Statement which, int64
 
 bool bloom_shadow_write(BloomShadow *shadow, int table, int64_t id, const uint8_t *bytes,
                         size_t size, uint64_t *checksum) {
-  return write_checked(shadow, table, SQL_WRITE, id, bytes, size, checksum);
-}
-
-bool bloom_shadow_write_named(BloomShadow *shadow, int table, int64_t id, const uint8_t *bytes,
-                              size_t size, sqlite3_value *name) {
-  if (!name) return write_checked(shadow, table, SQL_UPDATE, id, bytes, size, NULL);
-  return bind_name(shadow, statement_for(shadow, table, SQL_WRITE_NAMED), 4, name) &&
-         write_checked(shadow, table, SQL_WRITE_NAMED, id, bytes, size, NULL);
+  sqlite3_stmt *statement = statement_for(shadow, table, SQL_WRITE);
+  return bloom_shadow_write_by(shadow, statement, table, id, bytes, size, checksum);
 }
 
 bool bloom_shadow_delete(BloomShadow *shadow, int table, int64_t first, int64_t last) {

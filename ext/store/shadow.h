@@ -14,7 +14,7 @@ typedef struct {
 
 /* Every virtual table has three shadow tables, and these are the first two. */
 enum { BLOOM_CONFIG_TABLE, BLOOM_CHUNKS_TABLE, BLOOM_SHADOW_TABLES = 3 };
-enum { BLOOM_SHADOW_STATEMENTS = 14 };
+enum { BLOOM_OWN_STATEMENT = 10, BLOOM_SHADOW_STATEMENTS = 14 };
 
 typedef struct {
   sqlite3 *db;
@@ -66,11 +66,6 @@ bool bloom_shadow_read(BloomShadow *shadow, int table, int64_t id, BloomRow *row
 /* Reads the first row from `id` on, if there is one. */
 bool bloom_shadow_read_next(BloomShadow *shadow, int table, int64_t id, BloomRow *row);
 
-/* For a table with a unique column `name`: the same, or the row of the `wanted` name if that is not
- * NULL. If there is a row, `*name` receives a copy of its name, for sqlite3_value_free(). */
-bool bloom_shadow_read_named(BloomShadow *shadow, int table, int64_t id, sqlite3_value *wanted,
-                             BloomRow *row, sqlite3_value **name);
-
 /* The stored checksum of a row, or of the last row, unverified; 0 if there is no such row. */
 bool bloom_shadow_checksum(BloomShadow *shadow, int table, int64_t id, uint64_t *checksum);
 bool bloom_shadow_last_checksum(BloomShadow *shadow, int table, uint64_t *checksum);
@@ -89,9 +84,16 @@ bool bloom_shadow_write(BloomShadow *shadow, int table, int64_t id, const uint8_
 bool bloom_shadow_delete(BloomShadow *shadow, int table, int64_t first, int64_t last);
 bool bloom_shadow_clear(BloomShadow *shadow, int table);
 
-/* If `name` is NULL, the row must exist, and keeps its name. */
-bool bloom_shadow_write_named(BloomShadow *shadow, int table, int64_t id, const uint8_t *bytes,
-                              size_t size, sqlite3_value *name);
+/* For a class's own SQL, in which %s is the shadow table. It is kept under its number, from
+ * BLOOM_OWN_STATEMENT on. A query gives id, checksum and data, and a fourth column if a copy of
+ * that is wanted in `*extra`. A write takes those three as its first parameters. A NULL statement
+ * is a failure that has been reported. */
+sqlite3_stmt *bloom_shadow_prepare(BloomShadow *shadow, int table, unsigned which,
+                                   const char *format);
+bool bloom_shadow_read_by(BloomShadow *shadow, sqlite3_stmt *statement, int table, BloomRow *row,
+                          sqlite3_value **extra);
+bool bloom_shadow_write_by(BloomShadow *shadow, sqlite3_stmt *statement, int table, int64_t id,
+                           const uint8_t *bytes, size_t size, uint64_t *checksum);
 
 /* Sets the config row's checksum to NULL, until the row is next written. */
 bool bloom_shadow_mark_unfinished(BloomShadow *shadow);

@@ -1,14 +1,12 @@
 /* Follows SQLite's transaction, and saves the store whenever a savepoint opens, a statement with
  * a savepoint of its own ends, or the transaction commits. Savepoints have levels, from 0. */
-#include "job.h"
 #include "vtab.h"
 
 /* SQLite does not say whether a savepoint is a statement's own, and to count the running writes for
  * each row that a trigger inserts is too slow. So as a savepoint opens we leave a token: an error
  * code on the connection, which SQLite replaces whenever a statement returns. If the token is still
  * there, the statement that opened the savepoint is still running. Otherwise the savepoint counts
- * as the user's, which is always safe. Our own SQL removes the token, so all tables learn at once.
- */
+ * as the user's, which is always safe. Our own SQL removes it, so all tables learn at once. */
 static void look_for_token(BloomStore *store) {
   int open = store->savepoints;
   if (open == 0 || store->state == BLOOM_FILLING || !bloom_shadow_has_token(&store->shadow)) return;

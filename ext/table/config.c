@@ -95,11 +95,9 @@ bool bloom_mixed_rows(BloomShadow *shadow) {
 }
 
 bool bloom_check_one_origin(BloomMaps *maps) {
-  uint64_t config_rows, stray_chunks = 0;
-  if (!bloom_shadow_count(maps->shadow, BLOOM_CONFIG_TABLE, &config_rows)) return false;
-  if (bloom_maps_are_empty(maps) &&
-      !bloom_shadow_count(maps->shadow, BLOOM_CHUNKS_TABLE, &stray_chunks)) {
-    return false;
-  }
-  return (config_rows <= 2 && stray_chunks == 0) || bloom_mixed_rows(maps->shadow);
+  BloomShadow *shadow = maps->shadow;
+  uint64_t config_rows, strays = 0;
+  return bloom_shadow_count(shadow, BLOOM_CONFIG_TABLE, &config_rows) &&
+         (!bloom_maps_are_empty(maps) || bloom_shadow_count(shadow, BLOOM_CHUNKS_TABLE, &strays)) &&
+         ((config_rows <= 2 && strays == 0) || bloom_mixed_rows(shadow));
 }

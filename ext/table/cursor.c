@@ -2,8 +2,7 @@
 #include "follow.h"
 #include "module.h"
 
-/* A plan is the BloomCollation by which the query compares the key for equality, or one
- * of these. */
+/* A plan is the BloomCollation by which the query compares the key, or one of these. */
 enum { PLAN_OTHER_COLLATION = BLOOM_RTRIM + 1, PLAN_SEARCH, PLAN_SCAN };
 
 typedef struct {
@@ -59,7 +58,8 @@ int bloom_cursor_close(sqlite3_vtab_cursor *base) {
   return bloom_vtab_close(base);
 }
 
-static bool find_key(Cursor *cursor, BloomTable *table, int plan, sqlite3_value *key) {
+static bool find_key(Cursor *cursor, int plan, sqlite3_value *key) {
+  BloomTable *table = bloom_vtab_table(cursor->base.pVtab);
   BloomError *error = &table->store.error;
   if (plan == PLAN_SCAN && table->settings.scans_empty) return true;
   if (plan >= PLAN_SEARCH) {
@@ -86,10 +86,8 @@ static bool find_key(Cursor *cursor, BloomTable *table, int plan, sqlite3_value 
 
 int bloom_cursor_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
                         sqlite3_value **arguments) {
-  BloomTable *table = bloom_vtab_table(base->pVtab);
   bloom_cursor_next(base);
-  bool ok = find_key((Cursor *)base, table, plan, count > 0 ? arguments[0] : NULL);
-  return bloom_vtab_result(base->pVtab, ok);
+  return bloom_vtab_result(base->pVtab, find_key((Cursor *)base, plan, count ? *arguments : NULL));
 }
 
 int bloom_cursor_eof(sqlite3_vtab_cursor *base) {

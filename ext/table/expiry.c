@@ -25,14 +25,10 @@ static bool read_clock(BloomTable *table) {
   return true;
 }
 
-static void start_period(BloomTable *table) {
+bool bloom_expiry_restart(BloomTable *table) {
+  bool ok = read_clock(table);
   table->period = table->clock.period;
   table->filter.expired = 0;
-}
-
-bool bloom_expiry_started(BloomTable *table) {
-  bool ok = read_clock(table);
-  start_period(table);
   return ok;
 }
 
@@ -46,7 +42,8 @@ static bool end_generations(BloomStore *store, void *unused) {
   unsigned generations = table->settings.ttl ? filter->expired : 1;
   if (!bloom_table_rewrite(table, filter->shape.kind->age, generations)) return false;
   filter->shape.keys = 0;
-  start_period(table);
+  filter->expired = 0;
+  table->period = table->clock.period;
   return true;
 }
 

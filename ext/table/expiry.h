@@ -13,7 +13,7 @@ BLOOM_INLINE size_t bloom_period_bytes(const BloomKind *kind) {
 
 /* Call when the filter has been opened, or made anew; and as a statement begins to read it. */
 void bloom_expiry_opened(BloomTable *table);
-bool bloom_expiry_started(BloomTable *table);
+bool bloom_expiry_restart(BloomTable *table);
 bool bloom_expiry_begin_read(BloomTable *table);
 
 /* Call before adding a key, when the store is ready or filling. */

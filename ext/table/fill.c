@@ -13,7 +13,7 @@ bool bloom_table_reset(BloomTable *table, const BloomShape *shape) {
   bool ok = bloom_payload_start(&table->payload, &table->store, bloom_payload_bytes(shape),
                                 BLOOM_REPLACING);
   table->filter = bloom_payload_filter(&table->payload, shape);
-  return ok && bloom_expiry_started(table);
+  return ok && bloom_expiry_restart(table);
 }
 
 static BloomFilter *make_table_filter(void *owner, const BloomShape *shape, BloomError *error) {
@@ -33,7 +33,7 @@ static bool add_to_table(void *owner, const uint64_t *hashes, size_t count) {
 
 static const BloomBuildTarget table_target = {.make = make_table_filter, .add = add_to_table};
 
-static bool add_to_builder(void *builder, uint64_t hash) {
+static bool take_key(void *builder, uint64_t hash) {
   return bloom_builder_add(builder, hash);
 }
 
@@ -58,8 +58,7 @@ static bool build_table(BloomTable *table, const BloomTableOptions *options) {
       bloom_builder_start(&builder, spec, bloom_random(), &table_target, table, &store->error);
   builder.leaves_room = options->settings.follows;
   if (ok && options->settings.has_source) {
-    ok = bloom_source_visit(&store->shadow, &options->source, &spec->shape, add_to_builder,
-                            &builder);
+    ok = bloom_source_visit(&store->shadow, &options->source, &spec->shape, take_key, &builder);
   }
   ok = ok && bloom_builder_finish(&builder, &if_none);
   bloom_builder_free(&builder);
@@ -80,10 +79,7 @@ bool bloom_table_fill(BloomStore *store, void *unused) {
                                        "column=; use 'clear' or 'load'");
   }
   BloomTriggers triggers = bloom_feed_triggers(table, &options);
-  if (options.settings.follows &&
-      !(store->is_new ? bloom_triggers_create(&triggers) : bloom_triggers_mend(&triggers))) {
-    return false;
-  }
+  if (options.settings.follows && !bloom_triggers_make(&triggers, store->is_new)) return false;
   if (options.settings.has_source && !bloom_feed_collation(table, &options)) return false;
   bool ok = build_table(table, &options);
   if (!ok && store->error.cause == BLOOM_FULL && bloom_table_makes_room(table)) {

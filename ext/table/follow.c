@@ -2,7 +2,6 @@
 #include "follow.h"
 
 #include "../filter/kinds/kinds.h"
-#include "../source/remade.h"
 
 static bool not_in_step(BloomStore *store, BloomCause cause, const char *how, const char *source) {
   return bloom_fail(

@@ -4,8 +4,7 @@
 #include "fill.h"
 #include "follow.h"
 
-/* Bad options are reported by CREATE and 'rebuild'. They must not keep a table from being dropped.
- */
+/* CREATE and 'rebuild' report bad options, which must not keep a table from being dropped. */
 static void configure(BloomTable *table, char *arguments) {
   BloomTableOptions options;
   sqlite3_free(table->arguments);

@@ -26,10 +26,8 @@ int bloom_cursor_eof(sqlite3_vtab_cursor *base);
 int bloom_cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column);
 int bloom_cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
 
-/* update.c: writing. */
+/* update.c and commands.c: writing. */
 int bloom_table_update(sqlite3_vtab *vtab, int count, sqlite3_value **values, sqlite3_int64 *rowid);
-
-/* commands.c */
 bool bloom_table_command(BloomTable *table, sqlite3_value *command, sqlite3_value *argument);
 
 /* named.c: bloom_has, bloom_export and bloom_stats. */

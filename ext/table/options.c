@@ -42,7 +42,7 @@ static const char *set_ttl(BloomSpec *spec, const char *value, BloomPhrase *scra
 static const BloomOption table_options[] = {{"source", set_source}, {"column", set_column},
                                             {"follow", set_follow}, {"overflow", set_overflow},
                                             {"scan", set_scan},     {"cache", set_cache},
-                                            {"ttl", set_ttl},       {NULL, NULL}};
+                                            {"ttl", set_ttl},       {0}};
 
 bool bloom_parse_table_options(const char *text, BloomTableOptions *options, BloomError *error) {
   const BloomTableSettings *settings = &options->settings;

@@ -35,14 +35,12 @@ bool bloom_replay_redo(BloomFilter *filter, uint64_t *checksum) {
  * log, and only a commit brings such rows, so most statements are spared the read. */
 bool bloom_redo_changed(BloomStore *store, bool *changed) {
   BloomTable *table = (BloomTable *)store;
-  uint64_t checksum = table->redo_checksum;
+  uint64_t checksum;
   unsigned version = 0;
   if (bloom_payload_has_log(&table->payload)) return true;
   sqlite3_file_control(store->shadow.db, store->shadow.schema, SQLITE_FCNTL_DATA_VERSION, &version);
-  if (version != table->data_version &&
-      !bloom_shadow_last_checksum(&store->shadow, BLOOM_LOG_TABLE, &checksum)) {
-    return false;
-  }
+  if (version == table->data_version) return true;
+  if (!bloom_shadow_last_checksum(&store->shadow, BLOOM_LOG_TABLE, &checksum)) return false;
   table->data_version = version;
   *changed = checksum != table->redo_checksum;
   return true;

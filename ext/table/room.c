@@ -31,7 +31,7 @@ static bool remove_from_copy(void *data, uint64_t hash) {
   }
   bloom_cuckoo.explain(copy, hash, slots);
   uint64_t position = slots[0].position;
-  removal->kept += !(removal->is_kept[position / 8] >> position % 8 & 1);
+  removal->kept += !bloom_bit(removal->is_kept, position);
   bloom_set_bit(removal->is_kept, position, true);
   return true;
 }
@@ -85,9 +85,7 @@ BLOOM_COLD bool bloom_make_room(BloomTable *table, uint64_t hash) {
       !bloom_table_ready(table) || !bloom_feed_options(table, &options, &intact)) {
     return false;
   }
-  if (intact && table->filter.shape.kind == &bloom_cuckoo &&
-      !source_has_all(table, &options.source, hash, &refills)) {
-    return false;
-  }
+  bool may_refill = intact && table->filter.shape.kind == &bloom_cuckoo;
+  if (may_refill && !source_has_all(table, &options.source, hash, &refills)) return false;
   return bloom_job_refill(&table->store, replace_filter, refills ? &options : NULL);
 }

@@ -37,23 +37,19 @@ static bool save_table(BloomStore *store, BloomSave how) {
   return bloom_save_config(table);
 }
 
-static bool check_payload(BloomTable *table, const BloomTableConfig *config,
-                          BloomPayload *payload) {
-  uint64_t unused;
-  payload->cache.limit = table->settings.cache_bytes;
-  if (!bloom_payload_open(payload, &table->store, &config->payload, false)) return false;
-  BloomFilter filter = bloom_payload_filter(payload, &config->shape);
-  return read_other_rows(payload, &filter, &unused) &&
-         bloom_maps_check(&payload->maps, payload->chunks) && bloom_follow_check(table, &filter);
-}
-
 /* It opens the payload a second time, so that nothing in memory can hide damage. */
 static bool check_table(BloomStore *store, const BloomRow *row) {
+  BloomTable *table = (BloomTable *)store;
   BloomTableConfig config;
+  uint64_t unused;
+  if (!bloom_decode_config(&store->shadow, row, &config)) return false;
   BloomPayload *payload = bloom_calloc(sizeof *payload);
   if (!payload) return bloom_no_memory(&store->error);
-  bool ok = bloom_decode_config(&store->shadow, row, &config) &&
-            check_payload((BloomTable *)store, &config, payload);
+  payload->cache.limit = table->settings.cache_bytes;
+  bool ok = bloom_payload_open(payload, store, &config.payload, false);
+  BloomFilter filter = bloom_payload_filter(payload, &config.shape);
+  ok = ok && read_other_rows(payload, &filter, &unused) &&
+       bloom_maps_check(&payload->maps, payload->chunks) && bloom_follow_check(table, &filter);
   bloom_payload_close(payload);
   sqlite3_free(payload);
   return ok;

@@ -62,13 +62,16 @@ bool bloom_table_merge(BloomTable *table, const uint8_t *from, BloomMerge *merge
   return true;
 }
 
+/* It reads every chunk before it changes any, so that damage is found before a spill. */
 bool bloom_table_rewrite(BloomTable *table, BloomChunkChange *change, unsigned argument) {
-  BloomRow row;
-  for (uint64_t chunk = 0; chunk < table->payload.chunks; chunk++) {
-    const uint8_t *held;
-    if (!bloom_payload_peek(&table->payload, chunk, &row, &held)) return false;
-    if (!held) continue;
-    uint8_t *bytes = open_chunk(table, chunk * BLOOM_CHUNK_BYTES);
+  uint64_t size = bloom_payload_bytes(&table->filter.shape);
+  for (uint64_t at = 0; at < size; at += BLOOM_CHUNK_BYTES) {
+    if (!bloom_at(&table->filter, NULL, at, BLOOM_READ)) return false;
+  }
+  for (uint64_t at = 0; at < size; at += BLOOM_CHUNK_BYTES) {
+    if (!bloom_at(&table->filter, NULL, at, BLOOM_READ)) return false;
+    if (!bloom_cache_find(&table->payload.cache, at / BLOOM_CHUNK_BYTES)) continue; /* zeros */
+    uint8_t *bytes = open_chunk(table, at);
     if (!bytes) return false;
     change(bytes, BLOOM_CHUNK_BYTES, argument);
   }

@@ -78,3 +78,20 @@ def test_a_commit_after_a_large_update(db, last, rewrites):
     before = db.total_changes
     db.execute("COMMIT")
     assert (db.total_changes - before > 900) == rewrites
+
+
+def test_a_refused_write_while_a_generation_ends(db):
+    """The table is larger than its cache, so some aged chunks are written before the refusal."""
+    db.executescript("""
+        CREATE VIRTUAL TABLE seen USING bloom(kind=rolling, capacity=2000, bytes=1e6, cache=0);
+        INSERT INTO seen WITH RECURSIVE n(k) AS (SELECT 1 UNION ALL SELECT k + 1 FROM n)
+          SELECT k FROM n LIMIT 2000;
+        INSERT INTO seen(seen) VALUES ('optimize');
+        CREATE TRIGGER refuse BEFORE INSERT ON seen_chunks WHEN new.id = 200
+          BEGIN SELECT RAISE(IGNORE); END""")
+    before = db.execute("SELECT bloom_export('seen')").fetchall()
+    db.execute("BEGIN")
+    with pytest.raises(sqlite3.OperationalError, match="ignored a write to 'seen_chunks'"):
+        db.execute("INSERT INTO seen VALUES ('new')")
+    assert not db.in_transaction
+    assert db.execute("SELECT bloom_export('seen')").fetchall() == before

@@ -1,4 +1,5 @@
-/* What only a C program can do: apply changesets, and be a SQLite that keeps no auxiliary data. */
+/* What only a C program can do: apply changesets, step statements with no call in between, and be
+ * a SQLite that keeps no auxiliary data. */
 #define SQLITE_ENABLE_SESSION
 /* For the type sqlite3_api_routines, without the macros that call through it. */
 #define SQLITE_CORE
@@ -65,6 +66,26 @@ static void apply_to_follower(bool source_only) {
   close_database(receiver);
 }
 
+/* No call but sqlite3_step() comes between the SAVEPOINT and the INSERT. The savepoint must still
+ * not pass for the INSERT's own, or the copy would lack the key without a word. */
+static void copy_after_savepoint(void) {
+  sqlite3 *db = open_database(":memory:"), *copy = open_database(":memory:");
+  run(db, CREATE "BEGIN; INSERT INTO seen VALUES (1)");
+  sqlite3_stmt *savepoint = prepare(db, "SAVEPOINT s");
+  sqlite3_stmt *insert = prepare(db, "INSERT INTO seen VALUES (2)");
+  if (sqlite3_step(savepoint) != SQLITE_DONE || sqlite3_step(insert) != SQLITE_DONE) die("a step");
+  sqlite3_int64 size;
+  unsigned char *image = sqlite3_serialize(db, "main", &size, 0);
+  sqlite3_deserialize(copy, "main", image, size, size, SQLITE_DESERIALIZE_FREEONCLOSE);
+  int rc = sqlite3_exec(copy, "SELECT bloom_has('seen', 2)", NULL, NULL, NULL);
+  check(rc != SQLITE_OK && strstr(sqlite3_errmsg(copy), "copied in the middle"),
+        "an unmarked copy");
+  sqlite3_finalize(savepoint);
+  sqlite3_finalize(insert);
+  close_database(db);
+  close_database(copy);
+}
+
 static sqlite3_api_routines forgetful;
 static void *kept;
 static void (*free_kept)(void *);
@@ -123,6 +144,7 @@ int main(void) {
   }
   apply_to_follower(false);
   apply_to_follower(true);
+  copy_after_savepoint();
   lose_handles();
   return summary();
 }

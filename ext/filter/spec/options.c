@@ -113,8 +113,7 @@ static const char *set_storage(BloomSpec *spec, const char *value, BloomPhrase *
   return spec->has_storage ? NULL : "int32, int64, one of fixed1 to fixed32, or any";
 }
 
-/* The last ones are ignored, so that the output of bloom_params and bloom_info is valid as options.
- */
+/* The last ones make the output of bloom_params and bloom_info valid as options. */
 static const BloomOption filter_options[] = {
     {"capacity", set_capacity}, {"fpp", set_fpp},         {"bits", set_bits},
     {"bytes", set_bytes},       {"hashes", set_hashes},   {"pow2", set_pow2},

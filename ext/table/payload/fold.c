@@ -40,13 +40,9 @@ static uint64_t round_steps(const BloomPayload *payload) {
   return IDLE_STEPS + bloom_ceil_div(payload->chunks, best_slice_chunks(payload));
 }
 
-static uint64_t most_log_rows(const BloomPayload *payload) {
+uint64_t bloom_payload_most_log_rows(const BloomPayload *payload) {
   uint64_t rows = BLOOM_MIN(MOST_ROUNDS * round_steps(payload), BLOOM_MAX_LOG_ROWS);
   return BLOOM_MIN(rows, affordable_rows(payload, bloom_cache_budget(&payload->cache)));
-}
-
-uint64_t bloom_payload_log_limit(const BloomPayload *payload) {
-  return most_log_rows(payload) * bloom_log_row_patches(&payload->log);
 }
 
 /* Writes those chunks from `chunk` up to `end` that differ from what is stored. */
@@ -121,7 +117,8 @@ static bool needs_checkpoint(const BloomPayload *payload, BloomSave how) {
   uint64_t new_rows = bloom_ceil_div(payload->pending_count, row_patches);
   if (payload->mode != BLOOM_LOGGING) return true;
   if (range->end > 0 && payload->fold.slice_chunks != best_slice_chunks(payload)) return true;
-  if (bloom_payload_log_rows(payload) + new_rows > most_log_rows(payload)) return true;
+  if (bloom_payload_log_rows(payload) + new_rows > bloom_payload_most_log_rows(payload))
+    return true;
   if (how == BLOOM_SAVE_QUICKLY) return false;
   if (range->end + new_rows - payload->fold.steps > round_steps(payload)) return true;
   /* A checkpoint also pays for earlier commits, so ours must be the larger part of the log. */

@@ -28,77 +28,66 @@ static bool log_corrupt(BloomLog *log, uint64_t id, const char *how) {
   return bloom_shadow_corrupt(log->shadow, BLOOM_LOG_TABLE, (int64_t)id, how);
 }
 
-static bool read_log_row(BloomLog *log, uint64_t id, BloomRow *row) {
-  if (!bloom_shadow_read(log->shadow, BLOOM_LOG_TABLE, (int64_t)id, row)) return false;
-  return bloom_is_log_row(row) || log_corrupt(log, id, "holds an impossible change");
-}
-
-/* Visits the row's patches from byte `at` on. */
-static bool visit_row(BloomLog *log, const BloomRow *row, size_t at, BloomPatchVisitor *visit,
-                      void *data) {
+/* Reads a row, and visits its patches from byte `at` on. */
+static bool visit_row(BloomLog *log, uint64_t id, size_t at, BloomRow *row,
+                      BloomPatchVisitor *visit, void *data) {
   BloomPatch patches[PATCH_BYTES / LEAST_WIDTH];
   size_t count = 0;
+  if (!bloom_shadow_read(log->shadow, BLOOM_LOG_TABLE, (int64_t)id, row)) return false;
   unsigned width = row->bytes[AT_WIDTH];
-  for (; at < row->size; at += width) {
+  bool valid = bloom_is_log_row(row) && (at - AT_PATCHES) % width == 0;
+  for (; valid && at < row->size; at += width) {
     /* The eight bytes that end with the patch are all within the row. */
     patches[count] = bloom_get64(row->bytes + at + width - 8) >> (64 - 8 * width);
-    if (patches[count++] / 16 >= log->payload_bytes) {
-      return log_corrupt(log, (uint64_t)row->id, "holds an impossible change");
-    }
+    valid = patches[count++] / 16 < log->payload_bytes;
   }
-  visit(data, patches, count);
-  return true;
+  if (valid) visit(data, patches, count);
+  return valid || log_corrupt(log, id, "holds an impossible change");
 }
 
-/* Visits the rows from `id` to the end of `range`. `previous` is the checksum of the row before
- * them. Leaves the last in `row`. */
-static bool visit_rows(BloomLog *log, const BloomLogRange *range, uint64_t id, uint64_t previous,
-                       BloomRow *row, BloomPatchVisitor *visit, void *data) {
-  for (; id < range->end; id++, previous = row->checksum) {
-    if (!read_log_row(log, id, row)) return false;
+/* Visits the rows from `id` to the end of `range`, and keeps the last. `row` is the one before
+ * them, or has just the checksum that the first must name. */
+static bool visit_rest(BloomLog *log, const BloomLogRange *range, uint64_t id, BloomRow *row,
+                       BloomPatchVisitor *visit, void *data) {
+  for (; id < range->end; id++) {
+    uint64_t previous = row->checksum;
+    if (!visit_row(log, id, AT_PATCHES, row, visit, data)) return false;
     if (bloom_get64(row->bytes + AT_PREVIOUS) != previous) {
       return log_corrupt(log, id, BLOOM_MISMATCH("the log row before"));
     }
-    if (!visit_row(log, row, AT_PATCHES, visit, data)) return false;
   }
-  return previous == range->checksum || log_corrupt(log, id - 1, BLOOM_MISMATCH("the config row"));
+  if (row->checksum != range->checksum)
+    return log_corrupt(log, id - 1, BLOOM_MISMATCH("the config row"));
+  bloom_row_copy(&log->last, row);
+  log->range = *range;
+  return true;
 }
 
 bool bloom_log_replay(BloomLog *log, BloomPatchVisitor *visit, void *data) {
-  const BloomLogRange *range = &log->range;
+  const BloomLogRange range = log->range;
   BloomRow row;
-  if (range->end == 0) return true;
-  if (!read_log_row(log, range->first, &row) || !visit_row(log, &row, AT_PATCHES, visit, data) ||
-      !visit_rows(log, range, range->first + 1, row.checksum, &row, visit, data)) {
-    return false;
-  }
-  bloom_row_copy(&log->last, &row);
-  if (!bloom_shadow_read_next(log->shadow, BLOOM_LOG_TABLE, (int64_t)range->end, &row)) {
-    return false;
-  }
-  return row.size == 0 || log_corrupt(log, (uint64_t)row.id, "is newer than the config row");
+  if (range.end == 0) return true;
+  return visit_row(log, range.first, AT_PATCHES, &row, visit, data) &&
+         visit_rest(log, &range, range.first + 1, &row, visit, data) &&
+         bloom_shadow_read_next(log->shadow, BLOOM_LOG_TABLE, (int64_t)range.end, &row) &&
+         (row.size == 0 || log_corrupt(log, (uint64_t)row.id, "is newer than the config row"));
 }
 
 bool bloom_log_advance(BloomLog *log, const BloomLogRange *later, BloomPatchVisitor *visit,
                        void *data) {
-  uint64_t end = log->range.end, previous = log->range.checksum;
+  uint64_t end = log->range.end;
   BloomRow row;
   row.size = 0;
-  if (later->end < end || later->first > (end ? end - 1 : 0)) {
+  row.checksum = log->range.checksum;
+  if (later->end < end || later->first > (end ? end - 1 : 0))
     return log_corrupt(log, end, "is missing");
-  }
   if (end > 0) { /* our last row may have grown */
-    if (!read_log_row(log, end - 1, &row)) return false;
+    if (!visit_row(log, end - 1, log->last.size, &row, visit, data)) return false;
     if (row.size < log->last.size || memcmp(row.bytes, log->last.bytes, log->last.size) != 0) {
       return log_corrupt(log, end - 1, "was rewritten");
     }
-    if (!visit_row(log, &row, log->last.size, visit, data)) return false;
-    previous = row.checksum;
   }
-  if (!visit_rows(log, later, end, previous, &row, visit, data)) return false;
-  bloom_row_copy(&log->last, &row);
-  log->range = *later;
-  return true;
+  return visit_rest(log, later, end, &row, visit, data);
 }
 
 bool bloom_log_append(BloomLog *log, const BloomPatch *patches, size_t count, size_t *written) {
@@ -115,16 +104,12 @@ bool bloom_log_append(BloomLog *log, const BloomPatch *patches, size_t count, si
     bloom_put64(row.bytes + AT_PREVIOUS, range->checksum);
   }
   count = BLOOM_MIN(count, (sizeof row.bytes - row.size) / width);
-  for (size_t i = 0; i < count; i++) {
-    for (unsigned byte = 0; byte < width; byte++) {
-      row.bytes[row.size++] = (uint8_t)(patches[i] >> 8 * byte);
-    }
+  for (const BloomPatch *patch = patches; patch < patches + count; patch++) {
+    for (unsigned i = 0; i < width; i++) row.bytes[row.size++] = (uint8_t)(*patch >> 8 * i);
   }
-  uint64_t checksum;
-  if (!bloom_shadow_write(log->shadow, BLOOM_LOG_TABLE, row.id, row.bytes, row.size, &checksum)) {
+  if (!bloom_shadow_write(log->shadow, BLOOM_LOG_TABLE, row.id, row.bytes, row.size, &row.checksum))
     return false;
-  }
-  range->checksum = row.checksum = checksum;
+  range->checksum = row.checksum;
   range->end = (uint64_t)row.id + 1;
   bloom_row_copy(&log->last, &row);
   *written = count;

@@ -56,11 +56,9 @@ static bool build_overlay(BloomPayload *payload, uint64_t chunk) {
 bool bloom_payload_is_patched(BloomPayload *payload, uint64_t chunk, bool *patched) {
   *patched = false;
   if (!bloom_payload_has_log(payload)) return true;
-  if (!bloom_overlay_covers(&payload->overlay, chunk) && !build_overlay(payload, chunk)) {
-    return false;
-  }
-  *patched = bloom_overlay_apply(&payload->overlay, chunk, NULL);
-  return true;
+  bool ok = bloom_overlay_covers(&payload->overlay, chunk) || build_overlay(payload, chunk);
+  *patched = ok && bloom_overlay_apply(&payload->overlay, chunk, NULL);
+  return ok;
 }
 
 bool bloom_payload_peek(BloomPayload *payload, uint64_t chunk, BloomRow *row,

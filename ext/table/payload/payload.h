@@ -1,9 +1,9 @@
 /* A large array of bytes in shadow tables, which is cheap to change a few bits at a time. Its
  * content is the stored chunks, with the change log applied, and then the unsaved changes.
  *
- * At first changes are listed bit by bit, to be appended to the log. Such a chunk can be evicted,
- * since it can be put together again. When the list gets long the payload turns to bulk mode:
- * chunks are then changed freely, and stay in memory until a checkpoint writes them.
+ * At first changes are listed bit by bit, to be appended to the log. A changed chunk can be
+ * evicted, since it can be put together again. When the list gets long the payload turns to bulk
+ * mode: chunks are then changed freely, and stay in memory until a checkpoint writes them.
  *
  * payload.c reads, fold.c writes, and watch.c lists changes. Failures go to the store's error. */
 #ifndef BLOOM_PAYLOAD_H
@@ -84,15 +84,12 @@ BLOOM_INLINE void bloom_payload_begin_bulk(BloomPayload *payload) {
   if (payload->mode == BLOOM_LOGGING) payload->mode = BLOOM_BULK;
 }
 
-/* payload.c */
-
-/* Opens the stored payload. If `was_open`, the chunks in memory are kept where the log can bring
- * them up to date. */
+/* payload.c. Opens the stored payload. If `was_open`, the chunks in memory are kept where the log
+ * can bring them up to date. */
 bool bloom_payload_open(BloomPayload *payload, BloomStore *store, const BloomPayloadConfig *config,
                         bool was_open);
 
-/* Opens a payload of zeros. In BLOOM_REPLACING, the first save puts it in place of the stored one.
- */
+/* Opens a payload of zeros. With BLOOM_REPLACING it is to take the place of the stored one. */
 bool bloom_payload_start(BloomPayload *payload, BloomStore *store, uint64_t size,
                          BloomPayloadMode mode);
 
@@ -119,18 +116,13 @@ void bloom_payload_apply(void *data, const BloomPatch *patches, size_t count);
 /* Gives `pending` room for so many patches. Returns false, with no error, if out of memory. */
 bool bloom_payload_resize_pending(BloomPayload *payload, size_t room);
 
-/* fold.c */
-
-/* Writes the unsaved changes, but for a few that may wait. The caller then writes the config row.
- */
+/* fold.c. Writes the changes, but for a few that may wait. The config row must follow. */
 bool bloom_payload_save(BloomPayload *payload, BloomSave how);
 
-/* The most patches that the log may hold inside a transaction. */
-uint64_t bloom_payload_log_limit(const BloomPayload *payload);
+/* The most rows that the log may hold inside a transaction. */
+uint64_t bloom_payload_most_log_rows(const BloomPayload *payload);
 
-/* watch.c */
-
-/* A filter whose bytes are those of an open payload. */
+/* watch.c. A filter whose bytes are those of an open payload. */
 BloomFilter bloom_payload_filter(BloomPayload *payload, const BloomShape *shape);
 
 /* Whether memory is too short for another change. */
@@ -142,7 +134,7 @@ bool bloom_payload_must_save(BloomPayload *payload);
 BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyOperation *change, uint64_t hash,
                                 bool only_sets_bits);
 
-/* If nearly all chunks are dirty, and all fit in memory, makes the rest dirty too. */
+/* If nearly all chunks are dirty, makes the rest dirty too, as far as memory allows. */
 bool bloom_payload_dirty_all(BloomPayload *payload);
 
 #endif

@@ -1,6 +1,5 @@
-/* Hands a payload's bytes to a kind, and lists the bits that the kind changes. A kind writes
- * through plain pointers, so the bytes that it asks for are copied first and compared afterwards.
- */
+/* Hands a payload's bytes to a kind, and lists the bits that it changes. A kind writes through
+ * plain pointers, so the bytes that it asks for are copied first and compared afterwards. */
 #include "payload.h"
 
 enum { LEAST_PENDING = 1024, MOST_PENDING = 1 << 20 };
@@ -9,7 +8,8 @@ enum { LEAST_PENDING = 1024, MOST_PENDING = 1 << 20 };
 static bool reserve_pending(BloomPayload *payload, size_t more) {
   if (payload->pending_count + more <= payload->pending_room) return true;
   uint64_t affordable = bloom_cache_budget(&payload->cache) / 8 / sizeof(BloomPatch);
-  uint64_t most = BLOOM_MIN(BLOOM_MIN(affordable, MOST_PENDING), bloom_payload_log_limit(payload));
+  uint64_t loggable = bloom_payload_most_log_rows(payload) * bloom_log_row_patches(&payload->log);
+  uint64_t most = BLOOM_MIN(BLOOM_MIN(affordable, MOST_PENDING), loggable);
   size_t room = (size_t)BLOOM_MIN(BLOOM_MAX(2 * payload->pending_room, LEAST_PENDING), most);
   return payload->pending_count + more <= room && bloom_payload_resize_pending(payload, room);
 }
@@ -24,7 +24,8 @@ bool bloom_payload_must_save(BloomPayload *payload) {
   return payload->pending_count > 0 && !reserve_pending(payload, ONE_CHANGE);
 }
 
-/* Copies the aligned bytes around `offset`, which lie at `block`. Returns the byte's address. */
+/* Copies the aligned bytes around `offset`, which lie at `block`, or with NULL get a stand-in.
+ * Returns the byte's address. */
 static uint8_t *add_touch(BloomPayload *payload, uint8_t *block, uint64_t offset) {
   BLOOM_ASSERT(payload->touch_count < BLOOM_COUNT(payload->touches));
   BloomTouch *touch = &payload->touches[payload->touch_count++];
@@ -113,11 +114,10 @@ static bool list_changes(BloomPayload *payload) {
           bloom_patch(word->offset * 8 + bit, word->now >> bit & 1);
     }
   }
-  const BloomPatch *patches = payload->pending + listed;
-  if (payload->gives_stand_ins)
-    bloom_payload_apply(payload, patches, payload->pending_count - listed);
-  else
-    bloom_overlay_add(&payload->overlay, patches, payload->pending_count - listed);
+  const BloomPatch *added = payload->pending + listed;
+  count = payload->pending_count - listed;
+  if (payload->gives_stand_ins) bloom_payload_apply(payload, added, count);
+  if (!payload->gives_stand_ins) bloom_overlay_add(&payload->overlay, added, count);
   return true;
 }
 
@@ -139,11 +139,8 @@ BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyOperation *change, 
 
 bool bloom_payload_dirty_all(BloomPayload *payload) {
   BloomCache *cache = &payload->cache;
-  if (16 * cache->dirty < 15 * payload->chunks || cache->full ||
-      !bloom_cache_can_hold(cache, payload->chunks)) {
-    return true;
-  }
-  for (uint64_t chunk = 0; chunk < payload->chunks; chunk++) {
+  if (16 * cache->dirty < 15 * payload->chunks) return true;
+  for (uint64_t chunk = 0; chunk < payload->chunks && !cache->full; chunk++) {
     if (!bloom_chunks_at(&cache->chunks, chunk * BLOOM_CHUNK_BYTES, BLOOM_WRITE)) return false;
   }
   return true;
