@@ -16,6 +16,7 @@ typedef union {
 typedef struct {
   BloomChunks chunks; /* those of `segment`, for a kind's test() */
   BloomSegments *segments;
+  BloomError *error;
   const BloomSegment *segment;
   sqlite3_value *value;
   const BloomShape *rules; /* by which `key` was hashed; NULL at first */
@@ -43,6 +44,7 @@ static Search start_search(BloomSegments *segments, sqlite3_value *value) {
       0};
   return (Search){.chunks = {(BloomDirectory **)none, fetch_segment_byte},
                   .segments = segments,
+                  .error = segments->shadow->error,
                   .value = value};
 }
 
@@ -83,15 +85,13 @@ static bool hash_for(Search *search, const BloomSegment *segment) {
   search->segment = segment;
   if (search->rules && bloom_same_key_rules(search->rules, &segment->shape)) return true;
   search->rules = &segment->shape;
-  return bloom_hash_to_test(search->rules, search->value, &search->key, &status,
-                            search->segments->shadow->error);
+  return bloom_hash_to_test(search->rules, search->value, &search->key, &status, search->error);
 }
 
 static BloomAnswer ask_single(Search *search, const BloomSegment *segment) {
   if (!segment->shape.kind) return BLOOM_MAYBE;
   if (!hash_for(search, segment)) return BLOOM_FAILED;
-  BloomFilter filter = {
-      .shape = segment->shape, .chunks = &search->chunks, .error = search->segments->shadow->error};
+  BloomFilter filter = {.shape = segment->shape, .chunks = &search->chunks, .error = search->error};
   return search->key.count ? bloom_test_key(&filter, &search->key) : BLOOM_NO;
 }
 
@@ -118,11 +118,10 @@ bool bloom_add_match(BloomMatches *matches, int64_t member, BloomError *error) {
 }
 
 static bool search_segment(Search *search, const BloomSegment *segment, BloomMatches *matches) {
-  BloomError *error = search->segments->shadow->error;
   if (segment->slots == 1) {
     BloomAnswer answer = ask_single(search, segment);
     return answer == BLOOM_NO ||
-           (answer == BLOOM_MAYBE && bloom_add_match(matches, segment->only_member, error));
+           (answer == BLOOM_MAYBE && bloom_add_match(matches, segment->only_member, search->error));
   }
   Slots all = {{0}}, found;
   memset(all.bytes, 0xFF, segment->slots / 8);
@@ -130,7 +129,7 @@ static bool search_segment(Search *search, const BloomSegment *segment, BloomMat
   for (unsigned word = 0; word < ROW_WORDS; word++) {
     for (uint64_t bits = BLOOM_LITTLE64(found.words[word]); bits; bits &= bits - 1) {
       int64_t member = segment->members[64 * word + (unsigned)__builtin_ctzll(bits)];
-      if (member && !bloom_add_match(matches, member, error)) return false;
+      if (member && !bloom_add_match(matches, member, search->error)) return false;
     }
   }
   return true;

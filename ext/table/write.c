@@ -8,10 +8,11 @@ void bloom_table_drain(BloomTable *table) {
   table->queued = 0;
 }
 
-static bool begin_write(BloomTable *table) {
+BLOOM_INLINE bool begin_write(BloomTable *table) {
   bloom_table_drain(table);
-  return bloom_store_change(&table->store) &&
-         (!bloom_payload_must_save(&table->payload) || bloom_store_spill(&table->store));
+  if (!bloom_store_change(&table->store)) return false;
+  bool spills = table->payload.cache.full && bloom_payload_must_save(&table->payload);
+  return !spills || bloom_store_spill(&table->store);
 }
 
 BloomAnswer bloom_table_test_and_add(BloomTable *table, uint64_t hash) {

@@ -125,7 +125,7 @@ uint64_t bloom_payload_most_log_rows(const BloomPayload *payload);
 /* watch.c. A filter whose bytes are those of an open payload. */
 BloomFilter bloom_payload_filter(BloomPayload *payload, const BloomShape *shape);
 
-/* Whether memory is too short for another change. */
+/* For a full cache: whether memory is too short for another change. */
 bool bloom_payload_must_save(BloomPayload *payload);
 
 /* Runs a kind's add() or remove() on such a filter, and notes what it changes. If that

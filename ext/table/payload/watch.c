@@ -19,7 +19,7 @@ static bool reserve_pending(BloomPayload *payload, size_t more) {
 bool bloom_payload_must_save(BloomPayload *payload) {
   enum { ONE_CHANGE = 4 * BLOOM_MAX_HASHES };
   const BloomCache *cache = &payload->cache;
-  if (!cache->full) return false;
+  BLOOM_ASSERT(cache->full);
   if (payload->mode != BLOOM_LOGGING) return 2 * cache->dirty > cache->frames;
   return payload->pending_count > 0 && !reserve_pending(payload, ONE_CHANGE);
 }
