@@ -3,8 +3,10 @@
 #include "expiry.h"
 #include "fill.h"
 #include "module.h"
-/* A transaction that offers only known keys must write nothing, so its first key is tested. */
-static BloomAnswer add_if_new(BloomTable *table, uint64_t hash) {
+/* If it `needs_answer`, returns what a test would have said before. A transaction that offers only
+ * known keys must then write nothing, so its first key is tested. */
+static BloomAnswer add_hash(BloomTable *table, uint64_t hash, bool needs_answer) {
+  if (!needs_answer) return bloom_table_add(table, hash) ? BLOOM_NO : BLOOM_FAILED;
   bool is_first = table->store.state == BLOOM_CURRENT;
   BloomAnswer before = is_first ? bloom_test_present(table, hash) : BLOOM_NO;
   return before == BLOOM_NO ? bloom_table_test_and_add(table, hash) : before;
@@ -27,17 +29,11 @@ static int insert_key(sqlite3_vtab *vtab, sqlite3_value *key) {
       !bloom_check_room(table, hash)) {
     return bloom_vtab_result(vtab, false);
   }
-  BloomAnswer before = BLOOM_NO;
-  if (ignores && !bloom_counts_repeats(shape->kind)) {
-    before = add_if_new(table, hash);
-  } else if (!bloom_table_add(table, hash)) {
-    before = BLOOM_FAILED;
-  }
+  BloomAnswer before = add_hash(table, hash, ignores && !bloom_counts_repeats(shape->kind));
   if (before == BLOOM_MAYBE) return SQLITE_CONSTRAINT;
-  if (before == BLOOM_FAILED && !bloom_make_room(table, hash))
-    return bloom_vtab_result(vtab, false);
-  table->clock.statement_has_row = true;
-  return SQLITE_OK;
+  bool ok = before == BLOOM_NO || bloom_make_room(table, hash);
+  table->clock.statement_has_row = ok;
+  return bloom_vtab_result(vtab, ok);
 }
 
 /* A row's id is its key's hash. */

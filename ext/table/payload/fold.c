@@ -114,16 +114,16 @@ static bool fold_due_slices(BloomPayload *payload) {
 static bool needs_checkpoint(const BloomPayload *payload, BloomSave how) {
   const BloomLogRange *range = &payload->log.range;
   uint64_t row_patches = bloom_log_row_patches(&payload->log);
+  uint64_t rows = bloom_payload_log_rows(payload);
   uint64_t new_rows = bloom_ceil_div(payload->pending_count, row_patches);
   if (payload->mode != BLOOM_LOGGING) return true;
   if (range->end > 0 && payload->fold.slice_chunks != best_slice_chunks(payload)) return true;
-  if (bloom_payload_log_rows(payload) + new_rows > bloom_payload_most_log_rows(payload))
-    return true;
+  if (rows + new_rows > bloom_payload_most_log_rows(payload)) return true;
   if (how == BLOOM_SAVE_QUICKLY) return false;
   if (range->end + new_rows - payload->fold.steps > round_steps(payload)) return true;
   /* A checkpoint also pays for earlier commits, so ours must be the larger part of the log. */
   uint64_t ours = payload->uncommitted + payload->pending_count;
-  uint64_t all = bloom_payload_log_rows(payload) * row_patches + payload->pending_count;
+  uint64_t all = rows * row_patches + payload->pending_count;
   uint64_t bulk = bloom_maps_are_empty(&payload->maps) ? FIRST_BULK_PATCHES : BULK_PATCHES;
   return ours > bulk && 2 * ours > all;
 }

@@ -56,8 +56,8 @@ static bool visit_rest(BloomLog *log, const BloomLogRange *range, uint64_t id, B
       return log_corrupt(log, id, BLOOM_MISMATCH("the log row before"));
     }
   }
-  if (row->checksum != range->checksum)
-    return log_corrupt(log, id - 1, BLOOM_MISMATCH("the config row"));
+  bool is_last = row->checksum == range->checksum;
+  if (!is_last) return log_corrupt(log, id - 1, BLOOM_MISMATCH("the config row"));
   bloom_row_copy(&log->last, row);
   log->range = *range;
   return true;
@@ -79,8 +79,8 @@ bool bloom_log_advance(BloomLog *log, const BloomLogRange *later, BloomPatchVisi
   BloomRow row;
   row.size = 0;
   row.checksum = log->range.checksum;
-  if (later->end < end || later->first > (end ? end - 1 : 0))
-    return log_corrupt(log, end, "is missing");
+  bool continues = later->end >= end && later->first <= (end ? end - 1 : 0);
+  if (!continues) return log_corrupt(log, end, "is missing");
   if (end > 0) { /* our last row may have grown */
     if (!visit_row(log, end - 1, log->last.size, &row, visit, data)) return false;
     if (row.size < log->last.size || memcmp(row.bytes, log->last.bytes, log->last.size) != 0) {
@@ -107,9 +107,11 @@ bool bloom_log_append(BloomLog *log, const BloomPatch *patches, size_t count, si
   for (const BloomPatch *patch = patches; patch < patches + count; patch++) {
     for (unsigned i = 0; i < width; i++) row.bytes[row.size++] = (uint8_t)(*patch >> 8 * i);
   }
-  if (!bloom_shadow_write(log->shadow, BLOOM_LOG_TABLE, row.id, row.bytes, row.size, &row.checksum))
+  uint64_t checksum;
+  if (!bloom_shadow_write(log->shadow, BLOOM_LOG_TABLE, row.id, row.bytes, row.size, &checksum)) {
     return false;
-  range->checksum = row.checksum;
+  }
+  range->checksum = row.checksum = checksum;
   range->end = (uint64_t)row.id + 1;
   bloom_row_copy(&log->last, &row);
   *written = count;

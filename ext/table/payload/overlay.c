@@ -28,9 +28,11 @@ void bloom_overlay_add(void *data, const BloomPatch *patches, size_t count) {
   for (size_t i = 0; i < count; i++) {
     uint64_t chunk = bloom_patch_chunk(patches[i]);
     BLOOM_ASSERT(patches[i] >> (64 - LINK_BITS) == 0);
-    if (overlay->count == overlay->room && bloom_overlay_covers(overlay, chunk))
-      bloom_overlay_free(overlay);
     if (!bloom_overlay_covers(overlay, chunk)) continue;
+    if (overlay->count == overlay->room) {
+      bloom_overlay_free(overlay);
+      return;
+    }
     uint32_t *newest = &overlay->newest[chunk & overlay->bucket_mask];
     overlay->entries[++overlay->count] = patches[i] << LINK_BITS | *newest;
     *newest = overlay->count;

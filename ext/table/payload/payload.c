@@ -21,8 +21,8 @@ bool bloom_payload_resize_pending(BloomPayload *payload, size_t room) {
 /* Puts all patches for `span` chunks into the overlay. If they overflow it, it covers nothing. */
 static bool fill_overlay(BloomPayload *payload, uint64_t first, uint64_t span, uint64_t room) {
   BloomOverlay *overlay = &payload->overlay;
-  if (!bloom_overlay_start(overlay, first, span, room))
-    return bloom_no_memory(payload->log.shadow->error);
+  BloomError *error = &payload->store->error;
+  if (!bloom_overlay_start(overlay, first, span, room)) return bloom_no_memory(error);
   if (!bloom_log_replay(&payload->log, bloom_overlay_add, overlay)) return false;
   bloom_overlay_add(overlay, payload->pending, payload->pending_count);
   return true;
