@@ -127,7 +127,7 @@ lint: $(BUILD)/sqlite-bloom.c $(OBJECTS)
 	$(CC) -std=c11 -fsyntax-only $(WARNINGS) -DBLOOM_DEBUG $(SOURCES)
 	clang -std=c11 -fsyntax-only $(WARNINGS) $(SOURCES) $(BUILD)/sqlite-bloom.c
 	printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P2 -I{} clang-tidy --quiet {} -- -std=c11 $(POSIX) \
-	  -idirafter ext -fno-caret-diagnostics
+	  -DBLOOM_DEBUG -idirafter ext -fno-caret-diagnostics
 	$(PYTHON) -m flake8 ext tests
 	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy --config-file .mypy.ini ext/packages/python
 	tests/lint/javascript.sh

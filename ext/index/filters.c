@@ -48,7 +48,7 @@ static bool take_out(BloomIndex *index, BloomSegment *segment, unsigned slot,
   BloomEntry entry = {0};
   BloomFilter view;
   uint8_t *blob = NULL;
-  size_t size;
+  size_t size = 0;
   bool ok = bloom_entry_read_member(index, segment, slot, &entry) &&
             bloom_index_read_filter(index, &entry, kept, &blob, &size) &&
             bloom_view(&view, blob, size, &index->store.error) &&

@@ -4,7 +4,9 @@
  * the names in the options no longer exist, those in the triggers count. */
 #include "triggers.h"
 
-static const char *const event_names[] = {"insert", "update", "delete"};
+static const char *event_name(BloomEvent event) {
+  return event == BLOOM_ON_INSERT ? "insert" : event == BLOOM_ON_UPDATE ? "update" : "delete";
+}
 
 static bool create_triggers(const BloomTriggers *triggers, const char *name) {
   BloomShadow *owner = triggers->owner;
@@ -12,7 +14,7 @@ static bool create_triggers(const BloomTriggers *triggers, const char *name) {
   for (BloomEvent event = BLOOM_ON_INSERT; ok && event <= triggers->last; event++) {
     sqlite3_str *text = sqlite3_str_new(NULL);
     sqlite3_str_appendf(text, "CREATE TRIGGER \"%w\".\"%w_follow_%s\" AFTER %s ON \"%w\"",
-                        owner->schema, name, event_names[event], event_names[event],
+                        owner->schema, name, event_name(event), event_name(event),
                         triggers->source->table);
     triggers->write_action(triggers, event, name, text);
     char *sql = sqlite3_str_finish(text);
@@ -24,9 +26,9 @@ static bool create_triggers(const BloomTriggers *triggers, const char *name) {
 
 static bool drop_triggers(BloomShadow *owner) {
   bool ok = true;
-  for (size_t event = 0; ok && event < BLOOM_COUNT(event_names); event++) {
+  for (BloomEvent event = BLOOM_ON_INSERT; ok && event <= BLOOM_ON_DELETE; event++) {
     ok = bloom_shadow_run(owner, NULL, "DROP TRIGGER IF EXISTS \"%w\".\"%w_follow_%s\"",
-                          owner->schema, owner->name, event_names[event]);
+                          owner->schema, owner->name, event_name(event));
   }
   return ok;
 }
@@ -52,7 +54,7 @@ static bool read_trigger(BloomShadow *owner, BloomEvent event, BloomSource *watc
   bool ok = bloom_shadow_run(owner, &query,
                              "SELECT tbl_name, sql FROM \"%w\".sqlite_master WHERE type = "
                              "'trigger' AND name = '%q_follow_%s' COLLATE NOCASE",
-                             owner->schema, owner->name, event_names[event]);
+                             owner->schema, owner->name, event_name(event));
   if (!query) return ok;
   const char *table = (const char *)sqlite3_column_text(query, 0);
   const char *sql = (const char *)sqlite3_column_text(query, 1);

@@ -130,7 +130,7 @@ static bool add_slab(BloomCache *cache, uint64_t room) {
 /* Evicts the next chunk that is not dirty. Keys fall on chunks at random, so no chunk is likelier
  * to be wanted than another, and a cleverer choice would gain nothing. */
 static BloomFrame *reuse_frame(BloomCache *cache) {
-  BLOOM_ASSERT(cache->dirty < cache->frames);
+  BLOOM_ASSERT(cache->newest && cache->dirty < cache->frames);
   for (;;) {
     if (!cache->hand_slab || cache->hand >= cache->hand_slab->used) {
       bool at_end = !cache->hand_slab || !cache->hand_slab->older;

@@ -2,6 +2,7 @@
 #include "../filter/kinds/kinds.h"
 #include "fill.h"
 #include "follow.h"
+
 static bool unfit_to_follow(BloomTable *table, const char *need) {
   return bloom_refuse(&table->store.error, "table '%s' follows its source, so its filter needs %s",
                       bloom_text_excerpt(table->store.shadow.name).text, need);

@@ -3,6 +3,7 @@
 #include "expiry.h"
 #include "fill.h"
 #include "module.h"
+
 /* If it `needs_answer`, returns what a test would have said before. A transaction that offers only
  * known keys must then write nothing, so its first key is tested. */
 static BloomAnswer add_hash(BloomTable *table, uint64_t hash, bool needs_answer) {

@@ -2,9 +2,10 @@
 #include "table.h"
 
 void bloom_table_drain(BloomTable *table) {
+  const BloomKind *kind = table->filter.shape.kind;
   if (!table->queued) return;
-  BLOOM_ASSERT(table->payload.cache.dirty == table->payload.chunks);
-  table->filter.shape.kind->add_batch(&table->filter, table->queue, table->queued);
+  BLOOM_ASSERT(kind->add_batch && table->payload.cache.dirty == table->payload.chunks);
+  kind->add_batch(&table->filter, table->queue, table->queued);
   table->queued = 0;
 }
 
