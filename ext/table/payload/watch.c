@@ -106,6 +106,7 @@ static size_t find_changed_words(const BloomPayload *payload, ChangedWord *words
 static bool list_changes(BloomPayload *payload) {
   ChangedWord words[BLOOM_COUNT(payload->touches) * BLOOM_TOUCH_BYTES / 8];
   size_t count = find_changed_words(payload, words), listed = payload->pending_count;
+  if (count == 0) return true;
   for (const ChangedWord *word = words; word < words + count; word++) {
     for (uint64_t changed = word->changed; changed; changed &= changed - 1) {
       unsigned bit = (unsigned)__builtin_ctzll(changed);
