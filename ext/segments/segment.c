@@ -120,8 +120,9 @@ bool bloom_segment_check(BloomSegments *segments, const BloomSegment *segment) {
                                                             segment->id, BLOOM_MISMATCH("a chunk"));
 }
 
-const uint8_t *bloom_segment_peek(BloomSegments *segments, const BloomSegment *segment,
-                                  uint64_t chunk) {
+/* Returns a chunk without adding it to the cache; or NULL. */
+static const uint8_t *peek_chunk(BloomSegments *segments, const BloomSegment *segment,
+                                 uint64_t chunk) {
   bool may_be_cached = segment->base != BLOOM_UNCACHED;
   const uint8_t *cached =
       may_be_cached ? bloom_cache_find(&segments->cache, segment->base + chunk) : NULL;
@@ -132,7 +133,7 @@ const uint8_t *bloom_segment_peek(BloomSegments *segments, const BloomSegment *s
 
 const uint8_t *bloom_segment_chunk(BloomSegments *segments, const BloomSegment *segment,
                                    uint64_t chunk) {
-  const uint8_t *bytes = bloom_segment_peek(segments, segment, chunk);
+  const uint8_t *bytes = peek_chunk(segments, segment, chunk);
   if (bytes != segments->scratch.bytes || segment->base == BLOOM_UNCACHED) return bytes;
   const uint8_t *cached =
       bloom_cache_put(&segments->cache, segment->base + chunk, bytes, segments->scratch.size);
@@ -142,7 +143,7 @@ const uint8_t *bloom_segment_chunk(BloomSegments *segments, const BloomSegment *
 bool bloom_segment_read(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
                         uint8_t *into, size_t size) {
   for (size_t length; size > 0; size -= length, into += length, offset += length) {
-    const uint8_t *chunk = bloom_segment_peek(segments, segment, offset / BLOOM_CHUNK_BYTES);
+    const uint8_t *chunk = peek_chunk(segments, segment, offset / BLOOM_CHUNK_BYTES);
     if (!chunk) return false;
     length = (size_t)BLOOM_MIN(size, BLOOM_CHUNK_BYTES - offset % BLOOM_CHUNK_BYTES);
     memcpy(into, chunk + offset % BLOOM_CHUNK_BYTES, length);

@@ -27,11 +27,9 @@ bool bloom_segment_decode(BloomSegments *segments, const BloomRow *row, BloomSeg
 /* Writes its row; or if it has no live slot, deletes that and its chunks. */
 bool bloom_segment_save(BloomSegments *segments, BloomSegment *segment);
 
-/* Return a chunk, which lasts until the next call; or NULL. The first keeps it in the cache. */
+/* Returns a chunk, which lasts until the next call; or NULL. It keeps it in the cache. */
 const uint8_t *bloom_segment_chunk(BloomSegments *segments, const BloomSegment *segment,
                                    uint64_t chunk);
-const uint8_t *bloom_segment_peek(BloomSegments *segments, const BloomSegment *segment,
-                                  uint64_t chunk);
 
 /* Verifies its stored chunks, whatever the cache holds. */
 bool bloom_segment_check(BloomSegments *segments, const BloomSegment *segment);

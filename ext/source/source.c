@@ -49,12 +49,14 @@ bool bloom_source_visit(BloomShadow *owner, const BloomSource *source, const Blo
 /* SQLite does not name the collation of a view's column. But a UNION compares by the collation of
  * its first query, so the number of texts that it keeps tells ours apart. */
 static bool probe_collation(BloomShadow *owner, const BloomSource *source, BloomPhrase *name) {
-  static const char *const by_kept[] = {"of its own", "of its own", "rtrim", "nocase", "binary"};
   sqlite3_stmt *probe = bloom_source_prepare(owner, source, "SELECT count(*) FROM (SELECT",
                                              "WHERE 0 UNION VALUES ('a'), ('A'), ('a '), ('a  '))");
   if (!probe) return false;
-  int rc = sqlite3_step(probe);
-  *name = bloom_text_excerpt(by_kept[sqlite3_column_int(probe, 0)]);
+  int rc = sqlite3_step(probe), kept = sqlite3_column_int(probe, 0);
+  *name = bloom_text_excerpt(kept == 4   ? "binary"
+                             : kept == 3 ? "nocase"
+                             : kept == 2 ? "rtrim"
+                                         : "of its own");
   bool ok = rc == SQLITE_ROW || bloom_source_failed(owner, rc);
   sqlite3_finalize(probe);
   return ok;

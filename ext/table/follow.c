@@ -9,18 +9,18 @@ static bool not_in_step(BloomStore *store, BloomCause cause, const char *how, co
       bloom_text_excerpt(store->shadow.name).text, how, bloom_text_excerpt(source).text);
 }
 
+/* Why such a filter cannot follow, or NULL. Release 1.1 let 'load' put in a rolling one. */
+static const char *shape_fault(const BloomShape *shape, BloomCollation collate) {
+  if (bloom_can(shape->kind, BLOOM_FORGET)) return "has a rolling filter, which cannot follow";
+  return bloom_covers_collation(shape, collate) ? NULL : "lacks the collation of its source";
+}
+
 static bool check_schema(BloomTable *table, const BloomShape *shape, BloomCause cause,
                          BloomTableOptions *options) {
-  const char *fault = NULL;
   bool intact;
   if (!bloom_feed_options(table, options, &intact)) return false;
-  if (!intact) {
-    fault = "has lost the triggers by which it follows";
-  } else if (bloom_can(shape->kind, BLOOM_FORGET)) { /* release 1.1 let 'load' put one there */
-    fault = "has a rolling filter, which cannot follow";
-  } else if (!bloom_covers_collation(shape, options->spec.shape.collate)) {
-    fault = "lacks the collation of its source";
-  }
+  const char *fault = intact ? shape_fault(shape, options->spec.shape.collate)
+                             : "has lost the triggers by which it follows";
   return !fault || not_in_step(&table->store, cause, fault, options->source.table);
 }
 
@@ -39,7 +39,6 @@ BLOOM_NOINLINE static bool verify_schema(BloomTable *table, int schema_version) 
 /* The filter can be replaced while the schema stays the same, so its shape is checked each time. */
 bool bloom_follow_verify(BloomTable *table) {
   const BloomFollowing *known = &table->following;
-  const BloomShape *shape = &table->filter.shape;
   int schema_version;
   if (!table->settings.follows) return true;
   if (!bloom_store_may_enter(&table->store) ||
@@ -48,7 +47,7 @@ bool bloom_follow_verify(BloomTable *table) {
     return false;
   }
   return (known->is_verified && known->schema_version == schema_version &&
-          bloom_covers_collation(shape, known->collate) && !bloom_can(shape->kind, BLOOM_FORGET)) ||
+          !shape_fault(&table->filter.shape, known->collate)) ||
          verify_schema(table, schema_version);
 }
 

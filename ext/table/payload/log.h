@@ -24,6 +24,11 @@ BLOOM_INLINE uint64_t bloom_patch_chunk(BloomPatch patch) {
   return patch / 2 / (8 * BLOOM_CHUNK_BYTES);
 }
 
+/* The position of the patch's bit within its chunk. */
+BLOOM_INLINE uint64_t bloom_patch_bit(BloomPatch patch) {
+  return patch / 2 % (8 * BLOOM_CHUNK_BYTES);
+}
+
 typedef void BloomPatchVisitor(void *data, const BloomPatch *patches, size_t count);
 
 /* The rows of a log, as the config row gives them. */

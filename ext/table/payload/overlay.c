@@ -50,7 +50,7 @@ bool bloom_overlay_apply(const BloomOverlay *overlay, uint64_t chunk, uint8_t *b
     if (!bytes) return true;
     if (!any) memset(done, 0, sizeof done);
     any = true;
-    uint64_t bit = patch / 2 % (8 * BLOOM_CHUNK_BYTES);
+    uint64_t bit = bloom_patch_bit(patch);
     if (!bloom_bit(done, bit)) bloom_set_bit(bytes, bit, patch & 1);
     bloom_set_bit(done, bit, true);
   }

@@ -94,7 +94,7 @@ void bloom_payload_apply(void *data, const BloomPatch *patches, size_t count) {
     uint64_t chunk = bloom_patch_chunk(patches[i]);
     BLOOM_ASSERT(chunk < payload->chunks);
     uint8_t *bytes = bloom_cache_find(&payload->cache, chunk);
-    if (bytes) bloom_set_bit(bytes, patches[i] / 2 % (8 * BLOOM_CHUNK_BYTES), patches[i] & 1);
+    if (bytes) bloom_set_bit(bytes, bloom_patch_bit(patches[i]), patches[i] & 1);
     if (!bytes) bloom_cache_forget_zeros(&payload->cache, chunk);
   }
   bloom_overlay_add(&payload->overlay, patches, count);
