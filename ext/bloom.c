@@ -1,6 +1,7 @@
 /* The entry points, which register the functions and the virtual tables on a connection. */
 #include "functions/functions.h"
 #include "index/module.h"
+#include "search/module.h"
 #include "table/module.h"
 
 #include "bloom.h"
@@ -28,6 +29,7 @@ static int register_all(sqlite3 *db) {
   if (!registry) return SQLITE_NOMEM;
   int rc = bloom_register_functions(db, bloom_tables_of(registry));
   if (rc == SQLITE_OK) rc = bloom_register_index(db, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_search(db, registry);
   if (rc == SQLITE_OK) rc = bloom_register_table(db, registry);
   bloom_registry_release(registry);
   return rc;

@@ -57,6 +57,7 @@ static const BloomModule index_module = BLOOM_MODULE(
     .xDestroy = bloom_vtab_destroy,
     .xRename = bloom_vtab_rename,
     .xShadowName = index_shadow_name,
+    .xCommit = bloom_vtab_commit,
     .xUpdate = bloom_index_update,
     .xBestIndex = bloom_index_plan,
     .xOpen = bloom_rows_open,

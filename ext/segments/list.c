@@ -57,7 +57,7 @@ static bool append_segment(BloomSegments *segments, BloomSegment *segment) {
   }
   list->items[list->count++] = *segment;
   list->chunks += bloom_segment_chunks(segment);
-  list->slots += segment->slots;
+  list->members += segment->members ? segment->slots : 0;
   segment->members = NULL;
   return true;
 }
@@ -78,7 +78,7 @@ static bool place_segments(BloomSegments *segments, size_t first) {
     segment->base = list->next_base;
     list->next_base += bloom_segment_chunks(segment);
   }
-  segments->cache.owner_bytes = list->room * sizeof(BloomSegment) + list->slots * sizeof(int64_t);
+  segments->cache.owner_bytes = list->room * sizeof(BloomSegment) + list->members * sizeof(int64_t);
   list->is_current = bloom_cache_extend(&segments->cache, list->next_base);
   return list->is_current || bloom_no_memory(segments->shadow->error);
 }
@@ -130,24 +130,24 @@ bool bloom_segments_add(BloomSegments *segments, BloomSegment *segment) {
 
 bool bloom_segments_drop(BloomSegments *segments, BloomSegment *segment) {
   BLOOM_ASSERT(segments->list.is_current && segment->live > 0);
+  segments->list.members -= segment->members ? segment->slots : 0;
   bloom_free(segment->members);
   segment->members = NULL;
   segment->live = 0;
   segments->list.dropped++;
   segments->list.chunks -= bloom_segment_chunks(segment);
-  segments->list.slots -= segment->slots;
   return bloom_segment_save(segments, segment);
 }
 
-bool bloom_segments_check(BloomSegments *segments, uint64_t *members) {
+bool bloom_segments_check(BloomSegments *segments, uint64_t *filters) {
   BloomSegmentList *list = &segments->list;
   uint64_t chunks;
-  *members = 0;
+  *filters = 0;
   list->is_current = false;
   if (!bloom_segments_load(segments)) return false;
   for (size_t i = 0; i < list->count; i++) {
     if (!bloom_segment_check(segments, &list->items[i])) return false;
-    *members += list->items[i].live;
+    *filters += list->items[i].live;
   }
   return bloom_shadow_count(segments->shadow, BLOOM_CHUNKS_TABLE, &chunks) &&
          (chunks == list->chunks ||

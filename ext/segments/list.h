@@ -24,7 +24,7 @@ bool bloom_segments_add(BloomSegments *segments, BloomSegment *segment);
 /* Drops a segment, whatever it holds. */
 bool bloom_segments_drop(BloomSegments *segments, BloomSegment *segment);
 
-/* Reads the list anew, verifies every chunk, and gives the number of members. */
-bool bloom_segments_check(BloomSegments *segments, uint64_t *members);
+/* Reads the list anew, verifies every chunk, and gives the number of filters. */
+bool bloom_segments_check(BloomSegments *segments, uint64_t *filters);
 
 #endif

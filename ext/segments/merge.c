@@ -21,10 +21,6 @@ typedef struct {
   unsigned live;
 } Merge;
 
-static unsigned slots_for(unsigned live) {
-  return (live + 7) / 8 * 8;
-}
-
 /* Copies a stripe of every filter at a time, and frees the inputs' pages as it goes. `buffer` has a
  * stripe for each live filter. */
 static bool copy_stripes(const Merge *merge, BloomSegmentWriter *writer, uint8_t *buffer,
@@ -70,11 +66,11 @@ static bool run_merge_of(BloomSegments *segments, const Merge *merge) {
   uint8_t *buffer = bloom_realloc(NULL, merge->live * stripe);
   BloomSegment output = {0};
   BloomSegmentWriter writer = {.segments = segments, .segment = &output};
-  bool ok =
-      (buffer || bloom_no_memory(segments->shadow->error)) &&
-      bloom_segment_new(segments, &merge->inputs[0]->shape, slots_for(merge->live), &output) &&
-      copy_stripes(merge, &writer, buffer, stripe) && move_members(segments, merge, &output) &&
-      bloom_segments_add(segments, &output);
+  bool ok = (buffer || bloom_no_memory(segments->shadow->error)) &&
+            bloom_segment_new(segments, &merge->inputs[0]->shape, bloom_slots_for(merge->live),
+                              &output) &&
+            copy_stripes(merge, &writer, buffer, stripe) &&
+            move_members(segments, merge, &output) && bloom_segments_add(segments, &output);
   bloom_free(output.members);
   bloom_free(buffer);
   return ok;
@@ -142,7 +138,7 @@ static bool compact_sparse(BloomSegments *segments) {
   BloomSegmentList *list = &segments->list;
   for (size_t i = 0; list->may_be_sparse && i < list->count;) {
     BloomSegment *segment = &list->items[i++];
-    if (!segment->live || 10 * slots_for(segment->live) > 9 * segment->slots) continue;
+    if (!segment->live || 10 * bloom_slots_for(segment->live) > 9 * segment->slots) continue;
     if (!bloom_segments_compact(segments, segment)) return false;
     i = 0; /* the list may have moved */
   }

@@ -2,15 +2,13 @@
 #include "search.h"
 
 #include "../host/values.h"
+#include "probe.h"
 
 #include <stdlib.h>
 
-enum { ROW_WORDS = BLOOM_MOST_SLOTS / 64 };
-
-/* A bit for each slot. */
-typedef union {
-  uint64_t words[ROW_WORDS];
-  uint8_t bytes[8 * ROW_WORDS];
+/* A bit for each slot of a segment with members. */
+typedef struct {
+  uint8_t bytes[BLOOM_MOST_SLOTS / 8];
 } Slots;
 
 typedef struct {
@@ -23,19 +21,9 @@ typedef struct {
   BloomKey key;
 } Search;
 
-BLOOM_INLINE const uint8_t *segment_byte(const Search *search, uint64_t offset) {
-  const BloomSegment *segment = search->segment;
-  const uint8_t *chunk =
-      segment->base == BLOOM_UNCACHED
-          ? NULL
-          : bloom_chunk_of(&search->segments->cache.chunks,
-                           segment->base * BLOOM_CHUNK_BYTES + offset, BLOOM_READ);
-  if (!chunk) chunk = bloom_segment_chunk(search->segments, segment, offset / BLOOM_CHUNK_BYTES);
-  return chunk ? chunk + offset % BLOOM_CHUNK_BYTES : NULL;
-}
-
 static uint8_t *fetch_segment_byte(BloomChunks *chunks, uint64_t offset, BloomAccess access) {
-  return (uint8_t *)segment_byte((Search *)chunks, offset);
+  const Search *search = (Search *)chunks;
+  return (uint8_t *)bloom_segment_byte(search->segments, search->segment, offset);
 }
 
 /* With no directories of chunks, a kind fetches each byte, and stops at the first bit that is 0. */
@@ -46,38 +34,6 @@ static Search start_search(BloomSegments *segments, sqlite3_value *value) {
                   .segments = segments,
                   .error = segments->shadow->error,
                   .value = value};
-}
-
-/* A row may lie in two chunks. */
-BLOOM_INLINE bool read_row_of_bits(const Search *search, uint64_t position, Slots *row) {
-  size_t size = search->segment->slots / 8;
-  uint64_t offset = position * size;
-  size_t room = (size_t)(BLOOM_CHUNK_BYTES - offset % BLOOM_CHUNK_BYTES);
-  const uint8_t *bytes = segment_byte(search, offset);
-  if (!bytes) return false;
-  if (BLOOM_LIKELY(room >= sizeof *row)) {
-    memcpy(row, bytes, sizeof *row); /* what follows the row is masked off */
-    return true;
-  }
-  memcpy(row, bytes, room);
-  if (size > room && !(bytes = segment_byte(search, offset + room))) return false;
-  if (size > room) memcpy(row->bytes + room, bytes, size - room);
-  return true;
-}
-
-/* Adds to `found` those of the `asked` slots that have all the hash's bits. */
-static bool and_rows(const Search *search, uint64_t hash, const Slots *asked, Slots *found) {
-  const BloomShape *shape = &search->segment->shape;
-  uint64_t positions[BLOOM_MAX_HASHES], any = 1;
-  Slots left = *asked, row = {{0}};
-  shape->kind->positions(shape, hash, positions);
-  for (unsigned i = 0; any && i < shape->hashes; i++) {
-    if (!read_row_of_bits(search, positions[i], &row)) return false;
-    any = 0;
-    for (size_t word = 0; word < ROW_WORDS; word++) any |= left.words[word] &= row.words[word];
-  }
-  for (size_t word = 0; word < ROW_WORDS; word++) found->words[word] |= left.words[word];
-  return true;
 }
 
 static bool hash_for(Search *search, const BloomSegment *segment) {
@@ -100,7 +56,10 @@ static bool ask_slots(Search *search, const BloomSegment *segment, const Slots *
   *found = (Slots){{0}};
   if (!hash_for(search, segment)) return false;
   for (unsigned i = 0; i < search->key.count; i++) {
-    if (!and_rows(search, search->key.hashes[i], asked, found)) return false;
+    if (!bloom_segment_probe(search->segments, segment, search->key.hashes[i], asked->bytes,
+                             found->bytes)) {
+      return false;
+    }
   }
   return true;
 }
@@ -123,14 +82,13 @@ static bool search_segment(Search *search, const BloomSegment *segment, BloomMat
     return answer == BLOOM_NO ||
            (answer == BLOOM_MAYBE && bloom_add_match(matches, segment->only_member, search->error));
   }
-  Slots all = {{0}}, found;
-  memset(all.bytes, 0xFF, segment->slots / 8);
+  Slots all, found;
+  memset(&all, 0xFF, sizeof all);
   if (!ask_slots(search, segment, &all, &found)) return false;
-  for (unsigned word = 0; word < ROW_WORDS; word++) {
-    for (uint64_t bits = BLOOM_LITTLE64(found.words[word]); bits; bits &= bits - 1) {
-      int64_t member = segment->members[64 * word + (unsigned)__builtin_ctzll(bits)];
-      if (member && !bloom_add_match(matches, member, search->error)) return false;
-    }
+  for (unsigned slot = 0;
+       (slot = bloom_next_slot(found.bytes, slot, segment->slots, true)) < segment->slots; slot++) {
+    int64_t member = segment->members[slot];
+    if (member && !bloom_add_match(matches, member, search->error)) return false;
   }
   return true;
 }

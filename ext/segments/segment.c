@@ -3,8 +3,9 @@
 
 #include "../filter/format.h"
 
-/* A row is a header, or zeros for a NULL filter, and then the members. */
-enum { MEMBER_BYTES = 6, CHUNK_NUMBER_BITS = 20 };
+/* A row is a header, or zeros for a NULL filter, and then the members; or with labels, the number
+ * of filters. */
+enum { MEMBER_BYTES = 6, COUNT_BYTES = 4, CHUNK_NUMBER_BITS = 20 };
 
 /* Transposing 64 filters is one transaction, so larger ones than this are left as they are. */
 enum { MOST_TRANSPOSED_BYTES = 16 << 20 };
@@ -21,9 +22,13 @@ uint64_t bloom_family_of(const BloomShape *shape) {
 
 static bool start_segment(BloomSegments *segments, const BloomShape *shape, unsigned slots,
                           BloomSegment *segment) {
+  *segment = (BloomSegment){.family = bloom_family_of(shape),
+                            .slots = slots,
+                            .label_bytes = segments->label_bytes,
+                            .base = BLOOM_UNCACHED,
+                            .shape = *shape};
+  if (segment->label_bytes) return true;
   BLOOM_ASSERT(slots == 1 || (slots % 8 == 0 && slots <= BLOOM_MOST_SLOTS));
-  *segment = (BloomSegment){
-      .family = bloom_family_of(shape), .slots = slots, .base = BLOOM_UNCACHED, .shape = *shape};
   return slots == 1 || (segment->members = bloom_calloc(slots * sizeof *segment->members)) ||
          bloom_no_memory(segments->shadow->error);
 }
@@ -36,31 +41,52 @@ bool bloom_segment_new(BloomSegments *segments, const BloomShape *shape, unsigne
                                                     "the index has used up its ids; make it anew");
 }
 
+/* The number of slots that a row gives, or 0 if no segment has such a row. */
+static unsigned slots_of_row(const BloomSegments *segments, const BloomRow *row,
+                             const BloomShape *shape) {
+  size_t rest = row->size - BLOOM_HEADER_BYTES, slots = rest / MEMBER_BYTES;
+  if (segments->label_bytes) {
+    uint32_t count = rest == COUNT_BYTES ? bloom_get32(row->bytes + BLOOM_HEADER_BYTES) : 0;
+    return count <= BLOOM_MOST_LABELLED_SLOTS ? bloom_slots_for(count) : 0;
+  }
+  bool valid =
+      slots == 1 || (slots % 8 == 0 && slots <= BLOOM_MOST_SLOTS && bloom_family_of(shape));
+  return valid && rest % MEMBER_BYTES == 0 ? (unsigned)slots : 0;
+}
+
+static unsigned decode_members(const BloomRow *row, BloomSegment *segment) {
+  unsigned live = 0;
+  for (size_t slot = 0; slot < segment->slots; slot++) {
+    const uint8_t *end = row->bytes + BLOOM_HEADER_BYTES + (slot + 1) * MEMBER_BYTES;
+    bloom_members(segment)[slot] = (int64_t)(bloom_get64(end - 8) >> (64 - 8 * MEMBER_BYTES));
+    live += bloom_members(segment)[slot] != 0;
+  }
+  return live;
+}
+
 bool bloom_segment_decode(BloomSegments *segments, const BloomRow *row, BloomSegment *segment) {
   BloomShadow *shadow = segments->shadow;
   BloomShape shape = {0};
-  size_t slots =
-      row->size > BLOOM_HEADER_BYTES ? (row->size - BLOOM_HEADER_BYTES) / MEMBER_BYTES : 0;
-  bool valid = slots > 0 && (!row->bytes[0] || bloom_read_header(row->bytes, row->size, false,
-                                                                 &shape, shadow->error));
+  bool valid = row->size > BLOOM_HEADER_BYTES;
   segment->members = NULL;
-  if (slots > 0 && !valid && shadow->error->cause == BLOOM_TOO_NEW) return false;
-  valid = valid && row->size == BLOOM_HEADER_BYTES + slots * MEMBER_BYTES && row->id > 0 &&
-          (uint64_t)row->id <= segments->last_id && bloom_payload_bytes(&shape) <= INT32_MAX &&
-          (slots == 1 || (slots % 8 == 0 && slots <= BLOOM_MOST_SLOTS && bloom_family_of(&shape)));
-  if (valid && !start_segment(segments, &shape, (unsigned)slots, segment)) return false;
-  segment->id = row->id;
-  segment->checksum = row->checksum;
-  for (size_t slot = 0; valid && slot < slots; slot++) {
-    const uint8_t *end = row->bytes + BLOOM_HEADER_BYTES + (slot + 1) * MEMBER_BYTES;
-    bloom_members(segment)[slot] = (int64_t)(bloom_get64(end - 8) >> (64 - 8 * MEMBER_BYTES));
-    segment->live += bloom_members(segment)[slot] != 0;
+  if (valid && row->bytes[0] &&
+      !bloom_read_header(row->bytes, row->size, false, &shape, shadow->error)) {
+    if (shadow->error->cause == BLOOM_TOO_NEW) return false;
+    valid = false;
   }
-  if (!valid || !segment->live) {
-    return bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, row->id, "does not describe a segment");
+  valid = valid && row->id > 0 && (uint64_t)row->id <= segments->last_id &&
+          bloom_payload_bytes(&shape) <= INT32_MAX;
+  unsigned slots = valid ? slots_of_row(segments, row, &shape) : 0;
+  if (slots) {
+    if (!start_segment(segments, &shape, slots, segment)) return false;
+    segment->id = row->id;
+    segment->checksum = row->checksum;
+    segment->chunks_sum = bloom_payload_checksum(row->bytes);
+    segment->live = segment->label_bytes ? bloom_get32(row->bytes + BLOOM_HEADER_BYTES)
+                                         : decode_members(row, segment);
   }
-  segment->chunks_sum = bloom_payload_checksum(row->bytes);
-  return true;
+  return (slots && segment->live) ||
+         bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, row->id, "does not describe a segment");
 }
 
 /* A short last chunk is kept apart from the whole ones, where it can share a page with others. */
@@ -87,7 +113,12 @@ bool bloom_segment_save(BloomSegments *segments, BloomSegment *segment) {
   size_t size = BLOOM_HEADER_BYTES;
   memset(row, 0, size);
   if (segment->shape.kind) bloom_write_header(row, &segment->shape, false, segment->chunks_sum);
-  for (unsigned slot = 0; slot < segment->slots; slot++, size += MEMBER_BYTES) {
+  if (segment->label_bytes) {
+    bloom_put32(row + size, segment->live);
+    size += COUNT_BYTES;
+  }
+  for (unsigned slot = 0; !segment->label_bytes && slot < segment->slots;
+       slot++, size += MEMBER_BYTES) {
     bloom_put64(row + size, (uint64_t)bloom_members(segment)[slot]);
   }
   bool ok =

@@ -8,8 +8,19 @@ BLOOM_INLINE int64_t *bloom_members(BloomSegment *segment) {
   return segment->members ? segment->members : &segment->only_member;
 }
 
+/* The slots for so many filters, if they are transposed. */
+BLOOM_INLINE unsigned bloom_slots_for(unsigned filters) {
+  return (filters + 7) / 8 * 8;
+}
+
+/* The place of a slot's label among the segment's bytes. */
+BLOOM_INLINE uint64_t bloom_label_offset(const BloomSegment *segment, unsigned slot) {
+  return bloom_payload_bytes(&segment->shape) * segment->slots +
+         (uint64_t)segment->label_bytes * slot;
+}
+
 BLOOM_INLINE uint64_t bloom_segment_bytes(const BloomSegment *segment) {
-  return bloom_payload_bytes(&segment->shape) * segment->slots;
+  return bloom_label_offset(segment, segment->slots);
 }
 
 BLOOM_INLINE uint64_t bloom_segment_chunks(const BloomSegment *segment) {
@@ -30,6 +41,18 @@ bool bloom_segment_save(BloomSegments *segments, BloomSegment *segment);
 /* Returns a chunk, which lasts until the next call; or NULL. It keeps it in the cache. */
 const uint8_t *bloom_segment_chunk(BloomSegments *segments, const BloomSegment *segment,
                                    uint64_t chunk);
+
+/* The same for the byte at this offset, which is good up to the end of its chunk. */
+BLOOM_INLINE const uint8_t *bloom_segment_byte(BloomSegments *segments, const BloomSegment *segment,
+                                               uint64_t offset) {
+  const uint8_t *chunk =
+      segment->base == BLOOM_UNCACHED
+          ? NULL
+          : bloom_chunk_of(&segments->cache.chunks, segment->base * BLOOM_CHUNK_BYTES + offset,
+                           BLOOM_READ);
+  if (!chunk) chunk = bloom_segment_chunk(segments, segment, offset / BLOOM_CHUNK_BYTES);
+  return chunk ? chunk + offset % BLOOM_CHUNK_BYTES : NULL;
+}
 
 /* Verifies its stored chunks, whatever the cache holds. */
 bool bloom_segment_check(BloomSegments *segments, const BloomSegment *segment);

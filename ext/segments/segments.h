@@ -2,28 +2,34 @@
  *
  * A *segment* holds one filter as it is, or many of one shape transposed, so that the same bit of
  * all of them lies in one row of bits. A key then costs `hashes` such rows for the whole segment.
- * Each filter is in a *slot*, under a number that the table chooses for it: its *member*.
+ * Each filter is in a *slot*. A table has one of two ways to tell whose filter that is:
  *
- * A segment's chunks never change. A deleted filter leaves a dead slot, and merge.c makes new
- * segments of old ones. Changes are written at once, so the caller must be in a job (see
- * ../store/job.h). Failures go to the shadow's error. */
+ * - A number, the filter's *member*, in the segment's row. A filter can then be deleted alone,
+ * which leaves a dead slot, and merge.c makes new segments of old ones.
+ * - A few bytes, the filter's *label*, in the chunks after the bits. A segment can then be far
+ * wider, and a new connection reads fewer pages. The table replaces such a segment as a whole.
+ *
+ * A segment's chunks never change. Other changes are written at once, so the caller must be in a
+ * job (see ../store/job.h). Failures go to the shadow's error. */
 #ifndef BLOOM_SEGMENTS_H
 #define BLOOM_SEGMENTS_H
 
 #include "../store/cache.h"
 #include "../store/shadow.h"
 
-enum { BLOOM_MOST_SLOTS = 512 };
+/* With members, and with labels. Eight rows of the widest segment fill a chunk. */
+enum { BLOOM_MOST_SLOTS = 512, BLOOM_MOST_LABELLED_SLOTS = 4000 };
 
 /* Segments' ids and members count from 1, and stay below this. */
 #define BLOOM_MOST_IDS (INT64_C(1) << 42)
 
 typedef struct {
   int64_t id;
-  uint64_t family;  /* equal for filters that can share a segment; 0 for those that never do */
-  unsigned slots;   /* 1, or a multiple of 8 */
-  unsigned live;    /* slots with a member; 0 once the segment is dropped */
-  int64_t *members; /* of each slot, or 0 for a dead one; NULL if there is one slot */
+  uint64_t family; /* equal for filters that can share a segment; 0 for those that never do */
+  unsigned slots;  /* 1, or a multiple of 8 */
+  unsigned live;   /* slots with a filter; 0 once the segment is dropped */
+  unsigned label_bytes;
+  int64_t *members; /* of each slot, or 0 for a dead one; NULL for one slot, and with labels */
   int64_t only_member;
   uint64_t base;                 /* the place of its first chunk in the cache, or BLOOM_UNCACHED */
   uint64_t chunks_sum, checksum; /* of its chunks, and of its row */
@@ -45,14 +51,15 @@ typedef struct {
   BloomSegment *items;
   size_t count, room, dropped;
   uint64_t next_base;
-  uint64_t chunks, slots; /* of the segments that are not dropped */
+  uint64_t chunks, members; /* of the segments that are not dropped, dead slots included */
 } BloomSegmentList;
 
-/* It starts as zeros, and the table then sets the first two. */
+/* It starts as zeros. The table then sets `shadow`, and `moved` or `label_bytes`. */
 typedef struct {
   BloomShadow *shadow;
   /* Called for each filter that a merge moves. */
   bool (*moved)(BloomShadow *shadow, int64_t member, BloomPlace from, BloomPlace to);
+  unsigned label_bytes;
 
   /* The table keeps these two in its config row. */
   uint64_t last_id;

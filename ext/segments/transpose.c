@@ -1,8 +1,12 @@
 /* Transposes 64 bits of 64 filters at a time. */
 #include "transpose.h"
 
-/* 64 rows of a segment, and room to read or write a word at any of their bytes. */
-enum { BAND_BYTES = 8 * BLOOM_MOST_SLOTS + 8 };
+/* Allocates 64 rows of a segment, and room to read or write a word at any of their bytes. */
+static uint8_t *new_band(BloomSegments *segments, unsigned slots) {
+  uint8_t *band = bloom_calloc(8 * (uint64_t)slots + 8);
+  if (!band) bloom_set_no_memory(segments->shadow->error);
+  return band;
+}
 
 /* Swaps the two off-diagonal quarters of the square, then of each quarter, and so on. */
 static void transpose_square(uint64_t words[64]) {
@@ -36,21 +40,20 @@ bool bloom_unpack(BloomSegments *segments, const BloomSegment *segment, uint64_t
                   size_t size, uint8_t *const *filters) {
   unsigned slots = segment->slots;
   if (slots == 1) return bloom_segment_read(segments, segment, offset, filters[0], size);
-  uint8_t band[BAND_BYTES] = {0};
-  bool wanted[BLOOM_MOST_SLOTS / 64] = {0};
+  uint8_t *band = new_band(segments, slots);
+  bool ok = band != NULL, wanted[BLOOM_MOST_LABELLED_SLOTS / 64 + 1] = {0};
   for (unsigned slot = 0; slot < slots; slot++) wanted[slot / 64] |= filters[slot] != NULL;
-  for (size_t at = 0; at < size; at += 8) {
+  for (size_t at = 0; ok && at < size; at += 8) {
     size_t length = BLOOM_MIN(size - at, 8);
-    if (!bloom_segment_read(segments, segment, (offset + at) * slots, band, length * slots)) {
-      return false;
-    }
-    for (unsigned first = 0; first < slots; first += 64) {
+    ok = bloom_segment_read(segments, segment, (offset + at) * slots, band, length * slots);
+    for (unsigned first = 0; ok && first < slots; first += 64) {
       if (!wanted[first / 64]) continue;
       unpack_square(band + first / 8, slots / 8, filters + first, BLOOM_MIN(slots - first, 64), at,
                     length);
     }
   }
-  return true;
+  bloom_free(band);
+  return ok;
 }
 
 static void pack_square(uint8_t *band, unsigned row_bytes, uint8_t *const *filters, unsigned count,
@@ -68,15 +71,17 @@ static void pack_square(uint8_t *band, unsigned row_bytes, uint8_t *const *filte
 /* The last word of a row may run into the next row, so the squares are written last to first. */
 bool bloom_pack(BloomSegmentWriter *writer, size_t size, uint8_t *const *filters) {
   unsigned slots = writer->segment->slots;
-  uint8_t band[BAND_BYTES];
-  for (size_t at = 0; at < size; at += 8) {
+  uint8_t *band = new_band(writer->segments, slots);
+  bool ok = band != NULL;
+  for (size_t at = 0; ok && at < size; at += 8) {
     size_t length = BLOOM_MIN(size - at, 8);
     for (unsigned square = (slots + 63) / 64; square-- > 0;) {
       unsigned first = 64 * square;
       pack_square(band + first / 8, slots / 8, filters + first, BLOOM_MIN(slots - first, 64), at,
                   length);
     }
-    if (!bloom_segment_append(writer, band, length * slots)) return false;
+    ok = bloom_segment_append(writer, band, length * slots);
   }
-  return true;
+  bloom_free(band);
+  return ok;
 }

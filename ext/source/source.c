@@ -10,6 +10,13 @@ bool bloom_source_failed(BloomShadow *owner, int rc) {
   return bloom_fail(owner->error, cause.cause, "cannot read the source: %s", cause.message);
 }
 
+bool bloom_source_exists(BloomShadow *owner, const char *table, const char *column, bool *exists) {
+  int rc = bloom_find_column(owner->db, owner->schema, table, column, NULL);
+  *exists = rc == SQLITE_OK;
+  if (rc != SQLITE_OK && rc != SQLITE_ERROR) bloom_host_error(owner->error, owner->db, rc);
+  return rc == SQLITE_OK || rc == SQLITE_ERROR;
+}
+
 /* As with a view, the source is in the table's own database, unless that is temp: then NULL. */
 static const char *source_schema(const BloomShadow *owner) {
   return sqlite3_stricmp(owner->schema, "temp") == 0 ? NULL : owner->schema;

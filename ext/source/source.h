@@ -10,6 +10,10 @@ typedef struct {
   char table[BLOOM_MAX_OPTIONS_BYTES + 1], column[BLOOM_MAX_OPTIONS_BYTES + 1];
 } BloomSource;
 
+/* Whether the owner's database has this table, which is no view, with this column unless that is
+ * NULL. */
+bool bloom_source_exists(BloomShadow *owner, const char *table, const char *column, bool *exists);
+
 /* Prepares `head`, the column, a FROM clause for the source, and `tail`. Returns NULL if it fails.
  * The second function reports a failure to step, and is false. */
 sqlite3_stmt *bloom_source_prepare(BloomShadow *owner, const BloomSource *source, const char *head,

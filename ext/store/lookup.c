@@ -13,6 +13,10 @@ typedef struct {
   BloomStore *found; /* a reference */
 } Lookup;
 
+static bool is_wanted(const Lookup *lookup, const BloomStore *store) {
+  return store && (lookup->class ? store->class == lookup->class : store->class->report != NULL);
+}
+
 void bloom_unpin(void *pinned) {
   BloomStore *store = pinned;
   if (--store->pins == 0) bloom_shadow_unlock(&store->shadow);
@@ -48,7 +52,7 @@ static int plan_query(Lookup *lookup, const char *sql, const char *schema, const
   if (rc == SQLITE_OK) rc = bloom_find_column(lookup->db, schema, name, NULL, NULL);
   if (rc == SQLITE_OK && sqlite3_step(query) != SQLITE_DONE) rc = sqlite3_reset(query);
   if (rc != SQLITE_OK) bloom_host_error(lookup->error, lookup->db, rc);
-  if (rc == SQLITE_OK && planned && planned->class == lookup->class) {
+  if (rc == SQLITE_OK && is_wanted(lookup, planned)) {
     lookup->found = planned;
     planned->references++;
   }
@@ -93,16 +97,16 @@ static bool resolve_name(Lookup *lookup, const char *name) {
   sqlite3_free(copies);
   if (!ok || lookup->found) return ok;
   return bloom_refuse(lookup->error,
-                      "there is no %s table named '%s'; make one with CREATE VIRTUAL TABLE ... "
-                      "USING %s",
-                      lookup->class->module, bloom_text_excerpt(name).text, lookup->class->module);
+                      "there is no bloom table named '%s'; make one with CREATE VIRTUAL TABLE ... "
+                      "USING bloom%s",
+                      bloom_text_excerpt(name).text, lookup->class ? "" : " or bloom_search");
 }
 
 /* Finds the table that this name meant last time, if the schema is still the same. */
 static bool pin_by_alias(Lookup *lookup, const char *name) {
   BloomStore *store = lookup->registry->first;
   while (store && (!store->alias || strcmp(store->alias, name) != 0)) store = store->next;
-  if (!store || store->class != lookup->class) return true;
+  if (!is_wanted(lookup, store)) return true;
   int schema_version;
   store->references++;
   if (!pin_store(store, &schema_version, lookup->error)) {

@@ -4,8 +4,8 @@
 
 #include "store.h"
 
-/* Finds a table of this class as a FROM clause would. The name is tried whole, and then as
- * `schema.table`; either part may be quoted. Returns NULL if it fails.
+/* Finds a table as a FROM clause would. The name is tried whole, and then as `schema.table`; either
+ * part may be quoted. A NULL `class` takes any that has a report(). Returns NULL if it fails.
  *
  * The calling statement may hold no lock on the table's database, so this takes one. Until
  * bloom_unpin(), only this connection can change the table. */

@@ -135,10 +135,14 @@ static bool for_each_shadow(BloomShadow *shadow, const char *format, const char 
   return ok;
 }
 
-bool bloom_shadow_create(BloomShadow *shadow) {
-  return for_each_shadow(
-      shadow,
-      "CREATE TABLE \"%w\".\"%w_%s\"(id INTEGER PRIMARY KEY, checksum INTEGER, data BLOB%s)", NULL);
+#define BLOOM_SHADOW_SCHEMA                                                                        \
+  "\"%w\".\"%w_%s\"(id INTEGER PRIMARY KEY, checksum INTEGER, data BLOB%s)"
+
+bool bloom_shadow_create(BloomShadow *shadow, bool if_missing) {
+  return for_each_shadow(shadow,
+                         if_missing ? "CREATE TABLE IF NOT EXISTS " BLOOM_SHADOW_SCHEMA
+                                    : "CREATE TABLE " BLOOM_SHADOW_SCHEMA,
+                         NULL);
 }
 
 bool bloom_shadow_drop(BloomShadow *shadow) {

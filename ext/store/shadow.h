@@ -48,7 +48,8 @@ void bloom_shadow_close(BloomShadow *shadow);
  * the statement on its first row, to be finalized; or NULL if there is no row. */
 bool bloom_shadow_run(BloomShadow *shadow, sqlite3_stmt **row, const char *format, ...);
 
-bool bloom_shadow_create(BloomShadow *shadow);
+/* With `if_missing`, it mends a table that has lost some of its shadow tables. */
+bool bloom_shadow_create(BloomShadow *shadow, bool if_missing);
 bool bloom_shadow_drop(BloomShadow *shadow);
 bool bloom_shadow_rename(BloomShadow *shadow, const char *name);
 bool bloom_is_shadow_name(const BloomShadowTable *tables, const char *suffix);

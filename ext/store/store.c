@@ -114,7 +114,7 @@ BLOOM_NOINLINE bool bloom_store_first_change(BloomStore *store) {
 
 /* As late as possible, so that a mistake in the user's options is the error that they see. */
 static bool create_if_new(BloomStore *store) {
-  if (store->is_new && !bloom_shadow_create(&store->shadow)) return false;
+  if (store->is_new && !bloom_shadow_create(&store->shadow, false)) return false;
   store->is_new = false;
   return true;
 }

@@ -21,6 +21,7 @@
 #ifndef BLOOM_STORE_H
 #define BLOOM_STORE_H
 
+#include "../filter/report.h"
 #include "shadow.h"
 
 typedef enum {
@@ -63,6 +64,8 @@ typedef struct {
   bool (*save)(BloomStore *store, BloomSave how);
   /* Verifies all that is stored under this config row, whatever memory holds. */
   bool (*check)(BloomStore *store, const BloomRow *config);
+  /* May be NULL. What bloom_stats says of a table that a statement has pinned. */
+  bool (*report)(BloomStore *store, BloomReport *report);
   void (*free)(BloomStore *store);
 } BloomStoreClass;
 

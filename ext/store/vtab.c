@@ -1,24 +1,33 @@
 /* Passes SQLite's calls on a virtual table to its store. */
 #include "vtab.h"
 
-int bloom_vtab_connect(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *class,
-                       const char *const *arguments, const char *columns, bool name_is_taken,
-                       sqlite3_vtab **vtab) {
-  const char *schema = arguments[1], *name = arguments[2];
-  char *sql = sqlite3_mprintf("CREATE TABLE x(%s, \"%w\" HIDDEN)", columns,
-                              name_is_taken ? "command" : name);
-  int rc = sql ? sqlite3_declare_vtab(db, sql) : SQLITE_NOMEM;
-  sqlite3_free(sql);
-  if (rc != SQLITE_OK) return rc;
+int bloom_vtab_new(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *class,
+                   const char *const *arguments, size_t size, sqlite3_vtab **vtab) {
   sqlite3_vtab_config(db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
   sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
-  BloomVtab *ours = bloom_calloc(sizeof *ours);
-  if (!ours || !(ours->store = bloom_store_acquire(registry, class, db, schema, name))) {
+  BloomVtab *ours = bloom_calloc(size);
+  if (!ours ||
+      !(ours->store = bloom_store_acquire(registry, class, db, arguments[1], arguments[2]))) {
     sqlite3_free(ours);
     return SQLITE_NOMEM;
   }
   *vtab = &ours->base;
   return SQLITE_OK;
+}
+
+int bloom_vtab_declare(sqlite3 *db, const char *columns, const char *command_column) {
+  char *sql = sqlite3_mprintf("CREATE TABLE x(%s, \"%w\" HIDDEN)", columns, command_column);
+  int rc = sql ? sqlite3_declare_vtab(db, sql) : SQLITE_NOMEM;
+  sqlite3_free(sql);
+  return rc;
+}
+
+int bloom_vtab_connect(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *class,
+                       const char *const *arguments, const char *columns, bool name_is_taken,
+                       sqlite3_vtab **vtab) {
+  int rc = bloom_vtab_declare(db, columns, bloom_command_column(arguments[2], name_is_taken));
+  return rc == SQLITE_OK ? bloom_vtab_new(db, registry, class, arguments, sizeof(BloomVtab), vtab)
+                         : rc;
 }
 
 char *bloom_vtab_options(int count, const char *const *arguments) {
@@ -36,19 +45,23 @@ int bloom_vtab_disconnect(sqlite3_vtab *vtab) {
   return SQLITE_OK;
 }
 
+int bloom_vtab_give_up(sqlite3_vtab **vtab, char **message) {
+  int rc = bloom_vtab_result(*vtab, false);
+  *message = (*vtab)->zErrMsg;
+  (*vtab)->zErrMsg = NULL;
+  bloom_vtab_disconnect(*vtab);
+  *vtab = NULL;
+  return rc;
+}
+
 /* A new table is in the transaction without an xBegin. If this fails, SQLite undoes the writes. */
 int bloom_vtab_create(sqlite3_vtab **vtab, BloomWork *fill, char **message) {
   BloomStore *store = bloom_vtab_store(*vtab);
   bool ok = (store->is_new = bloom_store_may_enter(store)) && bloom_store_fill(store, fill, NULL) &&
             bloom_store_save(store, BLOOM_SAVE_TO_COMMIT);
   if (ok) return SQLITE_OK;
-  int rc = bloom_vtab_result(*vtab, false);
-  *message = (*vtab)->zErrMsg;
-  (*vtab)->zErrMsg = NULL;
   bloom_vtab_rollback(*vtab);
-  bloom_vtab_disconnect(*vtab);
-  *vtab = NULL;
-  return rc;
+  return bloom_vtab_give_up(vtab, message);
 }
 
 int bloom_vtab_destroy(sqlite3_vtab *vtab) {

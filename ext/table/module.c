@@ -62,6 +62,7 @@ static const BloomModule table_module = BLOOM_MODULE(
     .xDestroy = table_destroy,
     .xRename = table_rename,
     .xShadowName = table_shadow_name,
+    .xCommit = bloom_vtab_commit,
     .xUpdate = bloom_table_update,
     .xBestIndex = bloom_best_index,
     .xOpen = bloom_cursor_open,

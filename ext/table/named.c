@@ -77,16 +77,19 @@ static void export_function(sqlite3_context *context, int count, sqlite3_value *
   run_named(context, arguments, "bloom_export", export_body);
 }
 
-static bool stats_body(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments) {
-  BloomReport report;
-  if (!bloom_table_report(table, &report)) return false;
-  bloom_result_json(context, &report);
-  return true;
-}
-
 /* bloom_stats(table) */
 static void stats_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
-  run_named(context, arguments, "bloom_stats", stats_body);
+  BloomError error;
+  BloomReport report;
+  if (sqlite3_value_type(arguments[0]) == SQLITE_NULL) return;
+  BloomStore *store = bloom_pin(sqlite3_user_data(context), NULL,
+                                sqlite3_context_db_handle(context), arguments[0], &error);
+  if (store && store->class->report(store, &report)) {
+    bloom_result_json(context, &report);
+  } else {
+    bloom_result_error(context, "bloom_stats", store ? &store->error : &error);
+  }
+  if (store) bloom_unpin(store);
 }
 
 int bloom_register_named(sqlite3 *db, BloomRegistry *registry) {

@@ -55,6 +55,12 @@ static bool check_table(BloomStore *store, const BloomRow *row) {
   return ok;
 }
 
+static bool report_table(BloomStore *store, BloomReport *report) {
+  BloomTable *table = (BloomTable *)store;
+  return bloom_table_begin_read(table) && bloom_follow_trust(table) && bloom_table_ready(table) &&
+         bloom_table_report(table, report);
+}
+
 static void free_table(BloomStore *store) {
   BloomTable *table = (BloomTable *)store;
   bloom_payload_close(&table->payload);
@@ -70,5 +76,6 @@ const BloomStoreClass bloom_table_class = {
     .other_rows_changed = bloom_redo_changed,
     .save = save_table,
     .check = check_table,
+    .report = report_table,
     .free = free_table,
 };

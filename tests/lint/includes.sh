@@ -15,7 +15,8 @@ may_use() {
   source | segments) echo filter host store ;;
   table) echo filter host store source ;;
   index) echo filter host store segments ;;
-  .) echo host functions table index ;;
+  search) echo filter host store source segments ;;
+  .) echo host functions table index search ;;
   esac
 }
 

@@ -12,8 +12,9 @@ typedef bool BloomPairSetter(void *data, const char *name, const char *value, Bl
 bool bloom_parse_pairs(const char *text, size_t size, BloomPairSetter *set, void *data,
                        BloomError *error);
 
-/* Copies the word in '', "", `` or [] at `*text` into `word`, which is as large as the text, and
- * moves `*text` past it. Returns false if no quote opens there, or none closes it. */
+/* Copies the word in '', "", `` or [] at `*text` into `word`, which is as large as the text or is
+ * the text itself, and moves `*text` past it. Returns false if no quote opens there, or none closes
+ * it. */
 bool bloom_unquote(const char **text, char *word, bool json);
 
 /* The start of a text, with its ASCII letters in lower case. */

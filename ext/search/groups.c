@@ -1,0 +1,187 @@
+/* Reads and writes the rows of the ranges, and the labels and filters of their groups. */
+#include "groups.h"
+
+#include "../segments/transpose.h"
+
+bool bloom_groups_reserve(BloomSearch *search, BloomGroups *groups, unsigned room) {
+  if (room <= groups->room) return true;
+  BloomGroup *items = bloom_realloc(groups->items, room * sizeof *items);
+  if (items) groups->items = items;
+  uint8_t *filters =
+      items ? bloom_realloc(groups->filters, room * bloom_payload_bytes(&search->shape)) : NULL;
+  if (!filters) return bloom_no_memory(&search->store.error);
+  groups->filters = filters;
+  groups->room = room;
+  return true;
+}
+
+void bloom_groups_free(BloomGroups *groups) {
+  bloom_free(groups->items);
+  bloom_free(groups->filters);
+}
+
+static bool list_range(BloomSearch *search, size_t at, BloomRange range) {
+  BloomRange *ranges = bloom_realloc(search->ranges, (search->range_count + 1) * sizeof *ranges);
+  if (!ranges) return bloom_no_memory(&search->store.error);
+  memmove(ranges + at + 1, ranges + at, (search->range_count++ - at) * sizeof *ranges);
+  ranges[at] = range;
+  search->ranges = ranges;
+  return true;
+}
+
+/* A range's row has its last rowid for an id, and the id of its segment for data. */
+static bool decode_range(BloomSearch *search, const BloomRow *row) {
+  uint64_t id = row->size == 8 ? bloom_get64(row->bytes) : 0;
+  const BloomSegment *segment =
+      id < BLOOM_MOST_IDS ? bloom_segments_find(&search->segments.list, (int64_t)id) : NULL;
+  if (!segment || segment->family != bloom_family_of(&search->shape) ||
+      segment->shape.bits != search->shape.bits) {
+    return bloom_shadow_corrupt(&search->store.shadow, BLOOM_RANGES_TABLE, row->id,
+                                "has no segment of row groups");
+  }
+  return list_range(search, search->range_count, (BloomRange){row->id, segment->id, row->checksum});
+}
+
+bool bloom_ranges_load(BloomSearch *search) {
+  BloomShadow *shadow = &search->store.shadow;
+  const BloomSegmentList *list = &search->segments.list;
+  BloomRow row;
+  uint64_t sum = 0;
+  search->range_count = 0;
+  if (!bloom_segments_load(&search->segments)) return false;
+  for (BloomSpan rest; !bloom_is_empty(rest = bloom_range_span(search, search->range_count));) {
+    if (!bloom_shadow_read_next(shadow, BLOOM_RANGES_TABLE, rest.first, &row)) return false;
+    if (row.size == 0) break;
+    if (!decode_range(search, &row)) return false;
+    sum += row.checksum;
+  }
+  return (sum == search->ranges_sum && search->range_count == list->count - list->dropped) ||
+         bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, 0,
+                              "does not agree with the rows of the ranges");
+}
+
+BloomSpan bloom_range_span(const BloomSearch *search, size_t range) {
+  BLOOM_ASSERT(range <= search->range_count);
+  BloomSpan span = {INT64_MIN,
+                    range < search->range_count ? search->ranges[range].last : INT64_MAX};
+  return range ? bloom_rowids_above(span, search->ranges[range - 1].last) : span;
+}
+
+uint64_t bloom_group_count(const BloomSearch *search) {
+  uint64_t count = 0;
+  for (size_t i = 0; i < search->segments.list.count; i++)
+    count += search->segments.list.items[i].live;
+  return count;
+}
+
+static bool read_label(BloomSearch *search, const BloomSegment *segment, unsigned slot,
+                       BloomGroup *group) {
+  uint8_t label[BLOOM_GROUP_LABEL_BYTES];
+  uint64_t offset = bloom_label_offset(segment, slot);
+  if (!bloom_segment_byte(&search->segments, segment, offset) || /* to keep the chunk */
+      !bloom_segment_read(&search->segments, segment, offset, label, sizeof label)) {
+    return false;
+  }
+  *group = (BloomGroup){(int64_t)bloom_get64(label), label[8] | (unsigned)label[9] << 8};
+  return true;
+}
+
+/* `rest` is what the groups before have left of the range. */
+static bool check_label(BloomSearch *search, const BloomSegment *segment, unsigned slot,
+                        int64_t last, BloomSpan rest) {
+  bool fits =
+      last >= rest.first && (slot + 1 < segment->live ? last < rest.last : last == rest.last);
+  return fits || bloom_shadow_corrupt(&search->store.shadow, BLOOM_RANGES_TABLE, rest.last,
+                                      "has row groups that are out of order");
+}
+
+bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomSpan *span,
+                      unsigned *rows) {
+  const BloomSegment *segment = bloom_range_segment(search, range);
+  BloomGroup group = {0};
+  BLOOM_ASSERT(slot < segment->live);
+  *span = bloom_range_span(search, range);
+  for (unsigned at = slot - (slot > 0); at <= slot; at++) {
+    if (!read_label(search, segment, at, &group) ||
+        !check_label(search, segment, at, group.last, *span))
+      return false;
+    if (at < slot) span->first = group.last + 1;
+  }
+  span->last = group.last;
+  if (rows) *rows = group.rows;
+  return true;
+}
+
+/* A pointer to each group's filter, and NULL for the other slots; or NULL if out of memory. */
+static uint8_t **point_to_filters(BloomSearch *search, const BloomGroups *groups) {
+  uint8_t **filters = bloom_calloc(bloom_slots_for(groups->count) * sizeof *filters);
+  if (!filters) bloom_set_no_memory(&search->store.error);
+  for (unsigned slot = 0; filters && slot < groups->count; slot++) {
+    filters[slot] = bloom_group_filter(search, groups, slot);
+  }
+  return filters;
+}
+
+bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups) {
+  const BloomSegment *segment = bloom_range_segment(search, range);
+  BloomSpan rest = bloom_range_span(search, range);
+  if (!bloom_groups_reserve(search, groups, segment->live)) return false;
+  groups->count = segment->live;
+  for (unsigned slot = 0; slot < segment->live; slot++) {
+    BloomGroup *group = &groups->items[slot];
+    if (slot > 0) rest.first = group[-1].last + 1;
+    if (!read_label(search, segment, slot, group) ||
+        !check_label(search, segment, slot, group->last, rest))
+      return false;
+  }
+  uint8_t **filters = point_to_filters(search, groups);
+  bool ok = filters && bloom_unpack(&search->segments, segment, 0,
+                                    (size_t)bloom_payload_bytes(&search->shape), filters);
+  bloom_free(filters);
+  return ok;
+}
+
+static bool write_groups(BloomSearch *search, const BloomGroups *groups, BloomSegment *segment) {
+  BloomSegmentWriter writer = {.segments = &search->segments, .segment = segment};
+  uint8_t **filters = point_to_filters(search, groups);
+  bool ok = filters && bloom_pack(&writer, (size_t)bloom_payload_bytes(&search->shape), filters);
+  bloom_free(filters);
+  for (unsigned slot = 0; ok && slot < segment->slots; slot++) {
+    BloomGroup group = slot < groups->count ? groups->items[slot] : (BloomGroup){0};
+    uint8_t label[BLOOM_GROUP_LABEL_BYTES] = {[8] = (uint8_t)group.rows,
+                                              (uint8_t)(group.rows >> 8)};
+    bloom_put64(label, (uint64_t)group.last);
+    ok = bloom_segment_append(&writer, label, sizeof label);
+  }
+  return ok;
+}
+
+bool bloom_range_insert(BloomSearch *search, size_t range, const BloomGroups *groups) {
+  BloomSegment segment;
+  BLOOM_ASSERT(groups->count > 0 && groups->count <= BLOOM_MOST_LABELLED_SLOTS);
+  if (!bloom_segment_new(&search->segments, &search->shape, bloom_slots_for(groups->count),
+                         &segment))
+    return false;
+  BloomRange added = {groups->items[groups->count - 1].last, segment.id, 0};
+  uint8_t row[8];
+  bloom_put64(row, (uint64_t)segment.id);
+  segment.live = groups->count;
+  bool ok = write_groups(search, groups, &segment) &&
+            bloom_segments_add(&search->segments, &segment) &&
+            bloom_shadow_write(&search->store.shadow, BLOOM_RANGES_TABLE, added.last, row,
+                               sizeof row, &added.checksum) &&
+            list_range(search, range, added);
+  search->ranges_sum += added.checksum;
+  return ok;
+}
+
+bool bloom_range_delete(BloomSearch *search, size_t range) {
+  BloomRange *gone = &search->ranges[range];
+  if (!bloom_segments_drop(&search->segments, bloom_range_segment(search, range)) ||
+      !bloom_shadow_delete(&search->store.shadow, BLOOM_RANGES_TABLE, gone->last, gone->last)) {
+    return false;
+  }
+  search->ranges_sum -= gone->checksum;
+  memmove(gone, gone + 1, (--search->range_count - range) * sizeof *gone);
+  return true;
+}

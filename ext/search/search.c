@@ -1,0 +1,104 @@
+/* What the store asks of a `bloom_search` table: to open, save and describe it. */
+#include "check.h"
+#include "groups.h"
+#include "query.h"
+#include "sql.h"
+#include "upkeep.h"
+#include "watch.h"
+
+#define BLOOM_SEARCH_MAGIC "\211BLS"
+
+enum {
+  SEARCH_FORMAT = 3,
+  SEARCH_AT_FORMAT = 4,
+  SEARCH_AT_FIELDS = 8,
+  SEARCH_FIELDS = 4,
+  SEARCH_CONFIG_BYTES = SEARCH_AT_FIELDS + 8 * SEARCH_FIELDS
+};
+
+static bool open_search(BloomStore *store, bool was_open) {
+  BloomSearch *search = (BloomSearch *)store;
+  const BloomRow *row = &store->config;
+  const uint8_t *at = row->bytes + SEARCH_AT_FIELDS;
+  bool is_ours = row->size > SEARCH_AT_FORMAT && memcmp(row->bytes, BLOOM_SEARCH_MAGIC, 4) == 0;
+  if (is_ours && row->bytes[SEARCH_AT_FORMAT] > SEARCH_FORMAT) {
+    return bloom_fail(&store->error, BLOOM_TOO_NEW,
+                      "the table is too new: this release does not know format %d; upgrade it",
+                      row->bytes[SEARCH_AT_FORMAT]);
+  }
+  if (!is_ours || row->size != SEARCH_CONFIG_BYTES || bloom_get64(at) >= BLOOM_MOST_IDS) {
+    return bloom_shadow_corrupt(&store->shadow, BLOOM_CONFIG_TABLE, 0,
+                                "does not describe a search");
+  }
+  bloom_segments_open(&search->segments, bloom_get64(at), bloom_get64(at + 8));
+  search->ranges_sum = bloom_get64(at + 16);
+  search->odd_keys = (uint32_t)bloom_get64(at + 24);
+  search->edition++;
+  return bloom_ranges_load(search);
+}
+
+/* If taking in the notes fails, SQLite rolls the transaction back. */
+static bool save_search(BloomStore *store, BloomSave how) {
+  BloomSearch *search = (BloomSearch *)store;
+  if (how == BLOOM_SAVE_TO_COMMIT && search->calls > 0 && !bloom_search_take_notes(search))
+    return false;
+  const uint64_t fields[SEARCH_FIELDS] = {search->segments.last_id, search->segments.rows_sum,
+                                          search->ranges_sum, search->odd_keys};
+  uint8_t bytes[SEARCH_CONFIG_BYTES] = BLOOM_SEARCH_MAGIC;
+  bytes[SEARCH_AT_FORMAT] = SEARCH_FORMAT;
+  for (size_t i = 0; i < SEARCH_FIELDS; i++)
+    bloom_put64(bytes + SEARCH_AT_FIELDS + 8 * i, fields[i]);
+  return bloom_store_write_config(store, bytes, sizeof bytes);
+}
+
+static bool count_pending(BloomSearch *search, int64_t *pending) {
+  bool in_step = search->schema.in_step;
+  BloomSpan uncovered = in_step ? bloom_range_span(search, search->range_count) : BLOOM_ALL_ROWIDS;
+  int64_t noted = 0;
+  if (!bloom_span_integer(search, BLOOM_COUNT_ROWS, uncovered, pending, NULL) ||
+      (in_step && !bloom_span_integer(search, BLOOM_COUNT_NOTED_ROWS, bloom_covered_rowids(search),
+                                      &noted, NULL))) {
+    return false;
+  }
+  *pending += noted;
+  return true;
+}
+
+static bool report_search(BloomStore *store, BloomReport *report) {
+  BloomSearch *search = (BloomSearch *)store;
+  int64_t bytes = 0, pending;
+  if (!bloom_search_know_schema(search) || !bloom_store_ready(store) ||
+      !count_pending(search, &pending))
+    return false;
+  for (size_t range = 0; range < search->range_count; range++) {
+    bytes += (int64_t)bloom_segment_bytes(bloom_range_segment(search, range));
+  }
+  *report = (BloomReport){
+      {{"row_groups", BLOOM_IS_INTEGER, .integer = (int64_t)bloom_group_count(search)},
+       {"bytes", BLOOM_IS_INTEGER, .integer = bytes},
+       {"pending_rows", BLOOM_IS_INTEGER, .integer = pending},
+       {"in_step", BLOOM_IS_BOOLEAN, .integer = search->schema.in_step}},
+      4};
+  return true;
+}
+
+static void free_search(BloomStore *store) {
+  BloomSearch *search = (BloomSearch *)store;
+  bloom_queries_free(search->idle_queries);
+  bloom_search_forget_schema(search);
+  bloom_search_options_free(&search->options);
+  bloom_segments_free(&search->segments);
+  bloom_free(search->ranges);
+}
+
+const BloomStoreClass bloom_search_class = {
+    .module = "bloom_search",
+    .size = sizeof(BloomSearch),
+    .cure = "make it anew from its source with the command 'rebuild'",
+    .tables = {{"config", "config row", ""}, {"chunks", "chunk", ""}, {"ranges", "range", ""}},
+    .open = open_search,
+    .save = save_search,
+    .check = bloom_search_check,
+    .report = report_search,
+    .free = free_search,
+};

@@ -1,0 +1,99 @@
+/* A `bloom_search` table, as one connection sees it. Failures go to `store.error`.
+ *
+ * The source's rowids are cut into *row groups*, from the lowest up to the last that is *covered*.
+ * Each group has one filter, with the keys of its rows. Neighbouring groups share a segment, whose
+ * *range* is all their rowids. A query is exact because each row of the source is one of these:
+ *
+ * 1. In a group whose filter has the row's keys.
+ * 2. Past the covered rowids, in the *tail*.
+ * 3. *Noted* in the table T_changes, by a trigger that saw it inserted or changed.
+ *
+ * A query reads all rows of the last two sorts, which are *pending*. A deleted row only leaves bits
+ * that are not needed. If the schema shows that the triggers may have missed a write, the table is
+ * not *in step*, and every row is pending. */
+#ifndef BLOOM_SEARCH_H
+#define BLOOM_SEARCH_H
+
+#include "../segments/list.h"
+#include "../source/columns.h"
+#include "../store/store.h"
+#include "options.h"
+
+enum { BLOOM_RANGES_TABLE = 2 };
+
+/* Rowids, with both ends included. */
+typedef struct {
+  int64_t first, last;
+} BloomSpan;
+
+#define BLOOM_ALL_ROWIDS ((BloomSpan){INT64_MIN, INT64_MAX})
+#define BLOOM_NO_ROWIDS ((BloomSpan){INT64_MAX, INT64_MIN})
+
+BLOOM_INLINE bool bloom_is_empty(BloomSpan span) {
+  return span.first > span.last;
+}
+
+/* Those of `span` that are above a rowid, and those that are below it. */
+BLOOM_INLINE BloomSpan bloom_rowids_above(BloomSpan span, int64_t rowid) {
+  return rowid < span.last ? (BloomSpan){rowid + 1, span.last} : BLOOM_NO_ROWIDS;
+}
+
+BLOOM_INLINE BloomSpan bloom_rowids_below(BloomSpan span, int64_t rowid) {
+  return rowid > span.first ? (BloomSpan){span.first, rowid - 1} : BLOOM_NO_ROWIDS;
+}
+
+/* It begins after the range before it. */
+typedef struct {
+  int64_t last, segment;
+  uint64_t checksum; /* of its row */
+} BloomRange;
+
+/* The statements of sql.h. */
+typedef enum {
+  BLOOM_READ_KEYS,  /* rows of the rowid, and each key */
+  BLOOM_COUNT_ROWS, /* of the source */
+  BLOOM_COUNT_NOTES,
+  BLOOM_COUNT_NOTED_ROWS, /* notes whose row is still there */
+  BLOOM_FIRST_NOTE,
+  BLOOM_LAST_ROWID,
+  BLOOM_DELETE_NOTES,
+  BLOOM_SPAN_STATEMENTS
+} BloomSpanSql;
+
+/* What follows from the schema, and holds until that changes. It starts as zeros. */
+typedef struct {
+  bool is_known;
+  int version;
+  BloomColumns source;
+  int key_columns[BLOOM_MOST_KEYS]; /* in the source; -1 for a key that it lacks */
+  bool in_step, has_warned;
+  bool nocase_is_replaced; /* by a collation of the program's */
+  sqlite3_stmt *statements[BLOOM_SPAN_STATEMENTS];
+} BloomSearchSchema;
+
+typedef struct {
+  BloomStore store;
+  BloomSearchOptions options;
+  BloomSearchSchema schema;
+  BloomShape shape; /* of each group's filter */
+  BloomSegments segments;
+
+  BloomRange *ranges; /* in the order of their rowids */
+  size_t range_count;
+  uint64_t ranges_sum; /* of their checksums */
+  uint32_t odd_keys;   /* a bit for each key that has had an odd number; see keys.h */
+
+  uint64_t edition; /* changes whenever the groups or the notes may have, other than by a trigger */
+  unsigned calls;   /* from the triggers, since the last commit */
+  uint64_t picks;   /* for upkeep.c */
+  struct BloomQuery *idle_queries; /* for query.c */
+} BloomSearch;
+
+BLOOM_INLINE BloomSpan bloom_covered_rowids(const BloomSearch *search) {
+  size_t count = search->range_count;
+  return count ? (BloomSpan){INT64_MIN, search->ranges[count - 1].last} : BLOOM_NO_ROWIDS;
+}
+
+extern const BloomStoreClass bloom_search_class;
+
+#endif

@@ -1,0 +1,91 @@
+/* Writes and runs the statements that take a span of rowids. */
+#include "sql.h"
+
+static void append_notes(const BloomSearch *search, sqlite3_str *sql) {
+  const BloomShadow *shadow = &search->store.shadow;
+  sqlite3_str_appendf(sql, " FROM \"%w\".\"%w_changes\" AS notes", shadow->schema, shadow->name);
+}
+
+void bloom_append_rows(const BloomSearch *search, bool only_noted, sqlite3_str *sql) {
+  const BloomColumns *source = &search->schema.source;
+  if (only_noted) append_notes(search, sql);
+  sqlite3_str_appendf(
+      sql, " %s \"%w\".\"%w\" AS source NOT INDEXED WHERE source.\"%w\" %s BETWEEN ?1 AND ?2",
+      only_noted ? "CROSS JOIN" : "FROM", search->store.shadow.schema, source->table, source->rowid,
+      only_noted ? "= +notes.id AND notes.id" : "");
+}
+
+/* A stranger's database may have triggers on the notes, and they must not call us back. */
+sqlite3_stmt *bloom_search_prepare(BloomSearch *search, sqlite3_str *sql) {
+  BloomShadow *shadow = &search->store.shadow;
+  const unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
+  char *text = sqlite3_str_finish(sql);
+  sqlite3_stmt *statement = NULL;
+  int rc = text ? sqlite3_prepare_v3(shadow->db, text, -1, flags, &statement, NULL) : SQLITE_NOMEM;
+  if (rc != SQLITE_OK) bloom_source_failed(shadow, rc);
+  sqlite3_free(text);
+  return statement;
+}
+
+bool bloom_search_step(BloomSearch *search, sqlite3_stmt *statement, bool *has_row) {
+  BloomShadow *shadow = &search->store.shadow;
+  *shadow->running = true;
+  int rc = sqlite3_step(statement);
+  *shadow->running = false;
+  if ((*has_row = rc == SQLITE_ROW)) return true;
+  bool ok = rc == SQLITE_DONE || bloom_source_failed(shadow, rc);
+  sqlite3_reset(statement);
+  return ok;
+}
+
+static void write_span_sql(const BloomSearch *search, BloomSpanSql which, sqlite3_str *sql) {
+  const BloomSearchSchema *schema = &search->schema;
+  if (which == BLOOM_READ_KEYS || which == BLOOM_LAST_ROWID) {
+    sqlite3_str_appendf(sql, "SELECT source.\"%w\"", schema->source.rowid);
+  } else {
+    sqlite3_str_appendall(sql, which == BLOOM_DELETE_NOTES ? "DELETE"
+                               : which == BLOOM_FIRST_NOTE ? "SELECT id"
+                                                           : "SELECT count(*)");
+  }
+  for (int key = 0; which == BLOOM_READ_KEYS && key < search->options.key_count; key++) {
+    BLOOM_ASSERT(schema->key_columns[key] >= 0);
+    sqlite3_str_appendf(sql, ", source.\"%w\"", schema->source.names[schema->key_columns[key]]);
+  }
+  if (which == BLOOM_COUNT_NOTES || which == BLOOM_FIRST_NOTE || which == BLOOM_DELETE_NOTES) {
+    append_notes(search, sql);
+    sqlite3_str_appendall(sql, " WHERE id BETWEEN ?1 AND ?2");
+  } else {
+    bloom_append_rows(search, which == BLOOM_COUNT_NOTED_ROWS, sql);
+  }
+  if (which == BLOOM_READ_KEYS || which == BLOOM_FIRST_NOTE)
+    sqlite3_str_appendall(sql, " ORDER BY 1");
+  if (which == BLOOM_LAST_ROWID) sqlite3_str_appendall(sql, " ORDER BY 1 DESC");
+}
+
+sqlite3_stmt *bloom_span_statement(BloomSearch *search, BloomSpanSql which, BloomSpan span) {
+  sqlite3_stmt **statement = &search->schema.statements[which];
+  if (!*statement) {
+    sqlite3_str *sql = sqlite3_str_new(NULL);
+    write_span_sql(search, which, sql);
+    *statement = bloom_search_prepare(search, sql);
+  }
+  if (*statement) bloom_bind_span(*statement, span);
+  return *statement;
+}
+
+bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomSpan span, int64_t *value,
+                        bool *found) {
+  sqlite3_stmt *query = bloom_span_statement(search, which, span);
+  bool has_row;
+  if (!query || !bloom_search_step(search, query, &has_row)) return false;
+  *value = has_row ? sqlite3_column_int64(query, 0) : 0;
+  if (found) *found = has_row;
+  if (has_row) sqlite3_reset(query);
+  return true;
+}
+
+/* Under PRAGMA count_changes it gives a row, when its work is done. */
+bool bloom_delete_notes(BloomSearch *search, BloomSpan span) {
+  int64_t unused;
+  return bloom_span_integer(search, BLOOM_DELETE_NOTES, span, &unused, NULL);
+}

@@ -1,0 +1,127 @@
+/* Makes, renames and drops the triggers and the two tables. */
+#include "watch.h"
+
+#include "../source/trigger.h"
+#include "../store/vtab.h"
+#include "sql.h"
+
+/* With follow=true, a note calls the table if its rowid is a multiple of one of these. An appended
+ * row needs no note, but gets one for that purpose. They are primes, so that rowids in steps of 10
+ * or 1,024 call as often as any others. A call costs about as much as 100 inserts, and each lookup
+ * reads half of the rows between two calls. */
+enum { APPENDS_A_CALL = 509, NOTES_A_CALL = 61 };
+
+/* The statement's own ON CONFLICT overrules a trigger's, so the trigger must avoid the conflict. OR
+ * IGNORE only spares SQLite a statement journal. */
+static void append_noting(const BloomSearch *search, const char *name, sqlite3_str *sql) {
+  const char *rowid = search->schema.source.rowid;
+  sqlite3_str_appendall(sql, "(");
+  if (search->options.follows)
+    sqlite3_str_appendf(sql, "new.\"%w\" %% %d = 0 OR ", rowid, APPENDS_A_CALL);
+  sqlite3_str_appendf(sql,
+                      "EXISTS (SELECT 1 FROM \"%w_ranges\" WHERE id >= new.\"%w\")) "
+                      "AND NOT EXISTS (SELECT 1 FROM \"%w_changes\" WHERE id = new.\"%w\") "
+                      "BEGIN INSERT OR IGNORE INTO \"%w_changes\" VALUES (new.\"%w\"); END",
+                      name, rowid, name, rowid, name, rowid);
+}
+
+static sqlite3_str *on_insert(const BloomSearch *search, const char *name) {
+  sqlite3_str *sql = sqlite3_str_new(NULL);
+  sqlite3_str_appendall(sql, " WHEN ");
+  append_noting(search, name, sql);
+  return sql;
+}
+
+/* It is not limited to `OF column`, which would miss a generated column. schema.c reads the names
+ * back: the rowid's and then each key's, each twice. */
+static sqlite3_str *on_update(const BloomSearch *search, const char *name) {
+  const BloomColumns *source = &search->schema.source;
+  sqlite3_str *sql = sqlite3_str_new(NULL);
+  sqlite3_str_appendf(sql, " WHEN (new.\"%w\" <> old.\"%w\"", source->rowid, source->rowid);
+  for (int key = 0; key < search->options.key_count; key++) {
+    const char *column = source->names[search->schema.key_columns[key]];
+    sqlite3_str_appendf(sql, " OR new.\"%w\" IS NOT old.\"%w\" COLLATE BINARY", column, column);
+  }
+  sqlite3_str_appendall(sql, ") AND ");
+  append_noting(search, name, sql);
+  return sql;
+}
+
+static sqlite3_str *on_note(const BloomSearch *search, const char *name) {
+  sqlite3_str *sql = sqlite3_str_new(NULL);
+  bool name_is_taken = bloom_column_number(&search->schema.source, name) >= 0;
+  if (search->options.follows) {
+    sqlite3_str_appendf(sql,
+                        " WHEN new.id %% %d = 0 OR new.id %% %d = 0 BEGIN INSERT INTO "
+                        "\"%w\"(\"%w\") VALUES ('follow'); END",
+                        APPENDS_A_CALL, NOTES_A_CALL, name,
+                        bloom_command_column(name, name_is_taken));
+  } else {
+    sqlite3_str_appendall(sql, " WHEN 0 BEGIN SELECT 0; END");
+  }
+  return sql;
+}
+
+static bool create_watching(BloomSearch *search, const char *name) {
+  BloomShadow *owner = &search->store.shadow;
+  const char *source = search->schema.source.table;
+  char *notes = sqlite3_mprintf("%s_changes", name);
+  bool ok =
+      (notes || bloom_no_memory(owner->error)) &&
+      bloom_trigger_create(owner, name, "insert", "insert", source, on_insert(search, name)) &&
+      bloom_trigger_create(owner, name, "update", "update", source, on_update(search, name)) &&
+      bloom_trigger_create(owner, name, "mark", "insert", notes, on_note(search, name));
+  sqlite3_free(notes);
+  return ok;
+}
+
+static bool drop_watching(BloomShadow *owner) {
+  return bloom_trigger_drop(owner, "insert") && bloom_trigger_drop(owner, "update") &&
+         bloom_trigger_drop(owner, "mark");
+}
+
+static bool create_own_tables(BloomShadow *owner, const char *unless) {
+  const char *schema = owner->schema, *name = owner->name;
+  return bloom_shadow_run(owner, NULL,
+                          "CREATE TABLE %s\"%w\".\"%w_changes\"(id INTEGER PRIMARY KEY)", unless,
+                          schema, name) &&
+         bloom_shadow_run(owner, NULL, "CREATE TABLE %s\"%w\".\"%w_mark\"(note)", unless, schema,
+                          name) &&
+         bloom_shadow_run(owner, NULL, "DELETE FROM \"%w\".\"%w_mark\"", schema, name) &&
+         bloom_shadow_run(owner, NULL,
+                          "INSERT INTO \"%w\".\"%w_mark\"(rowid, note) VALUES (%d, 'This rowid "
+                          "changes if rows are renumbered.')",
+                          schema, name, BLOOM_MARK_ROWID);
+}
+
+/* A change to the schema would make every program prepare its statements again, so triggers that
+ * are right are left alone. */
+bool bloom_watch_start(BloomSearch *search, bool is_new) {
+  BloomShadow *owner = &search->store.shadow;
+  sqlite3_int64 rowid = sqlite3_last_insert_rowid(owner->db);
+  bool ok = (search->schema.in_step && !is_new) ||
+            (create_own_tables(owner, is_new ? "" : "IF NOT EXISTS ") &&
+             (is_new || drop_watching(owner)) && create_watching(search, owner->name));
+  sqlite3_set_last_insert_rowid(owner->db, rowid);
+  return ok && bloom_delete_notes(search, BLOOM_ALL_ROWIDS);
+}
+
+static bool rename_own_table(BloomShadow *owner, const char *suffix, const char *name) {
+  return bloom_shadow_run(owner, NULL, "ALTER TABLE \"%w\".\"%w_%s\" RENAME TO \"%w_%s\"",
+                          owner->schema, owner->name, suffix, name, suffix);
+}
+
+bool bloom_watch_rename(BloomSearch *search, const char *name) {
+  BloomShadow *owner = &search->store.shadow;
+  return drop_watching(owner) && rename_own_table(owner, "changes", name) &&
+         rename_own_table(owner, "mark", name) &&
+         (!search->schema.in_step || create_watching(search, name));
+}
+
+bool bloom_watch_drop(BloomSearch *search) {
+  BloomShadow *owner = &search->store.shadow;
+  const char *drop = "DROP TABLE IF EXISTS \"%w\".\"%w_%s\"";
+  return drop_watching(owner) &&
+         bloom_shadow_run(owner, NULL, drop, owner->schema, owner->name, "changes") &&
+         bloom_shadow_run(owner, NULL, drop, owner->schema, owner->name, "mark");
+}
