@@ -152,11 +152,20 @@ int bloom_found_eof(sqlite3_vtab_cursor *base) {
   return ((SearchCursor *)base)->rows == NULL;
 }
 
+/* SQLite may hold a whole real as an integer, and a copy of that would lose its type in a sort. */
+static void result_column(sqlite3_context *context, sqlite3_value *value) {
+  if (sqlite3_value_type(value) == SQLITE_FLOAT) {
+    sqlite3_result_double(context, sqlite3_value_double(value));
+  } else {
+    sqlite3_result_value(context, value);
+  }
+}
+
 int bloom_found_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   SearchCursor *cursor = (SearchCursor *)base;
   int place = bloom_query_column(&cursor->wanted.shape, column);
   if (place < sqlite3_column_count(cursor->rows)) {
-    sqlite3_result_value(context, sqlite3_column_value(cursor->rows, place));
+    result_column(context, sqlite3_column_value(cursor->rows, place));
     return SQLITE_OK;
   }
   return bloom_vtab_result(base->pVtab,
