@@ -6,7 +6,7 @@
 #include "keys.h"
 
 typedef struct {
-  uint8_t bytes[BLOOM_MOST_LABELLED_SLOTS / 8];
+  uint8_t bytes[(BLOOM_MOST_LABELLED_SLOTS + 63) / 64 * 8];
 } GroupBits;
 
 static bool meet_demand(BloomSearch *search, const BloomSegment *segment, const uint64_t *hashes,

@@ -43,7 +43,19 @@ bool bloom_read_number(sqlite3_value *value, BloomValue *number) {
   return true;
 }
 
-bool bloom_hash_stored(int key, sqlite3_value *value, uint64_t *hash, bool *is_odd) {
+/* Most text shows in its first eight bytes that it is no number. To look at all of them is faster
+ * than to stop at a place that the processor cannot predict. */
+static bool may_be_number(const BloomValue *text) {
+  unsigned letters = 0;
+#pragma GCC unroll 8
+  for (size_t i = 0; i < 8; i++) {
+    uint8_t byte = text->bytes[BLOOM_MIN(i, text->size)];
+    letters += (byte > '9') & ((byte | 0x20) != 'e');
+  }
+  return letters == 0;
+}
+
+BLOOM_HOT bool bloom_hash_stored(int key, sqlite3_value *value, uint64_t *hash, bool *is_odd) {
   BloomShape rules = rules_of(key);
   BloomValue text;
   BloomKey hashed = {0};
@@ -55,7 +67,8 @@ bool bloom_hash_stored(int key, sqlite3_value *value, uint64_t *hash, bool *is_o
     return status != BLOOM_KEY_NO_MEMORY;
   }
   if (!read_text(value, &text)) return false;
-  bool is_number = bloom_numeric_type(&text, &text.integer) != BLOOM_VALUE_TEXT;
+  bool is_number =
+      may_be_number(&text) && bloom_numeric_type(&text, &text.integer) != BLOOM_VALUE_TEXT;
   while (text.size > 0 && text.bytes[text.size - 1] == ' ') text.size--;
   *is_odd = is_number && !bloom_spells_integer(text.bytes, text.size, &text.integer);
   *hash = bloom_hash_any_bytes(&rules, text.bytes, text.size);

@@ -1,6 +1,7 @@
 /* Creates, connects, renames and drops a `bloom_search` table. */
 #include "module.h"
 
+#include "../source/scan.h"
 #include "plan.h"
 #include "upkeep.h"
 #include "watch.h"
@@ -80,5 +81,7 @@ static const BloomModule search_module = BLOOM_MODULE(
 /* clang-format on */
 
 int bloom_register_search(sqlite3 *db, BloomRegistry *registry) {
-  return bloom_register_module(db, &bloom_search_class, &search_module, registry);
+  int rc = bloom_register_scan(db, registry);
+  return rc == SQLITE_OK ? bloom_register_module(db, &bloom_search_class, &search_module, registry)
+                         : rc;
 }

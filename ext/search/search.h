@@ -48,17 +48,7 @@ typedef struct {
   uint64_t checksum; /* of its row */
 } BloomRange;
 
-/* The statements of sql.h. */
-typedef enum {
-  BLOOM_READ_KEYS,  /* rows of the rowid, and each key */
-  BLOOM_COUNT_ROWS, /* of the source */
-  BLOOM_COUNT_NOTES,
-  BLOOM_COUNT_NOTED_ROWS, /* notes whose row is still there */
-  BLOOM_FIRST_NOTE,
-  BLOOM_LAST_ROWID,
-  BLOOM_DELETE_NOTES,
-  BLOOM_SPAN_STATEMENTS
-} BloomSpanSql;
+enum { BLOOM_SPAN_STATEMENTS = 7 }; /* see sql.h */
 
 /* What follows from the schema, and holds until that changes. It starts as zeros. */
 typedef struct {

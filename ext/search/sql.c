@@ -38,31 +38,45 @@ bool bloom_search_step(BloomSearch *search, sqlite3_stmt *statement, bool *has_r
   return ok;
 }
 
+static void append_scan(const BloomSearch *search, sqlite3_str *sql) {
+  const BloomColumns *source = &search->schema.source;
+  sqlite3_str_appendf(sql, " AND " BLOOM_SCAN_FUNCTION "(source.\"%w\"", source->rowid);
+  for (int key = 0; key < search->options.key_count; key++) {
+    BLOOM_ASSERT(search->schema.key_columns[key] >= 0);
+    sqlite3_str_appendf(sql, ", source.\"%w\"", source->names[search->schema.key_columns[key]]);
+  }
+  sqlite3_str_appendall(sql, ") IS NOT 0");
+}
+
+/* A %w in `start` is the name of the source's rowid. */
+static const struct {
+  const char *start;
+  enum { OF_ROWS, OF_NOTED_ROWS, OF_NOTES } of;
+  const char *end;
+} span_sql[BLOOM_SPAN_STATEMENTS] = {
+    [BLOOM_COUNT_ROWS] = {"SELECT count(*)", OF_ROWS, ""},
+    [BLOOM_LAST_ROWID] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1 DESC"},
+    [BLOOM_COUNT_NOTES] = {"SELECT count(*)", OF_NOTES, ""},
+    [BLOOM_COUNT_NOTED_ROWS] = {"SELECT count(*)", OF_NOTED_ROWS, ""},
+    [BLOOM_FIRST_NOTE] = {"SELECT id", OF_NOTES, " ORDER BY 1"},
+    [BLOOM_DELETE_NOTES] = {"DELETE", OF_NOTES, ""},
+    [BLOOM_SCAN_KEYS] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1"},
+};
+
 static void write_span_sql(const BloomSearch *search, BloomSpanSql which, sqlite3_str *sql) {
-  const BloomSearchSchema *schema = &search->schema;
-  if (which == BLOOM_READ_KEYS || which == BLOOM_LAST_ROWID) {
-    sqlite3_str_appendf(sql, "SELECT source.\"%w\"", schema->source.rowid);
-  } else {
-    sqlite3_str_appendall(sql, which == BLOOM_DELETE_NOTES ? "DELETE"
-                               : which == BLOOM_FIRST_NOTE ? "SELECT id"
-                                                           : "SELECT count(*)");
-  }
-  for (int key = 0; which == BLOOM_READ_KEYS && key < search->options.key_count; key++) {
-    BLOOM_ASSERT(schema->key_columns[key] >= 0);
-    sqlite3_str_appendf(sql, ", source.\"%w\"", schema->source.names[schema->key_columns[key]]);
-  }
-  if (which == BLOOM_COUNT_NOTES || which == BLOOM_FIRST_NOTE || which == BLOOM_DELETE_NOTES) {
+  sqlite3_str_appendf(sql, span_sql[which].start, search->schema.source.rowid);
+  if (span_sql[which].of == OF_NOTES) {
     append_notes(search, sql);
     sqlite3_str_appendall(sql, " WHERE id BETWEEN ?1 AND ?2");
   } else {
-    bloom_append_rows(search, which == BLOOM_COUNT_NOTED_ROWS, sql);
+    bloom_append_rows(search, span_sql[which].of == OF_NOTED_ROWS, sql);
   }
-  if (which == BLOOM_READ_KEYS || which == BLOOM_FIRST_NOTE)
-    sqlite3_str_appendall(sql, " ORDER BY 1");
-  if (which == BLOOM_LAST_ROWID) sqlite3_str_appendall(sql, " ORDER BY 1 DESC");
+  if (which == BLOOM_SCAN_KEYS) append_scan(search, sql);
+  sqlite3_str_appendall(sql, span_sql[which].end);
 }
 
-sqlite3_stmt *bloom_span_statement(BloomSearch *search, BloomSpanSql which, BloomSpan span) {
+/* Returns it bound to the span, or NULL. */
+static sqlite3_stmt *span_statement(BloomSearch *search, BloomSpanSql which, BloomSpan span) {
   sqlite3_stmt **statement = &search->schema.statements[which];
   if (!*statement) {
     sqlite3_str *sql = sqlite3_str_new(NULL);
@@ -75,7 +89,7 @@ sqlite3_stmt *bloom_span_statement(BloomSearch *search, BloomSpanSql which, Bloo
 
 bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomSpan span, int64_t *value,
                         bool *found) {
-  sqlite3_stmt *query = bloom_span_statement(search, which, span);
+  sqlite3_stmt *query = span_statement(search, which, span);
   bool has_row;
   if (!query || !bloom_search_step(search, query, &has_row)) return false;
   *value = has_row ? sqlite3_column_int64(query, 0) : 0;
@@ -88,4 +102,9 @@ bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomSpan span,
 bool bloom_delete_notes(BloomSearch *search, BloomSpan span) {
   int64_t unused;
   return bloom_span_integer(search, BLOOM_DELETE_NOTES, span, &unused, NULL);
+}
+
+bool bloom_scan_keys(BloomSearch *search, BloomSpan span, BloomRowVisitor *visit, void *data) {
+  sqlite3_stmt *query = span_statement(search, BLOOM_SCAN_KEYS, span);
+  return query && bloom_source_scan(&search->store, query, visit, data);
 }

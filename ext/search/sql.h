@@ -2,6 +2,7 @@
 #ifndef BLOOM_SEARCH_SQL_H
 #define BLOOM_SEARCH_SQL_H
 
+#include "../source/scan.h"
 #include "search.h"
 
 /* Appends ` FROM ... WHERE ...` for the rows with rowids from ?1 to ?2, or for the noted ones among
@@ -19,13 +20,24 @@ BLOOM_INLINE void bloom_bind_span(sqlite3_stmt *statement, BloomSpan span) {
   sqlite3_bind_int64(statement, 2, span.last);
 }
 
-/* One of the kept statements, bound to these rowids; or NULL. Reset it in the end. */
-sqlite3_stmt *bloom_span_statement(BloomSearch *search, BloomSpanSql which, BloomSpan span);
+/* The statements that are kept. Each takes a span of rowids. */
+typedef enum {
+  BLOOM_COUNT_ROWS,
+  BLOOM_LAST_ROWID,
+  BLOOM_COUNT_NOTES,
+  BLOOM_COUNT_NOTED_ROWS, /* notes whose row is still there */
+  BLOOM_FIRST_NOTE,
+  BLOOM_DELETE_NOTES,
+  BLOOM_SCAN_KEYS
+} BloomSpanSql;
 
 /* Runs one that gives a number, or no row. `found` may be NULL. */
 bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomSpan span, int64_t *value,
                         bool *found);
 
 bool bloom_delete_notes(BloomSearch *search, BloomSpan span);
+
+/* Shows each row's rowid and then its keys, in the order of the rowids. */
+bool bloom_scan_keys(BloomSearch *search, BloomSpan span, BloomRowVisitor *visit, void *data);
 
 #endif

@@ -68,7 +68,7 @@ static bool append_group(BloomWriter *writer, BloomGroup group, const uint8_t *f
 typedef struct {
   BloomGroup *group; /* NULL if there is none */
   uint8_t *filter;
-  uint64_t set; /* bits */
+  uint64_t set; /* bits; adding a hash counts all its bits, so it may be too high */
 } OpenGroup;
 
 static OpenGroup open_last_group(const BloomWriter *writer) {
@@ -86,30 +86,34 @@ static bool has_room(const BloomSearch *search, const OpenGroup *open) {
 BLOOM_INLINE void add_to_group(OpenGroup *open, uint64_t bits, uint64_t hash) {
   BloomPositions positions = bloom_positions(hash, bits);
   uint8_t *filter = open->filter;
-  unsigned were_set = 0;
 #pragma GCC unroll 16
   for (unsigned i = 0; i < GROUP_HASHES; i++) {
     uint64_t position = bloom_next_position(&positions);
-    were_set += bloom_bit(filter, position);
     filter[position / 8] |= (uint8_t)(1U << position % 8);
   }
-  open->set += GROUP_HASHES - were_set;
+  open->set += GROUP_HASHES;
 }
 
-static bool add_row(BloomWriter *writer, OpenGroup *open, sqlite3_stmt *row) {
-  BloomSearch *search = writer->search;
+typedef struct {
+  BloomWriter *writer;
+  OpenGroup open;
+} Filling;
+
+static bool add_row(void *data, sqlite3_value **row) {
+  Filling *filling = data;
+  BloomSearch *search = filling->writer->search;
+  OpenGroup *open = &filling->open;
+  if (!has_room(search, open)) *open = open_last_group(filling->writer); /* counts again */
   if (!has_room(search, open)) {
-    if (!append_group(writer, (BloomGroup){0}, NULL)) return false;
-    *open = open_last_group(writer);
+    if (!append_group(filling->writer, (BloomGroup){0}, NULL)) return false;
+    *open = open_last_group(filling->writer);
   }
-  open->group->last = sqlite3_column_int64(row, 0);
+  open->group->last = sqlite3_value_int64(row[0]);
   open->group->rows++;
   for (int key = 0; key < search->options.key_count; key++) {
     uint64_t hash;
     bool is_odd;
-    sqlite3_value *value =
-        sqlite3_column_value(row, 1 + key); /* safe: we hold the connection's mutex */
-    if (!bloom_hash_stored(key, value, &hash, &is_odd))
+    if (!bloom_hash_stored(key, row[1 + key], &hash, &is_odd))
       return bloom_no_memory(&search->store.error);
     add_to_group(open, search->shape.bits, hash);
     if (BLOOM_LIKELY(!is_odd)) continue;
@@ -121,14 +125,8 @@ static bool add_row(BloomWriter *writer, OpenGroup *open, sqlite3_stmt *row) {
 
 /* The rows go on filling the last group. A gap after the last row will belong to the next group. */
 static bool add_rows(BloomWriter *writer, BloomSpan span) {
-  sqlite3_stmt *rows = bloom_span_statement(writer->search, BLOOM_READ_KEYS, span);
-  OpenGroup open = open_last_group(writer);
-  bool ok = rows != NULL, has_row = true;
-  while (ok && (ok = bloom_search_step(writer->search, rows, &has_row)) && has_row) {
-    ok = add_row(writer, &open, rows);
-  }
-  sqlite3_reset(rows);
-  return ok;
+  return bloom_scan_keys(writer->search, span, add_row,
+                         &(Filling){writer, open_last_group(writer)});
 }
 
 /* A group that is read again sets a few bits more or fewer than before, and would often leave a row

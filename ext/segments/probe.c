@@ -20,6 +20,21 @@ BLOOM_INLINE bool and_bytes(uint8_t *left, const uint8_t *row, size_t size) {
   return rest != 0;
 }
 
+/* Each row halves the slots that are left, so it takes about log2(slots) rows to rule out all. */
+static void prefetch_rows(const BloomSegments *segments, const BloomSegment *segment,
+                          const uint64_t *positions) {
+  enum { LINE_BYTES = 64 };
+  const size_t size = segment->slots / 8;
+  unsigned likely = 33 - (unsigned)__builtin_clz(segment->slots);
+  for (unsigned i = 0; i < BLOOM_MIN(likely, segment->shape.hashes); i++) {
+    const uint8_t *chunk = bloom_cached_chunk(segments, segment, positions[i] * size);
+    size_t first = (size_t)bloom_within_chunk(positions[i] * size),
+           end = BLOOM_MIN(first + size, BLOOM_CHUNK_BYTES);
+    for (size_t at = first - first % LINE_BYTES; chunk && at < end; at += LINE_BYTES)
+      __builtin_prefetch(chunk + at);
+  }
+}
+
 bool bloom_segment_probe(BloomSegments *segments, const BloomSegment *segment, uint64_t hash,
                          const uint8_t *asked, uint8_t *found) {
   const BloomShape *shape = &segment->shape;
@@ -29,6 +44,7 @@ bool bloom_segment_probe(BloomSegments *segments, const BloomSegment *segment, u
   BLOOM_ASSERT(size > 0 && size <= sizeof left);
   memcpy(left, asked, size);
   shape->kind->positions(shape, hash, positions);
+  prefetch_rows(segments, segment, positions);
   for (unsigned i = 0; i < shape->hashes; i++) {
     bool any = false;
     for (size_t at = 0, length; at < size; at += length) { /* a row may lie in two chunks */
@@ -46,9 +62,9 @@ bool bloom_segment_probe(BloomSegments *segments, const BloomSegment *segment, u
 
 unsigned bloom_next_slot(const uint8_t *bits, unsigned slot, unsigned end, bool value) {
   const uint64_t others = value ? 0 : UINT64_MAX;
-  while (slot < end && bloom_bit(bits, slot) != value) {
-    bool skips_word = slot % 64 == 0 && end - slot >= 64 && bloom_get64(bits + slot / 8) == others;
-    slot += skips_word ? 64 : 1;
+  for (; slot < end; slot += 64 - slot % 64) {
+    uint64_t word = (bloom_get64(bits + slot / 64 * sizeof word) ^ others) >> slot % 64;
+    if (word) return BLOOM_MIN(slot + (unsigned)__builtin_ctzll(word), end);
   }
-  return slot;
+  return end;
 }

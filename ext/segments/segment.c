@@ -162,10 +162,16 @@ static const uint8_t *peek_chunk(BloomSegments *segments, const BloomSegment *se
   return was_read || read_segment_chunk(segments, segment, chunk) ? segments->scratch.bytes : NULL;
 }
 
+/* Fresh memory for a chunk takes longer to get than the chunk takes to read, and many a connection
+ * asks only once. So the first chunks are not kept. SQLite's own cache has about as many pages. */
 const uint8_t *bloom_segment_chunk(BloomSegments *segments, const BloomSegment *segment,
                                    uint64_t chunk) {
   const uint8_t *bytes = peek_chunk(segments, segment, chunk);
-  if (bytes != segments->scratch.bytes || segment->base == BLOOM_UNCACHED) return bytes;
+  enum { UNKEPT_CHUNKS = 500 };
+  if (bytes != segments->scratch.bytes || segment->base == BLOOM_UNCACHED ||
+      ++segments->chunks_asked <= UNKEPT_CHUNKS) {
+    return bytes;
+  }
   const uint8_t *cached =
       bloom_cache_put(&segments->cache, segment->base + chunk, bytes, segments->scratch.size);
   return cached ? cached : bytes;

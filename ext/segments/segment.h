@@ -38,18 +38,22 @@ bool bloom_segment_decode(BloomSegments *segments, const BloomRow *row, BloomSeg
 /* Writes its row; or if it has no live slot, deletes that and its chunks. */
 bool bloom_segment_save(BloomSegments *segments, BloomSegment *segment);
 
-/* Returns a chunk, which lasts until the next call; or NULL. It keeps it in the cache. */
+/* Returns a chunk, which lasts until the next call; or NULL. It may keep it in the cache. */
 const uint8_t *bloom_segment_chunk(BloomSegments *segments, const BloomSegment *segment,
                                    uint64_t chunk);
 
-/* The same for the byte at this offset, which is good up to the end of its chunk. */
+/* The chunk that has the byte at this offset, if it is in the cache; or NULL. */
+BLOOM_INLINE const uint8_t *bloom_cached_chunk(const BloomSegments *segments,
+                                               const BloomSegment *segment, uint64_t offset) {
+  if (segment->base == BLOOM_UNCACHED) return NULL;
+  return bloom_chunk_of(&segments->cache.chunks, segment->base * BLOOM_CHUNK_BYTES + offset,
+                        BLOOM_READ);
+}
+
+/* As bloom_segment_chunk(), but returns that byte. It is good up to the end of its chunk. */
 BLOOM_INLINE const uint8_t *bloom_segment_byte(BloomSegments *segments, const BloomSegment *segment,
                                                uint64_t offset) {
-  const uint8_t *chunk =
-      segment->base == BLOOM_UNCACHED
-          ? NULL
-          : bloom_chunk_of(&segments->cache.chunks, segment->base * BLOOM_CHUNK_BYTES + offset,
-                           BLOOM_READ);
+  const uint8_t *chunk = bloom_cached_chunk(segments, segment, offset);
   if (!chunk) chunk = bloom_segment_chunk(segments, segment, offset / BLOOM_CHUNK_BYTES);
   return chunk ? chunk + offset % BLOOM_CHUNK_BYTES : NULL;
 }

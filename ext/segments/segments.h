@@ -67,7 +67,8 @@ typedef struct {
 
   BloomSegmentList list;
   BloomCache cache;
-  BloomRow scratch; /* the chunk that was last read past the cache */
+  uint64_t chunks_asked; /* that were not in the cache */
+  BloomRow scratch;      /* the chunk that was last read past the cache */
 } BloomSegments;
 
 #endif

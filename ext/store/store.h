@@ -72,8 +72,9 @@ typedef struct {
 /* The stores of one connection. */
 typedef struct {
   BloomStore *first;
-  bool running;        /* see BloomShadow */
-  BloomStore *planned; /* the last one that SQLite asked for a query plan; see lookup.c */
+  bool running;           /* see BloomShadow */
+  BloomStore *planned;    /* the last one that SQLite asked for a query plan; see lookup.c */
+  struct BloomScan *scan; /* the one that is running; see ../source/scan.h */
   int references;
 } BloomRegistry;
 
