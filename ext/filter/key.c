@@ -33,17 +33,6 @@ static void fold_case(uint8_t *into, const uint8_t *from, size_t size) {
   }
 }
 
-/* Looks at eight bytes at a time, and at the last few twice. */
-static bool may_have_capitals(const uint8_t *bytes, size_t size) {
-  const uint64_t ones = UINT64_MAX / 255;
-  uint64_t found = 0;
-  for (size_t at = 0; size >= 8 && at < size; at += 8) {
-    uint64_t low = bloom_get64(bytes + BLOOM_MIN(at, size - 8)) & 127 * ones;
-    found |= (low + (128 - 'A') * ones) & ~(low + (127 - 'Z') * ones);
-  }
-  return size < 8 || (found & 128 * ones) != 0;
-}
-
 /* A long key is folded a piece at a time, so that a probe allocates nothing. */
 BLOOM_NOINLINE static uint64_t hash_folded(const uint8_t *bytes, size_t size, uint64_t seed) {
   uint8_t piece[256] = {0};
@@ -67,9 +56,7 @@ BLOOM_NOINLINE uint64_t bloom_hash_any_bytes(const BloomShape *shape, const uint
   int64_t integer;
   if (bloom_spells_integer(bytes, size, &integer)) return bloom_hash_integer(shape, integer);
   uint64_t seed = bloom_domain_seed(shape, BLOOM_OF_BYTES);
-  if (shape->collate == BLOOM_NOCASE && may_have_capitals(bytes, size)) {
-    return hash_folded(bytes, size, seed);
-  }
+  if (shape->collate == BLOOM_NOCASE) return hash_folded(bytes, size, seed);
   return XXH3_64bits_withSeed(bytes, size, seed);
 }
 

@@ -43,34 +43,45 @@ bool bloom_read_number(sqlite3_value *value, BloomValue *number) {
   return true;
 }
 
-/* Most text shows in its first eight bytes that it is no number. To look at all of them is faster
- * than to stop at a place that the processor cannot predict. */
-static bool may_be_number(const BloomValue *text) {
-  unsigned letters = 0;
-#pragma GCC unroll 8
-  for (size_t i = 0; i < 8; i++) {
-    uint8_t byte = text->bytes[BLOOM_MIN(i, text->size)];
-    letters += (byte > '9') & ((byte | 0x20) != 'e');
+/* For each byte of a word that is from `low` to `high`, apart from its top bit, that top bit. */
+BLOOM_INLINE uint64_t bytes_between(uint64_t word, unsigned low, unsigned high) {
+  const uint64_t ones = UINT64_MAX / 255, bytes = word & 127 * ones;
+  return (bytes + (128 - low) * ones) & ~(bytes + (127 - high) * ones) & 128 * ones;
+}
+
+/* Whether text surely needs no folding or trimming, and has a letter that no number has. Most keys
+ * are like that, and this looks at eight bytes at a time. */
+BLOOM_INLINE bool is_plain_word(const BloomValue *text) {
+  uint64_t capitals = 0, letters = 0;
+  for (size_t at = 0; text->size >= 8 && at < text->size; at += 8) {
+    uint64_t word = bloom_get64(text->bytes + BLOOM_MIN(at, text->size - 8));
+    capitals |= bytes_between(word, 'A', 'Z');
+    letters |= bytes_between(word, 'a', 'd') | bytes_between(word, 'f', 'z');
   }
-  return letters == 0;
+  return letters && !capitals && text->bytes[text->size - 1] != ' ';
+}
+
+BLOOM_NOINLINE static uint64_t hash_any_text(int key, BloomValue text, bool *is_odd) {
+  BloomShape rules = rules_of(key);
+  bool is_number = bloom_numeric_type(&text, &text.integer) != BLOOM_VALUE_TEXT;
+  while (text.size > 0 && text.bytes[text.size - 1] == ' ') text.size--;
+  *is_odd = is_number && !bloom_spells_integer(text.bytes, text.size, &text.integer);
+  return bloom_hash_any_bytes(&rules, text.bytes, text.size);
 }
 
 BLOOM_HOT bool bloom_hash_stored(int key, sqlite3_value *value, uint64_t *hash, bool *is_odd) {
-  BloomShape rules = rules_of(key);
   BloomValue text;
-  BloomKey hashed = {0};
-  int type = sqlite3_value_type(value);
   *is_odd = false;
-  if (type != SQLITE_TEXT) {
+  if (sqlite3_value_type(value) != SQLITE_TEXT) {
+    BloomShape rules = rules_of(key);
+    BloomKey hashed = {0};
     BloomKeyStatus status = bloom_hash_value(&rules, value, &hashed);
     *hash = status == BLOOM_KEY_NULL ? bloom_hash_of_null(key) : hashed.hashes[0];
     return status != BLOOM_KEY_NO_MEMORY;
   }
   if (!read_text(value, &text)) return false;
-  bool is_number =
-      may_be_number(&text) && bloom_numeric_type(&text, &text.integer) != BLOOM_VALUE_TEXT;
-  while (text.size > 0 && text.bytes[text.size - 1] == ' ') text.size--;
-  *is_odd = is_number && !bloom_spells_integer(text.bytes, text.size, &text.integer);
-  *hash = bloom_hash_any_bytes(&rules, text.bytes, text.size);
+  *hash = is_plain_word(&text)
+              ? bloom_hash_bytes(&(BloomShape){.seed = (uint64_t)key}, text.bytes, text.size)
+              : hash_any_text(key, text, is_odd);
   return true;
 }
