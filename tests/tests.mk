@@ -10,7 +10,7 @@ SUPPORT := $(wildcard tests/support/*.[ch])
 SQLITE ?= -lsqlite3
 FUZZ_SECONDS ?= 300
 NODE_MODULES := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/sqlite-bloom/node/node_modules
-FUZZERS := blob index list options parquet table
+FUZZERS := blob index list options parquet search table
 
 WARNINGS := -Werror -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Wvla \
   -Wcast-align -Wundef -Wno-unused-parameter
@@ -25,7 +25,7 @@ WITH_ASSERTS = $(MAKE) -s BUILD=$(BUILD)/debug CFLAGS="$(DEBUG)"
 export PYTHON
 export BLOOM_LIBRARY := $(abspath $(LIBRARY))
 
-.PHONY: test test-logic test-long test-short test-unit test-asserts test-stress test-faults \
+.PHONY: test test-logic test-long test-short test-unit test-search test-asserts test-stress test-faults \
   test-sanitizers test-threads test-portable test-platforms test-releases test-packages test-playground \
   fuzz coverage lint bench bench-billion
 
@@ -35,7 +35,7 @@ $(BUILD)/unit: $(wildcard tests/unit/*.[ch]) $(filter $(BUILD)/ext/filter/%,$(OB
 	$(LINK) -lcmocka -lm
 $(BUILD)/%: tests/stress/%.c $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE) -pthread -ldl
-$(BUILD)/fuzz-%: tests/fuzz/%.c tests/fuzz/fuzz.c $(SUPPORT) $(OBJECTS)
+$(BUILD)/fuzz-%: tests/fuzz/%.c tests/fuzz/fuzz.c tests/fuzz/spoil.c $(SUPPORT) $(OBJECTS)
 	$(LINK) $(SQLITE) -lm -fsanitize=fuzzer
 $(BUILD)/bench: $(filter-out %/billion.c,$(wildcard tests/bench/*.[ch])) $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE) -lbloom
@@ -49,7 +49,7 @@ test:
 	@$(MAKE) -s -j2 test-asserts test-long test-short
 
 test-asserts:
-	+@$(WITH_ASSERTS) test-unit test-short
+	+@$(WITH_ASSERTS) test-unit test-short test-search
 
 test-logic: $(BUILD)/runner $(LIBRARY)
 	$< $(SCRIPTS)
@@ -63,16 +63,20 @@ test-short: $(BUILD)/runner $(LIBRARY)
 test-unit: $(BUILD)/unit
 	$<
 
-test-stress: $(BUILD)/model $(BUILD)/crash $(BUILD)/host $(LIBRARY)
+test-search: $(BUILD)/search $(LIBRARY)
+	$< $(SEEDS)
+
+test-stress: $(BUILD)/model $(BUILD)/crash $(BUILD)/host $(BUILD)/search $(LIBRARY)
 	$(BUILD)/host
 	$(BUILD)/model 20
+	$(BUILD)/search 60
 	$(BUILD)/crash
 
 test-faults: $(BUILD)/faults $(LIBRARY)
 	$< $(STRIDE)
 
 test-sanitizers:
-	+$(VARIANT) CFLAGS="$(SANITIZE)" STRIDE=23 test-logic test-faults $(BUILD)/$@/model \
+	+$(VARIANT) CFLAGS="$(SANITIZE)" STRIDE=23 test-logic test-faults test-search $(BUILD)/$@/model \
 	  SCRIPTS="$(SHORT_SCRIPTS)"
 	BLOOM_LIBRARY=$(BUILD)/$@/bloom $(BUILD)/$@/model
 

@@ -37,10 +37,10 @@ void bloom_queries_free(BloomQuery *first);
 sqlite3_stmt *bloom_query_start(BloomSearch *search, BloomQuery *query, bool only_noted,
                                 BloomSpan span, sqlite3_value *const *values);
 
-/* Where a column of the source is in the statements' rows, which begin with the rowid. */
+/* Where a column of the source is in the statements' rows, which begin with the rowid; or -1. */
 BLOOM_INLINE int bloom_query_column(const BloomQueryShape *shape, int column) {
   int bit = BLOOM_MIN(column, 63); /* the last bit stands for all later columns too */
-  BLOOM_ASSERT(shape->used >> bit & 1);
+  if (!(shape->used >> bit & 1)) return -1;
   return 1 + __builtin_popcountll(shape->used & ((UINT64_C(1) << bit) - 1)) + column - bit;
 }
 

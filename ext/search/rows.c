@@ -161,10 +161,11 @@ static void result_column(sqlite3_context *context, sqlite3_value *value) {
   }
 }
 
+/* An UPDATE asks for every column before it is refused. */
 int bloom_found_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   SearchCursor *cursor = (SearchCursor *)base;
   int place = bloom_query_column(&cursor->wanted.shape, column);
-  if (place < sqlite3_column_count(cursor->rows)) {
+  if (place > 0 && place < sqlite3_column_count(cursor->rows)) {
     result_column(context, sqlite3_column_value(cursor->rows, place));
     return SQLITE_OK;
   }

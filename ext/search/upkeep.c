@@ -24,25 +24,20 @@ static unsigned groups_in(const BloomSearch *search, size_t range) {
   return bloom_range_segment(search, range)->live;
 }
 
-static bool count_notes(BloomSearch *search, size_t range, int64_t *notes) {
-  return bloom_span_integer(search, BLOOM_COUNT_NOTES, bloom_range_span(search, range), notes,
-                            NULL);
-}
-
-/* No trigger sees a delete, so this counts the rows in some of a range's groups, evenly apart from
- * a random start. It tells whether they have lost one in `part` of their rows. */
-static bool has_thinned(BloomSearch *search, size_t range, unsigned samples, int64_t part,
-                        bool *thinned) {
+/* No trigger sees a delete, so this counts the rows in some of the next range's groups, evenly
+ * apart from a random start. It tells whether they have lost one in `part` of their rows. */
+static bool has_thinned(const BloomWriter *writer, unsigned samples, int64_t part, bool *thinned) {
+  BloomSearch *search = writer->search;
+  size_t range = writer->next;
   unsigned groups = groups_in(search, range), step = (groups + samples - 1) / samples;
   int64_t had = 0, have = 0;
   for (uint64_t slot = pick_below(search, step); slot < groups; slot += step) {
     BloomSpan span;
     unsigned rows;
     int64_t count;
-    if (!bloom_group_read(search, range, (unsigned)slot, &span, &rows) ||
-        !bloom_span_integer(search, BLOOM_COUNT_ROWS, span, &count, NULL)) {
-      return false;
-    }
+    if (!bloom_group_read(search, range, (unsigned)slot, &span, &rows)) return false;
+    if (slot == 0) span.first = bloom_writer_span(writer).first;
+    if (!bloom_span_integer(search, BLOOM_COUNT_ROWS, span, &count, NULL)) return false;
     had += rows;
     have += count;
   }
@@ -63,11 +58,11 @@ static bool rewrite_range(BloomSearch *search, size_t range, bool afresh) {
 
 /* Looks at one group of a random range, and only if that has thinned, at more. */
 static bool sweep_one_range(BloomSearch *search) {
-  size_t range = (size_t)pick_below(search, search->range_count);
+  BloomWriter at = {.search = search, .next = (size_t)pick_below(search, search->range_count)};
   bool thinned = false;
-  if (search->range_count > 0 && !has_thinned(search, range, 1, 2, &thinned)) return false;
-  if (thinned && !has_thinned(search, range, SAMPLED_GROUPS, 2, &thinned)) return false;
-  return !thinned || rewrite_range(search, range, true);
+  if (search->range_count > 0 && !has_thinned(&at, 1, 2, &thinned)) return false;
+  if (thinned && !has_thinned(&at, SAMPLED_GROUPS, 2, &thinned)) return false;
+  return !thinned || rewrite_range(search, at.next, true);
 }
 
 static bool merge_last_ranges(BloomSearch *search) {
@@ -105,7 +100,10 @@ static bool find_due_range(BloomSearch *search, size_t *due) {
   *due = search->range_count;
   if (!bloom_span_integer(search, BLOOM_FIRST_NOTE, BLOOM_ALL_ROWIDS, &notes, &any)) return false;
   for (size_t range = 0; any && range < search->range_count; range++) {
-    if (!count_notes(search, range, &notes)) return false;
+    if (!bloom_span_integer(search, BLOOM_COUNT_NOTES, bloom_range_span(search, range), &notes,
+                            NULL)) {
+      return false;
+    }
     if (notes <= most || notes * GROUPS_A_NOTE < groups_in(search, range)) continue;
     most = notes;
     *due = range;
@@ -172,8 +170,8 @@ static bool optimize_next_range(BloomWriter *writer) {
   size_t range = writer->next;
   int64_t notes;
   bool thinned;
-  if (!count_notes(search, range, &notes) ||
-      !has_thinned(search, range, SAMPLED_GROUPS, 16, &thinned))
+  if (!bloom_span_integer(search, BLOOM_COUNT_NOTES, bloom_writer_span(writer), &notes, NULL) ||
+      !has_thinned(writer, SAMPLED_GROUPS, 16, &thinned))
     return false;
   bool is_small = 4 * groups_in(search, range) < 3 * bloom_most_groups(search);
   if (notes || thinned || is_small || range + 1 == search->range_count)

@@ -174,8 +174,7 @@ static bool copy_or_read_groups(BloomWriter *writer, BloomSpan rest) {
   return true;
 }
 
-/* The ranges before `next` do not cover the groups that wait in `made`. */
-static BloomSpan next_span(const BloomWriter *writer) {
+BloomSpan bloom_writer_span(const BloomWriter *writer) {
   const BloomGroups *made = &writer->made;
   BloomSpan span = bloom_range_span(writer->search, writer->next);
   return made->count ? bloom_rowids_above(span, made->items[made->count - 1].last) : span;
@@ -184,7 +183,7 @@ static BloomSpan next_span(const BloomWriter *writer) {
 /* The old segment goes first, so that the new one can have its pages. */
 bool bloom_writer_take(BloomWriter *writer, bool afresh) {
   BloomSearch *search = writer->search;
-  BloomSpan span = next_span(writer);
+  BloomSpan span = bloom_writer_span(writer);
   search->edition++;
   return (afresh || bloom_range_read(search, writer->next, &writer->taken)) &&
          bloom_range_delete(search, writer->next) &&
@@ -194,7 +193,7 @@ bool bloom_writer_take(BloomWriter *writer, bool afresh) {
 
 bool bloom_writer_take_tail(BloomWriter *writer, bool whole) {
   BloomSearch *search = writer->search;
-  BloomSpan span = next_span(writer);
+  BloomSpan span = bloom_writer_span(writer);
   BLOOM_ASSERT(writer->next == search->range_count);
   search->edition++;
   if (!add_rows(writer, span)) return false;

@@ -24,6 +24,11 @@ bool seed_opens(bool opened);
 /* If $FUZZ_SEEDS names a folder, writes the query's blobs there, as first inputs. */
 void write_seeds(const char *sql);
 
+/* Each five bytes of the input change one byte of a shadow row of this table, or cut the row there.
+ * The second function puts the sum of a shadow table's checksums at this offset of config row 0. */
+void spoil_rows(const char *name, const char *third_table, const uint8_t *data, size_t size);
+void repair_sum(const char *name, const char *table, size_t offset);
+
 /* The options of a small filter of each kind, as a subquery with `column1`. */
 #define EACH_KIND                                                                                  \
   "(VALUES ('kind=classic, collate=nocase'), ('kind=blocked'), ('kind=counting'), "                \

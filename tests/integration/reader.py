@@ -85,7 +85,7 @@ class Filter:
     def from_table(cls, db, name):
         config, chunks = shadow_rows(db, name, "config")[0], shadow_rows(db, name, "chunks")
         self = cls(config[:64], bytearray())
-        assert self.checksum == sum(xxh3(data, id) for id, data in chunks.items()) % WORD
+        assert self.checksum == sum_of(chunks)
         for c in range((self.bits + 31999) // 32000):
             stored = bit(config[64:], c // 32000) and bit(chunks[-1 - c // 32000], c % 32000)
             assert stored == (c in chunks)
@@ -223,12 +223,25 @@ class Filter:
             for c in range(k - (start // 64 < narrow)))
 
 
+def sum_of(rows):
+    return sum(xxh3(row, id) for id, row in rows.items()) % WORD
+
+
+def segment_bytes(chunks, segment, size):
+    whole = b"".join(chunks[2**62 + segment * 2**20 + c] for c in range(size // 4000))
+    return whole + chunks.get(segment, b"")
+
+
+def payload_in(data, slots, slot, size):
+    return sum(bit(data, p * slots + slot) << p for p in range(8 * size)).to_bytes(size, "little")
+
+
 def read_index(db, name):
     """The blobs of a bloom_index, by name."""
     config, chunks, entries = (shadow_rows(db, name, suffix) for suffix in ("config", "chunks", "entries"))
     magic, _, _, count, _, total, _ = struct.unpack("<8s6Q", config.pop(0))
     assert (magic, count) == (b"\x89BLI\2\0\0\0", len(entries))
-    assert total == sum(xxh3(row, id) for id, row in config.items()) % WORD
+    assert total == sum_of(config)
     blobs = {}
     for id, label in db.execute(f"SELECT id, name FROM {name}_entries").fetchall():
         header, (place, _) = entries[id][:64], struct.unpack("<2Q", entries[id][64:])
@@ -236,8 +249,37 @@ def read_index(db, name):
         members = config[segment][64:]
         assert int.from_bytes(members[6 * slot:6 * slot + 6], "little") == id
         slots, size = len(members) // 6, (int.from_bytes(header[8:16], "little") + 7) // 8
-        data = b"".join(chunks[2**62 + segment * 2**20 + c] for c in range(slots * size // 4000))
-        data += chunks.get(segment, b"")
-        payload = sum(bit(data, p * slots + slot) << p for p in range(8 * size)).to_bytes(size, "little")
+        payload = payload_in(segment_bytes(chunks, segment, slots * size), slots, slot, size)
         blobs[label] = header + payload if any(header) else None
     return blobs
+
+
+def read_search(db, name):
+    """The row groups of a bloom_search, each as its last rowid, its rows, and its filter."""
+    config, chunks, ranges = (shadow_rows(db, name, suffix) for suffix in ("config", "chunks", "ranges"))
+    magic, _, segments_sum, ranges_sum, _ = struct.unpack("<8s4Q", config.pop(0))
+    assert magic == b"\x89BLS\3\0\0\0"
+    assert [segments_sum, ranges_sum] == [sum_of(config), sum_of(ranges)]
+    groups = []
+    for last, row in sorted(ranges.items()):
+        segment, = struct.unpack("<Q", row)
+        header, (count,) = config[segment][:64], struct.unpack("<I", config[segment][64:])
+        slots, size = (count + 7) // 8 * 8, int.from_bytes(header[8:16], "little") // 8
+        data = segment_bytes(chunks, segment, slots * (size + 10))
+        groups += [(*struct.unpack_from("<qH", data, slots * size + 10 * slot),
+                    Filter(header, payload_in(data, slots, slot, size))) for slot in range(count)]
+        assert groups[-1][0] == last
+    return groups
+
+
+def search_hashes(value, key):
+    """The hashes that a row's value adds to its group's filter."""
+    rules = Filter.__new__(Filter)
+    rules.flags, rules.seed = 1, key
+    null, odd = (rules.hash_in(struct.pack("<Q", n), 3) for n in (0, 1))
+    if not isinstance(value, str):
+        return [null if value is None else rules.hash_of(value)]
+    text = value.encode().split(b"\0")[0].rstrip(b" ")
+    number = as_number(text)
+    is_plain = number == text or isinstance(number, int) and b"%d" % number == text
+    return [rules.hash_of(text)] + ([] if is_plain else [odd])

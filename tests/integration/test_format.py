@@ -5,7 +5,7 @@ import sqlite3
 import pytest
 
 from conftest import ROOT, connect
-from reader import Filter, read_index
+from reader import Filter, positions, read_index, read_search, search_hashes
 
 ODD_KEYS = [0, -0.0, 7.0, 1.5, -2.0**63, 2.0**63, float("inf"), 2**63 - 1, "-9223372036854775808",
             "9223372036854775808", "007", "-0", "42\n", "", b"", b"42", b"\0\xff", "É", "A" * 999,
@@ -98,6 +98,21 @@ def test_an_index(db):
     db.executemany("INSERT INTO days VALUES (?1, bloom_add(bloom_new(9), ?1))", [(n,) for n in range(600)])
     db.execute("REPLACE INTO days VALUES (5, NULL), ('large', bloom_add(bloom_new(5000), 1))")
     assert read_index(db, "days") == dict(db.execute("SELECT * FROM days"))
+
+
+def test_a_search(db):
+    values = ODD_KEYS + [None, "a\0b", "A Long Key  ", "a long key", *(f"key number {n}" for n in range(900))]
+    db.executescript("""CREATE TABLE logs(a, b, c);
+                        CREATE VIRTUAL TABLE find USING bloom_search(c, a, b, source=logs)""")
+    db.executemany("INSERT INTO logs VALUES (?1, 1, ?1)", [(value,) for value in values])
+    groups, first = read_search(db, "find"), 1
+    assert len(groups) == 3
+    for last, count, filter in groups:
+        rows = db.execute("SELECT c, a, b FROM logs WHERE rowid BETWEEN ? AND ?", (first, last)).fetchall()
+        bits = {p for row in rows for key, value in enumerate(row) for h in search_hashes(value, key)
+                for p in positions(h, 6144, 16)}
+        assert (count, int.from_bytes(filter.payload, "little")) == (len(rows), sum(1 << p for p in bits))
+        first = last + 1
 
 
 def test_a_filter_that_parquet_mr_wrote(db):

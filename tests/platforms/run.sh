@@ -25,7 +25,7 @@ scripts() {
 }
 
 for version in 3.29 3.31 3.53; do ext/packages/fetch-sqlite.sh $version >/dev/null; done
-make -s BUILD="$build" all "$build/runner"
+make -s BUILD="$build" all "$build/runner" "$build/search"
 make -s BUILD="$build/new-headers" CPPFLAGS="-I$cache/3.53" all
 quick=$(find tests/logic -name '*.test' ! -name 'rates*' | sort)
 
@@ -33,6 +33,7 @@ for pair in "3.31 $build/new-headers" "3.53 $build" "3.53 $build/new-headers"; d
   echo "SQLite ${pair% *}, the library in ${pair#* }"
   # shellcheck disable=SC2086 # a list of files
   LD_LIBRARY_PATH=$(compile "${pair% *}" cc) BLOOM_LIBRARY=${pair#* }/bloom "$build/runner" $quick
+  LD_LIBRARY_PATH=$(compile "${pair% *}" cc) BLOOM_LIBRARY=${pair#* }/bloom "$build/search" 10
 done
 
 echo "SQLite 3.29 is refused"
@@ -53,7 +54,7 @@ for processor in aarch64 s390x; do
   BLOOM_LIBRARY=$build/$processor/bloom "qemu-$processor" -L "/usr/$processor-linux-gnu" \
     -E LD_LIBRARY_PATH="$sqlite" "$build/$processor/runner" \
     $(scripts golden keys sizing options parquet counting damage sets golden_2 equal_keys \
-      parquet_types lists index matches)
+      parquet_types lists index matches search)
 done
 
 echo "Windows, compiled only"

@@ -77,6 +77,25 @@ static void take_warnings(sqlite3_context *context, int count, sqlite3_value **a
   warnings[0] = '\0';
 }
 
+static sqlite3_int64 rows_read;
+
+/* row_read(value): the value. In a generated column, it counts how often that is read.
+ * rows_read(): that count since the call before. */
+static void count_rows_read(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  if (count) sqlite3_result_value(context, arguments[0]);
+  if (!count) sqlite3_result_int64(context, rows_read);
+  rows_read = count ? rows_read + 1 : 0;
+}
+
+/* plan(query): the last line of its EXPLAIN QUERY PLAN. */
+static void last_of_plan(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  sqlite3_stmt *plan = prepare(sqlite3_context_db_handle(context), "EXPLAIN QUERY PLAN %s",
+                               sqlite3_value_text(arguments[0]));
+  while (sqlite3_step(plan) == SQLITE_ROW)
+    sqlite3_result_value(context, sqlite3_column_value(plan, 3));
+  sqlite3_finalize(plan);
+}
+
 /* The collation `backwards`. */
 static int compare_backwards(void *data, int a_size, const void *a, int b_size, const void *b) {
   return a_size != b_size ? b_size - a_size : memcmp(b, a, (size_t)a_size);
@@ -86,6 +105,10 @@ void register_helpers(sqlite3 *db) {
   warnings[0] = '\0';
   sqlite3_create_collation(db, "backwards", SQLITE_UTF8, NULL, compare_backwards);
   sqlite3_create_function(db, "warnings", 0, SQLITE_UTF8, NULL, take_warnings, NULL, NULL);
+  sqlite3_create_function(db, "row_read", 1, SQLITE_UTF8 | SQLITE_DETERMINISTIC, NULL,
+                          count_rows_read, NULL, NULL);
+  sqlite3_create_function(db, "rows_read", 0, SQLITE_UTF8, NULL, count_rows_read, NULL, NULL);
+  sqlite3_create_function(db, "plan", 1, SQLITE_UTF8, NULL, last_of_plan, NULL, NULL);
   sqlite3_create_function(db, "set_clock", -1, SQLITE_UTF8, NULL, set_clock, NULL, NULL);
   sqlite3_create_function(db, "patch", 3, SQLITE_UTF8, NULL, patch, NULL, NULL);
   sqlite3_create_function(db, "forge", 3, SQLITE_UTF8, db, patch, NULL, NULL);

@@ -120,18 +120,21 @@ static void run_lines(Script *script, int at, int end) {
   bool skip = false;
   while (at < end) {
     char line[512], *rest = NULL;
-    const char *words[32];
+    const char *words[32] = {[31] = ""};
     snprintf(line, sizeof line, "%s", script->lines[at++]);
-    for (size_t i = 0; i < COUNT(words); i++) {
+    for (size_t i = 0; i + 1 < COUNT(words); i++) {
       const char *word = strtok_r(i ? NULL : line, " ", &rest);
       words[i] = word ? word : "";
     }
     if (!*words[0] || *words[0] == '#') continue;
     if (strcmp(words[0], "foreach") == 0) {
-      int last = end_of_loop(script, at), slot = script->variable_count++;
+      int last = end_of_loop(script, at), slot = script->variable_count++, count = 0;
+      for (; !*words[2] && *script->lines[at]; at++) count++;
+      const char *const *values =
+          count ? (const char *const *)script->lines + at - count : words + 2;
       script->variables[slot].name = words[1];
-      for (size_t i = 2; i < COUNT(words) && *words[i]; i++) {
-        script->variables[slot].value = words[i];
+      for (; **values; values++) {
+        script->variables[slot].value = *values;
         run_lines(script, at, last);
       }
       script->variable_count--;

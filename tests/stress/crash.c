@@ -1,6 +1,7 @@
 /* Kills a writing process at random moments. Each of its transactions adds a run of keys and
- * records the last; the filter must then be exactly the filter of the keys up to that one, and an
- * index must hold a filter for each of the last 700. */
+ * records the last; the filter must then be exactly the filter of the keys up to that one. An
+ * index must hold a filter for each of the last 700. A search must find the rows of a table that
+ * gets 20 for each key, and some changes. */
 #include "../support/support.h"
 
 #include <signal.h>
@@ -21,8 +22,10 @@ _Noreturn static void write_forever(const char *path, int pipe_end, uint64_t ran
         "BEGIN; INSERT INTO seen SELECT value FROM series(%lld, %lld);"
         "REPLACE INTO parts SELECT value %% 700, bloom_add(bloom_new(99), value) FROM series(%lld, "
         "%lld);"
+        "INSERT INTO logs SELECT value, value FROM series(20 * %lld + 1, 20 * %lld);"
+        "UPDATE logs SET key = -id WHERE id BETWEEN %lld + 1 AND %lld;"
         "SAVEPOINT s; UPDATE progress SET last = %lld; COMMIT",
-        last + 1, next, last + 1, next, next);
+        last + 1, next, last + 1, next, last, next, last, next, next);
     last = next;
   }
 }
@@ -52,15 +55,17 @@ static void crash_often(const char *mode, const char *options) {
   sqlite3 *db = open_database(path);
   run(db,
       "PRAGMA journal_mode = %s; CREATE VIRTUAL TABLE seen USING bloom(capacity=3e5%s);"
-      "CREATE VIRTUAL TABLE parts USING bloom_index; CREATE TABLE progress AS SELECT 0 AS last",
-      mode, options);
+      "CREATE VIRTUAL TABLE parts USING bloom_index; CREATE TABLE progress AS SELECT 0 AS last;"
+      "CREATE TABLE logs(id INTEGER PRIMARY KEY, key); CREATE VIRTUAL TABLE find USING "
+      "bloom_search(key, source=logs%s)",
+      mode, options, options);
   close_database(db);
   long long last = 0;
   for (int i = 0; i < KILLS || (last <= ENOUGH_KEYS && i < MOST_KILLS); i++) {
     long long acknowledged = kill_a_writer(path, &random);
     db = open_database(path);
     run(db, "INSERT INTO seen(seen) VALUES ('integrity-check'); INSERT INTO parts(parts) VALUES "
-            "('integrity-check')");
+            "('integrity-check'); INSERT INTO find(find) VALUES ('integrity-check')");
     last = query_integer(db, "SELECT last FROM progress");
     bool exact = query_integer(db,
                                "SELECT bloom_export('seen') = bloom_build(nullif(value, 0), 3e5) "
@@ -70,6 +75,8 @@ static void crash_often(const char *mode, const char *options) {
                            "SELECT count(*) = min(%lld, 700) FROM series(max(%lld - 699, 1), %lld) "
                            "JOIN parts ON key = value WHERE +name = value %% 700",
                            last, last, last);
+    exact &= query_integer(db, "SELECT count(*) FROM find WHERE key IN (-%lld, 20 * %lld)", last,
+                           last) == (last ? 2 : 0);
     check(exact && last >= acknowledged, "%s, kill %d, at key %lld", mode, i, last);
     close_database(db);
   }

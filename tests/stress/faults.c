@@ -31,6 +31,9 @@ static const char *const setup =
     "new.filter); END;"
     "CREATE TRIGGER cut AFTER DELETE ON blobs BEGIN DELETE FROM parts WHERE name = old.name; END;"
     "INSERT INTO blobs SELECT value, bloom_add(bloom_new(60), value) FROM series(1, 63);"
+    /* A search whose next upkeep will merge its ranges. */
+    "CREATE TABLE logs(key); CREATE VIRTUAL TABLE find USING bloom_search(key, source=logs);"
+    "INSERT INTO logs SELECT value FROM series(1, 3562);"
     "CREATE TABLE f AS SELECT bloom_build(key, 10) AS f, bloom_build(key, 'kind=counting') AS c,"
     "  bloom_build(key, 'kind=parquet, type=int32') AS p FROM exact";
 
@@ -128,6 +131,27 @@ static const char *const command_script[] = {
     "INSERT INTO few(few) VALUES ('optimize'), ('integrity-check')",
     NULL};
 
+static const char *const search_script[] = {
+    "SELECT count(*) = 1 FROM find WHERE key = 7.0 AND rowid < 9",
+    "BEGIN",
+    "INSERT INTO logs VALUES ('007')",
+    "UPDATE logs SET key = 'changed' WHERE rowid IN (5, 61)",
+    "SELECT count(*) = 1 + sum(key = 'changed') FROM find WHERE key IN ('changed', 8)",
+    "COMMIT",
+    "SELECT bloom_stats('find') > ''",
+    "DELETE FROM logs WHERE rowid > 200",
+    "INSERT INTO find(find) VALUES ('optimize'), ('integrity-check')",
+    NULL};
+
+static const char *const search_schema_script[] = {
+    "DELETE FROM logs WHERE rowid > 9",
+    "DROP TRIGGER find_follow_update",
+    "SELECT count(*) = 1 FROM find WHERE key = 2",
+    "INSERT INTO find(find) VALUES ('rebuild')",
+    "CREATE VIRTUAL TABLE second USING bloom_search(key, source=logs)",
+    "DROP TABLE second",
+    NULL};
+
 /* The allocator fails by the same rules as the disk, with a Disk of its own for the count. */
 static Disk heap;
 static sqlite3_mem_methods real_heap;
@@ -182,6 +206,12 @@ static bool index_agrees(sqlite3 *db) {
       "FROM parts CROSS JOIN blobs ON blobs.name = +parts.name AND blobs.filter = parts.filter");
 }
 
+static bool search_agrees(sqlite3 *db) {
+  run(db, "INSERT INTO find(find) VALUES ('integrity-check')");
+  return query_integer(db, "SELECT count(*) = (SELECT count(*) FROM find WHERE key IN ('changed', "
+                           "'007', 5, 3000)) FROM logs WHERE key IN ('changed', '007', 5, 3000)");
+}
+
 static bool filters_agree(sqlite3 *db) {
   run(db, "INSERT INTO seen(seen) VALUES ('integrity-check');"
           "INSERT INTO nested(nested) VALUES ('integrity-check');"
@@ -202,7 +232,8 @@ static void restore(const char *path, const char *bytes, sqlite3_int64 size) {
 
 static int stride = 1;
 
-static void sweep(const char *const *script, const Fault *fault, bool keeps_failing) {
+static void sweep(const char *const *script, bool (*agrees)(sqlite3 *db), const Fault *fault,
+                  bool keeps_failing) {
   char *path = scratch_path("faults.db"), label[80];
   sqlite3 *db = open_database(":memory:");
   sqlite3_int64 size;
@@ -225,9 +256,7 @@ static void sweep(const char *const *script, const Fault *fault, bool keeps_fail
     fired = fault->device->fired;
     *fault->device = (Disk){0};
     if (!sqlite3_get_autocommit(db)) run(db, "COMMIT");
-    bool agree = script == log_script     ? large_filter_agrees(db)
-                 : script == index_script ? index_agrees(db)
-                                          : filters_agree(db);
+    bool agree = agrees(db);
     close_database(db);
     check(agree, "%s: the filter and the table differ", label);
     check(sqlite3_memory_used() == memory, "%s: memory leaks", label);
@@ -268,13 +297,15 @@ int main(int count, char **arguments) {
   sqlite3_config(SQLITE_CONFIG_LOOKASIDE, 0, 0);
   watch_disk();
   for (int keeps_failing = 0; keeps_failing <= 1; keeps_failing++) {
-    sweep(function_script, &faults[0], keeps_failing);
+    sweep(function_script, filters_agree, &faults[0], keeps_failing);
     for (size_t i = 0; i < COUNT(faults); i++) {
-      sweep(table_script, &faults[i], keeps_failing);
-      sweep(log_script, &faults[i], keeps_failing);
-      sweep(index_script, &faults[i], keeps_failing);
-      sweep(follow_script, &faults[i], keeps_failing);
-      sweep(command_script, &faults[i], keeps_failing);
+      sweep(table_script, filters_agree, &faults[i], keeps_failing);
+      sweep(log_script, large_filter_agrees, &faults[i], keeps_failing);
+      sweep(index_script, index_agrees, &faults[i], keeps_failing);
+      sweep(follow_script, filters_agree, &faults[i], keeps_failing);
+      sweep(command_script, filters_agree, &faults[i], keeps_failing);
+      sweep(search_script, search_agrees, &faults[i], keeps_failing);
+      sweep(search_schema_script, search_agrees, &faults[i], keeps_failing);
     }
   }
   sweep_loading();
