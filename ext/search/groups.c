@@ -32,13 +32,14 @@ static bool list_range(BloomSearch *search, size_t at, BloomRange range) {
 /* A range's row has its last rowid for an id, and the id of its segment for data. */
 static bool decode_range(BloomSearch *search, const BloomRow *row) {
   uint64_t id = row->size == 8 ? bloom_get64(row->bytes) : 0;
-  const BloomSegment *segment =
+  BloomSegment *segment =
       id < BLOOM_MOST_IDS ? bloom_segments_find(&search->segments.list, (int64_t)id) : NULL;
-  if (!segment || segment->family != bloom_family_of(&search->shape) ||
+  if (!segment || segment->is_claimed || segment->family != bloom_family_of(&search->shape) ||
       segment->shape.bits != search->shape.bits) {
     return bloom_shadow_corrupt(&search->store.shadow, BLOOM_RANGES_TABLE, row->id,
-                                "has no segment of row groups");
+                                "has no segment of its own");
   }
+  segment->is_claimed = true;
   return list_range(search, search->range_count, (BloomRange){row->id, segment->id, row->checksum});
 }
 
@@ -48,6 +49,7 @@ bool bloom_ranges_load(BloomSearch *search) {
   BloomRow row;
   uint64_t sum = 0;
   search->range_count = 0;
+  search->segments.list.is_current = false;
   if (!bloom_segments_load(&search->segments)) return false;
   for (BloomSpan rest; !bloom_is_empty(rest = bloom_range_span(search, search->range_count));) {
     if (!bloom_shadow_read_next(shadow, BLOOM_RANGES_TABLE, rest.first, &row)) return false;

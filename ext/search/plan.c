@@ -62,14 +62,16 @@ static BloomPlan choose_terms(const BloomSearch *search, const BloomSearchSchema
 }
 
 /* SQLite takes a table that was never analyzed to have a million rows. A scan must look dearer than
- * that many lookups, or a join with a few keys would scan. */
-static void estimate_cost(const BloomPlan *plan, sqlite3_index_info *info) {
+ * that many lookups, or a join with a few keys would scan. But out of step, each lookup is a scan.
+ */
+static void estimate_cost(const BloomPlan *plan, bool in_step, sqlite3_index_info *info) {
   double rows = 1e9;
-  for (int i = 0; i < plan->count; i++) {
-    BloomOperator op = plan->terms[i].op;
-    rows = op == BLOOM_ROWID_EQUALS             ? 1
-           : bloom_is_on_rowid(&plan->terms[i]) ? rows / 4
-                                                : BLOOM_MIN(rows / 2, op == BLOOM_KEY_IN ? 40 : 10);
+  for (const BloomTerm *term = plan->terms; term < plan->terms + plan->count; term++) {
+    if (bloom_is_on_rowid(term)) {
+      rows = term->op == BLOOM_ROWID_EQUALS ? 1 : rows / 4;
+    } else {
+      rows = in_step ? BLOOM_MIN(rows / 2, 10) : rows / 2;
+    }
   }
   info->estimatedRows = (sqlite3_int64)BLOOM_MAX(rows, 1);
   info->estimatedCost = 10 * BLOOM_MAX(rows, 1);
@@ -93,7 +95,7 @@ static char *write_plan(const BloomPlan *plan, const BloomSearchSchema *schema) 
 int bloom_plan_choose(const BloomSearch *search, const BloomSearchSchema *schema,
                       sqlite3_index_info *info) {
   BloomPlan plan = choose_terms(search, schema, info);
-  estimate_cost(&plan, info);
+  estimate_cost(&plan, schema && schema->in_step, info);
   info->orderByConsumed = info->nOrderBy > 0 && is_rowid(schema, info->aOrderBy[0].iColumn);
   info->idxNum = info->orderByConsumed && info->aOrderBy[0].desc;
   info->idxStr = write_plan(&plan, schema);

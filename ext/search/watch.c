@@ -103,6 +103,7 @@ bool bloom_watch_start(BloomSearch *search, bool is_new) {
             (create_own_tables(owner, is_new ? "" : "IF NOT EXISTS ") &&
              (is_new || drop_watching(owner)) && create_watching(search, owner->name));
   sqlite3_set_last_insert_rowid(owner->db, rowid);
+  search->schema.in_step = ok;
   return ok && bloom_delete_notes(search, BLOOM_ALL_ROWIDS);
 }
 

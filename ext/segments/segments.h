@@ -29,6 +29,7 @@ typedef struct {
   unsigned slots;  /* 1, or a multiple of 8 */
   unsigned live;   /* slots with a filter; 0 once the segment is dropped */
   unsigned label_bytes;
+  bool is_claimed;  /* for the table; false whenever the list is read anew */
   int64_t *members; /* of each slot, or 0 for a dead one; NULL for one slot, and with labels */
   int64_t only_member;
   uint64_t base;                 /* the place of its first chunk in the cache, or BLOOM_UNCACHED */
