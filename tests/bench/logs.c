@@ -89,17 +89,28 @@ void remove_logs(Logs *logs) {
   sqlite3_free(logs->path);
 }
 
-int64_t first_asked, asked_among;
-
-/* A request is there if its number is above 0. */
+/* The entrant's `result` holds the `rows` of enter_lookups(). */
 void look_up_requests(Entrant *entrant) {
   static uint64_t random;
   char uuid[UUID_BYTES];
   for (int64_t i = 0; i < entrant->rows; i++) {
-    make_uuid(first_asked + (int64_t)(next_random(&random) % (uint64_t)asked_among), uuid);
+    int64_t number =
+        2 + 2 * (int64_t)(next_random(&random) % (uint64_t)(llabs(entrant->result) / 2));
+    make_uuid(entrant->result > 0 ? number : -number, uuid);
     sqlite3_bind_text(entrant->statement, 1, uuid, -1, SQLITE_STATIC);
-    if (run_prepared(entrant->statement) != (first_asked > 0)) die("%s is wrong", entrant->name);
+    if (run_prepared(entrant->statement) != (entrant->result > 0))
+      die("%s is wrong", entrant->name);
   }
+}
+
+Entrant *enter_lookups(Race *race, const char *name, const Logs *logs, const char *table,
+                       int64_t rows, int lookups) {
+  Entrant *entrant =
+      enter(race, name, prepare(logs->db, "SELECT * FROM %s WHERE request_id = ?", table));
+  entrant->work = look_up_requests;
+  entrant->result = rows;
+  entrant->rows = lookups;
+  return entrant;
 }
 
 int64_t used_bytes(sqlite3 *db) {

@@ -29,9 +29,12 @@ void remove_logs(Logs *logs);
 double commit_rows(Logs *logs, sqlite3_stmt *insert, int rows);
 sqlite3_stmt *prepare_insert(const Logs *logs);
 
-/* An entrant's work: looks up so many of `rows` request ids, as the entrant has rows, starting anew
- * each time. Set the first two before the race. */
-extern int64_t first_asked, asked_among;
+/* Enters a query that looks up so many random request ids in each round. They are those of even
+ * rows among the first `rows`; or if `rows` is negative, of no row. */
+Entrant *enter_lookups(Race *race, const char *name, const Logs *logs, const char *table,
+                       int64_t rows, int lookups);
+
+/* The work of such an entrant. */
 void look_up_requests(Entrant *entrant);
 
 /* The bytes of the pages that are in use. */

@@ -1,17 +1,8 @@
 /* bloom_search on five million rows of logs, beside a scan and a B-tree index: size and queries. */
 #include "logs.h"
 
-#define BY_REQUEST "SELECT * FROM %s WHERE request_id = ?"
-
 /* One file has the table, its B-tree index and the search. */
 #define SCANNED "logs NOT INDEXED"
-
-static void enter_lookups(Race *race, const Logs *logs, const char *name, const char *table,
-                          int lookups) {
-  Entrant *entrant = enter(race, name, prepare(logs->db, BY_REQUEST, table));
-  entrant->work = look_up_requests;
-  entrant->rows = lookups;
-}
 
 static void race_building(const Logs *logs) {
   static const char *const drops[] = {"DROP INDEX IF EXISTS by_request",
@@ -33,12 +24,10 @@ static void race_building(const Logs *logs) {
         "% of the B-tree's");
 }
 
-static void race_lookups(const Logs *logs, const char *title, int64_t first) {
+static void race_lookups(const Logs *logs, const char *title, const char *table, int64_t rows) {
   Race race = {.title = title, .rounds = 7};
-  first_asked = first;
-  asked_among = logs->rows;
-  enter_lookups(&race, logs, "B-tree", "logs", 5000);
-  enter_lookups(&race, logs, "bloom_search", "find", 5000);
+  enter_lookups(&race, "B-tree", logs, "logs", rows, 5000);
+  enter_lookups(&race, "bloom_search", logs, table, rows, 5000);
   run_race(&race);
   at_most(&race, "bloom_search", 5, "B-tree");
 }
@@ -46,7 +35,8 @@ static void race_lookups(const Logs *logs, const char *title, int64_t first) {
 /* It includes opening the file, loading the library, and closing. */
 static void look_up_on_new_connection(Entrant *entrant) {
   sqlite3 *db = open_database(sqlite3_db_filename(sqlite3_db_handle(entrant->statement), "main"));
-  Entrant fresh = {entrant->name, prepare(db, "%s", sqlite3_sql(entrant->statement)), .rows = 1};
+  Entrant fresh = *entrant;
+  fresh.statement = prepare(db, "%s", sqlite3_sql(entrant->statement));
   look_up_requests(&fresh);
   sqlite3_finalize(fresh.statement);
   close_database(db);
@@ -54,11 +44,9 @@ static void look_up_on_new_connection(Entrant *entrant) {
 
 static void race_first_lookups(const Logs *logs, const char *title) {
   Race race = {.title = title, .rounds = 9};
-  first_asked = 1;
-  asked_among = logs->rows;
-  enter_lookups(&race, logs, "scan", SCANNED, 1);
-  enter_lookups(&race, logs, "B-tree", "logs", 1);
-  enter_lookups(&race, logs, "bloom_search", "find", 1);
+  enter_lookups(&race, "scan", logs, SCANNED, logs->rows, 1);
+  enter_lookups(&race, "B-tree", logs, "logs", logs->rows, 1);
+  enter_lookups(&race, "bloom_search", logs, "find", logs->rows, 1);
   for (size_t i = 0; i < race.count; i++) race.entrants[i].work = look_up_on_new_connection;
   run_race(&race);
   as_fast(&race, "bloom_search", 200, "scan");
@@ -94,18 +82,14 @@ static void race_three_keys(const Logs *logs) {
   printf("\nSearch: three keys take %.2f bytes a row, and %.0f ns a row to build\n",
          (double)(used_bytes(logs->db) - before) / (double)logs->rows,
          (seconds_now() - start) * 1e9 / (double)logs->rows);
-  Race race = {.title = "Search: one lookup, three keys", .rounds = 5};
-  first_asked = 1;
-  enter_lookups(&race, logs, "B-tree", "logs", 5000);
-  enter_lookups(&race, logs, "bloom_search", "three", 5000);
-  run_race(&race);
+  race_lookups(logs, "Search: one lookup, three keys", "three", logs->rows);
   race_queries(logs, "Search: one user's rows of one level",
                "SELECT sum(length(message)) FROM " SCANNED
                " WHERE user_id = 7 AND level = 'level3'",
                "SELECT sum(length(message)) FROM three WHERE user_id = 7 AND level = 'level3'");
-  race = race_queries(logs, "Search: a key in every group, 8 % of the rows",
-                      "SELECT sum(length(message)) FROM " SCANNED " WHERE level = 'level3'",
-                      "SELECT sum(length(message)) FROM three WHERE level = 'level3'");
+  Race race = race_queries(logs, "Search: a key in every group, 8 % of the rows",
+                           "SELECT sum(length(message)) FROM " SCANNED " WHERE level = 'level3'",
+                           "SELECT sum(length(message)) FROM three WHERE level = 'level3'");
   at_most(&race, "bloom_search", 1.5, "scan");
   run(logs->db, "DROP TABLE three");
 }
@@ -113,8 +97,8 @@ static void race_three_keys(const Logs *logs) {
 void bench_search(void) {
   Logs logs = make_logs("logs.db", LOG_ROWS);
   race_building(&logs);
-  race_lookups(&logs, "Search: one lookup, present", 1);
-  race_lookups(&logs, "Search: one lookup, absent", -logs.rows);
+  race_lookups(&logs, "Search: one lookup, present", "find", logs.rows);
+  race_lookups(&logs, "Search: one lookup, absent", "find", -logs.rows);
   race_first_lookups(&logs, "Search: a new connection's first lookup");
   race_join(&logs);
   race_three_keys(&logs);
@@ -124,6 +108,7 @@ void bench_search(void) {
 static void measure_at(int64_t rows) {
   enum { CACHE = 16 << 20 };
   Logs logs = make_logs("logs.db", rows);
+  run(logs.db, "SELECT count(*) FROM logs"); /* so that SQLite's own cache is full already */
   int64_t bare = used_bytes(logs.db), memory = sqlite3_memory_used();
   double start = seconds_now();
   sqlite3_memory_highwater(1);
@@ -133,15 +118,13 @@ static void measure_at(int64_t rows) {
          (double)(used_bytes(logs.db) - bare) / (double)rows,
          (seconds_now() - start) * 1e9 / (double)rows);
   Race race = {.title = "Search: one lookup, cache='16MiB'", .rounds = 3};
-  first_asked = 1;
-  asked_among = rows;
-  enter_lookups(&race, &logs, "bloom_search", "small", 500);
+  enter_lookups(&race, "bloom_search", &logs, "small", rows, 500);
   run_race(&race);
   under("memory to build and to ask", (double)(sqlite3_memory_highwater(0) - memory) / 1e6,
         CACHE / 1e6, "MB");
   run(logs.db, SEARCH);
   race = (Race){.title = "Search: one lookup, no limit", .rounds = 3};
-  enter_lookups(&race, &logs, "bloom_search", "find", 2000);
+  enter_lookups(&race, "bloom_search", &logs, "find", rows, 2000);
   run_race(&race);
   remove_logs(&logs);
 }

@@ -37,24 +37,15 @@ static void print_stats(const Logs *logs) {
   sqlite3_finalize(stats);
 }
 
-/* Updates leave the requests from 1 to this alone, so that they can still be asked for. */
-enum { KEPT_REQUESTS = 1000 };
-
 static void race_lookups_in(const Logs *all, const char *title, int lookups) {
   Race race = {.title = title, .rounds = 5};
-  first_asked = 1;
-  asked_among = KEPT_REQUESTS;
-  for (int way = WITH_BTREE; way < WAYS; way++) {
-    Entrant *entrant = enter(&race, way_names[way],
-                             prepare(all[way].db, "SELECT * FROM %s WHERE request_id = ?",
-                                     way == WITH_SEARCH ? "find" : "logs"));
-    entrant->work = look_up_requests;
-    entrant->rows = lookups;
-  }
+  enter_lookups(&race, "B-tree", &all[WITH_BTREE], "logs", LOG_ROWS, lookups);
+  enter_lookups(&race, "bloom_search", &all[WITH_SEARCH], "find", LOG_ROWS, lookups);
   run_race(&race);
   print_stats(&all[WITH_SEARCH]);
 }
 
+/* Only odd rows change, so that the even ones can still be looked up. */
 static double update_at_random(const Logs *logs, int rows, int rows_a_commit) {
   static uint64_t random;
   sqlite3_stmt *update = prepare(logs->db, "UPDATE logs SET request_id = uuid(-?1) WHERE id = ?2");
@@ -62,9 +53,7 @@ static double update_at_random(const Logs *logs, int rows, int rows_a_commit) {
   for (int done = 0; done < rows; done++) {
     if (done % rows_a_commit == 0) run(logs->db, "BEGIN");
     sqlite3_bind_int64(update, 1, (int64_t)(next_random(&random) >> 16));
-    sqlite3_bind_int64(update, 2,
-                       KEPT_REQUESTS + 1 +
-                           (int64_t)(next_random(&random) % (LOG_ROWS - KEPT_REQUESTS)));
+    sqlite3_bind_int64(update, 2, (int64_t)(next_random(&random) % LOG_ROWS) | 1);
     run_prepared(update);
     if ((done + 1) % rows_a_commit == 0) run(logs->db, "COMMIT");
   }
