@@ -41,10 +41,10 @@ static bool find_runs(BloomSearch *search, const BloomWanted *wanted, BloomCandi
 }
 
 static bool next_run(BloomSearch *search, BloomCandidates *candidates, bool descending,
-                     BloomSpan *span) {
+                     BloomRowids *span) {
   size_t run = descending ? candidates->runs_left - 1 : candidates->runs - candidates->runs_left;
   unsigned first = candidates->edges[2 * run], last = candidates->edges[2 * run + 1] - 1U;
-  BloomSpan end;
+  BloomRowids end;
   candidates->runs_left--;
   if (!bloom_group_read(search, candidates->range, first, span, NULL)) return false;
   if (first == last) return true;
@@ -53,12 +53,12 @@ static bool next_run(BloomSearch *search, BloomCandidates *candidates, bool desc
   return true;
 }
 
-static BloomSpan common_rowids(BloomSpan a, BloomSpan b) {
-  return (BloomSpan){BLOOM_MAX(a.first, b.first), BLOOM_MIN(a.last, b.last)};
+static BloomRowids common_rowids(BloomRowids a, BloomRowids b) {
+  return (BloomRowids){BLOOM_MAX(a.first, b.first), BLOOM_MIN(a.last, b.last)};
 }
 
 bool bloom_candidates_next(BloomSearch *search, const BloomWanted *wanted,
-                           BloomCandidates *candidates, BloomSpan rest, BloomSpan *span) {
+                           BloomCandidates *candidates, BloomRowids rest, BloomRowids *span) {
   bool descending = wanted->shape.descending;
   for (*span = BLOOM_NO_ROWIDS;
        bloom_is_empty(*span) && (candidates->runs_left || candidates->ranges_left);) {

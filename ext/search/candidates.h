@@ -21,6 +21,6 @@ BLOOM_INLINE void bloom_candidates_start(const BloomSearch *search, BloomCandida
 
 /* Gives the next span, as far as it is within `rest`; or no rowids, after the last. */
 bool bloom_candidates_next(BloomSearch *search, const BloomWanted *wanted,
-                           BloomCandidates *candidates, BloomSpan rest, BloomSpan *span);
+                           BloomCandidates *candidates, BloomRowids rest, BloomRowids *span);
 
 #endif

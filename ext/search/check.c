@@ -17,7 +17,7 @@ typedef struct {
 
 static bool expect_note(BloomSearch *search, int64_t rowid) {
   int64_t notes;
-  return bloom_span_integer(search, BLOOM_COUNT_NOTES, (BloomSpan){rowid, rowid}, &notes, NULL) &&
+  return bloom_span_integer(search, BLOOM_COUNT_NOTES, (BloomRowids){rowid, rowid}, &notes, NULL) &&
          (notes > 0 || bloom_fail(&search->store.error, BLOOM_CORRUPT,
                                   "table '%s' lacks row %" PRId64 " of its source; %s",
                                   bloom_text_excerpt(search->store.shadow.name).text, rowid,
@@ -35,8 +35,9 @@ static bool check_row(void *data, sqlite3_value **row) {
   for (int key = 0; key < search->options.key_count; key++) {
     uint64_t hash;
     bool is_odd;
-    if (!bloom_hash_stored(key, row[1 + key], &hash, &is_odd))
+    if (!bloom_hash_stored(key, row[1 + key], &hash, &is_odd)) {
       return bloom_no_memory(&search->store.error);
+    }
     bool is_marked =
         !is_odd || (search->odd_keys >> key & 1 && test(&filter, bloom_hash_of_odd(key)));
     if (!is_marked || !test(&filter, hash)) return expect_note(search, rowid);

@@ -83,8 +83,9 @@ bool bloom_search_begin_read(sqlite3_vtab *vtab) {
   if (!bloom_search_know_schema(search)) return false;
   if (bloom_declared_schema(vtab)) return bloom_store_ready(&search->store);
   read_schema_again(db);
-  if (*ours->fault.text)
+  if (*ours->fault.text) {
     return bloom_refuse(error, "cannot give the columns of the source: %s", ours->fault.text);
+  }
   error->host_code =
       has_just_begun && !bloom_count_running(db, true, 1) ? SQLITE_SCHEMA : SQLITE_ERROR;
   return bloom_fail(error, BLOOM_HOST,

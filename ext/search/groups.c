@@ -51,7 +51,7 @@ bool bloom_ranges_load(BloomSearch *search) {
   search->range_count = 0;
   search->segments.list.is_current = false;
   if (!bloom_segments_load(&search->segments)) return false;
-  for (BloomSpan rest; !bloom_is_empty(rest = bloom_range_span(search, search->range_count));) {
+  for (BloomRowids rest; !bloom_is_empty(rest = bloom_range_span(search, search->range_count));) {
     if (!bloom_shadow_read_next(shadow, BLOOM_RANGES_TABLE, rest.first, &row)) return false;
     if (row.size == 0) break;
     if (!decode_range(search, &row)) return false;
@@ -62,17 +62,18 @@ bool bloom_ranges_load(BloomSearch *search) {
                               "does not agree with the rows of the ranges");
 }
 
-BloomSpan bloom_range_span(const BloomSearch *search, size_t range) {
+BloomRowids bloom_range_span(const BloomSearch *search, size_t range) {
   BLOOM_ASSERT(range <= search->range_count);
-  BloomSpan span = {INT64_MIN,
-                    range < search->range_count ? search->ranges[range].last : INT64_MAX};
+  BloomRowids span = {INT64_MIN,
+                      range < search->range_count ? search->ranges[range].last : INT64_MAX};
   return range ? bloom_rowids_above(span, search->ranges[range - 1].last) : span;
 }
 
 uint64_t bloom_group_count(const BloomSearch *search) {
   uint64_t count = 0;
-  for (size_t i = 0; i < search->segments.list.count; i++)
+  for (size_t i = 0; i < search->segments.list.count; i++) {
     count += search->segments.list.items[i].live;
+  }
   return count;
 }
 
@@ -90,14 +91,14 @@ static bool read_label(BloomSearch *search, const BloomSegment *segment, unsigne
 
 /* `rest` is what the groups before have left of the range. */
 static bool check_label(BloomSearch *search, const BloomSegment *segment, unsigned slot,
-                        int64_t last, BloomSpan rest) {
+                        int64_t last, BloomRowids rest) {
   bool fits =
       last >= rest.first && (slot + 1 < segment->live ? last < rest.last : last == rest.last);
   return fits || bloom_shadow_corrupt(&search->store.shadow, BLOOM_RANGES_TABLE, rest.last,
                                       "has row groups that are out of order");
 }
 
-bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomSpan *span,
+bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *span,
                       unsigned *rows) {
   const BloomSegment *segment = bloom_range_segment(search, range);
   BloomGroup group = {0};
@@ -105,8 +106,9 @@ bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomSpa
   *span = bloom_range_span(search, range);
   for (unsigned at = slot - (slot > 0); at <= slot; at++) {
     if (!read_label(search, segment, at, &group) ||
-        !check_label(search, segment, at, group.last, *span))
+        !check_label(search, segment, at, group.last, *span)) {
       return false;
+    }
     if (at < slot) span->first = group.last + 1;
   }
   span->last = group.last;
@@ -126,15 +128,16 @@ static uint8_t **point_to_filters(BloomSearch *search, const BloomGroups *groups
 
 bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups) {
   const BloomSegment *segment = bloom_range_segment(search, range);
-  BloomSpan rest = bloom_range_span(search, range);
+  BloomRowids rest = bloom_range_span(search, range);
   if (!bloom_groups_reserve(search, groups, segment->live)) return false;
   groups->count = segment->live;
   for (unsigned slot = 0; slot < segment->live; slot++) {
     BloomGroup *group = &groups->items[slot];
     if (slot > 0) rest.first = group[-1].last + 1;
     if (!read_label(search, segment, slot, group) ||
-        !check_label(search, segment, slot, group->last, rest))
+        !check_label(search, segment, slot, group->last, rest)) {
       return false;
+    }
   }
   uint8_t **filters = point_to_filters(search, groups);
   bool ok = filters && bloom_unpack(&search->segments, segment, 0,
@@ -162,8 +165,9 @@ bool bloom_range_insert(BloomSearch *search, size_t range, const BloomGroups *gr
   BloomSegment segment;
   BLOOM_ASSERT(groups->count > 0 && groups->count <= BLOOM_MOST_LABELLED_SLOTS);
   if (!bloom_segment_new(&search->segments, &search->shape, bloom_slots_for(groups->count),
-                         &segment))
+                         &segment)) {
     return false;
+  }
   BloomRange added = {groups->items[groups->count - 1].last, segment.id, 0};
   uint8_t row[8];
   bloom_put64(row, (uint64_t)segment.id);

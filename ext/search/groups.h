@@ -35,12 +35,12 @@ BLOOM_INLINE BloomSegment *bloom_range_segment(const BloomSearch *search, size_t
 }
 
 /* The rowids of a range. The range after the last is the tail. */
-BloomSpan bloom_range_span(const BloomSearch *search, size_t range);
+BloomRowids bloom_range_span(const BloomSearch *search, size_t range);
 
 uint64_t bloom_group_count(const BloomSearch *search);
 
 /* Reads one group's label, and gives its rowids. */
-bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomSpan *span,
+bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *span,
                       unsigned *rows);
 
 /* Reads all the groups of a range. */

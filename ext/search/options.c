@@ -11,8 +11,9 @@ static bool set_search_option(void *data, const char *name, const char *value, B
   const char *wanted;
   if (!value) value = "";
   if (strcmp(name, "source") == 0) {
-    if (options->source)
+    if (options->source) {
       return bloom_refuse(error, "source= is given twice; there can be only one");
+    }
     return (options->source = sqlite3_mprintf("%s", value)) || bloom_no_memory(error);
   }
   if (strcmp(name, "follow") == 0) {

@@ -55,12 +55,14 @@ static void append_test(const BloomColumns *source, const BloomQueryShape *shape
   const char *collation = bloom_collation_name((BloomCollation)shape->tests[test].collate);
   int reading = shape->tests[test].reading, parameter = FIRST_TEST_PARAMETER + test;
   sqlite3_str_appendall(sql, " AND (");
-  if (reading != BLOOM_AS_NUMBERS)
+  if (reading != BLOOM_AS_NUMBERS) {
     sqlite3_str_appendf(sql, "source.\"%w\" IS ?%d COLLATE %s", column, parameter, collation);
+  }
   if (reading == BLOOM_EITHER_WAY) sqlite3_str_appendall(sql, " OR ");
-  if (reading != BLOOM_AS_IT_IS)
+  if (reading != BLOOM_AS_IT_IS) {
     sqlite3_str_appendf(sql, "source.\"%w\" = CAST(?%d AS NUMERIC) COLLATE BINARY", column,
                         parameter);
+  }
   sqlite3_str_appendall(sql, ")");
 }
 
@@ -70,8 +72,9 @@ static sqlite3_stmt *prepare_query(BloomSearch *search, const BloomQueryShape *s
   sqlite3_str *sql = sqlite3_str_new(NULL);
   sqlite3_str_appendf(sql, only_noted ? "SELECT notes.id" : "SELECT source.\"%w\"", source->rowid);
   for (int column = 0; column < source->count; column++) {
-    if (shape->used >> BLOOM_MIN(column, 63) & 1)
+    if (shape->used >> BLOOM_MIN(column, 63) & 1) {
       sqlite3_str_appendf(sql, ", source.\"%w\"", source->names[column]);
+    }
   }
   bloom_append_rows(search, only_noted, sql);
   for (int test = 0; test < shape->count; test++) append_test(source, shape, test, sql);
@@ -80,7 +83,7 @@ static sqlite3_stmt *prepare_query(BloomSearch *search, const BloomQueryShape *s
 }
 
 sqlite3_stmt *bloom_query_start(BloomSearch *search, BloomQuery *query, bool only_noted,
-                                BloomSpan span, sqlite3_value *const *values) {
+                                BloomRowids span, sqlite3_value *const *values) {
   sqlite3_stmt **statement = &query->statements[only_noted];
   if (!*statement && !(*statement = prepare_query(search, &query->shape, only_noted))) return NULL;
   bloom_bind_span(*statement, span);

@@ -35,7 +35,7 @@ void bloom_queries_free(BloomQuery *first);
 /* Returns the statement for all the rows of a span, or for its noted ones; or NULL. `values` has
  * one for each test, or NULL for SQL's NULL. Reset the statement before the query is given back. */
 sqlite3_stmt *bloom_query_start(BloomSearch *search, BloomQuery *query, bool only_noted,
-                                BloomSpan span, sqlite3_value *const *values);
+                                BloomRowids span, sqlite3_value *const *values);
 
 /* Where a column of the source is in the statements' rows, which begin with the rowid; or -1. */
 BLOOM_INLINE int bloom_query_column(const BloomQueryShape *shape, int column) {

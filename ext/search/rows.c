@@ -13,8 +13,8 @@ typedef struct {
   BloomWanted wanted;
   BloomQuery *query;
   sqlite3_stmt *rows; /* the statement that is on the present row; NULL after the last */
-  BloomSpan rest;     /* the rowids that come after that statement's */
-  BloomSpan span;     /* the next candidate in `rest`; empty if it is still to be found */
+  BloomRowids rest;   /* the rowids that come after that statement's */
+  BloomRowids span;   /* the next candidate in `rest`; empty if it is still to be found */
   bool has_notes;
   BloomCandidates candidates;
 } SearchCursor;
@@ -64,17 +64,17 @@ static void warn_once(BloomSearch *search) {
 }
 
 /* The rowids of `rest` that come after those of `span`, and those that come before. */
-static BloomSpan rowids_after(BloomSpan rest, BloomSpan span, bool descending) {
+static BloomRowids rowids_after(BloomRowids rest, BloomRowids span, bool descending) {
   return descending ? bloom_rowids_below(rest, span.first) : bloom_rowids_above(rest, span.last);
 }
 
-static BloomSpan rowids_before(BloomSpan rest, BloomSpan span, bool descending) {
+static BloomRowids rowids_before(BloomRowids rest, BloomRowids span, bool descending) {
   return bloom_is_empty(span) ? rest : rowids_after(rest, span, !descending);
 }
 
 /* If the source has no triggers, SQLite lets an INSERT into it read from us as it goes. So the rows
  * that are added meanwhile are left out. */
-static bool start_reading(SearchCursor *cursor, BloomSpan rest) {
+static bool start_reading(SearchCursor *cursor, BloomRowids rest) {
   BloomSearch *search = search_of(cursor);
   int64_t rowid;
   bool ok = true, uses_filters = search->schema.in_step && cursor->wanted.demand_count > 0;
@@ -103,10 +103,10 @@ static bool start_statement(SearchCursor *cursor) {
                              &cursor->span)) {
     return false;
   }
-  BloomSpan gap =
+  BloomRowids gap =
       cursor->has_notes ? rowids_before(cursor->rest, cursor->span, descending) : BLOOM_NO_ROWIDS;
   bool only_noted = !bloom_is_empty(gap);
-  BloomSpan span = only_noted ? gap : cursor->span;
+  BloomRowids span = only_noted ? gap : cursor->span;
   if (!only_noted) cursor->span = BLOOM_NO_ROWIDS;
   cursor->rest = bloom_is_empty(span) ? span : rowids_after(cursor->rest, span, descending);
   return bloom_is_empty(span) ||
@@ -138,7 +138,7 @@ static bool start_again(SearchCursor *cursor) {
   int64_t rowid = sqlite3_column_int64(cursor->rows, 0);
   stop_reading(cursor);
   return bloom_search_begin_read(cursor->base.pVtab) &&
-         start_reading(cursor, rowids_after(cursor->wanted.rowids, (BloomSpan){rowid, rowid},
+         start_reading(cursor, rowids_after(cursor->wanted.rowids, (BloomRowids){rowid, rowid},
                                             cursor->wanted.shape.descending));
 }
 

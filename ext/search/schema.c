@@ -94,8 +94,9 @@ bool bloom_search_know_schema(BloomSearch *search) {
   BloomSearchSchema *schema = &search->schema;
   int version;
   if (!bloom_store_may_enter(&search->store) ||
-      !bloom_shadow_schema_version(&search->store.shadow, &version))
+      !bloom_shadow_schema_version(&search->store.shadow, &version)) {
     return false;
+  }
   if (schema->is_known && schema->version == version) return true;
   schema->is_known = bloom_search_inspect(search);
   schema->version = version;

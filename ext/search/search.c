@@ -40,20 +40,23 @@ static bool open_search(BloomStore *store, bool was_open) {
 /* If taking in the notes fails, SQLite rolls the transaction back. */
 static bool save_search(BloomStore *store, BloomSave how) {
   BloomSearch *search = (BloomSearch *)store;
-  if (how == BLOOM_SAVE_TO_COMMIT && search->calls > 0 && !bloom_search_take_notes(search))
+  if (how == BLOOM_SAVE_TO_COMMIT && search->calls > 0 && !bloom_search_take_notes(search)) {
     return false;
+  }
   const uint64_t fields[SEARCH_FIELDS] = {search->segments.last_id, search->segments.rows_sum,
                                           search->ranges_sum, search->odd_keys};
   uint8_t bytes[SEARCH_CONFIG_BYTES] = BLOOM_SEARCH_MAGIC;
   bytes[SEARCH_AT_FORMAT] = SEARCH_FORMAT;
-  for (size_t i = 0; i < SEARCH_FIELDS; i++)
+  for (size_t i = 0; i < SEARCH_FIELDS; i++) {
     bloom_put64(bytes + SEARCH_AT_FIELDS + 8 * i, fields[i]);
+  }
   return bloom_store_write_config(store, bytes, sizeof bytes);
 }
 
 static bool count_pending(BloomSearch *search, int64_t *pending) {
   bool in_step = search->schema.in_step;
-  BloomSpan uncovered = in_step ? bloom_range_span(search, search->range_count) : BLOOM_ALL_ROWIDS;
+  BloomRowids uncovered =
+      in_step ? bloom_range_span(search, search->range_count) : BLOOM_ALL_ROWIDS;
   int64_t noted = 0;
   if (!bloom_span_integer(search, BLOOM_COUNT_ROWS, uncovered, pending, NULL) ||
       (in_step && !bloom_span_integer(search, BLOOM_COUNT_NOTED_ROWS, bloom_covered_rowids(search),
@@ -68,8 +71,9 @@ static bool report_search(BloomStore *store, BloomReport *report) {
   BloomSearch *search = (BloomSearch *)store;
   int64_t bytes = 0, pending;
   if (!bloom_search_know_schema(search) || !bloom_store_ready(store) ||
-      !count_pending(search, &pending))
+      !count_pending(search, &pending)) {
     return false;
+  }
   for (size_t range = 0; range < search->range_count; range++) {
     bytes += (int64_t)bloom_segment_bytes(bloom_range_segment(search, range));
   }

@@ -24,22 +24,22 @@ enum { BLOOM_RANGES_TABLE = 2 };
 /* Rowids, with both ends included. */
 typedef struct {
   int64_t first, last;
-} BloomSpan;
+} BloomRowids;
 
-#define BLOOM_ALL_ROWIDS ((BloomSpan){INT64_MIN, INT64_MAX})
-#define BLOOM_NO_ROWIDS ((BloomSpan){INT64_MAX, INT64_MIN})
+#define BLOOM_ALL_ROWIDS ((BloomRowids){INT64_MIN, INT64_MAX})
+#define BLOOM_NO_ROWIDS ((BloomRowids){INT64_MAX, INT64_MIN})
 
-BLOOM_INLINE bool bloom_is_empty(BloomSpan span) {
+BLOOM_INLINE bool bloom_is_empty(BloomRowids span) {
   return span.first > span.last;
 }
 
 /* Those of `span` that are above a rowid, and those that are below it. */
-BLOOM_INLINE BloomSpan bloom_rowids_above(BloomSpan span, int64_t rowid) {
-  return rowid < span.last ? (BloomSpan){rowid + 1, span.last} : BLOOM_NO_ROWIDS;
+BLOOM_INLINE BloomRowids bloom_rowids_above(BloomRowids span, int64_t rowid) {
+  return rowid < span.last ? (BloomRowids){rowid + 1, span.last} : BLOOM_NO_ROWIDS;
 }
 
-BLOOM_INLINE BloomSpan bloom_rowids_below(BloomSpan span, int64_t rowid) {
-  return rowid > span.first ? (BloomSpan){span.first, rowid - 1} : BLOOM_NO_ROWIDS;
+BLOOM_INLINE BloomRowids bloom_rowids_below(BloomRowids span, int64_t rowid) {
+  return rowid > span.first ? (BloomRowids){span.first, rowid - 1} : BLOOM_NO_ROWIDS;
 }
 
 /* It begins after the range before it. */
@@ -79,9 +79,9 @@ typedef struct {
   struct BloomQuery *idle_queries; /* for query.c */
 } BloomSearch;
 
-BLOOM_INLINE BloomSpan bloom_covered_rowids(const BloomSearch *search) {
+BLOOM_INLINE BloomRowids bloom_covered_rowids(const BloomSearch *search) {
   size_t count = search->range_count;
-  return count ? (BloomSpan){INT64_MIN, search->ranges[count - 1].last} : BLOOM_NO_ROWIDS;
+  return count ? (BloomRowids){INT64_MIN, search->ranges[count - 1].last} : BLOOM_NO_ROWIDS;
 }
 
 extern const BloomStoreClass bloom_search_class;

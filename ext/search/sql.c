@@ -76,7 +76,7 @@ static void write_span_sql(const BloomSearch *search, BloomSpanSql which, sqlite
 }
 
 /* Returns it bound to the span, or NULL. */
-static sqlite3_stmt *span_statement(BloomSearch *search, BloomSpanSql which, BloomSpan span) {
+static sqlite3_stmt *span_statement(BloomSearch *search, BloomSpanSql which, BloomRowids span) {
   sqlite3_stmt **statement = &search->schema.statements[which];
   if (!*statement) {
     sqlite3_str *sql = sqlite3_str_new(NULL);
@@ -87,7 +87,7 @@ static sqlite3_stmt *span_statement(BloomSearch *search, BloomSpanSql which, Blo
   return *statement;
 }
 
-bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomSpan span, int64_t *value,
+bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomRowids span, int64_t *value,
                         bool *found) {
   sqlite3_stmt *query = span_statement(search, which, span);
   bool has_row;
@@ -99,12 +99,12 @@ bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomSpan span,
 }
 
 /* Under PRAGMA count_changes it gives a row, when its work is done. */
-bool bloom_delete_notes(BloomSearch *search, BloomSpan span) {
+bool bloom_delete_notes(BloomSearch *search, BloomRowids span) {
   int64_t unused;
   return bloom_span_integer(search, BLOOM_DELETE_NOTES, span, &unused, NULL);
 }
 
-bool bloom_scan_keys(BloomSearch *search, BloomSpan span, BloomRowVisitor *visit, void *data) {
+bool bloom_scan_keys(BloomSearch *search, BloomRowids span, BloomRowVisitor *visit, void *data) {
   sqlite3_stmt *query = span_statement(search, BLOOM_SCAN_KEYS, span);
   return query && bloom_source_scan(&search->store, query, visit, data);
 }

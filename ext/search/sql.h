@@ -15,7 +15,7 @@ sqlite3_stmt *bloom_search_prepare(BloomSearch *search, sqlite3_str *sql);
 /* Sets `*has_row`. The statement is reset when it has no more, or fails. */
 bool bloom_search_step(BloomSearch *search, sqlite3_stmt *statement, bool *has_row);
 
-BLOOM_INLINE void bloom_bind_span(sqlite3_stmt *statement, BloomSpan span) {
+BLOOM_INLINE void bloom_bind_span(sqlite3_stmt *statement, BloomRowids span) {
   sqlite3_bind_int64(statement, 1, span.first);
   sqlite3_bind_int64(statement, 2, span.last);
 }
@@ -32,12 +32,12 @@ typedef enum {
 } BloomSpanSql;
 
 /* Runs one that gives a number, or no row. `found` may be NULL. */
-bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomSpan span, int64_t *value,
+bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomRowids span, int64_t *value,
                         bool *found);
 
-bool bloom_delete_notes(BloomSearch *search, BloomSpan span);
+bool bloom_delete_notes(BloomSearch *search, BloomRowids span);
 
 /* Shows each row's rowid and then its keys, in the order of the rowids. */
-bool bloom_scan_keys(BloomSearch *search, BloomSpan span, BloomRowVisitor *visit, void *data);
+bool bloom_scan_keys(BloomSearch *search, BloomRowids span, BloomRowVisitor *visit, void *data);
 
 #endif

@@ -32,7 +32,7 @@ static bool has_thinned(const BloomWriter *writer, unsigned samples, int64_t par
   unsigned groups = groups_in(search, range), step = (groups + samples - 1) / samples;
   int64_t had = 0, have = 0;
   for (uint64_t slot = pick_below(search, step); slot < groups; slot += step) {
-    BloomSpan span;
+    BloomRowids span;
     unsigned rows;
     int64_t count;
     if (!bloom_group_read(search, range, (unsigned)slot, &span, &rows)) return false;
@@ -85,8 +85,9 @@ bool bloom_search_follow(BloomStore *store, void *unused) {
   bool in_step;
   if (!bloom_search_is_in_step(search, &in_step)) return false;
   if (!in_step) return true;
-  if (!bloom_store_ready(store) || !bloom_store_change(store) || !sweep_one_range(search))
+  if (!bloom_store_ready(store) || !bloom_store_change(store) || !sweep_one_range(search)) {
     return false;
+  }
   BloomWriter writer = {.search = search, .next = search->range_count};
   search->calls++;
   return bloom_writer_finish(&writer, bloom_writer_take_tail(&writer, false)) &&
@@ -171,11 +172,13 @@ static bool optimize_next_range(BloomWriter *writer) {
   int64_t notes;
   bool thinned;
   if (!bloom_span_integer(search, BLOOM_COUNT_NOTES, bloom_writer_span(writer), &notes, NULL) ||
-      !has_thinned(writer, SAMPLED_GROUPS, 16, &thinned))
+      !has_thinned(writer, SAMPLED_GROUPS, 16, &thinned)) {
     return false;
+  }
   bool is_small = 4 * groups_in(search, range) < 3 * bloom_most_groups(search);
-  if (notes || thinned || is_small || range + 1 == search->range_count)
+  if (notes || thinned || is_small || range + 1 == search->range_count) {
     return bloom_writer_take(writer, thinned);
+  }
   bool ok = bloom_writer_flush(writer);
   writer->next++;
   return ok;

@@ -22,7 +22,7 @@ static int64_t nearest_rowid(double real) {
 
 /* Other text is greater than any rowid, and releases differ on which text is a number. So text
  * only narrows `=`. */
-static bool narrow_rowids(BloomOperator op, sqlite3_value *value, BloomSpan *rowids) {
+static bool narrow_rowids(BloomOperator op, sqlite3_value *value, BloomRowids *rowids) {
   BloomValue number;
   if (op != BLOOM_ROWID_EQUALS && sqlite3_value_type(value) > SQLITE_FLOAT) return true;
   if (!bloom_read_number(value, &number)) return false;
@@ -58,8 +58,9 @@ static bool add_value(BloomWanted *wanted, KeyTerm *term, sqlite3_value *value) 
   BloomValue number;
   uint64_t hash;
   bool is_odd;
-  if (!bloom_hash_stored(key, value, &hash, &is_odd) || !bloom_read_number(value, &number))
+  if (!bloom_hash_stored(key, value, &hash, &is_odd) || !bloom_read_number(value, &number)) {
     return false;
+  }
   term->demand.asks_for_number |= type <= SQLITE_FLOAT;
   term->helps &= type != SQLITE_FLOAT || isfinite(number.real);
   term->reading = type == SQLITE_INTEGER            ? BLOOM_AS_NUMBERS

@@ -13,7 +13,7 @@ typedef struct {
 
 /* It starts as zeros. */
 typedef struct {
-  BloomSpan rowids; /* none, if no row can match */
+  BloomRowids rowids; /* none, if no row can match */
   BloomQueryShape shape;
   sqlite3_value *values[BLOOM_MOST_TERMS]; /* of the shape's tests */
   BloomDemand demands[BLOOM_MOST_TERMS];

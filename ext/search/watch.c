@@ -16,8 +16,9 @@ enum { APPENDS_A_CALL = 509, NOTES_A_CALL = 61 };
 static void append_noting(const BloomSearch *search, const char *name, sqlite3_str *sql) {
   const char *rowid = search->schema.source.rowid;
   sqlite3_str_appendall(sql, "(");
-  if (search->options.follows)
+  if (search->options.follows) {
     sqlite3_str_appendf(sql, "new.\"%w\" %% %d = 0 OR ", rowid, APPENDS_A_CALL);
+  }
   sqlite3_str_appendf(sql,
                       "EXISTS (SELECT 1 FROM \"%w_ranges\" WHERE id >= new.\"%w\")) "
                       "AND NOT EXISTS (SELECT 1 FROM \"%w_changes\" WHERE id = new.\"%w\") "

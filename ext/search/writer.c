@@ -55,8 +55,9 @@ static bool append_group(BloomWriter *writer, BloomGroup group, const uint8_t *f
   unsigned most = bloom_most_groups(search);
   if (made->count == most && !bloom_writer_flush(writer)) return false;
   if (made->count == made->room &&
-      !bloom_groups_reserve(search, made, BLOOM_MIN(4 * made->room + 8, most)))
+      !bloom_groups_reserve(search, made, BLOOM_MIN(4 * made->room + 8, most))) {
     return false;
+  }
   uint8_t *into = bloom_group_filter(search, made, made->count);
   made->items[made->count++] = group;
   if (filter) memcpy(into, filter, size);
@@ -108,13 +109,15 @@ static bool add_row(void *data, sqlite3_value **row) {
     if (!append_group(filling->writer, (BloomGroup){0}, NULL)) return false;
     *open = open_last_group(filling->writer);
   }
+  BLOOM_ASSERT(open->group);
   open->group->last = sqlite3_value_int64(row[0]);
   open->group->rows++;
   for (int key = 0; key < search->options.key_count; key++) {
     uint64_t hash;
     bool is_odd;
-    if (!bloom_hash_stored(key, row[1 + key], &hash, &is_odd))
+    if (!bloom_hash_stored(key, row[1 + key], &hash, &is_odd)) {
       return bloom_no_memory(&search->store.error);
+    }
     add_to_group(open, search->shape.bits, hash);
     if (BLOOM_LIKELY(!is_odd)) continue;
     add_to_group(open, search->shape.bits, bloom_hash_of_odd(key));
@@ -124,7 +127,7 @@ static bool add_row(void *data, sqlite3_value **row) {
 }
 
 /* The rows go on filling the last group. A gap after the last row will belong to the next group. */
-static bool add_rows(BloomWriter *writer, BloomSpan span) {
+static bool add_rows(BloomWriter *writer, BloomRowids span) {
   return bloom_scan_keys(writer->search, span, add_row,
                          &(Filling){writer, open_last_group(writer)});
 }
@@ -139,15 +142,17 @@ static void absorb_last_group(BloomWriter *writer) {
   BloomGroup *before = last.group - 1;
   uint64_t clear = shape->bits - bloom_simd()->count_bits(last.filter - size, size);
   uint64_t stay_clear = clear * (shape->bits - last.set) / shape->bits;
-  if (100 * stay_clear < 48 * shape->bits || before->rows + last.group->rows > 2 * MOST_GROUP_ROWS)
+  if (100 * stay_clear < 48 * shape->bits ||
+      before->rows + last.group->rows > 2 * MOST_GROUP_ROWS) {
     return;
+  }
   bloom_or_bits(last.filter - size, last.filter, size);
   *before = (BloomGroup){last.group->last, before->rows + last.group->rows};
   writer->made.count--;
 }
 
 /* Moves `*slot` on to the first of the taken groups that has a note in `rest`, or past them all. */
-static bool find_noted_group(BloomWriter *writer, BloomSpan rest, unsigned *slot) {
+static bool find_noted_group(BloomWriter *writer, BloomRowids rest, unsigned *slot) {
   const BloomGroups *taken = &writer->taken;
   int64_t note;
   bool found;
@@ -156,7 +161,7 @@ static bool find_noted_group(BloomWriter *writer, BloomSpan rest, unsigned *slot
   return true;
 }
 
-static bool copy_or_read_groups(BloomWriter *writer, BloomSpan rest) {
+static bool copy_or_read_groups(BloomWriter *writer, BloomRowids rest) {
   const BloomGroups *taken = &writer->taken;
   bool was_read = false;
   for (unsigned slot = 0, noted = 0; slot < taken->count; slot++) {
@@ -166,7 +171,7 @@ static bool copy_or_read_groups(BloomWriter *writer, BloomSpan rest) {
     if (was_read && slot != noted) absorb_last_group(writer);
     was_read = slot == noted;
     bool ok = was_read
-                  ? add_rows(writer, (BloomSpan){rest.first, group.last})
+                  ? add_rows(writer, (BloomRowids){rest.first, group.last})
                   : append_group(writer, group, bloom_group_filter(writer->search, taken, slot));
     if (!ok) return false;
   }
@@ -174,16 +179,16 @@ static bool copy_or_read_groups(BloomWriter *writer, BloomSpan rest) {
   return true;
 }
 
-BloomSpan bloom_writer_span(const BloomWriter *writer) {
+BloomRowids bloom_writer_span(const BloomWriter *writer) {
   const BloomGroups *made = &writer->made;
-  BloomSpan span = bloom_range_span(writer->search, writer->next);
+  BloomRowids span = bloom_range_span(writer->search, writer->next);
   return made->count ? bloom_rowids_above(span, made->items[made->count - 1].last) : span;
 }
 
 /* The old segment goes first, so that the new one can have its pages. */
 bool bloom_writer_take(BloomWriter *writer, bool afresh) {
   BloomSearch *search = writer->search;
-  BloomSpan span = bloom_writer_span(writer);
+  BloomRowids span = bloom_writer_span(writer);
   search->edition++;
   return (afresh || bloom_range_read(search, writer->next, &writer->taken)) &&
          bloom_range_delete(search, writer->next) &&
@@ -193,7 +198,7 @@ bool bloom_writer_take(BloomWriter *writer, bool afresh) {
 
 bool bloom_writer_take_tail(BloomWriter *writer, bool whole) {
   BloomSearch *search = writer->search;
-  BloomSpan span = bloom_writer_span(writer);
+  BloomRowids span = bloom_writer_span(writer);
   BLOOM_ASSERT(writer->next == search->range_count);
   search->edition++;
   if (!add_rows(writer, span)) return false;

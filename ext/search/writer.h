@@ -23,7 +23,7 @@ BloomShape bloom_group_shape(int key_count);
 unsigned bloom_most_groups(const BloomSearch *search);
 
 /* The rowids of the next range. bloom_range_span() would add those of the groups in `made`. */
-BloomSpan bloom_writer_span(const BloomWriter *writer);
+BloomRowids bloom_writer_span(const BloomWriter *writer);
 
 /* Takes the next range. It reads the groups that have a note again, or with `afresh` all. */
 bool bloom_writer_take(BloomWriter *writer, bool afresh);

@@ -30,8 +30,9 @@ static void prefetch_rows(const BloomSegments *segments, const BloomSegment *seg
     const uint8_t *chunk = bloom_cached_chunk(segments, segment, positions[i] * size);
     size_t first = (size_t)bloom_within_chunk(positions[i] * size),
            end = BLOOM_MIN(first + size, BLOOM_CHUNK_BYTES);
-    for (size_t at = first - first % LINE_BYTES; chunk && at < end; at += LINE_BYTES)
+    for (size_t at = first - first % LINE_BYTES; chunk && at < end; at += LINE_BYTES) {
       __builtin_prefetch(chunk + at);
+    }
   }
 }
 

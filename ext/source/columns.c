@@ -54,8 +54,9 @@ static bool find_key_index(BloomShadow *owner, const char *table, bool *found) {
   sqlite3_stmt *query;
   const unsigned char *origin = (const unsigned char *)"";
   *found = false;
-  if (!bloom_shadow_run(owner, &query, "PRAGMA \"%w\".index_list(%Q)", owner->schema, table))
+  if (!bloom_shadow_run(owner, &query, "PRAGMA \"%w\".index_list(%Q)", owner->schema, table)) {
     return false;
+  }
   int rc = query ? SQLITE_ROW : SQLITE_DONE;
   for (; rc == SQLITE_ROW && (origin = sqlite3_column_text(query, 3)); rc = sqlite3_step(query)) {
     *found |= origin[0] == 'p';
@@ -81,11 +82,13 @@ static bool read_names(BloomShadow *owner, BloomColumns *columns) {
                         columns->table)) {
     return false;
   }
-  if (!query)
+  if (!query) {
     return unfit_source(owner, columns->table, "shows no columns; allow PRAGMA table_xinfo");
+  }
   int rc = SQLITE_ROW;
-  while (rc == SQLITE_ROW && (ok = add_column(columns, query, !key_has_index)))
+  while (rc == SQLITE_ROW && (ok = add_column(columns, query, !key_has_index))) {
     rc = sqlite3_step(query);
+  }
   return finish_rows(owner, query, rc, ok);
 }
 
@@ -96,8 +99,9 @@ static bool name_rowid(BloomShadow *owner, BloomColumns *columns) {
   for (size_t i = 0; !columns->rowid && i < BLOOM_COUNT(names); i++) {
     if (bloom_column_number(columns, names[i]) < 0) columns->rowid = names[i];
   }
-  if (columns->rowid && !bloom_source_exists(owner, columns->table, columns->rowid, &exists))
+  if (columns->rowid && !bloom_source_exists(owner, columns->table, columns->rowid, &exists)) {
     return false;
+  }
   return exists ||
          unfit_source(
              owner, columns->table,

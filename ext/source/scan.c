@@ -29,8 +29,9 @@ bool bloom_source_scan(BloomStore *owner, sqlite3_stmt *query, BloomRowVisitor *
     bloom_set_error(&owner->error, BLOOM_INVALID,
                     "an authorizer ignored " BLOOM_SCAN_FUNCTION "; allow that function");
   }
-  if (rc != SQLITE_ROW && rc != SQLITE_DONE && !scan.failed)
+  if (rc != SQLITE_ROW && rc != SQLITE_DONE && !scan.failed) {
     bloom_source_failed(&owner->shadow, rc);
+  }
   sqlite3_reset(query);
   return rc == SQLITE_DONE;
 }

@@ -14,7 +14,7 @@ typedef struct {
 } Lookup;
 
 static bool is_wanted(const Lookup *lookup, const BloomStore *store) {
-  return store && (lookup->class ? store->class == lookup->class : store->class->report != NULL);
+  return lookup->class ? store->class == lookup->class : store->class->report != NULL;
 }
 
 void bloom_unpin(void *pinned) {
@@ -52,7 +52,7 @@ static int plan_query(Lookup *lookup, const char *sql, const char *schema, const
   if (rc == SQLITE_OK) rc = bloom_find_column(lookup->db, schema, name, NULL, NULL);
   if (rc == SQLITE_OK && sqlite3_step(query) != SQLITE_DONE) rc = sqlite3_reset(query);
   if (rc != SQLITE_OK) bloom_host_error(lookup->error, lookup->db, rc);
-  if (rc == SQLITE_OK && is_wanted(lookup, planned)) {
+  if (rc == SQLITE_OK && planned && is_wanted(lookup, planned)) {
     lookup->found = planned;
     planned->references++;
   }
@@ -106,7 +106,7 @@ static bool resolve_name(Lookup *lookup, const char *name) {
 static bool pin_by_alias(Lookup *lookup, const char *name) {
   BloomStore *store = lookup->registry->first;
   while (store && (!store->alias || strcmp(store->alias, name) != 0)) store = store->next;
-  if (!is_wanted(lookup, store)) return true;
+  if (!store || !is_wanted(lookup, store)) return true;
   int schema_version;
   store->references++;
   if (!pin_store(store, &schema_version, lookup->error)) {

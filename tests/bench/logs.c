@@ -98,8 +98,9 @@ void look_up_requests(Entrant *entrant) {
         2 + 2 * (int64_t)(next_random(&random) % (uint64_t)(llabs(entrant->result) / 2));
     make_uuid(entrant->result > 0 ? number : -number, uuid);
     sqlite3_bind_text(entrant->statement, 1, uuid, -1, SQLITE_STATIC);
-    if (run_prepared(entrant->statement) != (entrant->result > 0))
+    if (run_prepared(entrant->statement) != (entrant->result > 0)) {
       die("%s is wrong", entrant->name);
+    }
   }
 }
 

@@ -59,8 +59,9 @@ static Race race_queries(const Logs *logs, const char *title, const char *scan,
   enter(&race, "scan", prepare(logs->db, "%s", scan));
   enter(&race, "bloom_search", prepare(logs->db, "%s", search));
   run_race(&race);
-  if (race.entrants[0].result != race.entrants[1].result || !race.entrants[0].result)
+  if (race.entrants[0].result != race.entrants[1].result || !race.entrants[0].result) {
     die("%s: the results differ", title);
+  }
   return race;
 }
 

@@ -26,8 +26,9 @@ static void race_commits(Logs *all, int rows) {
            seconds[way] / seconds[BARE], slowest[way] * 1e3);
   }
   ratio_at_most("bloom_search", seconds[WITH_SEARCH] / seconds[BARE], rows > 1 ? 2 : 1.3, "bare");
-  if (rows > 1)
+  if (rows > 1) {
     ratio_as_fast("bloom_search", seconds[WITH_BTREE] / seconds[WITH_SEARCH], 15, "B-tree");
+  }
   if (rows == 1) under("the slowest commit", slowest[WITH_SEARCH] * 1e3, 100, "ms");
 }
 

@@ -33,8 +33,9 @@ static void spoil(const char *name, const char *table, const uint8_t *edit) {
 
 void spoil_rows(const char *name, const char *third_table, const uint8_t *data, size_t size) {
   const char *const tables[] = {"config", "chunks", third_table};
-  for (size_t at = 0; at + 5 <= BLOOM_MIN(size, 40); at += 5)
+  for (size_t at = 0; at + 5 <= BLOOM_MIN(size, 40); at += 5) {
     spoil(name, tables[data[at] % COUNT(tables)], data + at);
+  }
 }
 
 void repair_sum(const char *name, const char *table, size_t offset) {

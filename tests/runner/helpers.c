@@ -91,8 +91,9 @@ static void count_rows_read(sqlite3_context *context, int count, sqlite3_value *
 static void last_of_plan(sqlite3_context *context, int count, sqlite3_value **arguments) {
   sqlite3_stmt *plan = prepare(sqlite3_context_db_handle(context), "EXPLAIN QUERY PLAN %s",
                                sqlite3_value_text(arguments[0]));
-  while (sqlite3_step(plan) == SQLITE_ROW)
+  while (sqlite3_step(plan) == SQLITE_ROW) {
     sqlite3_result_value(context, sqlite3_column_value(plan, 3));
+  }
   sqlite3_finalize(plan);
 }
 

@@ -76,7 +76,7 @@ typedef struct {
   sqlite3 *dbs[2], *writer; /* the writer is one of them, or has no extension */
   sqlite3 *plain;           /* that one; NULL unless follow=false */
   char *columns;            /* of CREATE TABLE */
-  char key[8];              /* the present name of the column `a` */
+  const char *key;          /* the present name of the column `a` */
   int added_columns;
   int64_t skipped_checks, checks;
 } World;
@@ -176,8 +176,9 @@ static void change_rows(World *world) {
 
 static void command(World *world, const char *name) {
   sqlite3 *db = world->writer == world->plain ? world->dbs[0] : world->writer;
-  if (db == world->writer || sqlite3_get_autocommit(world->writer))
+  if (db == world->writer || sqlite3_get_autocommit(world->writer)) {
     run(db, "INSERT INTO find(find) VALUES (%Q)", name);
+  }
 }
 
 /* The copy has other rowids, and may get the old triggers. */
@@ -191,7 +192,7 @@ static void make_anew(World *world) {
   } else {
     change(world, "DROP TABLE logs; ALTER TABLE fresh RENAME TO logs");
   }
-  strcpy(world->key, "a");
+  world->key = "a";
 }
 
 static void change_schema(World *world) {
@@ -202,11 +203,11 @@ static void change_schema(World *world) {
   case 1:
     command(world, "optimize"); /* only the triggers know a new name */
     change(world, "ALTER TABLE logs RENAME %s TO %s", world->key, world->key[1] ? "a" : "a2");
-    strcpy(world->key, world->key[1] ? "a" : "a2");
+    world->key = world->key[1] ? "a" : "a2";
     break;
   case 2:
     if (world->key[1]) change(world, "ALTER TABLE logs RENAME a2 TO a");
-    strcpy(world->key, "a");
+    world->key = "a";
     change(world, "DROP TRIGGER IF EXISTS find_follow_%s", below(world, 2) ? "insert" : "update");
     break;
   case 3:
@@ -272,9 +273,10 @@ static char *write_query(World *world, char **start, bool *ordered) {
     sqlite3_str_appendall(sql, form >= 2 && below(world, 3) == 0 ? " OR " : " AND ");
     write_term(world, sql);
   }
-  if ((*ordered = form >= 5))
+  if ((*ordered = form >= 5)) {
     sqlite3_str_appendf(sql, " ORDER BY s.rowid %s LIMIT %d", below(world, 2) ? "DESC" : "",
                         below(world, 40) - 20);
+  }
   return sqlite3_str_finish(sql);
 }
 
@@ -291,8 +293,9 @@ static uint64_t digest(sqlite3_stmt *query, bool ordered) {
     }
     sum += row;
   }
-  if (sqlite3_errcode(sqlite3_db_handle(query)) != SQLITE_DONE)
+  if (sqlite3_errcode(sqlite3_db_handle(query)) != SQLITE_DONE) {
     die("%s: %s", sqlite3_sql(query), sqlite3_errmsg(sqlite3_db_handle(query)));
+  }
   sqlite3_finalize(query);
   return sum;
 }
@@ -321,8 +324,9 @@ static void take_step(World *world) {
                                          "integrity-check", "rebuild"};
   bool is_idle = sqlite3_get_autocommit(world->writer);
   int choice = below(world, 40);
-  if (is_idle)
+  if (is_idle) {
     world->writer = world->plain && below(world, 2) ? world->plain : world->dbs[below(world, 2)];
+  }
   if (choice < 6) {
     change(world, "%s", is_idle ? "BEGIN; SAVEPOINT s" : ONE_OF(world, in_transaction));
   } else if (choice < 10) {
@@ -341,10 +345,10 @@ static void take_step(World *world) {
 static void create_tables(World *world, bool follows) {
   const char *generated = types[1 + below(world, 6)];
   sqlite3 *db = world->writer = world->dbs[0];
-  world->columns = sqlite3_mprintf("%s a %s, b %s, g %s AS (coalesce(nullif(b, 101), a))%s",
-                                   below(world, 3) ? "id INTEGER PRIMARY KEY," : "",
-                                   ONE_OF(world, types), ONE_OF(world, types), generated,
-                                   strcmp(generated, "REAL") && below(world, 2) ? "" : " STORED");
+  world->columns = sqlite3_mprintf(
+      "%s a %s, b %s, g %s AS (coalesce(nullif(b, 101), a))%s",
+      below(world, 3) ? "id INTEGER PRIMARY KEY," : "", ONE_OF(world, types), ONE_OF(world, types),
+      generated, strcmp(generated, "REAL") != 0 && below(world, 2) ? "" : " STORED");
   run(db, "CREATE TABLE logs(%s); CREATE TABLE odd(x, i INTEGER, t TEXT, r REAL)", world->columns);
   for (size_t i = 0; i < COUNT(odd_values); i++) {
     run(db, "INSERT INTO odd SELECT column1, column1, column1, column1 FROM (VALUES (%s))",
@@ -370,8 +374,9 @@ static void run_seed(World *world, uint64_t seed) {
   create_tables(world, follows);
   world->dbs[1] = prepare_connection(open_database(world->path));
   if (!follows && (sqlite3_open(world->path, &world->plain) ||
-                   register_series(prepare_connection(world->plain))))
+                   register_series(prepare_connection(world->plain)))) {
     die("cannot open");
+  }
   for (int step = 0; step < STEPS; step++) take_step(world);
   close_database(world->plain);
   for (size_t i = 0; i < COUNT(world->dbs); i++) close_database(world->dbs[i]);
