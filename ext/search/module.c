@@ -71,6 +71,7 @@ static const BloomModule search_module = BLOOM_MODULE(
     .xCommit = bloom_search_commit,
     .xUpdate = bloom_search_update,
     .xBestIndex = search_best_index,
+    .xFindFunction = bloom_search_find_function,
     .xOpen = bloom_found_open,
     .xClose = bloom_found_close,
     .xFilter = bloom_found_filter,

@@ -2,6 +2,7 @@
 #ifndef BLOOM_SEARCH_MODULE_H
 #define BLOOM_SEARCH_MODULE_H
 
+#include "../host/function.h"
 #include "../store/vtab.h"
 #include "search.h"
 
@@ -46,6 +47,10 @@ int bloom_found_next(sqlite3_vtab_cursor *base);
 int bloom_found_eof(sqlite3_vtab_cursor *base);
 int bloom_found_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column);
 int bloom_found_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
+
+/* match.c */
+int bloom_search_find_function(sqlite3_vtab *vtab, int count, const char *name,
+                               BloomNative **function, void **data);
 
 /* commands.c */
 int bloom_search_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,

@@ -22,10 +22,7 @@ static bool is_rowid(const BloomSearchSchema *schema, int column) {
 static bool choose_rowid_term(int op, BloomTerm *term) {
   bool from = op == SQLITE_INDEX_CONSTRAINT_GT || op == SQLITE_INDEX_CONSTRAINT_GE;
   bool to = op == SQLITE_INDEX_CONSTRAINT_LT || op == SQLITE_INDEX_CONSTRAINT_LE;
-  *term = (BloomTerm){from ? BLOOM_ROWID_FROM
-                      : to ? BLOOM_ROWID_TO
-                           : BLOOM_ROWID_EQUALS,
-                      0, BLOOM_BINARY};
+  *term = (BloomTerm){.op = from ? BLOOM_ROWID_FROM : to ? BLOOM_ROWID_TO : BLOOM_ROWID_EQUALS};
   return from || to || op == SQLITE_INDEX_CONSTRAINT_EQ || op == SQLITE_INDEX_CONSTRAINT_IS;
 }
 
@@ -50,11 +47,10 @@ static BloomPlan choose_terms(const BloomSearch *search, const BloomSearchSchema
   for (int i = 0; i < info->nConstraint && plan.count < BLOOM_MOST_TERMS; i++) {
     const struct sqlite3_index_constraint *offer = &info->aConstraint[i];
     BloomTerm *term = &plan.terms[plan.count];
-    bool taken =
-        offer->usable && (is_rowid(schema, offer->iColumn)
-                              ? choose_rowid_term(offer->op, term)
-                              : schema && bloom_key_of_column(search, offer->iColumn) >= 0 &&
-                                    choose_key_term(info, i, term));
+    if (!offer->usable) continue;
+    bool is_key = schema && bloom_key_of_column(search, offer->iColumn) >= 0;
+    bool taken = is_rowid(schema, offer->iColumn) ? choose_rowid_term(offer->op, term)
+                                                  : is_key && choose_key_term(info, i, term);
     if (taken && term->op != BLOOM_KEY_IS_NULL) info->aConstraintUsage[i].argvIndex = ++arguments;
     plan.count += taken;
   }
@@ -62,8 +58,7 @@ static BloomPlan choose_terms(const BloomSearch *search, const BloomSearchSchema
 }
 
 /* SQLite takes a table that was never analyzed to have a million rows. A scan must look dearer than
- * that many lookups, or a join with a few keys would scan. But out of step, each lookup is a scan.
- */
+ * that many lookups, or a join with a few keys would scan. Out of step, each lookup is a scan. */
 static void estimate_cost(const BloomPlan *plan, bool in_step, sqlite3_index_info *info) {
   double rows = 1e9;
   for (const BloomTerm *term = plan->terms; term < plan->terms + plan->count; term++) {

@@ -49,7 +49,8 @@ int bloom_found_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **cursor) {
 
 static bool is_up_to_date(const SearchCursor *cursor) {
   const BloomSearch *search = search_of(cursor);
-  return cursor->edition == search->edition && search->store.state >= BLOOM_CURRENT;
+  return cursor->query && cursor->edition == search->edition &&
+         search->store.state >= BLOOM_CURRENT;
 }
 
 static void warn_once(BloomSearch *search) {
@@ -128,10 +129,10 @@ int bloom_found_filter(sqlite3_vtab_cursor *base, int number, const char *text, 
   SearchCursor *cursor = (SearchCursor *)base;
   BloomPlan plan = bloom_plan_read(number, text);
   stop_reading(cursor);
-  return found_result(
-      cursor, ((cursor->query && is_up_to_date(cursor)) || bloom_search_begin_read(base->pVtab)) &&
-                  bloom_wanted_read(search_of(cursor), &plan, arguments, &cursor->wanted) &&
-                  start_reading(cursor, cursor->wanted.rowids) && read_next_row(cursor));
+  bool ok = (is_up_to_date(cursor) || bloom_search_begin_read(base->pVtab)) &&
+            bloom_wanted_read(search_of(cursor), &plan, arguments, &cursor->wanted) &&
+            start_reading(cursor, cursor->wanted.rowids) && read_next_row(cursor);
+  return found_result(cursor, ok);
 }
 
 static bool start_again(SearchCursor *cursor) {

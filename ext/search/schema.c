@@ -36,19 +36,19 @@ static bool find_keys(BloomSearch *search, const BloomTrigger *update) {
   return watches_all;
 }
 
-/* VACUUM and a dump leave an INTEGER PRIMARY KEY alone. Other rowids are renumbered only if
- * T_mark's is. That table is not read unless it is one, for a stranger's view could call us back.
- */
+/* VACUUM and a dump leave an INTEGER PRIMARY KEY alone. They renumber other rowids only together
+ * with T_mark's. A view of that name is not read, for a stranger's could call us back. */
 static bool rowids_are_kept(BloomSearch *search, bool *kept) {
   BloomShadow *owner = &search->store.shadow;
   sqlite3_stmt *row = NULL;
   if ((*kept = search->schema.source.rowid_column >= 0)) return true;
   char *table = sqlite3_mprintf("%s_mark", owner->name);
-  bool ok =
-      table ? bloom_source_exists(owner, table, "rowid", kept) : bloom_no_memory(owner->error);
-  ok =
-      ok && (!*kept || bloom_shadow_run(owner, &row, "SELECT 1 FROM \"%w\".\"%w\" WHERE rowid = %d",
-                                        owner->schema, table, BLOOM_MARK_ROWID));
+  if (!table) return bloom_no_memory(owner->error);
+  bool is_table, ok = bloom_source_exists(owner, table, "rowid", &is_table);
+  if (ok && is_table) {
+    ok = bloom_shadow_run(owner, &row, "SELECT 1 FROM \"%w\".\"%w\" WHERE rowid = %d",
+                          owner->schema, table, BLOOM_MARK_ROWID);
+  }
   *kept = row != NULL;
   sqlite3_finalize(row);
   sqlite3_free(table);

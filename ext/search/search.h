@@ -48,7 +48,7 @@ typedef struct {
   uint64_t checksum; /* of its row */
 } BloomRange;
 
-enum { BLOOM_SPAN_STATEMENTS = 7 }; /* see sql.h */
+enum { BLOOM_SPAN_STATEMENTS = 8 }; /* see sql.h */
 
 /* What follows from the schema, and holds until that changes. It starts as zeros. */
 typedef struct {

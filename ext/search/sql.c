@@ -55,6 +55,7 @@ static const struct {
   const char *end;
 } span_sql[BLOOM_SPAN_STATEMENTS] = {
     [BLOOM_COUNT_ROWS] = {"SELECT count(*)", OF_ROWS, ""},
+    [BLOOM_FIRST_ROWID] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1"},
     [BLOOM_LAST_ROWID] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1 DESC"},
     [BLOOM_COUNT_NOTES] = {"SELECT count(*)", OF_NOTES, ""},
     [BLOOM_COUNT_NOTED_ROWS] = {"SELECT count(*)", OF_NOTED_ROWS, ""},

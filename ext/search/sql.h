@@ -23,6 +23,7 @@ BLOOM_INLINE void bloom_bind_span(sqlite3_stmt *statement, BloomRowids span) {
 /* The statements that are kept. Each takes a span of rowids. */
 typedef enum {
   BLOOM_COUNT_ROWS,
+  BLOOM_FIRST_ROWID,
   BLOOM_LAST_ROWID,
   BLOOM_COUNT_NOTES,
   BLOOM_COUNT_NOTED_ROWS, /* notes whose row is still there */

@@ -9,8 +9,8 @@ enum {
   /* The last ranges are merged once they are together this many times their largest. A filter is
    * then written about five times, and there are about ten small ranges. */
   MERGE_RATIO = 6,
-  /* A range is rewritten once it has a note for every so many groups. Each note then costs about as
-   * much as a change to a B-tree, and at most about one row in 8,000 is pending. */
+  /* A range is rewritten once it has a note for every so many groups. Each note then costs two or
+     three changes to a B-tree, and at most about one row in 8,000 is pending. */
   GROUPS_A_NOTE = 64,
   SAMPLED_GROUPS = 32
 };
@@ -56,13 +56,18 @@ static bool rewrite_range(BloomSearch *search, size_t range, bool afresh) {
                                           (!with_after || bloom_writer_take(&writer, false)));
 }
 
-/* Looks at one group of a random range, and only if that has thinned, at more. */
+/* Looks at one group of a random range, and only if that has lost half its rows, at more. If the
+ * first group is empty, the oldest rows were deleted, and the others need not be read again. */
 static bool sweep_one_range(BloomSearch *search) {
   BloomWriter at = {.search = search, .next = (size_t)pick_below(search, search->range_count)};
+  BloomRowids first_group;
+  int64_t rows;
   bool thinned = false;
   if (search->range_count > 0 && !has_thinned(&at, 1, 2, &thinned)) return false;
   if (thinned && !has_thinned(&at, SAMPLED_GROUPS, 2, &thinned)) return false;
-  return !thinned || rewrite_range(search, at.next, true);
+  return !thinned || (bloom_group_read(search, at.next, 0, &first_group, NULL) &&
+                      bloom_span_integer(search, BLOOM_COUNT_ROWS, first_group, &rows, NULL) &&
+                      rewrite_range(search, at.next, rows > 0));
 }
 
 static bool merge_last_ranges(BloomSearch *search) {
@@ -156,9 +161,9 @@ bool bloom_search_fill(BloomStore *store, void *unused) {
   BloomSearch *search = (BloomSearch *)store;
   BloomWriter writer = {.search = search};
   bool is_new = store->is_new;
-  return bloom_writer_finish(
-      &writer, bloom_search_inspect(search) && has_every_key(search) && clear_groups(search) &&
-                   bloom_watch_start(search, is_new) && bloom_writer_take_tail(&writer, true));
+  return bloom_search_inspect(search) && has_every_key(search) && clear_groups(search) &&
+         bloom_watch_start(search, is_new) &&
+         bloom_writer_finish(&writer, bloom_writer_take_tail(&writer, true));
 }
 
 bool bloom_search_rebuild(BloomStore *store, void *unused) {

@@ -1,4 +1,4 @@
-/* Chooses what to rewrite, and when. These are jobs (see ../store/job.h), and take no data. */
+/* Chooses what to rewrite, and when. Those that take a store are jobs (see ../store/job.h). */
 #ifndef BLOOM_UPKEEP_H
 #define BLOOM_UPKEEP_H
 

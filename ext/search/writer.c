@@ -151,23 +151,29 @@ static void absorb_last_group(BloomWriter *writer) {
   writer->made.count--;
 }
 
-/* Moves `*slot` on to the first of the taken groups that has a note in `rest`, or past them all. */
-static bool find_noted_group(BloomWriter *writer, BloomRowids rest, unsigned *slot) {
+/* Moves `*slot` on to the taken group that has the first row, or the first note, in `rest`; or past
+ * them all. */
+static bool find_group(BloomWriter *writer, BloomSpanSql first, BloomRowids rest, unsigned *slot) {
   const BloomGroups *taken = &writer->taken;
-  int64_t note;
+  int64_t rowid;
   bool found;
-  if (!bloom_span_integer(writer->search, BLOOM_FIRST_NOTE, rest, &note, &found)) return false;
-  while (*slot < taken->count && (!found || taken->items[*slot].last < note)) ++*slot;
+  if (!bloom_span_integer(writer->search, first, rest, &rowid, &found)) return false;
+  while (*slot < taken->count && (!found || taken->items[*slot].last < rowid)) ++*slot;
   return true;
 }
 
+/* The groups before the first row are left out. */
 static bool copy_or_read_groups(BloomWriter *writer, BloomRowids rest) {
   const BloomGroups *taken = &writer->taken;
+  unsigned start = 0;
   bool was_read = false;
-  for (unsigned slot = 0, noted = 0; slot < taken->count; slot++) {
+  if (!find_group(writer, BLOOM_FIRST_ROWID, rest, &start)) return false;
+  for (unsigned slot = start, noted = start; slot < taken->count; slot++) {
     BloomGroup group = taken->items[slot];
     if (slot > 0) rest.first = taken->items[slot - 1].last + 1;
-    if ((slot == 0 || was_read) && !find_noted_group(writer, rest, &noted)) return false;
+    if ((slot == start || was_read) && !find_group(writer, BLOOM_FIRST_NOTE, rest, &noted)) {
+      return false;
+    }
     if (was_read && slot != noted) absorb_last_group(writer);
     was_read = slot == noted;
     bool ok = was_read

@@ -77,9 +77,11 @@ static void keep_newest_rows(int64_t kept) {
   const char *bytes = "SELECT json_extract(bloom_stats('find'), '$.bytes')";
   run(logs.db, SEARCH);
   int64_t first = query_integer(logs.db, bytes), most = 0;
+  double slowest = 0;
   sqlite3_stmt *insert = prepare_insert(&logs);
   while (logs.rows < kept + LOG_ROWS) {
-    commit_rows(&logs, insert, 100);
+    double taken = commit_rows(&logs, insert, 100);
+    if (taken > slowest) slowest = taken;
     if (logs.rows % 1000) continue;
     run(logs.db, "DELETE FROM logs WHERE id <= %lld", (long long)(logs.rows - kept));
     int64_t now = query_integer(logs.db, bytes);
@@ -87,6 +89,7 @@ static void keep_newest_rows(int64_t kept) {
   }
   printf("\nSearch: the newest %lld of five million more rows: %lld bytes at first, %lld at most\n",
          (long long)kept, (long long)first, (long long)most);
+  under("the slowest commit", slowest * 1e3, 100, "ms");
   sqlite3_finalize(insert);
   remove_logs(&logs);
 }
