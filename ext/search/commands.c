@@ -1,6 +1,17 @@
-/* Takes the commands that are inserted into a `bloom_search` table, and refuses other writes. */
+/* Takes a `bloom_search` table's commands and its trigger's calls, and refuses other writes. */
 #include "module.h"
 #include "upkeep.h"
+#include "watch.h"
+
+/* If the source has a column called rowid, the number comes as that column's value. */
+static bool is_call(int count, sqlite3_value **values) {
+  for (int i = 1; i < count; i++) {
+    if (sqlite3_value_type(values[i]) != SQLITE_NULL) {
+      return sqlite3_value_int64(values[i]) == BLOOM_CALL_ROWID;
+    }
+  }
+  return false;
+}
 
 /* The command is the last of xUpdate's values. */
 static bool is_command(int count, sqlite3_value **values) {
@@ -13,7 +24,6 @@ static bool is_command(int count, sqlite3_value **values) {
 static bool run_search_command(sqlite3_vtab *vtab, const char *command) {
   BloomStore *store = bloom_vtab_store(vtab);
   if (!command) return bloom_no_memory(&store->error);
-  if (strcmp(command, "follow") == 0) return bloom_job_run(store, bloom_search_follow, NULL);
   if (sqlite3_stricmp(command, "integrity-check") == 0) return bloom_vtab_check(store, NULL);
   BloomWork *work = sqlite3_stricmp(command, "optimize") == 0  ? bloom_search_optimize
                     : sqlite3_stricmp(command, "rebuild") == 0 ? bloom_search_rebuild
@@ -34,6 +44,9 @@ int bloom_search_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
   int rc;
   if (!bloom_vtab_begin_update(vtab, rowid, &rc)) return rc;
   *rowid = sqlite3_last_insert_rowid(search->store.shadow.db);
+  if (is_call(count, values)) {
+    return bloom_vtab_result(vtab, bloom_job_run(&search->store, bloom_search_follow, NULL));
+  }
   if (is_command(count, values)) {
     return bloom_vtab_result(
         vtab, run_search_command(vtab, (const char *)sqlite3_value_text(values[count - 1])));

@@ -18,8 +18,9 @@ static bool has_part(const uint8_t *text, size_t size, const uint8_t *part, size
 /* match(text, column) */
 static void match_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
   if (sqlite3_value_type(arguments[0]) == SQLITE_NULL ||
-      sqlite3_value_type(arguments[1]) == SQLITE_NULL)
+      sqlite3_value_type(arguments[1]) == SQLITE_NULL) {
     return;
+  }
   const uint8_t *part = sqlite3_value_text(arguments[0]), *text = sqlite3_value_text(arguments[1]);
   if (!part || !text) {
     sqlite3_result_error_nomem(context);

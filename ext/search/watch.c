@@ -2,7 +2,6 @@
 #include "watch.h"
 
 #include "../source/trigger.h"
-#include "../store/vtab.h"
 #include "sql.h"
 
 /* With follow=true, a note calls the table if its rowid is a multiple of one of these. An appended
@@ -50,13 +49,11 @@ static sqlite3_str *on_update(const BloomSearch *search, const char *name) {
 
 static sqlite3_str *on_note(const BloomSearch *search, const char *name) {
   sqlite3_str *sql = sqlite3_str_new(NULL);
-  bool name_is_taken = bloom_column_number(&search->schema.source, name) >= 0;
   if (search->options.follows) {
     sqlite3_str_appendf(sql,
                         " WHEN new.id %% %d = 0 OR new.id %% %d = 0 BEGIN INSERT INTO "
-                        "\"%w\"(\"%w\") VALUES ('follow'); END",
-                        APPENDS_A_CALL, NOTES_A_CALL, name,
-                        bloom_command_column(name, name_is_taken));
+                        "\"%w\"(rowid) VALUES (%lld); END",
+                        APPENDS_A_CALL, NOTES_A_CALL, name, BLOOM_CALL_ROWID);
   } else {
     sqlite3_str_appendall(sql, " WHEN 0 BEGIN SELECT 0; END");
   }

@@ -27,6 +27,10 @@ bool bloom_search_is_in_step(BloomSearch *search, bool *in_step);
 /* watch.c. The rowid of T_mark's row. Renumbering would make it 1. */
 enum { BLOOM_MARK_ROWID = 2 };
 
+/* A trigger calls the table by inserting this as a rowid. The name of the column for commands would
+ * change if the source got a column of that name. */
+#define BLOOM_CALL_ROWID (-0x666F6C6C6F77LL) /* "follow" */
+
 /* Starts to watch the source as it is, with no notes. For CREATE, nothing may be there yet. */
 bool bloom_watch_start(BloomSearch *search, bool is_new);
 
