@@ -31,9 +31,6 @@ static const char *const setup =
     "new.filter); END;"
     "CREATE TRIGGER cut AFTER DELETE ON blobs BEGIN DELETE FROM parts WHERE name = old.name; END;"
     "INSERT INTO blobs SELECT value, bloom_add(bloom_new(60), value) FROM series(1, 63);"
-    /* A search whose next upkeep will merge its ranges. */
-    "CREATE TABLE logs(key); CREATE VIRTUAL TABLE find USING bloom_search(key, source=logs);"
-    "INSERT INTO logs SELECT value FROM series(1, 3562);"
     "CREATE TABLE f AS SELECT bloom_build(key, 10) AS f, bloom_build(key, 'kind=counting') AS c,"
     "  bloom_build(key, 'kind=parquet, type=int32') AS p FROM exact";
 
@@ -130,6 +127,11 @@ static const char *const command_script[] = {
     "DELETE FROM few WHERE name > 1",
     "INSERT INTO few(few) VALUES ('optimize'), ('integrity-check')",
     NULL};
+
+/* A search whose next upkeep will merge its ranges. */
+static const char *const search_setup =
+    "CREATE TABLE logs(key); CREATE VIRTUAL TABLE find USING bloom_search(key, source=logs);"
+    "INSERT INTO logs SELECT value FROM series(1, 3562)";
 
 static const char *const search_script[] = {
     "SELECT count(*) = 1 FROM find WHERE key = 7.0 AND rowid < 9",
@@ -237,8 +239,8 @@ static void sweep(const char *const *script, bool (*agrees)(sqlite3 *db), const 
   char *path = scratch_path("faults.db"), label[80];
   sqlite3 *db = open_database(":memory:");
   sqlite3_int64 size;
-  run(db, "%s", setup);
-  replace_table(db, "made_anew", "fresh");
+  run(db, "%s", agrees == search_agrees ? search_setup : setup);
+  if (agrees != search_agrees) replace_table(db, "made_anew", "fresh");
   char *image = (char *)sqlite3_serialize(db, "main", &size, 0);
   close_database(db);
   bool fired = true;

@@ -78,7 +78,7 @@ typedef struct {
   char *columns;            /* of CREATE TABLE */
   const char *key;          /* the present name of the column `a` */
   int added_columns;
-  int64_t skipped_checks, checks;
+  int64_t checks_out_of_step, checks;
 } World;
 
 static int below(World *world, int bound) {
@@ -195,7 +195,13 @@ static void make_anew(World *world) {
   world->key = "a";
 }
 
+/* Before SQLite 3.38, a search cannot see all that it needs of OR and IN; see sql/limits.md. */
+static bool sees_lists(void) {
+  return sqlite3_libversion_number() >= 3038000;
+}
+
 static void change_schema(World *world) {
+  change(world, "SELECT count(*) FROM sqlite_master"); /* so that it knows a renamed column */
   switch (below(world, 6)) {
   case 0:
     change(world, "ALTER TABLE logs ADD COLUMN added%d DEFAULT 5", world->added_columns++);
@@ -236,7 +242,7 @@ static void write_term(World *world, sqlite3_str *sql) {
   } else if (choice == 6) {
     sqlite3_str_appendf(sql, "s.%s IN (%s, %s, 'k%d')", key, value, ONE_OF(world, odd_values),
                         below(world, 5000));
-  } else if (choice == 7 && sqlite3_libversion_number() >= 3038000) { /* see sql/limits.md */
+  } else if (choice == 7 && sees_lists()) {
     sqlite3_str_appendf(sql, "s.%s IN (SELECT %s%s FROM odd WHERE rowid %% 17 = %d)", key,
                         ONE_OF(world, lists), collations[below(world, 6)], below(world, 17));
   } else if (choice == 8) {
@@ -270,7 +276,8 @@ static char *write_query(World *world, char **start, bool *ordered) {
     write_term(world, sql);
   }
   while (below(world, 3) == 0) {
-    sqlite3_str_appendall(sql, form >= 2 && below(world, 3) == 0 ? " OR " : " AND ");
+    sqlite3_str_appendall(sql,
+                          form >= 2 && sees_lists() && below(world, 3) == 0 ? " OR " : " AND ");
     write_term(world, sql);
   }
   if ((*ordered = form >= 5)) {
@@ -280,8 +287,9 @@ static char *write_query(World *world, char **start, bool *ordered) {
   return sqlite3_str_finish(sql);
 }
 
-/* A sum of the rows' types and bytes, which depends on their order only if that is fixed. */
-static uint64_t digest(sqlite3_stmt *query, bool ordered) {
+/* A sum of the rows' types and bytes, which depends on their order only if that is fixed.
+ * `meanwhile` is run after the first row. */
+static uint64_t digest(sqlite3_stmt *query, bool ordered, const char *meanwhile) {
   uint64_t sum = 0;
   while (sqlite3_step(query) == SQLITE_ROW) {
     uint64_t row = ordered ? sum : 0;
@@ -292,6 +300,8 @@ static uint64_t digest(sqlite3_stmt *query, bool ordered) {
       row = next_random(&row);
     }
     sum += row;
+    if (*meanwhile) run(sqlite3_db_handle(query), "%s", meanwhile);
+    meanwhile = "";
   }
   if (sqlite3_errcode(sqlite3_db_handle(query)) != SQLITE_DONE) {
     die("%s: %s", sqlite3_sql(query), sqlite3_errmsg(sqlite3_db_handle(query)));
@@ -302,15 +312,17 @@ static uint64_t digest(sqlite3_stmt *query, bool ordered) {
 
 static void compare_queries(World *world, sqlite3 *db) {
   run(db, "SELECT count(*) FROM sqlite_master"); /* so that it knows a renamed column */
-  world->skipped_checks +=
+  world->checks_out_of_step +=
       !query_integer(db, "SELECT bloom_stats('find') LIKE '%%\"in_step\":true%%'");
   world->checks++;
   for (int i = 0; i < 6; i++) {
     char *start;
     bool ordered;
     char *rest = write_query(world, &start, &ordered);
-    uint64_t found = digest(prepare(db, "%s find %s", start, rest), ordered);
-    check(found == digest(prepare(db, "%s logs %s", start, rest), ordered),
+    bool rewrites = db == world->writer && below(world, 20) == 0;
+    uint64_t found = digest(prepare(db, "%s find %s", start, rest), ordered,
+                            rewrites ? "INSERT INTO find(find) VALUES ('optimize')" : "");
+    check(found == digest(prepare(db, "%s logs %s", start, rest), ordered, ""),
           "seed %llu, logs(%s): %s find %s", (unsigned long long)world->seed, world->columns, start,
           rest);
     sqlite3_free(rest);
@@ -366,7 +378,7 @@ static void run_seed(World *world, uint64_t seed) {
                    seed,
                    scratch_path("search.db"),
                    .key = "a",
-                   .skipped_checks = world->skipped_checks,
+                   .checks_out_of_step = world->checks_out_of_step,
                    .checks = world->checks};
   world->dbs[0] = prepare_connection(open_database(world->path));
   run(world->dbs[0], "PRAGMA encoding = '%s'; PRAGMA journal_mode = wal",
@@ -389,6 +401,7 @@ int main(int count, char **arguments) {
   World world = {0};
   uint64_t seeds = count > 1 ? strtoull(arguments[1], NULL, 10) : 5;
   for (uint64_t seed = 1; seed <= seeds; seed++) run_seed(&world, seed);
-  check(2 * world.skipped_checks < world.checks, "the filters were not in use for most queries");
+  check(2 * world.checks_out_of_step < world.checks,
+        "the filters were not in use for most queries");
   return summary();
 }
