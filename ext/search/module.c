@@ -7,6 +7,9 @@
 #include "watch.h"
 #include "writer.h"
 
+/* The share of `cache=` that is left for a query's prepared statements and its cursor. */
+enum { STATEMENT_BYTES = 64 << 10 };
+
 static bool configure_search(BloomSearch *search, int count, const char *const *arguments) {
   BloomSearchOptions options;
   bool ok = bloom_search_options_read(&options, count, arguments, &search->store.error);
@@ -16,7 +19,8 @@ static bool configure_search(BloomSearch *search, int count, const char *const *
   search->shape = bloom_group_shape(options.key_count);
   search->segments.shadow = &search->store.shadow;
   search->segments.label_bytes = BLOOM_GROUP_LABEL_BYTES;
-  search->segments.cache.limit = options.cache_bytes;
+  bool has_share = options.cache_bytes > STATEMENT_BYTES;
+  search->segments.cache.limit = options.cache_bytes - (has_share ? STATEMENT_BYTES : 0);
   return true;
 }
 
