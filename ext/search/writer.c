@@ -19,7 +19,8 @@ enum {
   MOST_RANGE_BYTES = BLOOM_MOST_LABELLED_SLOTS * GROUP_BITS / 8
 };
 
-/* Two keys share the bits of one, for most tables have a key with few values. */
+/* All keys share a filter, so one with few values takes little room. It grows with every second
+ * key, which keeps a group between about 60 and 270 rows. */
 BloomShape bloom_group_shape(int key_count) {
   unsigned parts = (unsigned)(key_count + 1) / 2;
   return (BloomShape){.kind = &bloom_classic,

@@ -4,8 +4,8 @@
 
 #include "segment.h"
 
-/* Of the slots whose bit is set in `asked`, sets in `found` those whose
- * filter may hold the hash. Both have a bit for each slot. */
+/* Of the slots whose bit is set in `asked`, sets in `found` those whose filter may hold the hash.
+ * Both have a bit for each slot. */
 bool bloom_segment_probe(BloomSegments *segments, const BloomSegment *segment, uint64_t hash,
                          const uint8_t *asked, uint8_t *found);
 

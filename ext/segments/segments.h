@@ -4,10 +4,10 @@
  * all of them lies in one row of bits. A key then costs `hashes` such rows for the whole segment.
  * Each filter is in a *slot*. A table has one of two ways to tell whose filter that is:
  *
- * - A number, the filter's *member*, in the segment's row. A filter can then be deleted alone,
- * which leaves a dead slot, and merge.c makes new segments of old ones.
+ * - A number, the filter's *member*, in the segment's row. A filter can then be deleted alone. That
+ *   leaves a dead slot, and merge.c makes new segments of old ones.
  * - A few bytes, the filter's *label*, in the chunks after the bits. A segment can then be far
- * wider, and a new connection reads fewer pages. The table replaces such a segment as a whole.
+ *   wider, and a new connection reads fewer pages. The table replaces such a segment as a whole.
  *
  * A segment's chunks never change. Other changes are written at once, so the caller must be in a
  * job (see ../store/job.h). Failures go to the shadow's error. */
