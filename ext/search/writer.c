@@ -20,7 +20,7 @@ enum {
 };
 
 /* All keys share a filter, so one with few values takes little room. It grows with every second
- * key, which keeps a group between about 60 and 270 rows. */
+ * key, so that a group has at least about 60 rows. */
 BloomShape bloom_group_shape(int key_count) {
   unsigned parts = (unsigned)(key_count + 1) / 2;
   return (BloomShape){.kind = &bloom_classic,
