@@ -71,6 +71,11 @@ BLOOM_INLINE void bloom_set_bit(uint8_t *bytes, uint64_t position, bool value) {
   bytes[position / 8] = (uint8_t)(others | (unsigned)value << (position % 8));
 }
 
+/* Only ASCII's letters have a case here, as in SQLite. */
+BLOOM_INLINE uint8_t bloom_lower_byte(uint8_t byte) {
+  return (uint8_t)(byte + ((uint8_t)(byte - 'A') < 26 ? 'a' - 'A' : 0));
+}
+
 BLOOM_INLINE uint64_t bloom_double_bits(double value) {
   uint64_t bits;
   memcpy(&bits, &value, sizeof bits);
@@ -109,6 +114,16 @@ void bloom_free(void *memory);
 static inline void *bloom_calloc(uint64_t size) {
   void *memory = bloom_realloc(NULL, size);
   return memory ? memset(memory, 0, (size_t)size) : NULL;
+}
+
+/* Returns an array that has room for one more than its `count` items; or NULL, and then it is as it
+ * was. */
+static inline void *bloom_room_for_one(void *items, size_t count, size_t *room, size_t item_size) {
+  if (count < *room) return items;
+  size_t more = 2 * *room + 16;
+  void *grown = bloom_realloc(items, (uint64_t)more * item_size);
+  if (grown) *room = more;
+  return grown;
 }
 
 #endif

@@ -28,9 +28,7 @@ static uint64_t hash_real(const BloomShape *shape, double real) {
 }
 
 static void fold_case(uint8_t *into, const uint8_t *from, size_t size) {
-  for (size_t i = 0; i < size; i++) {
-    into[i] = (uint8_t)(from[i] + ((uint8_t)(from[i] - 'A') < 26 ? 'a' - 'A' : 0));
-  }
+  for (size_t i = 0; i < size; i++) into[i] = bloom_lower_byte(from[i]);
 }
 
 /* A long key is folded a piece at a time, so that a probe allocates nothing. */

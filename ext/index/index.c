@@ -1,45 +1,35 @@
 /* Opens, saves and checks an index. */
+#include "../segments/config.h"
 #include "entry.h"
 
-#define BLOOM_INDEX_MAGIC "\211BLI"
+enum { INDEX_NUMBERS = 6 };
 
-enum {
-  INDEX_AT_FORMAT = 4,
-  INDEX_AT_FIELDS = 8,
-  INDEX_FIELDS = 6,
-  INDEX_CONFIG_BYTES = INDEX_AT_FIELDS + 8 * INDEX_FIELDS
-};
+static const BloomConfigLayout index_layout = {.magic = "\211BLI",
+                                               .format = 2,
+                                               .count = INDEX_NUMBERS,
+                                               .ids = 2,
+                                               .noun = "index",
+                                               .fault = "does not describe an index"};
 
 static bool open_index(BloomStore *store, bool was_open) {
   BloomIndex *index = (BloomIndex *)store;
-  const BloomRow *row = &store->config;
-  const uint8_t *at = row->bytes + INDEX_AT_FIELDS;
-  bool is_ours = row->size > INDEX_AT_FORMAT && memcmp(row->bytes, BLOOM_INDEX_MAGIC, 4) == 0;
-  if (is_ours && row->bytes[INDEX_AT_FORMAT] > BLOOM_NEWEST_FORMAT) {
-    return bloom_fail(&store->error, BLOOM_TOO_NEW,
-                      "the index is too new: this release does not know format %d; upgrade it",
-                      row->bytes[INDEX_AT_FORMAT]);
-  }
-  if (is_ours && row->size == INDEX_CONFIG_BYTES) {
-    index->config = (BloomIndexConfig){.last_entry = bloom_get64(at),
-                                       .entries = bloom_get64(at + 16),
-                                       .numeric_names = bloom_get64(at + 24),
-                                       .changes = bloom_get64(at + 40)};
-    index->entries_counted = false;
-    bloom_segments_open(&index->segments, bloom_get64(at + 8), bloom_get64(at + 32));
-    if (BLOOM_MAX(index->config.last_entry, index->segments.last_id) < BLOOM_MOST_IDS) return true;
-  }
-  return bloom_shadow_corrupt(&store->shadow, BLOOM_CONFIG_TABLE, 0, "does not describe an index");
+  uint64_t numbers[INDEX_NUMBERS];
+  if (!bloom_read_config_numbers(store, &index_layout, numbers)) return false;
+  index->config = (BloomIndexConfig){.last_entry = numbers[0],
+                                     .entries = numbers[2],
+                                     .numeric_names = numbers[3],
+                                     .changes = numbers[5]};
+  index->entries_counted = false;
+  bloom_segments_open(&index->segments, numbers[1], numbers[4]);
+  return true;
 }
 
 static bool save_index(BloomStore *store, BloomSave how) {
   const BloomIndex *index = (BloomIndex *)store;
-  const uint64_t fields[INDEX_FIELDS] = {index->config.last_entry, index->segments.last_id,
-                                         index->config.entries,    index->config.numeric_names,
-                                         index->segments.rows_sum, index->config.changes};
-  uint8_t bytes[INDEX_CONFIG_BYTES] = BLOOM_INDEX_MAGIC "\2";
-  for (size_t i = 0; i < INDEX_FIELDS; i++) bloom_put64(bytes + INDEX_AT_FIELDS + 8 * i, fields[i]);
-  return bloom_store_write_config(store, bytes, sizeof bytes);
+  const uint64_t numbers[INDEX_NUMBERS] = {index->config.last_entry, index->segments.last_id,
+                                           index->config.entries,    index->config.numeric_names,
+                                           index->segments.rows_sum, index->config.changes};
+  return bloom_write_config_numbers(store, &index_layout, numbers);
 }
 
 static bool entries_are_in_their_slots(BloomIndex *index) {

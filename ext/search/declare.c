@@ -10,8 +10,7 @@ static int declare_columns(BloomSearch *search, const char *definitions, char *c
   const char *name = search->store.shadow.name;
   bool name_is_taken = false;
   for (int i = 0; i < count; i++) name_is_taken |= sqlite3_stricmp(names[i], name) == 0;
-  return bloom_vtab_declare(search->store.shadow.db, definitions,
-                            bloom_command_column(name, name_is_taken));
+  return bloom_vtab_declare(search->store.shadow.db, name, definitions, name_is_taken);
 }
 
 /* With these a query can be prepared, and then fail with the real reason. */

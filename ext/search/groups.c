@@ -45,11 +45,9 @@ static bool decode_range(BloomSearch *search, const BloomRow *row) {
 
 bool bloom_ranges_load(BloomSearch *search) {
   BloomShadow *shadow = &search->store.shadow;
-  const BloomSegmentList *list = &search->segments.list;
   BloomRow row;
   uint64_t sum = 0;
   search->range_count = 0;
-  search->segments.list.is_current = false;
   if (!bloom_segments_load(&search->segments)) return false;
   for (BloomRowids rest; !bloom_is_empty(rest = bloom_range_span(search, search->range_count));) {
     if (!bloom_shadow_read_next(shadow, BLOOM_RANGES_TABLE, rest.first, &row)) return false;
@@ -57,7 +55,7 @@ bool bloom_ranges_load(BloomSearch *search) {
     if (!decode_range(search, &row)) return false;
     sum += row.checksum;
   }
-  return (sum == search->ranges_sum && search->range_count == list->count - list->dropped) ||
+  return (sum == search->ranges_sum && search->range_count == search->segments.list.count) ||
          bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, 0,
                               "does not agree with the rows of the ranges");
 }
@@ -77,21 +75,17 @@ uint64_t bloom_group_count(const BloomSearch *search) {
   return count;
 }
 
+/* `rest` is what the groups before have left of the range. */
 static bool read_label(BloomSearch *search, const BloomSegment *segment, unsigned slot,
-                       BloomGroup *group) {
+                       BloomRowids rest, BloomGroup *group) {
   uint8_t label[BLOOM_GROUP_LABEL_BYTES];
   uint64_t offset = bloom_label_offset(segment, slot);
   if (!bloom_segment_byte(&search->segments, segment, offset) || /* to keep the chunk */
       !bloom_segment_read(&search->segments, segment, offset, label, sizeof label)) {
     return false;
   }
-  *group = (BloomGroup){(int64_t)bloom_get64(label), label[8] | (unsigned)label[9] << 8};
-  return true;
-}
-
-/* `rest` is what the groups before have left of the range. */
-static bool check_label(BloomSearch *search, const BloomSegment *segment, unsigned slot,
-                        int64_t last, BloomRowids rest) {
+  int64_t last = (int64_t)bloom_get64(label);
+  *group = (BloomGroup){last, label[8] | (unsigned)label[9] << 8};
   bool fits =
       last >= rest.first && (slot + 1 < segment->live ? last < rest.last : last == rest.last);
   return fits || bloom_shadow_corrupt(&search->store.shadow, BLOOM_RANGES_TABLE, rest.last,
@@ -105,10 +99,7 @@ bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRow
   BLOOM_ASSERT(slot < segment->live);
   *span = bloom_range_span(search, range);
   for (unsigned at = slot - (slot > 0); at <= slot; at++) {
-    if (!read_label(search, segment, at, &group) ||
-        !check_label(search, segment, at, group.last, *span)) {
-      return false;
-    }
+    if (!read_label(search, segment, at, *span, &group)) return false;
     if (at < slot) span->first = group.last + 1;
   }
   span->last = group.last;
@@ -134,10 +125,7 @@ bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups) {
   for (unsigned slot = 0; slot < segment->live; slot++) {
     BloomGroup *group = &groups->items[slot];
     if (slot > 0) rest.first = group[-1].last + 1;
-    if (!read_label(search, segment, slot, group) ||
-        !check_label(search, segment, slot, group->last, rest)) {
-      return false;
-    }
+    if (!read_label(search, segment, slot, rest, group)) return false;
   }
   uint8_t **filters = point_to_filters(search, groups);
   bool ok = filters && bloom_unpack(&search->segments, segment, 0,

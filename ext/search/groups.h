@@ -27,7 +27,8 @@ BLOOM_INLINE uint8_t *bloom_group_filter(const BloomSearch *search, const BloomG
 bool bloom_groups_reserve(BloomSearch *search, BloomGroups *groups, unsigned room);
 void bloom_groups_free(BloomGroups *groups);
 
-/* Reads the segments and the ranges anew, and checks that each has the other. */
+/* Reads the ranges, and checks that they and the segments pair off. Call it after
+ * bloom_segments_open() or bloom_segments_check(), when no segment is claimed or dropped. */
 bool bloom_ranges_load(BloomSearch *search);
 
 BLOOM_INLINE BloomSegment *bloom_range_segment(const BloomSearch *search, size_t range) {

@@ -1,15 +1,13 @@
 /* `column MATCH text`, which is instr(lower(column), lower(text)) > 0. */
 #include "module.h"
 
-BLOOM_INLINE uint8_t lower_byte(uint8_t byte) {
-  return (uint8_t)(byte - 'A') < 26 ? byte | 0x20 : byte;
-}
-
 /* As in instr(), a match does not begin inside a character. */
 static bool has_part(const uint8_t *text, size_t size, const uint8_t *part, size_t part_size) {
   for (size_t at = 0; at + part_size <= size; at++) {
     size_t same = 0;
-    while (same < part_size && lower_byte(text[at + same]) == lower_byte(part[same])) same++;
+    while (same < part_size && bloom_lower_byte(text[at + same]) == bloom_lower_byte(part[same])) {
+      same++;
+    }
     if (same == part_size && (at == 0 || (text[at] & 0xC0) != 0x80)) return true;
   }
   return false;

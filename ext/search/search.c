@@ -1,4 +1,5 @@
 /* What the store asks of a `bloom_search` table: to open, save and describe it. */
+#include "../segments/config.h"
 #include "check.h"
 #include "groups.h"
 #include "query.h"
@@ -6,33 +7,22 @@
 #include "upkeep.h"
 #include "watch.h"
 
-#define BLOOM_SEARCH_MAGIC "\211BLS"
+enum { SEARCH_NUMBERS = 4 };
 
-enum {
-  SEARCH_FORMAT = 3,
-  SEARCH_AT_FORMAT = 4,
-  SEARCH_AT_FIELDS = 8,
-  SEARCH_FIELDS = 4,
-  SEARCH_CONFIG_BYTES = SEARCH_AT_FIELDS + 8 * SEARCH_FIELDS
-};
+static const BloomConfigLayout search_layout = {.magic = "\211BLS",
+                                                .format = 3,
+                                                .count = SEARCH_NUMBERS,
+                                                .ids = 1,
+                                                .noun = "table",
+                                                .fault = "does not describe a search"};
 
 static bool open_search(BloomStore *store, bool was_open) {
   BloomSearch *search = (BloomSearch *)store;
-  const BloomRow *row = &store->config;
-  const uint8_t *at = row->bytes + SEARCH_AT_FIELDS;
-  bool is_ours = row->size > SEARCH_AT_FORMAT && memcmp(row->bytes, BLOOM_SEARCH_MAGIC, 4) == 0;
-  if (is_ours && row->bytes[SEARCH_AT_FORMAT] > SEARCH_FORMAT) {
-    return bloom_fail(&store->error, BLOOM_TOO_NEW,
-                      "the table is too new: this release does not know format %d; upgrade it",
-                      row->bytes[SEARCH_AT_FORMAT]);
-  }
-  if (!is_ours || row->size != SEARCH_CONFIG_BYTES || bloom_get64(at) >= BLOOM_MOST_IDS) {
-    return bloom_shadow_corrupt(&store->shadow, BLOOM_CONFIG_TABLE, 0,
-                                "does not describe a search");
-  }
-  bloom_segments_open(&search->segments, bloom_get64(at), bloom_get64(at + 8));
-  search->ranges_sum = bloom_get64(at + 16);
-  search->odd_keys = (uint32_t)bloom_get64(at + 24);
+  uint64_t numbers[SEARCH_NUMBERS];
+  if (!bloom_read_config_numbers(store, &search_layout, numbers)) return false;
+  bloom_segments_open(&search->segments, numbers[0], numbers[1]);
+  search->ranges_sum = numbers[2];
+  search->odd_keys = (uint32_t)numbers[3];
   search->edition++;
   return bloom_ranges_load(search);
 }
@@ -43,14 +33,9 @@ static bool save_search(BloomStore *store, BloomSave how) {
   if (how == BLOOM_SAVE_TO_COMMIT && search->calls > 0 && !bloom_search_take_notes(search)) {
     return false;
   }
-  const uint64_t fields[SEARCH_FIELDS] = {search->segments.last_id, search->segments.rows_sum,
-                                          search->ranges_sum, search->odd_keys};
-  uint8_t bytes[SEARCH_CONFIG_BYTES] = BLOOM_SEARCH_MAGIC;
-  bytes[SEARCH_AT_FORMAT] = SEARCH_FORMAT;
-  for (size_t i = 0; i < SEARCH_FIELDS; i++) {
-    bloom_put64(bytes + SEARCH_AT_FIELDS + 8 * i, fields[i]);
-  }
-  return bloom_store_write_config(store, bytes, sizeof bytes);
+  const uint64_t numbers[SEARCH_NUMBERS] = {search->segments.last_id, search->segments.rows_sum,
+                                            search->ranges_sum, search->odd_keys};
+  return bloom_write_config_numbers(store, &search_layout, numbers);
 }
 
 static bool count_pending(BloomSearch *search, int64_t *pending) {

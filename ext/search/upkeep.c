@@ -10,7 +10,7 @@ enum {
    * then written about five times, and there are about ten small ranges. */
   MERGE_RATIO = 6,
   /* A range is rewritten once it has a note for every so many groups. Each note then costs two or
-     three changes to a B-tree, and at most about one row in 8,000 is pending. */
+   * three changes to a B-tree, and at most about one row in 8,000 is pending. */
   GROUPS_A_NOTE = 64,
   SAMPLED_GROUPS = 32
 };

@@ -34,13 +34,10 @@ static bool narrow_rowids(BloomOperator op, sqlite3_value *value, BloomRowids *r
 }
 
 static bool add_wanted_hash(BloomWanted *wanted, uint64_t hash) {
-  if (wanted->hash_count == wanted->hash_room) {
-    size_t room = 2 * wanted->hash_room + 8;
-    uint64_t *hashes = bloom_realloc(wanted->hashes, room * sizeof *hashes);
-    if (!hashes) return false;
-    wanted->hashes = hashes;
-    wanted->hash_room = room;
-  }
+  uint64_t *hashes =
+      bloom_room_for_one(wanted->hashes, wanted->hash_count, &wanted->hash_room, sizeof *hashes);
+  if (!hashes) return false;
+  wanted->hashes = hashes;
   wanted->hashes[wanted->hash_count++] = hash;
   return true;
 }

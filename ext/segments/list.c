@@ -48,13 +48,9 @@ static bool append_segment(BloomSegments *segments, BloomSegment *segment) {
   BloomSegmentList *list = &segments->list;
   BLOOM_ASSERT(list->count == 0 || list->items[list->count - 1].id < segment->id);
   if (2 * list->dropped > list->count) forget_dropped(list);
-  if (list->count == list->room) {
-    size_t room = 2 * list->room + 16;
-    BloomSegment *items = bloom_realloc(list->items, room * sizeof *items);
-    if (!items) return bloom_no_memory(segments->shadow->error);
-    list->items = items;
-    list->room = room;
-  }
+  BloomSegment *items = bloom_room_for_one(list->items, list->count, &list->room, sizeof *items);
+  if (!items) return bloom_no_memory(segments->shadow->error);
+  list->items = items;
   list->items[list->count++] = *segment;
   list->chunks += bloom_segment_chunks(segment);
   list->members += segment->members ? segment->slots : 0;

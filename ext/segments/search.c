@@ -65,13 +65,9 @@ static bool ask_slots(Search *search, const BloomSegment *segment, const Slots *
 }
 
 bool bloom_add_match(BloomMatches *matches, int64_t member, BloomError *error) {
-  if (matches->count == matches->room) {
-    size_t room = 2 * matches->room + 32;
-    int64_t *ids = bloom_realloc(matches->ids, room * sizeof *ids);
-    if (!ids) return bloom_no_memory(error);
-    matches->ids = ids;
-    matches->room = room;
-  }
+  int64_t *ids = bloom_room_for_one(matches->ids, matches->count, &matches->room, sizeof *ids);
+  if (!ids) return bloom_no_memory(error);
+  matches->ids = ids;
   matches->ids[matches->count++] = member;
   return true;
 }

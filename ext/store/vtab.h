@@ -20,13 +20,9 @@ BLOOM_INLINE int bloom_vtab_result(sqlite3_vtab *vtab, bool ok) {
   return BLOOM_LIKELY(ok) ? SQLITE_OK : bloom_vtab_error(vtab, store->class->module, &store->error);
 }
 
-/* As in FTS5, the hidden column for commands has the table's name, unless another column has. */
-BLOOM_INLINE const char *bloom_command_column(const char *name, bool name_is_taken) {
-  return name_is_taken ? "command" : name;
-}
-
-/* For xConnect. The table gets the `columns`, and after them the one for commands. Nothing is read,
- * so that a damaged table can still be dropped or refilled. */
+/* For xConnect. The table gets the `columns`, and after them a hidden one for commands, which as in
+ * FTS5 has the table's name. It is called `command` if `name_is_taken` by another column. Nothing
+ * is read, so that a damaged table can still be dropped or refilled. */
 int bloom_vtab_connect(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *class,
                        const char *const *arguments, const char *columns, bool name_is_taken,
                        sqlite3_vtab **vtab);
@@ -35,7 +31,7 @@ int bloom_vtab_connect(sqlite3 *db, BloomRegistry *registry, const BloomStoreCla
  * that begins with a BloomVtab. */
 int bloom_vtab_new(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *class,
                    const char *const *arguments, size_t size, sqlite3_vtab **vtab);
-int bloom_vtab_declare(sqlite3 *db, const char *columns, const char *command_column);
+int bloom_vtab_declare(sqlite3 *db, const char *name, const char *columns, bool name_is_taken);
 
 /* For an xConnect or xCreate that fails: passes the store's error on, and disconnects. */
 int bloom_vtab_give_up(sqlite3_vtab **vtab, char **message);

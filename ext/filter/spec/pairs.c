@@ -5,9 +5,7 @@
 
 BloomPhrase bloom_lower_case(const char *text) {
   BloomPhrase lower = bloom_text_excerpt(text);
-  for (char *c = lower.text; *c; c++) {
-    if (*c >= 'A' && *c <= 'Z') *c = (char)(*c + ('a' - 'A'));
-  }
+  for (char *c = lower.text; *c; c++) *c = (char)bloom_lower_byte((uint8_t)*c);
   return lower;
 }
 
