@@ -39,6 +39,10 @@
 #endif
 
 /* Little-endian words at any alignment. */
+BLOOM_INLINE unsigned bloom_get16(const uint8_t *bytes) {
+  return bytes[0] | (unsigned)bytes[1] << 8;
+}
+
 BLOOM_INLINE uint32_t bloom_get32(const uint8_t *bytes) {
   uint32_t word;
   memcpy(&word, bytes, sizeof word);

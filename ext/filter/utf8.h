@@ -1,4 +1,4 @@
-/* Reads and writes one character of UTF-8. */
+/* Reads, checks and writes UTF-8. */
 #ifndef BLOOM_UTF8_H
 #define BLOOM_UTF8_H
 
@@ -16,6 +16,17 @@ static inline size_t bloom_read_utf8(const uint8_t *text, size_t size, uint32_t 
   }
   bool surrogate = *code >= 0xD800 && *code <= 0xDFFF;
   return *code < least[length] || *code > 0x10FFFF || surrogate ? 0 : length;
+}
+
+/* It passes over ASCII eight bytes at a time. */
+static inline bool bloom_is_utf8(const uint8_t *text, size_t size) {
+  for (size_t at = 0, length; at < size; at += length) {
+    uint32_t code;
+    bool is_ascii =
+        size >= 8 && !(bloom_get64(text + BLOOM_MIN(at, size - 8)) & UINT64_MAX / 255 * 128);
+    if (!(length = is_ascii ? 8 : bloom_read_utf8(text + at, size - at, &code))) return false;
+  }
+  return true;
 }
 
 /* Returns the end of what it wrote. */

@@ -54,15 +54,6 @@ bool bloom_list_open(BloomList *list, BloomInput *input, const BloomListOptions 
          (!delimited || bloom_find_layout(list, options, error));
 }
 
-static bool is_utf8(const uint8_t *at, const uint8_t *end) {
-  while (end - at >= 8 && !(bloom_get64(at) & UINT64_C(0x8080808080808080))) at += 8;
-  for (size_t size; at < end; at += size) {
-    uint32_t code;
-    if (!(size = *at < 0x80 ? 1 : bloom_read_utf8(at, (size_t)(end - at), &code))) return false;
-  }
-  return true;
-}
-
 /* Makes the entry's doubled quotes single, and checks its encoding. */
 static bool finish_entry(BloomList *list, BloomError *error) {
   BloomSpan *entry = &list->entry;
@@ -74,7 +65,7 @@ static bool finish_entry(BloomList *list, BloomError *error) {
     }
     entry->end = kept;
   }
-  if (is_utf8(entry->start, entry->end)) return true;
+  if (bloom_is_utf8(entry->start, (size_t)(entry->end - entry->start))) return true;
   bool is_utf16 = list->text.encoding != BLOOM_UTF8;
   return bloom_refuse(
       error, "line %" PRIu64 " is not valid %s, in '%s'; %s", list->entry_line,

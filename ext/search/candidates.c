@@ -3,34 +3,12 @@
 
 #include "../segments/probe.h"
 #include "groups.h"
-#include "keys.h"
-
-typedef struct {
-  uint8_t bytes[(BLOOM_MOST_LABELLED_SLOTS + 63) / 64 * 8];
-} GroupBits;
-
-static bool meet_demand(BloomSearch *search, const BloomSegment *segment, const uint64_t *hashes,
-                        const BloomDemand *demand, GroupBits *left) {
-  BloomSegments *segments = &search->segments;
-  GroupBits found = {{0}};
-  bool ok = !demand->asks_for_number || !(search->odd_keys >> demand->key & 1) ||
-            bloom_segment_probe(segments, segment, bloom_hash_of_odd(demand->key), left->bytes,
-                                found.bytes);
-  for (size_t i = demand->first; ok && i < demand->end; i++) {
-    ok = bloom_segment_probe(segments, segment, hashes[i], left->bytes, found.bytes);
-  }
-  *left = found;
-  return ok;
-}
 
 static bool find_runs(BloomSearch *search, const BloomWanted *wanted, BloomCandidates *candidates) {
   const BloomSegment *segment = bloom_range_segment(search, candidates->range);
-  GroupBits left;
+  BloomSlotBits left;
   uint16_t *edge = candidates->edges;
-  memset(&left, 0xFF, sizeof left);
-  for (int i = 0; i < wanted->demand_count; i++) {
-    if (!meet_demand(search, segment, wanted->hashes, &wanted->demands[i], &left)) return false;
-  }
+  if (!bloom_ask_range(search, candidates->range, &wanted->demands, &left)) return false;
   for (unsigned slot = 0;
        (slot = bloom_next_slot(left.bytes, slot, segment->live, true)) < segment->live;) {
     *edge++ = (uint16_t)slot;

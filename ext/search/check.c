@@ -2,7 +2,7 @@
 #include "check.h"
 
 #include "groups.h"
-#include "keys.h"
+#include "imprint.h"
 #include "sql.h"
 #include "watch.h"
 
@@ -11,7 +11,7 @@
 /* The groups of one range, and the one that the last row was in. */
 typedef struct {
   BloomSearch *search;
-  BloomGroups groups;
+  BloomGroups groups, copy;
   unsigned slot;
 } RangeCheck;
 
@@ -24,25 +24,24 @@ static bool expect_note(BloomSearch *search, int64_t rowid) {
                                   search->store.shadow.cure));
 }
 
+/* A group has the row if adding that to a copy of its filter changes nothing. */
 static bool check_row(void *data, sqlite3_value **row) {
   RangeCheck *check = data;
   BloomSearch *search = check->search;
   int64_t rowid = sqlite3_value_int64(row[0]);
   while (check->groups.items[check->slot].last < rowid) check->slot++;
-  BloomFilter filter = {.shape = search->shape,
-                        .flat = bloom_group_filter(search, &check->groups, check->slot)};
-  BloomKeyOperation *test = filter.shape.kind->test;
-  for (int key = 0; key < search->options.key_count; key++) {
-    uint64_t hash;
-    bool is_odd;
-    if (!bloom_hash_stored(key, row[1 + key], &hash, &is_odd)) {
-      return bloom_no_memory(&search->store.error);
-    }
-    bool is_marked =
-        !is_odd || (search->odd_keys >> key & 1 && test(&filter, bloom_hash_of_odd(key)));
-    if (!is_marked || !test(&filter, hash)) return expect_note(search, rowid);
+  unsigned slots = bloom_group_slots(&check->groups, check->slot);
+  size_t size = slots * (size_t)bloom_payload_bytes(&search->shape);
+  const uint8_t *filter = bloom_group_filter(search, &check->groups, check->slot);
+  BloomImprint imprint;
+  if (!bloom_imprint_read(&search->options, row + 1, &imprint)) {
+    return bloom_no_memory(&search->store.error);
   }
-  return true;
+  if (!bloom_groups_reserve(search, &check->copy, slots)) return false;
+  bloom_imprint_put(&imprint, memcpy(check->copy.filters, filter, size), search->shape.bits, slots);
+  bool has_row =
+      memcmp(check->copy.filters, filter, size) == 0 && !(imprint.odd_keys & ~search->odd_keys);
+  return has_row || expect_note(search, rowid);
 }
 
 /* It goes by the config in memory, for in a transaction the stored row may be older than the other
@@ -62,5 +61,6 @@ bool bloom_search_check(BloomStore *store, const BloomRow *config) {
          (!in_step || bloom_scan_keys(search, bloom_range_span(search, range), check_row, &check));
   }
   bloom_groups_free(&check.groups);
+  bloom_groups_free(&check.copy);
   return ok;
 }

@@ -67,7 +67,7 @@ BloomRowids bloom_range_span(const BloomSearch *search, size_t range) {
   return range ? bloom_rowids_above(span, search->ranges[range - 1].last) : span;
 }
 
-uint64_t bloom_group_count(const BloomSearch *search) {
+uint64_t bloom_slot_count(const BloomSearch *search) {
   uint64_t count = 0;
   for (size_t i = 0; i < search->segments.list.count; i++) {
     count += search->segments.list.items[i].live;
@@ -75,35 +75,55 @@ uint64_t bloom_group_count(const BloomSearch *search) {
   return count;
 }
 
-/* `rest` is what the groups before have left of the range. */
-static bool read_label(BloomSearch *search, const BloomSegment *segment, unsigned slot,
-                       BloomRowids rest, BloomGroup *group) {
-  uint8_t label[BLOOM_GROUP_LABEL_BYTES];
+static bool labels_are_corrupt(BloomSearch *search, size_t range) {
+  return bloom_shadow_corrupt(&search->store.shadow, BLOOM_RANGES_TABLE, search->ranges[range].last,
+                              "has row groups that are out of order");
+}
+
+enum { LABEL_ROWS = 8, LABEL_PART = 10, LABEL_TEXT = 12 };
+
+static bool read_label(BloomSearch *search, size_t range, unsigned slot, BloomGroup *group) {
+  const BloomSegment *segment = bloom_range_segment(search, range);
+  BloomRowids span = bloom_range_span(search, range);
+  uint8_t label[BLOOM_TEXT_LABEL_BYTES] = {0};
   uint64_t offset = bloom_label_offset(segment, slot);
-  if (!bloom_segment_byte(&search->segments, segment, offset) || /* to keep the chunk */
-      !bloom_segment_read(&search->segments, segment, offset, label, sizeof label)) {
+  BLOOM_ASSERT(slot < segment->live);
+  if (!bloom_segment_look(&search->segments, segment, offset, label, segment->label_bytes)) {
     return false;
   }
-  int64_t last = (int64_t)bloom_get64(label);
-  *group = (BloomGroup){last, label[8] | (unsigned)label[9] << 8};
-  bool fits =
-      last >= rest.first && (slot + 1 < segment->live ? last < rest.last : last == rest.last);
-  return fits || bloom_shadow_corrupt(&search->store.shadow, BLOOM_RANGES_TABLE, rest.last,
-                                      "has row groups that are out of order");
+  *group = (BloomGroup){(int64_t)bloom_get64(label), bloom_get16(label + LABEL_ROWS),
+                        bloom_get16(label + LABEL_PART), bloom_get32(label + LABEL_TEXT)};
+  bool fits = group->last >= (slot + 1 < segment->live ? span.first : span.last) &&
+              group->last <= span.last && group->part <= slot &&
+              group->part < BLOOM_MOST_GROUP_SLOTS;
+  return fits || labels_are_corrupt(search, range);
 }
 
 bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *span,
                       unsigned *rows) {
-  const BloomSegment *segment = bloom_range_segment(search, range);
-  BloomGroup group = {0};
-  BLOOM_ASSERT(slot < segment->live);
-  *span = bloom_range_span(search, range);
-  for (unsigned at = slot - (slot > 0); at <= slot; at++) {
-    if (!read_label(search, segment, at, *span, &group)) return false;
-    if (at < slot) span->first = group.last + 1;
-  }
-  span->last = group.last;
+  BloomGroup group, before;
+  if (!read_label(search, range, slot, &group)) return false;
+  *span = (BloomRowids){bloom_range_span(search, range).first, group.last};
   if (rows) *rows = group.rows;
+  if (slot == group.part) return true;
+  if (!read_label(search, range, slot - group.part - 1, &before)) return false;
+  *span = bloom_rowids_above(*span, before.last);
+  return !bloom_is_empty(*span) || labels_are_corrupt(search, range);
+}
+
+/* A query does this for each range, so it reads only the `part` of each group's last label. */
+bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide) {
+  const BloomSegment *segment = bloom_range_segment(search, range);
+  wide->count = 0;
+  for (unsigned end = search->options.text_keys ? segment->live : 0, part; end > 0;
+       end -= part + 1) {
+    const uint8_t *bytes = bloom_segment_byte(&search->segments, segment,
+                                              bloom_label_offset(segment, end - 1) + LABEL_PART);
+    if (!bytes) return false;
+    if ((part = bloom_get16(bytes)) == 0) continue;
+    if (part >= end) return labels_are_corrupt(search, range);
+    wide->items[wide->count++] = (BloomSlots){(uint16_t)(end - part - 1), (uint16_t)(part + 1)};
+  }
   return true;
 }
 
@@ -117,15 +137,19 @@ static uint8_t **point_to_filters(BloomSearch *search, const BloomGroups *groups
   return filters;
 }
 
+static bool slot_follows(const BloomGroup *slot, const BloomGroup *before) {
+  return slot->part ? slot->part == before->part + 1 && slot->last == before->last
+                    : slot->last > before->last;
+}
+
 bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups) {
   const BloomSegment *segment = bloom_range_segment(search, range);
-  BloomRowids rest = bloom_range_span(search, range);
   if (!bloom_groups_reserve(search, groups, segment->live)) return false;
   groups->count = segment->live;
   for (unsigned slot = 0; slot < segment->live; slot++) {
     BloomGroup *group = &groups->items[slot];
-    if (slot > 0) rest.first = group[-1].last + 1;
-    if (!read_label(search, segment, slot, rest, group)) return false;
+    if (!read_label(search, range, slot, group)) return false;
+    if (slot > 0 && !slot_follows(group, group - 1)) return labels_are_corrupt(search, range);
   }
   uint8_t **filters = point_to_filters(search, groups);
   bool ok = filters && bloom_unpack(&search->segments, segment, 0,
@@ -141,10 +165,11 @@ static bool write_groups(BloomSearch *search, const BloomGroups *groups, BloomSe
   bloom_free(filters);
   for (unsigned slot = 0; ok && slot < segment->slots; slot++) {
     BloomGroup group = slot < groups->count ? groups->items[slot] : (BloomGroup){0};
-    uint8_t label[BLOOM_GROUP_LABEL_BYTES] = {[8] = (uint8_t)group.rows,
-                                              (uint8_t)(group.rows >> 8)};
+    uint8_t label[BLOOM_TEXT_LABEL_BYTES];
     bloom_put64(label, (uint64_t)group.last);
-    ok = bloom_segment_append(&writer, label, sizeof label);
+    bloom_put32(label + LABEL_ROWS, group.rows | group.part << 16);
+    bloom_put32(label + LABEL_TEXT, group.text);
+    ok = bloom_segment_append(&writer, label, segment->label_bytes);
   }
   return ok;
 }

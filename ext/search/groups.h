@@ -4,24 +4,38 @@
 
 #include "search.h"
 
-/* A group's label in its segment. The group begins after the one before it. */
+/* A slot's label in its segment. A group begins after the one before it. The slots of a wide group
+ * have the same label, but for `part`. */
 typedef struct {
   int64_t last;  /* rowid */
   unsigned rows; /* that it had when it was made */
+  unsigned part; /* the slot's place in its group */
+  uint32_t text; /* the bytes that its SUBSTRINGS keys then had */
 } BloomGroup;
 
-enum { BLOOM_GROUP_LABEL_BYTES = 10 };
+/* A table with no such key stores only the first two fields. */
+enum { BLOOM_KEY_LABEL_BYTES = 10, BLOOM_TEXT_LABEL_BYTES = 16 };
+
+/* That is 4 MB, which serve about 20 MB of random bytes, and far more of real text. */
+enum { BLOOM_MOST_GROUP_SLOTS = 2048 };
 
 /* Neighbouring groups in memory. It starts as zeros. */
 typedef struct {
-  BloomGroup *items;
-  uint8_t *filters; /* one after another */
+  BloomGroup *items; /* one for each slot */
+  uint8_t *filters;  /* one after another */
   unsigned count, room;
 } BloomGroups;
 
 BLOOM_INLINE uint8_t *bloom_group_filter(const BloomSearch *search, const BloomGroups *groups,
                                          unsigned slot) {
   return groups->filters + slot * bloom_payload_bytes(&search->shape);
+}
+
+/* The slots of the group that begins in this one. */
+BLOOM_INLINE unsigned bloom_group_slots(const BloomGroups *groups, unsigned slot) {
+  unsigned end = slot + 1;
+  while (end < groups->count && groups->items[end].part) end++;
+  return end - slot;
 }
 
 bool bloom_groups_reserve(BloomSearch *search, BloomGroups *groups, unsigned room);
@@ -38,9 +52,21 @@ BLOOM_INLINE BloomSegment *bloom_range_segment(const BloomSearch *search, size_t
 /* The rowids of a range. The range after the last is the tail. */
 BloomRowids bloom_range_span(const BloomSearch *search, size_t range);
 
-uint64_t bloom_group_count(const BloomSearch *search);
+uint64_t bloom_slot_count(const BloomSearch *search);
 
-/* Reads one group's label, and gives its rowids. */
+typedef struct {
+  uint16_t first, count;
+} BloomSlots;
+
+/* The wide groups of a range. */
+typedef struct {
+  unsigned count;
+  BloomSlots items[BLOOM_MOST_LABELLED_SLOTS / 2];
+} BloomWideGroups;
+
+bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide);
+
+/* Gives the rowids of the group that has this slot. */
 bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *span,
                       unsigned *rows);
 

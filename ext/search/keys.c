@@ -85,3 +85,19 @@ BLOOM_HOT bool bloom_hash_stored(int key, sqlite3_value *value, uint64_t *hash, 
               : hash_any_text(key, text, is_odd);
   return true;
 }
+
+bool bloom_may_be_in_number(const uint8_t *bytes, size_t size) {
+  for (const uint8_t *at = bytes; at < bytes + size; at++) {
+    if ((*at < '+' || *at > '9') && *at > ' ' && bloom_lower_byte(*at) != 'e') return false;
+  }
+  return true;
+}
+
+/* Shorter text has too few grams to tell it from others. */
+size_t bloom_equal_by_grams(const uint8_t *text, size_t size) {
+  enum { LEAST_BYTES = 12 };
+  const uint8_t *nul = memchr(text, 0, size);
+  if (nul) size = (size_t)(nul - text);
+  while (size > 0 && text[size - 1] == ' ') size--;
+  return size < LEAST_BYTES || bloom_may_be_in_number(text, size) ? 0 : size;
+}

@@ -14,6 +14,13 @@
 /* The hash of a value of this key. Returns false if out of memory. */
 bool bloom_hash_stored(int key, sqlite3_value *value, uint64_t *hash, bool *is_odd);
 
+/* A SUBSTRINGS key finds most text for `=` by its grams, so that need not have a hash. Returns the
+ * length of the start that all equal text shares; or 0 if the text is found by its hash. */
+size_t bloom_equal_by_grams(const uint8_t *text, size_t size);
+
+/* False if no number, as text, has these bytes in it. */
+bool bloom_may_be_in_number(const uint8_t *bytes, size_t size);
+
 /* The hashes that mark a NULL, and an odd number. */
 uint64_t bloom_hash_of_null(int key);
 uint64_t bloom_hash_of_odd(int key);

@@ -1,14 +1,14 @@
-/* `column MATCH text`, which is instr(lower(column), lower(text)) > 0. */
+/* `column MATCH text`, which is instr(lower(column), lower(text)) > 0; and the like test by which
+ * a query passes over most rows of a group. */
+#include "../filter/substrings.h"
 #include "module.h"
+#include "query.h"
 
 /* As in instr(), a match does not begin inside a character. */
 static bool has_part(const uint8_t *text, size_t size, const uint8_t *part, size_t part_size) {
-  for (size_t at = 0; at + part_size <= size; at++) {
-    size_t same = 0;
-    while (same < part_size && bloom_lower_byte(text[at + same]) == bloom_lower_byte(part[same])) {
-      same++;
-    }
-    if (same == part_size && (at == 0 || (text[at] & 0xC0) != 0x80)) return true;
+  for (const uint8_t *at = text;
+       (at = bloom_find_needle(at, size - (size_t)(at - text), part, part_size)); at++) {
+    if (at == text || (*at & 0xC0) != 0x80) return true;
   }
   return false;
 }
@@ -33,4 +33,20 @@ int bloom_search_find_function(sqlite3_vtab *vtab, int count, const char *name,
   if (count != 2 || sqlite3_stricmp(name, "match") != 0) return 0;
   *function = match_function;
   return 1;
+}
+
+static void needle_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  const uint8_t *needle = sqlite3_value_blob(arguments[0]),
+                *text = sqlite3_value_text(arguments[1]);
+  if (!text && sqlite3_value_type(arguments[1]) != SQLITE_NULL) return; /* out of memory */
+  sqlite3_result_int(context,
+                     text && needle &&
+                         bloom_find_needle(text, (size_t)sqlite3_value_bytes(arguments[1]), needle,
+                                           (size_t)sqlite3_value_bytes(arguments[0])));
+}
+
+int bloom_register_needle_function(sqlite3 *db) {
+  return sqlite3_create_function(db, BLOOM_NEEDLE_FUNCTION, 2,
+                                 SQLITE_UTF8 | SQLITE_DETERMINISTIC | SQLITE_DIRECTONLY, NULL,
+                                 needle_function, NULL, NULL);
 }

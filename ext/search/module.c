@@ -2,10 +2,10 @@
 #include "module.h"
 
 #include "../source/scan.h"
+#include "filling.h"
 #include "plan.h"
 #include "upkeep.h"
 #include "watch.h"
-#include "writer.h"
 
 /* The share of `cache=` that is left for a query's prepared statements and its cursor. */
 enum { STATEMENT_BYTES = 64 << 10 };
@@ -16,9 +16,9 @@ static bool configure_search(BloomSearch *search, int count, const char *const *
   bloom_search_options_free(ok ? &search->options : &options);
   if (!ok) return false;
   search->options = options;
-  search->shape = bloom_group_shape(options.key_count);
+  search->shape = bloom_group_shape(&options);
   search->segments.shadow = &search->store.shadow;
-  search->segments.label_bytes = BLOOM_GROUP_LABEL_BYTES;
+  search->segments.label_bytes = options.text_keys ? BLOOM_TEXT_LABEL_BYTES : BLOOM_KEY_LABEL_BYTES;
   bool has_share = options.cache_bytes > STATEMENT_BYTES;
   search->segments.cache.limit = options.cache_bytes - (has_share ? STATEMENT_BYTES : 0);
   return true;
@@ -57,6 +57,7 @@ static int search_rename(sqlite3_vtab *vtab, const char *name) {
 static int search_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
   BloomSearch *search = bloom_vtab_search(vtab);
   search->store.registry->planned = &search->store;
+  search->like_owner = search->glob_owner = BLOOM_NOT_ASKED;
   bloom_search_note_plan(vtab);
   return bloom_plan_choose(search, bloom_declared_schema(vtab), info);
 }
@@ -87,6 +88,7 @@ static const BloomModule search_module = BLOOM_MODULE(
 
 int bloom_register_search(sqlite3 *db, BloomRegistry *registry) {
   int rc = bloom_register_scan(db, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_needle_function(db);
   return rc == SQLITE_OK ? bloom_register_module(db, &bloom_search_class, &search_module, registry)
                          : rc;
 }

@@ -49,6 +49,7 @@ int bloom_found_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int 
 int bloom_found_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid);
 
 /* match.c */
+int bloom_register_needle_function(sqlite3 *db);
 int bloom_search_find_function(sqlite3_vtab *vtab, int count, const char *name,
                                BloomNative **function, void **data);
 

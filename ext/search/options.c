@@ -1,4 +1,4 @@
-/* Reads each argument as a column's name, or as name=value. */
+/* Reads each argument as a column, or as name=value. */
 #include "options.h"
 
 #include "../filter/spec/number.h"
@@ -42,7 +42,8 @@ static const char *split_name(const char *argument, char *name) {
   return argument + strspn(argument, blanks);
 }
 
-static bool add_key_column(BloomSearchOptions *options, const char *name, BloomError *error) {
+static bool add_key_column(BloomSearchOptions *options, const char *name, bool has_grams,
+                           BloomError *error) {
   for (int i = 0; i < options->key_count; i++) {
     if (sqlite3_stricmp(options->keys[i], name) != 0) continue;
     return bloom_refuse(error, "column '%s' is given twice", bloom_text_excerpt(name).text);
@@ -53,6 +54,7 @@ static bool add_key_column(BloomSearchOptions *options, const char *name, BloomE
                         BLOOM_MOST_KEYS);
   }
   char *copy = sqlite3_mprintf("%s", name);
+  options->text_keys |= (uint32_t)has_grams << options->key_count;
   if (copy) options->keys[options->key_count++] = copy;
   return copy || bloom_no_memory(error);
 }
@@ -62,12 +64,14 @@ static bool read_argument(BloomSearchOptions *options, const char *argument, Blo
   char *name = sqlite3_malloc64(size + 1);
   if (!name) return bloom_no_memory(error);
   const char *rest = split_name(argument, name);
+  bool has_grams = sqlite3_stricmp(rest, "SUBSTRINGS") == 0;
   bool ok = *rest == '=' ? bloom_parse_pairs(argument, size, set_search_option, options, error)
-            : !*rest     ? add_key_column(options, name, error)
-                         : bloom_refuse(error,
-                                        "cannot read the argument '%s'; give a column's name alone, "
-                                            "in double quotes if it has blanks",
-                                        bloom_text_excerpt(argument).text);
+            : !*rest || has_grams
+                ? add_key_column(options, name, has_grams, error)
+                : bloom_refuse(error,
+                               "cannot read the argument '%s'; give a column's name, in double "
+                               "quotes if it has blanks, and after it nothing or SUBSTRINGS",
+                               bloom_text_excerpt(argument).text);
   sqlite3_free(name);
   return ok;
 }

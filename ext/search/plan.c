@@ -26,10 +26,14 @@ static bool choose_rowid_term(int op, BloomTerm *term) {
   return from || to || op == SQLITE_INDEX_CONSTRAINT_EQ || op == SQLITE_INDEX_CONSTRAINT_IS;
 }
 
-static bool choose_key_term(sqlite3_index_info *info, int i, BloomTerm *term) {
+static bool choose_key_term(sqlite3_index_info *info, int i, bool has_grams, BloomTerm *term) {
   int op = info->aConstraint[i].op;
   *term = (BloomTerm){BLOOM_KEY_IS_NULL, info->aConstraint[i].iColumn, BLOOM_BINARY};
   if (op == SQLITE_INDEX_CONSTRAINT_ISNULL) return true;
+  if (op == SQLITE_INDEX_CONSTRAINT_LIKE) term->op = BLOOM_KEY_LIKE;
+  if (op == SQLITE_INDEX_CONSTRAINT_GLOB) term->op = BLOOM_KEY_GLOB;
+  if (op == SQLITE_INDEX_CONSTRAINT_MATCH) term->op = BLOOM_KEY_MATCH;
+  if (bloom_is_pattern(term->op)) return has_grams;
   if ((op != SQLITE_INDEX_CONSTRAINT_EQ && op != SQLITE_INDEX_CONSTRAINT_IS) ||
       !bloom_find_collation(sqlite3_vtab_collation(info, i), &term->collate)) {
     return false;
@@ -48,9 +52,11 @@ static BloomPlan choose_terms(const BloomSearch *search, const BloomSearchSchema
     const struct sqlite3_index_constraint *offer = &info->aConstraint[i];
     BloomTerm *term = &plan.terms[plan.count];
     if (!offer->usable) continue;
-    bool is_key = schema && bloom_key_of_column(search, offer->iColumn) >= 0;
-    bool taken = is_rowid(schema, offer->iColumn) ? choose_rowid_term(offer->op, term)
-                                                  : is_key && choose_key_term(info, i, term);
+    int key = schema ? bloom_key_of_column(search, offer->iColumn) : -1;
+    bool taken =
+        is_rowid(schema, offer->iColumn)
+            ? choose_rowid_term(offer->op, term)
+            : key >= 0 && choose_key_term(info, i, bloom_has_grams(&search->options, key), term);
     if (taken && term->op != BLOOM_KEY_IS_NULL) info->aConstraintUsage[i].argvIndex = ++arguments;
     plan.count += taken;
   }

@@ -13,6 +13,9 @@ typedef enum {
   BLOOM_KEY_IS = 'i',
   BLOOM_KEY_IS_NULL = 'n',
   BLOOM_KEY_IN = 'l', /* a whole list */
+  BLOOM_KEY_LIKE = '%',
+  BLOOM_KEY_GLOB = '*',
+  BLOOM_KEY_MATCH = 'm',
   BLOOM_ROWID_EQUALS = 'r',
   BLOOM_ROWID_FROM = '>',
   BLOOM_ROWID_TO = '<'
@@ -27,6 +30,10 @@ typedef struct {
 BLOOM_INLINE bool bloom_is_on_rowid(const BloomTerm *term) {
   return term->op == BLOOM_ROWID_EQUALS || term->op == BLOOM_ROWID_FROM ||
          term->op == BLOOM_ROWID_TO;
+}
+
+BLOOM_INLINE bool bloom_is_pattern(BloomOperator op) {
+  return op == BLOOM_KEY_LIKE || op == BLOOM_KEY_GLOB || op == BLOOM_KEY_MATCH;
 }
 
 typedef struct {

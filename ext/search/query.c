@@ -48,20 +48,29 @@ bool bloom_query_take(BloomSearch *search, const BloomQueryShape *shape, BloomQu
   return true;
 }
 
-/* A CAST has its type's affinity, which a comparison then applies to the column. */
+/* A CAST has its type's affinity, which a comparison then applies to the column. Without the +,
+ * SQLite would prepare the statement again for each pattern. */
 static void append_test(const BloomColumns *source, const BloomQueryShape *shape, int test,
                         sqlite3_str *sql) {
   const char *column = source->names[shape->tests[test].column];
   const char *collation = bloom_collation_name((BloomCollation)shape->tests[test].collate);
-  int reading = shape->tests[test].reading, parameter = FIRST_TEST_PARAMETER + test;
+  int kind = shape->tests[test].kind, parameter = FIRST_TEST_PARAMETER + test;
   sqlite3_str_appendall(sql, " AND (");
-  if (reading != BLOOM_AS_NUMBERS) {
+  if (kind == BLOOM_AS_IT_IS || kind == BLOOM_EITHER_WAY) {
     sqlite3_str_appendf(sql, "source.\"%w\" IS ?%d COLLATE %s", column, parameter, collation);
   }
-  if (reading == BLOOM_EITHER_WAY) sqlite3_str_appendall(sql, " OR ");
-  if (reading != BLOOM_AS_IT_IS) {
+  if (kind == BLOOM_EITHER_WAY) sqlite3_str_appendall(sql, " OR ");
+  if (kind == BLOOM_AS_NUMBERS || kind == BLOOM_EITHER_WAY) {
     sqlite3_str_appendf(sql, "source.\"%w\" = CAST(?%d AS NUMERIC) COLLATE BINARY", column,
                         parameter);
+  }
+  if (kind == BLOOM_IS_LIKE || kind == BLOOM_IS_GLOB) {
+    sqlite3_str_appendf(sql, "source.\"%w\" %s +?%d", column,
+                        kind == BLOOM_IS_LIKE ? "LIKE" : "GLOB", parameter);
+  }
+  if (kind == BLOOM_HAS_NEEDLE) {
+    sqlite3_str_appendf(sql, BLOOM_NEEDLE_FUNCTION "(?%d, source.\"%w\") IS NOT 0", parameter,
+                        column);
   }
   sqlite3_str_appendall(sql, ")");
 }
@@ -82,15 +91,20 @@ static sqlite3_stmt *prepare_query(BloomSearch *search, const BloomQueryShape *s
   return bloom_search_prepare(search, sql);
 }
 
+static int bind_operand(sqlite3_stmt *statement, int parameter, const BloomOperand *operand) {
+  if (operand->value) return sqlite3_bind_value(statement, parameter, operand->value);
+  if (!operand->needle_size) return sqlite3_bind_null(statement, parameter);
+  return sqlite3_bind_blob(statement, parameter, operand->needle, operand->needle_size,
+                           SQLITE_STATIC);
+}
+
 sqlite3_stmt *bloom_query_start(BloomSearch *search, BloomQuery *query, bool only_noted,
-                                BloomRowids span, sqlite3_value *const *values) {
+                                BloomRowids span, const BloomOperand *operands) {
   sqlite3_stmt **statement = &query->statements[only_noted];
   if (!*statement && !(*statement = prepare_query(search, &query->shape, only_noted))) return NULL;
   bloom_bind_span(*statement, span);
   for (int test = 0; test < query->shape.count; test++) {
-    int parameter = FIRST_TEST_PARAMETER + test;
-    int rc = values[test] ? sqlite3_bind_value(*statement, parameter, values[test])
-                          : sqlite3_bind_null(*statement, parameter);
+    int rc = bind_operand(*statement, FIRST_TEST_PARAMETER + test, &operands[test]);
     if (rc == SQLITE_OK) continue;
     bloom_source_failed(&search->store.shadow, rc);
     return NULL;

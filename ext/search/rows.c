@@ -78,7 +78,7 @@ static BloomRowids rowids_before(BloomRowids rest, BloomRowids span, bool descen
 static bool start_reading(SearchCursor *cursor, BloomRowids rest) {
   BloomSearch *search = search_of(cursor);
   int64_t rowid;
-  bool ok = true, uses_filters = search->schema.in_step && cursor->wanted.demand_count > 0;
+  bool ok = true, uses_filters = search->schema.in_step && cursor->wanted.demands.count > 0;
   cursor->edition = search->edition;
   cursor->has_notes = false;
   if (uses_filters) {
@@ -112,7 +112,7 @@ static bool start_statement(SearchCursor *cursor) {
   cursor->rest = bloom_is_empty(span) ? span : rowids_after(cursor->rest, span, descending);
   return bloom_is_empty(span) ||
          (cursor->rows =
-              bloom_query_start(search, cursor->query, only_noted, span, cursor->wanted.values));
+              bloom_query_start(search, cursor->query, only_noted, span, cursor->wanted.operands));
 }
 
 static bool read_next_row(SearchCursor *cursor) {

@@ -54,20 +54,23 @@ static bool count_pending(BloomSearch *search, int64_t *pending) {
 
 static bool report_search(BloomStore *store, BloomReport *report) {
   BloomSearch *search = (BloomSearch *)store;
-  int64_t bytes = 0, pending;
+  int64_t bytes = 0, groups, pending;
+  BloomWideGroups wide;
   if (!bloom_search_know_schema(search) || !bloom_store_ready(store) ||
       !count_pending(search, &pending)) {
     return false;
   }
+  groups = (int64_t)bloom_slot_count(search);
   for (size_t range = 0; range < search->range_count; range++) {
+    if (!bloom_wide_groups(search, range, &wide)) return false;
+    for (unsigned i = 0; i < wide.count; i++) groups -= wide.items[i].count - 1;
     bytes += (int64_t)bloom_segment_bytes(bloom_range_segment(search, range));
   }
-  *report = (BloomReport){
-      {{"row_groups", BLOOM_IS_INTEGER, .integer = (int64_t)bloom_group_count(search)},
-       {"bytes", BLOOM_IS_INTEGER, .integer = bytes},
-       {"pending_rows", BLOOM_IS_INTEGER, .integer = pending},
-       {"in_step", BLOOM_IS_BOOLEAN, .integer = search->schema.in_step}},
-      4};
+  *report = (BloomReport){{{"row_groups", BLOOM_IS_INTEGER, .integer = groups},
+                           {"bytes", BLOOM_IS_INTEGER, .integer = bytes},
+                           {"pending_rows", BLOOM_IS_INTEGER, .integer = pending},
+                           {"in_step", BLOOM_IS_BOOLEAN, .integer = search->schema.in_step}},
+                          4};
   return true;
 }
 

@@ -48,7 +48,7 @@ typedef struct {
   uint64_t checksum; /* of its row */
 } BloomRange;
 
-enum { BLOOM_SPAN_STATEMENTS = 8 }; /* see sql.h */
+enum { BLOOM_SPAN_STATEMENTS = 9 }; /* see sql.h */
 
 /* What follows from the schema, and holds until that changes. It starts as zeros. */
 typedef struct {
@@ -61,27 +61,38 @@ typedef struct {
   sqlite3_stmt *statements[BLOOM_SPAN_STATEMENTS];
 } BloomSearchSchema;
 
+/* Whose function LIKE or GLOB is. A program can replace one at any time, so each plan asks again.
+ */
+typedef enum { BLOOM_NOT_ASKED, BLOOM_SQLITES, BLOOM_PROGRAMS } BloomOwner;
+
 typedef struct {
   BloomStore store;
   BloomSearchOptions options;
   BloomSearchSchema schema;
-  BloomShape shape; /* of each group's filter */
+  BloomShape shape; /* of the filter in each slot */
   BloomSegments segments;
 
   BloomRange *ranges; /* in the order of their rowids */
   size_t range_count;
   uint64_t ranges_sum; /* of their checksums */
-  uint32_t odd_keys;   /* a bit for each key that has had an odd number; see keys.h */
+  uint32_t odd_keys;   /* a bit for each key that has had an odd value; see keys.h and imprint.h */
 
   uint64_t edition; /* changes whenever the groups or the notes may have, other than by a trigger */
   unsigned calls;   /* from the triggers, since the last commit */
   uint64_t picks;   /* for upkeep.c */
-  struct BloomQuery *idle_queries; /* for query.c */
+  struct BloomQuery *idle_queries;   /* for query.c */
+  BloomOwner like_owner, glob_owner; /* for pattern.c */
 } BloomSearch;
 
 BLOOM_INLINE BloomRowids bloom_covered_rowids(const BloomSearch *search) {
   size_t count = search->range_count;
   return count ? (BloomRowids){INT64_MIN, search->ranges[count - 1].last} : BLOOM_NO_ROWIDS;
+}
+
+/* The present name of a key's column, which the source must have. */
+BLOOM_INLINE const char *bloom_key_name(const BloomSearch *search, int key) {
+  BLOOM_ASSERT(search->schema.key_columns[key] >= 0);
+  return search->schema.source.names[search->schema.key_columns[key]];
 }
 
 extern const BloomStoreClass bloom_search_class;

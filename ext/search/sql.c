@@ -42,8 +42,7 @@ static void append_scan(const BloomSearch *search, sqlite3_str *sql) {
   const BloomColumns *source = &search->schema.source;
   sqlite3_str_appendf(sql, " AND " BLOOM_SCAN_FUNCTION "(source.\"%w\"", source->rowid);
   for (int key = 0; key < search->options.key_count; key++) {
-    BLOOM_ASSERT(search->schema.key_columns[key] >= 0);
-    sqlite3_str_appendf(sql, ", source.\"%w\"", source->names[search->schema.key_columns[key]]);
+    sqlite3_str_appendf(sql, ", source.\"%w\"", bloom_key_name(search, key));
   }
   sqlite3_str_appendall(sql, ") IS NOT 0");
 }
@@ -58,6 +57,7 @@ static const struct {
     [BLOOM_FIRST_ROWID] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1"},
     [BLOOM_LAST_ROWID] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1 DESC"},
     [BLOOM_COUNT_NOTES] = {"SELECT count(*)", OF_NOTES, ""},
+    [BLOOM_WEIGH_NOTES] = {"SELECT total(1 + bytes / 4096)", OF_NOTES, ""},
     [BLOOM_COUNT_NOTED_ROWS] = {"SELECT count(*)", OF_NOTED_ROWS, ""},
     [BLOOM_FIRST_NOTE] = {"SELECT id", OF_NOTES, " ORDER BY 1"},
     [BLOOM_DELETE_NOTES] = {"DELETE", OF_NOTES, ""},

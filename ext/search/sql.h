@@ -26,6 +26,7 @@ typedef enum {
   BLOOM_FIRST_ROWID,
   BLOOM_LAST_ROWID,
   BLOOM_COUNT_NOTES,
+  BLOOM_WEIGH_NOTES,      /* with one more for each page of their text; only with SUBSTRINGS */
   BLOOM_COUNT_NOTED_ROWS, /* notes whose row is still there */
   BLOOM_FIRST_NOTE,
   BLOOM_DELETE_NOTES,

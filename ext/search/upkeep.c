@@ -1,9 +1,9 @@
 /* Builds the groups, and keeps them up with the source. */
 #include "upkeep.h"
 
+#include "rewrite.h"
 #include "sql.h"
 #include "watch.h"
-#include "writer.h"
 
 enum {
   /* The last ranges are merged once they are together this many times their largest. A filter is
@@ -20,36 +20,37 @@ static uint64_t pick_below(BloomSearch *search, uint64_t bound) {
   return bloom_mulhi(bloom_mix(bloom_mix(search->ranges_sum + ++search->picks)), bound);
 }
 
-static unsigned groups_in(const BloomSearch *search, size_t range) {
+static unsigned slots_in(const BloomSearch *search, size_t range) {
   return bloom_range_segment(search, range)->live;
 }
 
 /* No trigger sees a delete, so this counts the rows in some of the next range's groups, evenly
- * apart from a random start. It tells whether they have lost one in `part` of their rows. */
-static bool has_thinned(const BloomWriter *writer, unsigned samples, int64_t part, bool *thinned) {
+ * apart from a random start. It tells whether they have lost one in `part` of their rows.
+ * Each slot counts the same, for a wide group has one row. */
+static bool has_thinned(const BloomWriter *writer, unsigned samples, unsigned part, bool *thinned) {
   BloomSearch *search = writer->search;
   size_t range = writer->next;
-  unsigned groups = groups_in(search, range), step = (groups + samples - 1) / samples;
-  int64_t had = 0, have = 0;
+  unsigned groups = slots_in(search, range), step = (groups + samples - 1) / samples;
+  double tried = 0, lost = 0;
   for (uint64_t slot = pick_below(search, step); slot < groups; slot += step) {
     BloomRowids span;
     unsigned rows;
     int64_t count;
     if (!bloom_group_read(search, range, (unsigned)slot, &span, &rows)) return false;
-    if (slot == 0) span.first = bloom_writer_span(writer).first;
+    span.first = BLOOM_MAX(span.first, bloom_writer_span(writer).first);
     if (!bloom_span_integer(search, BLOOM_COUNT_ROWS, span, &count, NULL)) return false;
-    had += rows;
-    have += count;
+    tried++;
+    lost += 1 - (double)count / BLOOM_MAX(rows, 1);
   }
-  *thinned = (had - have) * part >= had;
+  *thinned = lost * part >= tried;
   return true;
 }
 
 /* A neighbour that is much smaller joins it, or each rewrite could leave another small range. */
 static bool rewrite_range(BloomSearch *search, size_t range, bool afresh) {
-  unsigned half = groups_in(search, range) / 2;
-  bool with_before = range > 0 && groups_in(search, range - 1) < half;
-  bool with_after = range + 1 < search->range_count && groups_in(search, range + 1) < half;
+  unsigned half = slots_in(search, range) / 2;
+  bool with_before = range > 0 && slots_in(search, range - 1) < half;
+  bool with_after = range + 1 < search->range_count && slots_in(search, range + 1) < half;
   BloomWriter writer = {.search = search, .next = range - with_before};
   return bloom_writer_finish(&writer, (!with_before || bloom_writer_take(&writer, false)) &&
                                           bloom_writer_take(&writer, afresh) &&
@@ -72,9 +73,9 @@ static bool sweep_one_range(BloomSearch *search) {
 
 static bool merge_last_ranges(BloomSearch *search) {
   BloomWriter writer = {.search = search, .next = search->range_count};
-  unsigned most = bloom_most_groups(search), total = 0, largest = 0;
+  unsigned most = bloom_full_range(search), total = 0, largest = 0;
   for (size_t range = search->range_count; total < most && range-- > 0;) {
-    unsigned groups = groups_in(search, range);
+    unsigned groups = slots_in(search, range);
     if (4 * groups > 3 * most) break;
     total += groups;
     largest = BLOOM_MAX(largest, groups);
@@ -106,11 +107,12 @@ static bool find_due_range(BloomSearch *search, size_t *due) {
   *due = search->range_count;
   if (!bloom_span_integer(search, BLOOM_FIRST_NOTE, BLOOM_ALL_ROWIDS, &notes, &any)) return false;
   for (size_t range = 0; any && range < search->range_count; range++) {
-    if (!bloom_span_integer(search, BLOOM_COUNT_NOTES, bloom_range_span(search, range), &notes,
-                            NULL)) {
+    if (!bloom_span_integer(search,
+                            search->options.text_keys ? BLOOM_WEIGH_NOTES : BLOOM_COUNT_NOTES,
+                            bloom_range_span(search, range), &notes, NULL)) {
       return false;
     }
-    if (notes <= most || notes * GROUPS_A_NOTE < groups_in(search, range)) continue;
+    if (notes <= most || notes * GROUPS_A_NOTE < slots_in(search, range)) continue;
     most = notes;
     *due = range;
   }
@@ -180,7 +182,7 @@ static bool optimize_next_range(BloomWriter *writer) {
       !has_thinned(writer, SAMPLED_GROUPS, 16, &thinned)) {
     return false;
   }
-  bool is_small = 4 * groups_in(search, range) < 3 * bloom_most_groups(search);
+  bool is_small = 4 * slots_in(search, range) < 3 * bloom_full_range(search);
   if (notes || thinned || is_small || range + 1 == search->range_count) {
     return bloom_writer_take(writer, thinned);
   }

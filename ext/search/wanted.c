@@ -1,19 +1,22 @@
-/* Turns each term into rowids, or into hashes for the filters and a test for the rows. */
+/* Turns each term into rowids, or into a demand on the filters and tests for the rows. */
 #include "wanted.h"
 
+#include "../filter/simd/gram.h"
 #include "../host/in_list.h"
 #include "groups.h"
 #include "keys.h"
+#include "pattern.h"
 
 #include <math.h>
 
 static void forget_values(BloomWanted *wanted) {
-  for (int test = 0; test < wanted->shape.count; test++) sqlite3_value_free(wanted->values[test]);
+  for (int test = 0; test < wanted->shape.count; test++)
+    sqlite3_value_free(wanted->operands[test].value);
 }
 
 void bloom_wanted_free(BloomWanted *wanted) {
   forget_values(wanted);
-  bloom_free(wanted->hashes);
+  bloom_demands_free(&wanted->demands);
 }
 
 static int64_t nearest_rowid(double real) {
@@ -33,80 +36,139 @@ static bool narrow_rowids(BloomOperator op, sqlite3_value *value, BloomRowids *r
   return true;
 }
 
-static bool add_wanted_hash(BloomWanted *wanted, uint64_t hash) {
-  uint64_t *hashes =
-      bloom_room_for_one(wanted->hashes, wanted->hash_count, &wanted->hash_room, sizeof *hashes);
-  if (!hashes) return false;
-  wanted->hashes = hashes;
-  wanted->hashes[wanted->hash_count++] = hash;
-  return true;
-}
-
 /* A term on a key, while its values are read. */
 typedef struct {
+  const BloomTerm *planned;
   BloomDemand demand;
-  BloomReading reading;
+  bool has_grams;
+  BloomTestKind equality;
   bool helps; /* the filters can be trusted, and are worth asking */
 } KeyTerm;
 
+/* Returns its operand, which is empty. */
+static BloomOperand *add_test(BloomWanted *wanted, const KeyTerm *term, BloomTestKind kind) {
+  int test = wanted->shape.count++;
+  wanted->shape.tests[test] =
+      (BloomTest){term->planned->column, (uint16_t)term->planned->collate, (uint16_t)kind};
+  wanted->operands[test] = (BloomOperand){0};
+  return &wanted->operands[test];
+}
+
 /* Returns false if out of memory. In a TEXT column, infinity equals a word that is no number. */
-static bool add_value(BloomWanted *wanted, KeyTerm *term, sqlite3_value *value) {
+static bool add_value(BloomDemands *demands, KeyTerm *term, sqlite3_value *value) {
   int key = term->demand.key, type = sqlite3_value_type(value);
   BloomValue number;
   uint64_t hash;
   bool is_odd;
-  if (!bloom_hash_stored(key, value, &hash, &is_odd) || !bloom_read_number(value, &number)) {
+  if (!bloom_hash_stored(key, value, &hash, &is_odd) || !bloom_read_number(value, &number) ||
+      !bloom_add_choice(demands, hash)) {
     return false;
   }
-  term->demand.asks_for_number |= type <= SQLITE_FLOAT;
+  term->demand.tries_odd |= type <= SQLITE_FLOAT;
   term->helps &= type != SQLITE_FLOAT || isfinite(number.real);
-  term->reading = type == SQLITE_INTEGER            ? BLOOM_AS_NUMBERS
-                  : number.type == BLOOM_VALUE_NULL ? BLOOM_AS_IT_IS
-                                                    : BLOOM_EITHER_WAY;
-  return add_wanted_hash(wanted, hash) &&
-         (!is_odd || add_wanted_hash(wanted, bloom_hash_number(key, &number)));
+  term->equality = type == SQLITE_INTEGER            ? BLOOM_AS_NUMBERS
+                   : number.type == BLOOM_VALUE_NULL ? BLOOM_AS_IT_IS
+                                                     : BLOOM_EITHER_WAY;
+  if (is_odd) return bloom_add_choice(demands, bloom_hash_number(key, &number));
+  if (!term->has_grams || type != SQLITE_TEXT) return true;
+  const uint8_t *text = sqlite3_value_text(value);
+  return bloom_choose_grams(demands, key, text,
+                            bloom_equal_by_grams(text, (size_t)sqlite3_value_bytes(value)));
 }
 
-/* A list with more values than there are groups would pass most of them. */
-static bool add_list(BloomSearch *search, BloomWanted *wanted, KeyTerm *term, sqlite3_value *list) {
-  uint64_t groups = bloom_group_count(search);
+/* A list gets no test, for SQLite may compare it by a collation that it does not show. One with
+ * more values than there are filters would pass most of them. */
+static bool add_list(BloomSearch *search, BloomDemands *demands, KeyTerm *term,
+                     sqlite3_value *list) {
+  uint64_t filters = bloom_slot_count(search);
   sqlite3_value *value = NULL;
   int rc = SQLITE_DONE;
   while (term->helps && (rc = bloom_in_list_next(list, &value)) == SQLITE_OK) {
-    if (!add_value(wanted, term, value)) return bloom_no_memory(&search->store.error);
-    term->helps &= wanted->hash_count - term->demand.first <= groups;
+    if (!add_value(demands, term, value)) return bloom_no_memory(&search->store.error);
+    term->helps &= demands->choice_count - term->demand.first <= filters;
   }
   return rc == SQLITE_OK || rc == SQLITE_DONE || bloom_source_failed(&search->store.shadow, rc);
 }
 
 /* The test gets its copy first, for hashing may change the encoding of text. */
-static bool add_single(BloomWanted *wanted, const BloomTerm *planned, KeyTerm *term,
-                       sqlite3_value *value) {
-  BloomQueryShape *shape = &wanted->shape;
+static bool add_single(BloomWanted *wanted, KeyTerm *term, sqlite3_value *value) {
   bool is_null = !value || sqlite3_value_type(value) == SQLITE_NULL;
-  int test = shape->count++;
-  if (is_null && planned->op == BLOOM_KEY_EQUALS) wanted->rowids = BLOOM_NO_ROWIDS;
-  wanted->values[test] = is_null ? NULL : sqlite3_value_dup(value);
-  bool ok = is_null ? add_wanted_hash(wanted, bloom_hash_of_null(term->demand.key))
-                    : wanted->values[test] && add_value(wanted, term, value);
-  shape->tests[test].column = planned->column;
-  shape->tests[test].collate = (uint16_t)planned->collate;
-  shape->tests[test].reading = (uint16_t)term->reading;
+  sqlite3_value *copy = is_null ? NULL : sqlite3_value_dup(value);
+  if (is_null && term->planned->op == BLOOM_KEY_EQUALS) wanted->rowids = BLOOM_NO_ROWIDS;
+  bool ok = is_null ? bloom_add_choice(&wanted->demands, bloom_hash_of_null(term->demand.key))
+                    : copy && add_value(&wanted->demands, term, value);
+  add_test(wanted, term, term->equality)->value = copy;
   return ok;
 }
 
-/* A list gets no test, for SQLite may compare it by a collation that it does not show. */
+/* The grams of all needles are one choice. Returns false if out of memory. */
+static bool add_needles(BloomDemands *demands, KeyTerm *term, BloomPattern pattern) {
+  size_t first = demands->gram_count;
+  bool ok = bloom_add_choice(demands, 0), may_be_in_real = true;
+  for (BloomNeedle needle; ok && bloom_pattern_next(&pattern, &needle);) {
+    may_be_in_real &=
+        needle.size < BLOOM_GRAM_BYTES || bloom_may_be_in_number(needle.bytes, needle.size);
+    for (size_t i = 0; i < needle.size; i++) term->demand.tries_odd |= needle.bytes[i] >= 0x80;
+    ok = bloom_choose_grams(demands, term->demand.key, needle.bytes, needle.size);
+  }
+  term->demand.tries_odd |= may_be_in_real;
+  term->helps &= term->has_grams && demands->gram_count > first;
+  return ok;
+}
+
+static void add_needle_test(BloomWanted *wanted, const KeyTerm *term, BloomPattern pattern) {
+  BloomNeedle longest = {0};
+  for (BloomNeedle needle; bloom_pattern_next(&pattern, &needle);) {
+    if (needle.size > longest.size) longest = needle;
+  }
+  if (longest.size == 0) return;
+  BloomOperand *operand = add_test(wanted, term, BLOOM_HAS_NEEDLE);
+  operand->needle_size = (int)BLOOM_MIN(longest.size, sizeof operand->needle);
+  memcpy(operand->needle, longest.bytes, (size_t)operand->needle_size);
+}
+
+static bool add_known_pattern(BloomWanted *wanted, KeyTerm *term, sqlite3_value *value) {
+  BloomOperator op = term->planned->op;
+  const uint8_t *text = sqlite3_value_text(value);
+  size_t size = (size_t)sqlite3_value_bytes(value);
+  if (!text) return false;
+  add_needle_test(wanted, term, bloom_pattern_start(op, text, size, true));
+  return add_needles(&wanted->demands, term, bloom_pattern_start(op, text, size, false));
+}
+
+/* We cannot know what a program's own LIKE does, nor a blob as a pattern, which builds of SQLite
+ * read differently. A pattern that is too long must reach SQLite's function, and fail there. */
+static bool add_pattern(BloomSearch *search, BloomWanted *wanted, KeyTerm *term,
+                        sqlite3_value *value) {
+  BloomOperator op = term->planned->op;
+  int type = sqlite3_value_type(value),
+      longest = sqlite3_limit(search->store.shadow.db, SQLITE_LIMIT_LIKE_PATTERN_LENGTH, -1);
+  bool is_known = op == BLOOM_KEY_MATCH, is_tested = !is_known && type != SQLITE_BLOB;
+  if (is_tested && !bloom_is_builtin(search, op, &is_known)) return false;
+  if (is_known && type == SQLITE_NULL) wanted->rowids = BLOOM_NO_ROWIDS;
+  sqlite3_value *copy = is_tested ? sqlite3_value_dup(value) : NULL;
+  is_known &= type != SQLITE_NULL && (!is_tested || sqlite3_value_bytes(value) <= longest);
+  term->helps &= is_known;
+  bool ok = !is_known || add_known_pattern(wanted, term, value);
+  if (is_tested)
+    add_test(wanted, term, op == BLOOM_KEY_LIKE ? BLOOM_IS_LIKE : BLOOM_IS_GLOB)->value = copy;
+  return (ok && (copy || !is_tested)) || bloom_no_memory(&search->store.error);
+}
+
 static bool add_key_term(BloomSearch *search, BloomWanted *wanted, const BloomTerm *planned,
                          sqlite3_value *argument) {
+  BloomDemands *demands = &wanted->demands;
   int key = bloom_key_of_column(search, planned->column);
-  KeyTerm term = {.demand = {key, wanted->hash_count, 0, false},
+  KeyTerm term = {planned, .demand = {key, demands->choice_count, 0, false},
+                  .has_grams = bloom_has_grams(&search->options, key),
                   .helps = key >= 0 && !(planned->collate == BLOOM_NOCASE &&
                                          search->schema.nocase_is_replaced)};
-  bool ok = planned->op == BLOOM_KEY_IN ? add_list(search, wanted, &term, argument)
-                                        : add_single(wanted, planned, &term, argument) ||
-                                              bloom_no_memory(&search->store.error);
-  term.demand.end = wanted->hash_count;
-  if (term.helps) wanted->demands[wanted->demand_count++] = term.demand;
+  bool ok = bloom_is_pattern(planned->op) ? add_pattern(search, wanted, &term, argument)
+            : planned->op == BLOOM_KEY_IN
+                ? add_list(search, demands, &term, argument)
+                : add_single(wanted, &term, argument) || bloom_no_memory(&search->store.error);
+  term.demand.end = demands->choice_count;
+  if (term.helps) demands->items[demands->count++] = term.demand;
   return ok;
 }
 
@@ -116,8 +178,8 @@ bool bloom_wanted_read(BloomSearch *search, const BloomPlan *plan, sqlite3_value
   forget_values(wanted);
   wanted->rowids = BLOOM_ALL_ROWIDS;
   wanted->shape = (BloomQueryShape){.used = plan->used, .descending = plan->descending};
-  wanted->hash_count = 0;
-  wanted->demand_count = 0;
+  wanted->demands.count = 0;
+  wanted->demands.choice_count = wanted->demands.gram_count = 0;
   for (const BloomTerm *term = plan->terms; ok && term < plan->terms + plan->count; term++) {
     sqlite3_value *argument = term->op == BLOOM_KEY_IS_NULL ? NULL : *arguments++;
     ok = bloom_is_on_rowid(term) ? narrow_rowids(term->op, argument, &wanted->rowids) ||

@@ -10,19 +10,46 @@
  * reads half of the rows between two calls. */
 enum { APPENDS_A_CALL = 509, NOTES_A_CALL = 61 };
 
+/* A long row calls sooner, so that about this much text comes between two calls. */
+enum { TEXT_A_CALL = 256 << 10 };
+
+/* The bytes of a new row's SUBSTRINGS keys. A note has them too, and only if there are such keys.
+ */
+static void append_bytes(const BloomSearch *search, sqlite3_str *sql) {
+  const char *plus = "";
+  for (int key = 0; key < search->options.key_count; key++) {
+    if (!bloom_has_grams(&search->options, key)) continue;
+    sqlite3_str_appendf(sql, "%sifnull(length(CAST(new.\"%w\" AS BLOB)), 0)", plus,
+                        bloom_key_name(search, key));
+    plus = " + ";
+  }
+}
+
+/* Whether a new row, or a new note, is to call the table. */
+static void append_calling(const BloomSearch *search, bool of_note, sqlite3_str *sql) {
+  sqlite3_str_appendf(sql, "new.\"%w\" %% %d", of_note ? "id" : search->schema.source.rowid,
+                      APPENDS_A_CALL);
+  if (search->options.text_keys) {
+    sqlite3_str_appendf(sql, " %% (1 + %d / (1 + %s", TEXT_A_CALL, of_note ? "new.bytes" : "");
+    if (!of_note) append_bytes(search, sql);
+    sqlite3_str_appendall(sql, "))");
+  }
+  sqlite3_str_appendall(sql, " = 0 OR ");
+}
+
 /* The statement's own ON CONFLICT overrules a trigger's, so the trigger must avoid the conflict. OR
  * IGNORE only spares SQLite a statement journal. */
 static void append_noting(const BloomSearch *search, const char *name, sqlite3_str *sql) {
   const char *rowid = search->schema.source.rowid;
   sqlite3_str_appendall(sql, "(");
-  if (search->options.follows) {
-    sqlite3_str_appendf(sql, "new.\"%w\" %% %d = 0 OR ", rowid, APPENDS_A_CALL);
-  }
+  if (search->options.follows) append_calling(search, false, sql);
   sqlite3_str_appendf(sql,
                       "EXISTS (SELECT 1 FROM \"%w_ranges\" WHERE id >= new.\"%w\")) "
                       "AND NOT EXISTS (SELECT 1 FROM \"%w_changes\" WHERE id = new.\"%w\") "
-                      "BEGIN INSERT OR IGNORE INTO \"%w_changes\" VALUES (new.\"%w\"); END",
-                      name, rowid, name, rowid, name, rowid);
+                      "BEGIN INSERT OR IGNORE INTO \"%w_changes\" VALUES (new.\"%w\"%s",
+                      name, rowid, name, rowid, name, rowid, search->options.text_keys ? ", " : "");
+  append_bytes(search, sql);
+  sqlite3_str_appendall(sql, "); END");
 }
 
 static sqlite3_str *on_insert(const BloomSearch *search, const char *name) {
@@ -33,14 +60,19 @@ static sqlite3_str *on_insert(const BloomSearch *search, const char *name) {
 }
 
 /* It is not limited to `OF column`, which would miss a generated column. schema.c reads the names
- * back: the rowid's and then each key's, each twice. */
+ * back: the rowid's and then each key's, each twice. 7 equals 7.0, but is other text. */
 static sqlite3_str *on_update(const BloomSearch *search, const char *name) {
   const BloomColumns *source = &search->schema.source;
   sqlite3_str *sql = sqlite3_str_new(NULL);
   sqlite3_str_appendf(sql, " WHEN (new.\"%w\" <> old.\"%w\"", source->rowid, source->rowid);
   for (int key = 0; key < search->options.key_count; key++) {
-    const char *column = source->names[search->schema.key_columns[key]];
+    const char *column = bloom_key_name(search, key);
     sqlite3_str_appendf(sql, " OR new.\"%w\" IS NOT old.\"%w\" COLLATE BINARY", column, column);
+  }
+  for (int key = 0; key < search->options.key_count; key++) {
+    const char *column = bloom_key_name(search, key);
+    if (!bloom_has_grams(&search->options, key)) continue;
+    sqlite3_str_appendf(sql, " OR typeof(new.\"%w\") <> typeof(old.\"%w\")", column, column);
   }
   sqlite3_str_appendall(sql, ") AND ");
   append_noting(search, name, sql);
@@ -50,10 +82,10 @@ static sqlite3_str *on_update(const BloomSearch *search, const char *name) {
 static sqlite3_str *on_note(const BloomSearch *search, const char *name) {
   sqlite3_str *sql = sqlite3_str_new(NULL);
   if (search->options.follows) {
-    sqlite3_str_appendf(sql,
-                        " WHEN new.id %% %d = 0 OR new.id %% %d = 0 BEGIN INSERT INTO "
-                        "\"%w\"(rowid) VALUES (%lld); END",
-                        APPENDS_A_CALL, NOTES_A_CALL, name, BLOOM_CALL_ROWID);
+    sqlite3_str_appendall(sql, " WHEN ");
+    append_calling(search, true, sql);
+    sqlite3_str_appendf(sql, "new.id %% %d = 0 BEGIN INSERT INTO \"%w\"(rowid) VALUES (%lld); END",
+                        NOTES_A_CALL, name, BLOOM_CALL_ROWID);
   } else {
     sqlite3_str_appendall(sql, " WHEN 0 BEGIN SELECT 0; END");
   }
@@ -78,11 +110,12 @@ static bool drop_watching(BloomShadow *owner) {
          bloom_trigger_drop(owner, "mark");
 }
 
-static bool create_own_tables(BloomShadow *owner, const char *unless) {
+static bool create_own_tables(BloomSearch *search, const char *unless) {
+  BloomShadow *owner = &search->store.shadow;
   const char *schema = owner->schema, *name = owner->name;
   return bloom_shadow_run(owner, NULL,
-                          "CREATE TABLE %s\"%w\".\"%w_changes\"(id INTEGER PRIMARY KEY)", unless,
-                          schema, name) &&
+                          "CREATE TABLE %s\"%w\".\"%w_changes\"(id INTEGER PRIMARY KEY%s)", unless,
+                          schema, name, search->options.text_keys ? ", bytes" : "") &&
          bloom_shadow_run(owner, NULL, "CREATE TABLE %s\"%w\".\"%w_mark\"(note)", unless, schema,
                           name) &&
          bloom_shadow_run(owner, NULL, "DELETE FROM \"%w\".\"%w_mark\"", schema, name) &&
@@ -98,7 +131,7 @@ bool bloom_watch_start(BloomSearch *search, bool is_new) {
   BloomShadow *owner = &search->store.shadow;
   sqlite3_int64 rowid = sqlite3_last_insert_rowid(owner->db);
   bool ok = (search->schema.in_step && !is_new) ||
-            (create_own_tables(owner, is_new ? "" : "IF NOT EXISTS ") &&
+            (create_own_tables(search, is_new ? "" : "IF NOT EXISTS ") &&
              (is_new || drop_watching(owner)) && create_watching(search, owner->name));
   sqlite3_set_last_insert_rowid(owner->db, rowid);
   search->schema.in_step = ok;

@@ -61,8 +61,10 @@ BLOOM_INLINE const uint8_t *bloom_segment_byte(BloomSegments *segments, const Bl
 /* Verifies its stored chunks, whatever the cache holds. */
 bool bloom_segment_check(BloomSegments *segments, const BloomSegment *segment);
 
-/* Copies a range of its bytes, without keeping them in the cache. */
+/* Copies a range of its bytes. Only the second function keeps them in the cache. */
 bool bloom_segment_read(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
+                        uint8_t *into, size_t size);
+bool bloom_segment_look(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
                         uint8_t *into, size_t size);
 
 /* Deletes the whole chunks before this byte, to free their pages for the segment that

@@ -71,6 +71,34 @@ AVX2 static BloomAnswer avx2_block_add(uint8_t *block, uint32_t key) {
   return (BloomAnswer)_mm256_testc_si256(before, mask);
 }
 
+/* Of the eight grams in twelve bytes. Each half of a vector gets four, from eight of the bytes. */
+AVX2 static inline __m256i avx2_hash_grams(const uint8_t *text, uint32_t seed) {
+  const __m128i starts = _mm_setr_epi8(0, 1, 2, 3, 1, 2, 3, 4, 2, 3, 4, 5, 3, 4, 5, 6);
+  const __m128i ends = _mm_setr_epi8(4, -1, -1, -1, 5, -1, -1, -1, 6, -1, -1, -1, 7, -1, -1, -1);
+  __m256i bytes = _mm256_setr_m128i(_mm_loadl_epi64((const void *)text),
+                                    _mm_loadl_epi64((const void *)(text + 4)));
+  bytes = _mm256_or_si256(bytes, _mm256_set1_epi32(BLOOM_CASE_BITS));
+  __m256i hash = _mm256_shuffle_epi8(bytes, _mm256_broadcastsi128_si256(starts));
+  hash = _mm256_add_epi32(hash, _mm256_set1_epi32((int)seed));
+  hash = _mm256_mullo_epi32(hash, _mm256_set1_epi32((int)BLOOM_GRAM_FIRST_FACTOR));
+  hash = _mm256_xor_si256(hash, _mm256_srli_epi32(hash, 15));
+  hash = _mm256_add_epi32(hash, _mm256_shuffle_epi8(bytes, _mm256_broadcastsi128_si256(ends)));
+  return _mm256_mullo_epi32(hash, _mm256_set1_epi32((int)BLOOM_GRAM_SECOND_FACTOR));
+}
+
+/* The last eight grams may overlap those before. */
+AVX2 static void avx2_gram_bits(uint32_t *bits, size_t count, const uint8_t *text, uint32_t seed,
+                                unsigned parts) {
+  if (count < 8) bloom_portable.gram_bits(bits, count, text, seed, parts);
+  for (size_t next = 0; count >= 8 && next < count; next += 8) {
+    size_t at = BLOOM_MIN(next, count - 8);
+    __m256i hash = avx2_hash_grams(text + at, seed);
+    __m256i part = _mm256_mulhi_epu16(hash, _mm256_set1_epi32((int)parts));
+    avx2_store(bits + at, _mm256_or_si256(_mm256_slli_epi32(part, BLOOM_PART_SHIFT),
+                                          _mm256_srli_epi32(hash, 32 - BLOOM_PART_SHIFT)));
+  }
+}
+
 const BloomSimd bloom_avx2 = {
     .or_bits = avx2_or,
     .and_bits = avx2_and,
@@ -78,5 +106,6 @@ const BloomSimd bloom_avx2 = {
     .count_bits = avx2_count,
     .block_test = avx2_block_test,
     .block_add = avx2_block_add,
+    .gram_bits = avx2_gram_bits,
 };
 #endif

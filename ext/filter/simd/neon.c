@@ -54,6 +54,29 @@ static BloomAnswer neon_block_add(uint8_t *block, uint32_t key) {
   return before;
 }
 
+/* Of the four grams in eight bytes. */
+static inline uint32x4_t neon_hash_grams(const uint8_t *text, uint32_t seed) {
+  static const uint8_t starts[] = {0, 1, 2, 3, 1, 2, 3, 4, 2, 3, 4, 5, 3, 4, 5, 6};
+  static const uint8_t ends[] = {4, 16, 16, 16, 5, 16, 16, 16, 6, 16, 16, 16, 7, 16, 16, 16};
+  uint8x8_t eight = vorr_u8(vld1_u8(text), vdup_n_u8((uint8_t)BLOOM_CASE_BITS));
+  uint8x16_t bytes = vcombine_u8(eight, eight);
+  uint32x4_t hash = vreinterpretq_u32_u8(vqtbl1q_u8(bytes, vld1q_u8(starts)));
+  hash = vmulq_n_u32(vaddq_u32(hash, vdupq_n_u32(seed)), BLOOM_GRAM_FIRST_FACTOR);
+  hash = veorq_u32(hash, vshrq_n_u32(hash, 15));
+  hash = vaddq_u32(hash, vreinterpretq_u32_u8(vqtbl1q_u8(bytes, vld1q_u8(ends))));
+  return vmulq_n_u32(hash, BLOOM_GRAM_SECOND_FACTOR);
+}
+
+static void neon_gram_bits(uint32_t *bits, size_t count, const uint8_t *text, uint32_t seed,
+                           unsigned parts) {
+  for (; count >= 4; count -= 4, bits += 4, text += 4) {
+    uint32x4_t hash = neon_hash_grams(text, seed);
+    uint32x4_t part = vshrq_n_u32(vmulq_n_u32(vandq_u32(hash, vdupq_n_u32(0xFFFF)), parts), 16);
+    vst1q_u32(bits, vsliq_n_u32(vshrq_n_u32(hash, 32 - BLOOM_PART_SHIFT), part, BLOOM_PART_SHIFT));
+  }
+  bloom_portable.gram_bits(bits, count, text, seed, parts);
+}
+
 const BloomSimd bloom_neon = {
     .or_bits = neon_or,
     .and_bits = neon_and,
@@ -61,5 +84,6 @@ const BloomSimd bloom_neon = {
     .count_bits = neon_count,
     .block_test = neon_block_test,
     .block_add = neon_block_add,
+    .gram_bits = neon_gram_bits,
 };
 #endif

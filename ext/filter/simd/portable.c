@@ -48,6 +48,14 @@ static BloomAnswer portable_block_add(uint8_t *block, uint32_t key) {
   return before;
 }
 
+static void portable_gram_bits(uint32_t *bits, size_t count, const uint8_t *text, uint32_t seed,
+                               unsigned parts) {
+  for (size_t i = 0; i < count; i++) {
+    uint32_t hash = bloom_hash_gram(text + i, seed);
+    bits[i] = bloom_gram_part(hash, parts) << BLOOM_PART_SHIFT | bloom_gram_place(hash);
+  }
+}
+
 const BloomSimd bloom_portable = {
     .or_bits = portable_or,
     .and_bits = portable_and,
@@ -55,4 +63,5 @@ const BloomSimd bloom_portable = {
     .count_bits = portable_count,
     .block_test = portable_block_test,
     .block_add = portable_block_add,
+    .gram_bits = portable_gram_bits,
 };

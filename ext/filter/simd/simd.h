@@ -4,6 +4,7 @@
 #define BLOOM_SIMD_H
 
 #include "../filter.h"
+#include "gram.h"
 
 /* A split block is eight little-endian 32-bit words. A key sets one bit in each: that numbered by
  * the top five bits of `key * salt`. The salts are Parquet's. */
@@ -23,6 +24,9 @@ typedef struct {
   uint64_t (*count_bits)(const uint8_t *bytes, size_t size);
   BloomAnswer (*block_test)(const uint8_t *block, uint32_t key);
   BloomAnswer (*block_add)(uint8_t *block, uint32_t key); /* returns the answer before */
+  /* The bits of a text's first `count` grams, in a filter of so many parts. */
+  void (*gram_bits)(uint32_t *bits, size_t count, const uint8_t *text, uint32_t seed,
+                    unsigned parts);
 } BloomSimd;
 
 extern const BloomSimd bloom_portable;

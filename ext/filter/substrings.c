@@ -1,0 +1,71 @@
+/* Puts the grams of a text in a filter, and finds a needle in a text. */
+#include "substrings.h"
+
+#include "simd/simd.h"
+
+/* To hash a batch and then set its bits takes two thirds of the time of doing both in turn. */
+void bloom_add_grams(uint8_t *filter, unsigned parts, uint32_t seed, const uint8_t *text,
+                     size_t size) {
+  uint32_t bits[256];
+  for (size_t count; size >= BLOOM_GRAM_BYTES; text += count, size -= count) {
+    count = BLOOM_MIN(size - (BLOOM_GRAM_BYTES - 1), BLOOM_COUNT(bits));
+    bloom_simd()->gram_bits(bits, count, text, seed, parts);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+      uint8_t *word = filter + bits[i] / 32 * sizeof(uint32_t);
+      bloom_put32(word, bloom_get32(word) | UINT32_C(1) << bits[i] % 32);
+    }
+  }
+}
+
+BLOOM_INLINE bool begins_with(const uint8_t *text, const uint8_t *needle, size_t size) {
+  size_t same = 0;
+  while (same < size && bloom_lower_byte(text[same]) == bloom_lower_byte(needle[same])) same++;
+  return same == size;
+}
+
+/* Every processor that we know has vectors of this size, so the compiler's own will do. */
+typedef uint8_t Bytes16 __attribute__((vector_size(16)));
+
+/* All ones in each of 16 bytes that may equal `byte`. */
+BLOOM_INLINE Bytes16 like_byte(const uint8_t *bytes, uint8_t byte) {
+  Bytes16 vector;
+  memcpy(&vector, bytes, sizeof vector);
+  return (Bytes16)((vector | (uint8_t)BLOOM_CASE_BITS) == (uint8_t)(byte | BLOOM_CASE_BITS));
+}
+
+/* Tries 16 places at once for three of the needle's bytes, and then those that passed for all. */
+BLOOM_INLINE const uint8_t *find_among_16(const uint8_t *text, const uint8_t *needle, size_t size,
+                                          const uint8_t samples[3]) {
+  Bytes16 passed = like_byte(text, samples[0]) & like_byte(text + size / 2, samples[1]) &
+                   like_byte(text + size - 1, samples[2]);
+  uint64_t halves[2];
+  memcpy(halves, &passed, sizeof halves);
+  if (BLOOM_LIKELY(!(halves[0] | halves[1]))) return NULL;
+  for (size_t half = 0; half < 2; half++) {
+    uint64_t places = BLOOM_LITTLE64(halves[half]) & UINT64_MAX / 255;
+    for (; places; places &= places - 1) {
+      const uint8_t *at = text + 8 * half + __builtin_ctzll(places) / 8;
+      if (begins_with(at, needle, size)) return at;
+    }
+  }
+  return NULL;
+}
+
+const uint8_t *bloom_find_needle(const uint8_t *text, size_t size, const uint8_t *needle,
+                                 size_t needle_size) {
+  if (needle_size > size) return NULL;
+  size_t places = size - needle_size + 1;
+  if (places < 16 || needle_size == 0) {
+    for (size_t at = 0; at < places; at++) {
+      if (begins_with(text + at, needle, needle_size)) return text + at;
+    }
+    return NULL;
+  }
+  const uint8_t samples[] = {needle[0], needle[needle_size / 2], needle[needle_size - 1]};
+  const uint8_t *found = NULL;
+  for (size_t at = 0; !found && at < places; at += 16) {
+    found = find_among_16(text + BLOOM_MIN(at, places - 16), needle, needle_size, samples);
+  }
+  return found;
+}

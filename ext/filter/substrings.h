@@ -1,0 +1,15 @@
+/* Looking inside text, whatever the case of its ASCII letters. */
+#ifndef BLOOM_SUBSTRINGS_H
+#define BLOOM_SUBSTRINGS_H
+
+#include "simd/gram.h"
+
+/* Sets the bit of each gram of the text, in a filter of so many parts. */
+void bloom_add_grams(uint8_t *filter, unsigned parts, uint32_t seed, const uint8_t *text,
+                     size_t size);
+
+/* The first place where the text has the needle, or NULL. */
+const uint8_t *bloom_find_needle(const uint8_t *text, size_t size, const uint8_t *needle,
+                                 size_t needle_size);
+
+#endif
