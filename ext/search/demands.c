@@ -78,7 +78,8 @@ bool bloom_ask_range(BloomSearch *search, size_t number, const BloomDemands *dem
   AskedRange range;
   range.segments = &search->segments;
   range.segment = bloom_range_segment(search, number);
-  bool ok = bloom_wide_groups(search, number, &range.wide);
+  range.wide.count = 0;
+  bool ok = demands->gram_count == 0 || bloom_wide_groups(search, number, &range.wide);
   memset(left, 0xFF, sizeof *left);
   for (unsigned i = 0; i < range.wide.count; i++) {
     BloomSlots group = range.wide.items[i];

@@ -38,7 +38,7 @@ typedef struct {
   uint8_t bytes[(BLOOM_MOST_LABELLED_SLOTS + 63) / 64 * 8];
 } BloomSlotBits;
 
-/* Sets the bit of the first slot of each group that meets all the demands. */
+/* Sets the bit of the first slot of each group that meets all the demands, and perhaps more. */
 bool bloom_ask_range(BloomSearch *search, size_t range, const BloomDemands *demands,
                      BloomSlotBits *left);
 

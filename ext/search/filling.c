@@ -14,7 +14,9 @@ enum {
   MOST_GROUP_ROWS = 1024,
   MOST_GROUP_TEXT = 128 << 10,
   /* The text that a filter is meant for. Logs and prose then set a third to a half of its bits. */
-  GROUP_TEXT = 9 * BLOOM_PART_BITS / 8
+  GROUP_TEXT = 9 * BLOOM_PART_BITS / 8,
+  /* A shorter row fills at most 3 % more of a half-full filter. */
+  LONG_ROW_TEXT = BLOOM_PART_BITS / 16
 };
 
 /* All keys share a filter, so one with few values takes little room. It grows with every second
@@ -45,13 +47,36 @@ static OpenGroup open_group(const BloomWriter *writer, unsigned from_end) {
   return (OpenGroup){&made->items[slot], filter, bloom_simd()->count_bits(filter, size)};
 }
 
-/* For a row with this much text. A group ends at half full, or from a quarter full if it has its
- * share of text. A long row is also kept out if new grams alone could fill over five eighths. */
-BLOOM_INLINE bool has_room(const OpenGroup *open, uint64_t bits, uint64_t text) {
+/* A group ends at half full, or from a quarter full if it has its share of text. */
+BLOOM_INLINE bool has_room(const OpenGroup *open, uint64_t bits) {
   const BloomGroup *group = open->group;
   return group && open->set < bits / 2 && group->rows < MOST_GROUP_ROWS &&
-         (open->set < bits / 4 || group->text + text / 2 < GROUP_TEXT) &&
-         group->text + text <= MOST_GROUP_TEXT && 8 * open->set + 6 * text <= 5 * bits;
+         group->text < (open->set < bits / 4 ? MOST_GROUP_TEXT : GROUP_TEXT);
+}
+
+/* A long row could spoil the filter for the others, so it stays only if that is at most half full.
+ */
+BLOOM_NOINLINE static bool try_long_row(OpenGroup *open, const BloomImprint *imprint) {
+  uint8_t before[BLOOM_PART_BITS / 8];
+  if (imprint->text_bytes >= 2 * GROUP_TEXT) return false;
+  memcpy(before, open->filter, sizeof before);
+  bloom_imprint_put(imprint, open->filter, BLOOM_PART_BITS, 1);
+  if (bloom_simd()->count_bits(open->filter, sizeof before) <= BLOOM_PART_BITS / 2) return true;
+  memcpy(open->filter, before, sizeof before);
+  return false;
+}
+
+/* Returns whether the group has taken the row. */
+BLOOM_INLINE bool join_group(OpenGroup *open, uint64_t bits, int64_t rowid,
+                             const BloomImprint *imprint) {
+  bool is_long = imprint->text_bytes > LONG_ROW_TEXT;
+  if (!has_room(open, bits) || (is_long && !try_long_row(open, imprint))) return false;
+  if (!is_long) bloom_imprint_put(imprint, open->filter, bits, 1);
+  open->set += (uint64_t)BLOOM_GROUP_HASHES * imprint->hash_count + imprint->text_bytes;
+  open->group->last = rowid;
+  open->group->rows++;
+  open->group->text += (uint32_t)imprint->text_bytes;
+  return true;
 }
 
 /* Text that is close to random fills over half of its share of slots, and then gets twice as many.
@@ -60,7 +85,7 @@ static bool start_group(BloomWriter *writer, int64_t rowid, const BloomImprint *
   const BloomShape *shape = &writer->search->shape;
   BloomGroup group = {rowid, .rows = 1,
                       .text = (uint32_t)BLOOM_MIN(imprint->text_bytes, INT32_MAX)};
-  for (unsigned slots = BLOOM_MAX((group.text + GROUP_TEXT / 2) / GROUP_TEXT, 1);; slots *= 2) {
+  for (unsigned slots = BLOOM_MAX(group.text / GROUP_TEXT, 1);; slots *= 2) {
     slots = BLOOM_MIN(slots, BLOOM_MOST_GROUP_SLOTS);
     size_t size = slots * (size_t)bloom_payload_bytes(shape);
     uint8_t *filter = bloom_writer_append(writer, group, slots);
@@ -89,19 +114,10 @@ static bool add_row(void *data, sqlite3_value **row) {
     return bloom_no_memory(&search->store.error);
   }
   search->odd_keys |= imprint.odd_keys;
-  if (!has_room(open, bits, imprint.text_bytes)) {
-    *open = open_group(filling->writer, 1); /* counts again */
-  }
-  if (!has_room(open, bits, imprint.text_bytes)) {
-    *open = (OpenGroup){0};
-    return start_group(filling->writer, rowid, &imprint);
-  }
-  bloom_imprint_put(&imprint, open->filter, bits, 1);
-  open->set += (uint64_t)BLOOM_GROUP_HASHES * imprint.hash_count + imprint.text_bytes;
-  open->group->last = rowid;
-  open->group->rows++;
-  open->group->text += (uint32_t)imprint.text_bytes;
-  return true;
+  if (!has_room(open, bits)) *open = open_group(filling->writer, 1); /* counts again */
+  if (join_group(open, bits, rowid, &imprint)) return true;
+  *open = (OpenGroup){0};
+  return start_group(filling->writer, rowid, &imprint);
 }
 
 bool bloom_fill_groups(BloomWriter *writer, BloomRowids span) {
@@ -110,7 +126,7 @@ bool bloom_fill_groups(BloomWriter *writer, BloomRowids span) {
 
 void bloom_drop_open_group(BloomWriter *writer) {
   OpenGroup last = open_group(writer, 1);
-  if (has_room(&last, writer->search->shape.bits, 0)) writer->made.count--;
+  if (has_room(&last, writer->search->shape.bits)) writer->made.count--;
 }
 
 /* A group that is read again sets a few bits more or fewer than before, and would often leave a row

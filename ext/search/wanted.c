@@ -116,8 +116,11 @@ static bool add_needles(BloomDemands *demands, KeyTerm *term, BloomPattern patte
   return ok;
 }
 
+/* A pattern with a fixed start fails fast enough by itself. */
 static void add_needle_test(BloomWanted *wanted, const KeyTerm *term, BloomPattern pattern) {
   BloomNeedle longest = {0};
+  if (pattern.op != BLOOM_KEY_MATCH && *pattern.at != (pattern.op == BLOOM_KEY_LIKE ? '%' : '*'))
+    return;
   for (BloomNeedle needle; bloom_pattern_next(&pattern, &needle);) {
     if (needle.size > longest.size) longest = needle;
   }

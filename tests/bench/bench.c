@@ -28,6 +28,8 @@ static const struct {
              {"search", bench_search},
              {"search-writes", bench_search_writes},
              {"search-large", bench_large_search, .only_if_named = true},
+             {"substrings", bench_substrings_in_logs},
+             {"substrings-real", bench_substrings_in_real_text},
              {"list", bench_list},
              {"lake", bench_lake},
              {"gigabyte", bench_large_table},

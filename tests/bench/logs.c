@@ -55,7 +55,7 @@ static void uuid_function(sqlite3_context *context, int count, sqlite3_value **a
   sqlite3_result_text(context, uuid, -1, SQLITE_TRANSIENT);
 }
 
-static Logs open_logs(const char *name, int64_t rows) {
+Logs open_logs(const char *name, int64_t rows) {
   Logs logs = {scratch_path(name), NULL, rows};
   logs.db = open_database(logs.path);
   sqlite3_create_function(logs.db, "uuid", 1, SQLITE_UTF8, NULL, uuid_function, NULL, NULL);

@@ -19,6 +19,9 @@ typedef struct {
 
 void make_uuid(int64_t number, char uuid[UUID_BYTES]);
 
+/* Opens a scratch file in WAL mode, which has so many rows. */
+Logs open_logs(const char *name, int64_t rows);
+
 Logs make_logs(const char *name, int64_t rows);
 
 /* A copy in a file of its own, on which this SQL has run. */

@@ -31,6 +31,11 @@ static int by_value(const void *a, const void *b) {
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+double percentile(double *times, size_t count, size_t percent) {
+  qsort(times, count, sizeof *times, by_value);
+  return times[count * percent / 100];
+}
+
 void run_race(Race *race) {
   double times[COUNT(race->entrants)][MOST_ROUNDS + 1];
   for (int round = 0; round <= race->rounds; round++) {
@@ -42,10 +47,9 @@ void run_race(Race *race) {
   printf("\n%-44s %9s %7s %12s %9s\n", race->title, "ns a row", "ratio", "bytes", "rate");
   for (size_t i = 0; i < race->count; i++) {
     Entrant *entrant = &race->entrants[i];
-    int rounds = rounds_of(race, entrant);
-    qsort(times[i] + 1, (size_t)rounds, sizeof(double), by_value);
-    entrant->nanoseconds =
-        times[i][1 + rounds / 2] * 1e9 / (double)(entrant->rows ? entrant->rows : race->rows);
+
+    entrant->nanoseconds = percentile(times[i] + 1, (size_t)rounds_of(race, entrant), 50) * 1e9 /
+                           (double)(entrant->rows ? entrant->rows : race->rows);
     printf("  %-42s %9.1f %7.2f", entrant->name, entrant->nanoseconds,
            entrant->nanoseconds / race->entrants[0].nanoseconds);
     if (entrant->bytes) printf(" %12lld", (long long)entrant->bytes);

@@ -32,6 +32,9 @@ Entrant *enter(Race *race, const char *name, sqlite3_stmt *statement);
 /* Runs and prints the race, and finalizes its statements. */
 void run_race(Race *race);
 
+/* Sorts the times. */
+double percentile(double *times, size_t count, size_t percent);
+
 /* Prints how one entrant's time compares with another's, and whether that meets the target. */
 void at_most(const Race *race, const char *name, double times, const char *peer);
 void as_fast(const Race *race, const char *name, double times, const char *peer);
@@ -69,6 +72,8 @@ void bench_index(void);
 void bench_search(void);
 void bench_search_writes(void);
 void bench_large_search(void);
+void bench_substrings_in_logs(void);
+void bench_substrings_in_real_text(void);
 void bench_list(void);
 void bench_lake(void);
 void bench_little_memory(void);

@@ -1,0 +1,85 @@
+#include "texts.h"
+
+#include <time.h>
+
+static char *allocate(size_t size) {
+  char *bytes = calloc(size, 1);
+  if (!bytes) die("out of memory");
+  return bytes;
+}
+
+#define PICK(random, array) ((array)[next_random(random) % COUNT(array)])
+
+static unsigned below(uint64_t *random, unsigned bound) {
+  return (unsigned)(next_random(random) % bound);
+}
+
+/* Over a third of each line is random: a UUID, an address and three numbers. */
+Texts log_texts(void) {
+  enum { BYTES = 105000000, LINE_BYTES = 200 };
+  static const char *const levels[] = {"INFO", "INFO", "INFO", "INFO", "WARN", "ERROR"};
+  static const char *const methods[] = {"GET", "GET", "GET", "GET", "POST", "PUT"};
+  static const char *const things[] = {"users", "orders",   "products",
+                                       "carts", "invoices", "search"};
+  static const int statuses[] = {200, 200, 200, 200, 200, 302, 404, 500};
+  Texts texts = {"logs", allocate(BYTES + LINE_BYTES), 0, 12};
+  uint64_t random = 1;
+  for (int64_t row = 1, now = 1790000000000; texts.size < BYTES; row++, now += below(&random, 40)) {
+    char uuid[UUID_BYTES], date[24];
+    time_t seconds = now / 1000;
+    make_uuid(row, uuid);
+    strftime(date, sizeof date, "%Y-%m-%dT%H:%M:%S", gmtime(&seconds));
+    texts.size += 1 + (size_t)snprintf(
+                          texts.bytes + texts.size, LINE_BYTES,
+                          "%s.%03dZ %s 10.%u.%u.%u %s /api/v2/%s/%u %d %ums user=%u request=%s",
+                          date, (int)(now % 1000), PICK(&random, levels), below(&random, 256),
+                          below(&random, 256), below(&random, 256), PICK(&random, methods),
+                          PICK(&random, things), below(&random, 1000000), PICK(&random, statuses),
+                          below(&random, 900), below(&random, 100000), uuid);
+  }
+  return texts;
+}
+
+/* A row ends at each zero, and at the start of each `separator`, if there is one. */
+static Texts read_texts(const char *name, const char *file, const char *separator,
+                        double most_percent) {
+  enum { MOST_BYTES = 500000000 };
+  char *command = sqlite3_mprintf("tests/bench/texts.sh %s", file);
+  Texts texts = {name, allocate(MOST_BYTES + 1), 0, most_percent};
+  FILE *input = popen(command, "r");
+  if (!input || !(texts.size = fread(texts.bytes, 1, MOST_BYTES, input)) || pclose(input) != 0) {
+    die("%s failed", command);
+  }
+  for (char *at = texts.bytes; separator && at < texts.bytes + texts.size; at++) {
+    if (*at == *separator && strncmp(at, separator, strlen(separator)) == 0) *at = '\0';
+  }
+  sqlite3_free(command);
+  return texts;
+}
+
+Texts code_by_line(void) {
+  return read_texts("code by line", "code", "\n", 12);
+}
+
+Texts code_by_file(void) {
+  return read_texts("code by file", "code", NULL, 12);
+}
+
+Texts prose_texts(void) {
+  return read_texts("prose", "prose", "\n\n", 15);
+}
+
+int64_t append_texts(sqlite3 *db, const Texts *texts, size_t *at, int64_t most) {
+  sqlite3_stmt *insert = prepare(db, "INSERT INTO texts VALUES (NULL, ?)");
+  int64_t rows = 0;
+  run(db, "BEGIN");
+  for (size_t size; rows < most && *at < texts->size; *at += size + 1) {
+    if (!(size = strlen(texts->bytes + *at))) continue;
+    sqlite3_bind_text(insert, 1, texts->bytes + *at, (int)size, SQLITE_STATIC);
+    run_prepared(insert);
+    rows++;
+  }
+  run(db, "COMMIT");
+  sqlite3_finalize(insert);
+  return rows;
+}
