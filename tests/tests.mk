@@ -35,6 +35,7 @@ $(BUILD)/unit: $(wildcard tests/unit/*.[ch]) $(filter $(BUILD)/ext/filter/%,$(OB
 	$(LINK) -lcmocka -lm
 $(BUILD)/%: tests/stress/%.c $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE) -pthread -ldl
+$(BUILD)/search: tests/stress/patterns.c tests/stress/patterns.h
 $(BUILD)/fuzz-%: tests/fuzz/%.c tests/fuzz/fuzz.c tests/fuzz/spoil.c $(SUPPORT) $(OBJECTS)
 	$(LINK) $(SQLITE) -lm -fsanitize=fuzzer
 $(BUILD)/bench: $(filter-out %/billion.c,$(wildcard tests/bench/*.[ch])) $(SUPPORT) | $(LIBRARY)
@@ -90,7 +91,7 @@ test-portable:
 	mkdir -p $(BUILD)/$@ && localedef -i de_DE -f UTF-8 $(BUILD)/$@/comma
 	+LOCPATH=$(abspath $(BUILD)/$@) LC_ALL=comma $(VARIANT) test-logic \
 	  CPPFLAGS="-DBLOOM_PORTABLE -U__SIZEOF_INT128__" \
-	  SCRIPTS="$(patsubst %,tests/logic/%.test,golden sets parquet options sizing sparse)"
+	  SCRIPTS="$(patsubst %,tests/logic/%.test,golden sets parquet options sizing sparse search_substrings)"
 
 test-platforms:
 	tests/platforms/run.sh $(BUILD)

@@ -111,7 +111,8 @@ bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRow
   return !bloom_is_empty(*span) || labels_are_corrupt(search, range);
 }
 
-/* A query does this for each range, so it reads only the `part` of each group's last label. */
+/* A query does this for each range, so it reads only the `part` of each group's last label.
+ * That is at an even offset, and so in one chunk. */
 bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide) {
   const BloomSegment *segment = bloom_range_segment(search, range);
   wide->count = 0;

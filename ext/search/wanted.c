@@ -136,26 +136,30 @@ static bool add_known_pattern(BloomWanted *wanted, KeyTerm *term, sqlite3_value 
   size_t size = (size_t)sqlite3_value_bytes(value);
   if (!text) return false;
   add_needle_test(wanted, term, bloom_pattern_start(op, text, size, true));
+  if (op != BLOOM_KEY_MATCH) {
+    BloomOperand *operand =
+        add_test(wanted, term, op == BLOOM_KEY_LIKE ? BLOOM_IS_LIKE : BLOOM_IS_GLOB);
+    if (!(operand->value = sqlite3_value_dup(value))) return false;
+  }
   return add_needles(&wanted->demands, term, bloom_pattern_start(op, text, size, false));
 }
 
-/* We cannot know what a program's own LIKE does, nor a blob as a pattern, which builds of SQLite
- * read differently. A pattern that is too long must reach SQLite's function, and fail there. */
+/* SQLite gets every row if a program has its own LIKE; if the pattern is a blob, which builds of
+ * SQLite read differently; and if it is too long, so that the query fails as on the source. */
 static bool add_pattern(BloomSearch *search, BloomWanted *wanted, KeyTerm *term,
                         sqlite3_value *value) {
-  BloomOperator op = term->planned->op;
   int type = sqlite3_value_type(value),
       longest = sqlite3_limit(search->store.shadow.db, SQLITE_LIMIT_LIKE_PATTERN_LENGTH, -1);
-  bool is_known = op == BLOOM_KEY_MATCH, is_tested = !is_known && type != SQLITE_BLOB;
-  if (is_tested && !bloom_is_builtin(search, op, &is_known)) return false;
+  bool is_known = term->planned->op == BLOOM_KEY_MATCH;
+  if (!is_known && type != SQLITE_BLOB && sqlite3_value_bytes(value) <= longest &&
+      !bloom_is_builtin(search, term->planned->op, &is_known)) {
+    return false;
+  }
   if (is_known && type == SQLITE_NULL) wanted->rowids = BLOOM_NO_ROWIDS;
-  sqlite3_value *copy = is_tested ? sqlite3_value_dup(value) : NULL;
-  is_known &= type != SQLITE_NULL && (!is_tested || sqlite3_value_bytes(value) <= longest);
+  is_known &= type != SQLITE_NULL;
   term->helps &= is_known;
-  bool ok = !is_known || add_known_pattern(wanted, term, value);
-  if (is_tested)
-    add_test(wanted, term, op == BLOOM_KEY_LIKE ? BLOOM_IS_LIKE : BLOOM_IS_GLOB)->value = copy;
-  return (ok && (copy || !is_tested)) || bloom_no_memory(&search->store.error);
+  return !is_known || add_known_pattern(wanted, term, value) ||
+         bloom_no_memory(&search->store.error);
 }
 
 static bool add_key_term(BloomSearch *search, BloomWanted *wanted, const BloomTerm *planned,

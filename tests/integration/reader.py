@@ -254,8 +254,9 @@ def read_index(db, name):
     return blobs
 
 
-def read_search(db, name):
-    """The row groups of a bloom_search, each as its last rowid, its rows, and its filter."""
+def read_search(db, name, label=10):
+    """The row groups of a bloom_search, each as its last rowid, its rows, the bytes of its
+    text, the bits of its filter, and the parts of that."""
     config, chunks, ranges = (shadow_rows(db, name, suffix) for suffix in ("config", "chunks", "ranges"))
     magic, _, segments_sum, ranges_sum, _ = struct.unpack("<8s4Q", config.pop(0))
     assert magic == b"\x89BLS\3\0\0\0"
@@ -265,9 +266,12 @@ def read_search(db, name):
         segment, = struct.unpack("<Q", row)
         header, (count,) = config[segment][:64], struct.unpack("<I", config[segment][64:])
         slots, size = (count + 7) // 8 * 8, int.from_bytes(header[8:16], "little") // 8
-        data = segment_bytes(chunks, segment, slots * (size + 10))
-        groups += [(*struct.unpack_from("<qH", data, slots * size + 10 * slot),
-                    Filter(header, payload_in(data, slots, slot, size))) for slot in range(count)]
+        data = segment_bytes(chunks, segment, slots * (size + label))
+        for slot in range(count):
+            fields = data[slots * size + label * slot:][:label].ljust(16, b"\0")
+            end, rows, part, text = struct.unpack("<qHHI", fields)
+            bits = int.from_bytes(payload_in(data, slots, slot, size), "little") << 8 * size * part
+            groups.append((end, rows, text, bits | (groups.pop()[3] if part else 0), part + 1))
         assert groups[-1][0] == last
     return groups
 
@@ -283,3 +287,22 @@ def search_hashes(value, key):
     number = as_number(text)
     is_plain = number == text or isinstance(number, int) and b"%d" % number == text
     return [rules.hash_of(text)] + ([] if is_plain else [odd])
+
+
+def substring_bits(value, key, parts):
+    """The bits that a value of a SUBSTRINGS key sets, in a UTF-8 database."""
+    rules = Filter.__new__(Filter)
+    rules.flags, rules.seed = 1, key
+    text = b"" if value is None or isinstance(value, float) else \
+        value if isinstance(value, bytes) else str(value).encode()
+    start = text.split(b"\0")[0].rstrip(b" ")
+    has_no_hash = isinstance(value, str) and len(start) >= 12 and re.search(rb"[^\0- +-9Ee]", start)
+    hashes = [] if has_no_hash else search_hashes(value, key)
+    if isinstance(value, float) or text.decode(errors="replace").encode() != text:
+        hashes.append(rules.hash_in(struct.pack("<Q", 1), 3))
+    bits = {p for h in hashes for p in positions(h, 2**14, 16)}
+    for gram in zip(*(bytes(b | 0x20 for b in text[i:]) for i in range(5))):
+        x = (int.from_bytes(gram[:4], "little") + key) * 0x9E3779B1 % 2**32
+        h = ((x ^ x >> 15) + gram[4]) * 0x85EBCA77 % 2**32
+        bits.add((h % 2**16 * parts >> 16) * 2**14 + (h >> 18))
+    return bits

@@ -5,7 +5,7 @@ import sqlite3
 import pytest
 
 from conftest import ROOT, connect
-from reader import Filter, positions, read_index, read_search, search_hashes
+from reader import Filter, positions, read_index, read_search, search_hashes, substring_bits
 
 ODD_KEYS = [0, -0.0, 7.0, 1.5, -2.0**63, 2.0**63, float("inf"), 2**63 - 1, "-9223372036854775808",
             "9223372036854775808", "007", "-0", "42\n", "", b"", b"42", b"\0\xff", "É", "A" * 999,
@@ -107,11 +107,30 @@ def test_a_search(db):
     db.executemany("INSERT INTO logs VALUES (?1, 1, ?1)", [(value,) for value in values])
     groups, first = read_search(db, "find"), 1
     assert len(groups) == 3
-    for last, count, filter in groups:
+    for last, count, _, stored, _ in groups:
         rows = db.execute("SELECT c, a, b FROM logs WHERE rowid BETWEEN ? AND ?", (first, last)).fetchall()
         bits = {p for row in rows for key, value in enumerate(row) for h in search_hashes(value, key)
                 for p in positions(h, 6144, 16)}
-        assert (count, int.from_bytes(filter.payload, "little")) == (len(rows), sum(1 << p for p in bits))
+        assert (count, stored) == (len(rows), sum(1 << p for p in bits))
+        first = last + 1
+
+
+def test_a_search_for_substrings(db):
+    words = [f"Word {n * n} in [{n}], ещё" for n in range(3000)]
+    values = ODD_KEYS + [None, "a\0 long text", "Eleven byte  ", "Twelve bytes", "2026-12-20 10.00",
+                         *words[:900], " ".join(words), "after it"]
+    db.execute("CREATE TABLE logs(a, b)")
+    db.executemany("INSERT INTO logs VALUES (1, ?)", [(value,) for value in values])
+    db.execute("CREATE VIRTUAL TABLE find USING bloom_search(a, b SUBSTRINGS, source=logs)")
+    groups, first = read_search(db, "find", label=16), 1
+    assert [parts for *_, parts in groups] == [1, 1, 4, 1]
+    for last, count, text, stored, parts in groups:
+        rows = values[first - 1:last]
+        bits = set(positions(search_hashes(1, 0)[0], 2**14, 16))
+        bits = bits.union(*(substring_bits(value, 1, parts) for value in rows))
+        assert (count, stored) == (len(rows), sum(1 << p for p in bits))
+        assert (text,) == db.execute("""SELECT sum(length(CAST(b AS BLOB))) FROM logs WHERE rowid
+                                        BETWEEN ? AND ? AND typeof(b) <> 'real'""", (first, last)).fetchone()
         first = last + 1
 
 

@@ -131,3 +131,26 @@ def test_notes_that_are_taken_in_under_a_reader_of_uncommitted_data(tmp_path):
     writer.execute("INSERT INTO find(find) VALUES ('optimize')")
     with pytest.raises(sqlite3.OperationalError, match="changed while it was read; try again"):
         rows.fetchall()
+
+
+def make_texts(db):
+    db.execute("CREATE TABLE texts(body)")
+    db.execute(NUMBERS + "INSERT INTO texts SELECT 'line ' || i FROM n", (3000,))
+    db.execute("UPDATE texts SET body = 'ПРИВЕТ, \N{KELVIN SIGN}elvin' WHERE rowid = 77")
+    db.execute("CREATE VIRTUAL TABLE find USING bloom_search(body SUBSTRINGS, source=texts)")
+    return db
+
+
+@pytest.mark.parametrize("arguments", [2, -1])
+@pytest.mark.parametrize("op, pattern", [("LIKE", "%привет%"), ("LIKE", "%, kelvin"), ("GLOB", "*привет*")])
+def test_a_like_of_the_program(db, arguments, op, pattern):
+    query = f"SELECT rowid FROM find WHERE body {op} ?"
+    assert make_texts(db).execute(query, (pattern,)).fetchall() == []
+    db.create_function(op, arguments, lambda wanted, text: wanted.strip("%*") in text.casefold())
+    assert db.execute(query + " -- prepared anew", (pattern,)).fetchall() == [(77,)]
+
+
+def test_an_authorizer_that_ignores_the_needle(db):
+    make_texts(db).set_authorizer(
+        lambda action, _, name, *rest: sqlite3.SQLITE_IGNORE * (name == "bloom_internal_needle"))
+    assert db.execute("SELECT rowid FROM find WHERE body LIKE '%ПРИВЕТ%'").fetchall() == [(77,)]

@@ -54,7 +54,7 @@ for processor in aarch64 s390x; do
   BLOOM_LIBRARY=$build/$processor/bloom "qemu-$processor" -L "/usr/$processor-linux-gnu" \
     -E LD_LIBRARY_PATH="$sqlite" "$build/$processor/runner" \
     $(scripts golden keys sizing options parquet counting damage sets golden_2 equal_keys \
-      parquet_types lists index matches search)
+      parquet_types lists index matches search search_substrings)
 done
 
 echo "Windows, compiled only"

@@ -154,6 +154,16 @@ static const char *const search_schema_script[] = {
     "DROP TABLE second",
     NULL};
 
+static const char *const substrings_script[] = {
+    "DELETE FROM logs WHERE rowid > 9",
+    "CREATE VIRTUAL TABLE second USING bloom_search(key SUBSTRINGS, source=logs)",
+    "INSERT INTO logs VALUES (printf('%.40000c', 'x') || 'a needle'), (x'ff'), (1234567)",
+    "INSERT INTO second(second) VALUES ('optimize'), ('integrity-check')",
+    "SELECT count(*) = (SELECT count(*) FROM logs WHERE key LIKE '%NEEDLE') FROM second WHERE key "
+    "LIKE '%NEEDLE' AND key MATCH 'xxa ne'",
+    "SELECT count(*) = 0 FROM second WHERE key = 'no such long text'",
+    NULL};
+
 /* The allocator fails by the same rules as the disk, with a Disk of its own for the count. */
 static Disk heap;
 static sqlite3_mem_methods real_heap;
@@ -308,6 +318,7 @@ int main(int count, char **arguments) {
       sweep(command_script, filters_agree, &faults[i], keeps_failing);
       sweep(search_script, search_agrees, &faults[i], keeps_failing);
       sweep(search_schema_script, search_agrees, &faults[i], keeps_failing);
+      sweep(substrings_script, search_agrees, &faults[i], keeps_failing);
     }
   }
   sweep_loading();

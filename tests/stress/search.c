@@ -1,6 +1,6 @@
 /* search [SEEDS]: changes a table at random, on several connections, and asks random queries of it
  * and of its bloom_search. The two must give the same rows. */
-#include "../support/support.h"
+#include "patterns.h"
 
 #include <stdarg.h>
 
@@ -55,7 +55,13 @@ static const char *const odd_values[] = {"NULL",
                                          "'0x10'",
                                          "16",
                                          "printf('%.300c', 'q')",
-                                         "printf('%.300c', 'Q')"};
+                                         "printf('%.300c', 'Q')",
+                                         "'a longer text'",
+                                         "'A Longer Text  '",
+                                         "'a longer text' || char(0) || 'more'",
+                                         "CAST('a longer text' AS BLOB)",
+                                         "1234567",
+                                         "1234567.0"};
 
 static const char *const types[] = {"",
                                     "TEXT",
@@ -77,6 +83,7 @@ typedef struct {
   sqlite3 *plain;           /* that one; NULL unless follow=false */
   char *columns;            /* of CREATE TABLE */
   const char *key;          /* the present name of the column `a` */
+  bool has_text;            /* some key is SUBSTRINGS */
   int added_columns;
   int64_t checks_out_of_step, checks;
 } World;
@@ -99,6 +106,7 @@ static int compare_sorted(void *data, int a_size, const void *a, int b_size, con
 /* In SQLite 3.40 an automatic index misses rows under RTRIM. */
 static sqlite3 *prepare_connection(sqlite3 *db) {
   sqlite3_create_collation(db, "sorted", SQLITE_UTF8, NULL, compare_sorted);
+  register_patterns(db);
   sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
   run(db, "PRAGMA synchronous = off; PRAGMA trusted_schema = off; PRAGMA automatic_index = off");
   return db;
@@ -122,12 +130,20 @@ static void append_rows(World *world, int count) {
   change(world,
          "INSERT INTO logs(%s, b) SELECT 'k' || (value + %d), value %% 50 + 100 FROM series(1, %d)",
          world->key, below(world, 5000), count);
+  if (!world->has_text) return;
+  change(world,
+         "INSERT INTO logs(%s, b) SELECT some_text(value + %d), CASE value %% 9 WHEN 0 THEN "
+         "some_text(-value) END FROM series(1, %d)",
+         world->key, below(world, 1000000), count / 12);
 }
 
 static void change_rows(World *world) {
   static const char *const conflicts[] = {"ABORT", "IGNORE", "REPLACE", "FAIL"};
-  const char *value = ONE_OF(world, odd_values), *other = ONE_OF(world, odd_values),
-             *key = world->key;
+  char text[48];
+  snprintf(text, sizeof text, "CAST(some_text(%d) AS %s)", below(world, 1000000),
+           below(world, 5) ? "TEXT" : "BLOB");
+  const char *value = world->has_text && below(world, 2) ? text : ONE_OF(world, odd_values),
+             *other = ONE_OF(world, odd_values), *key = world->key;
   const char *conflict = ONE_OF(world, conflicts);
   int rowid = below(world, 3000), step = 1 + below(world, 400);
   switch (below(world, 12)) {
@@ -224,6 +240,23 @@ static void change_schema(World *world) {
   }
 }
 
+static const char *const pattern_operators[] = {"LIKE", "LIKE", "GLOB", "MATCH"};
+
+/* A value, or a pattern for one, from a row that is likely to have more than a short key. */
+static void write_text_term(World *world, const char *key, sqlite3_str *sql) {
+  static const char *const sorts[] = {
+      "length(CAST(%s AS BLOB)) > 11", "length(CAST(%s AS BLOB)) > 11",
+      "length(CAST(%s AS BLOB)) > 2000", "typeof(%s) IN ('real', 'blob')"};
+  const char *op = below(world, 6) ? ONE_OF(world, pattern_operators) : "=";
+  char *sort = sqlite3_mprintf(ONE_OF(world, sorts), key);
+  char *value = *op == '='
+                    ? sqlite3_mprintf("%s", key)
+                    : sqlite3_mprintf("pattern_of(%s, %Q, %d)", key, op, below(world, 1000000));
+  sqlite3_str_appendf(sql,
+                      "s.%s %s (SELECT %z FROM logs WHERE %z ORDER BY rowid * %d %% 1009, rowid)",
+                      key, op, value, sort, below(world, 1009));
+}
+
 static void write_term(World *world, sqlite3_str *sql) {
   static const char *const collations[] = {
       "", "", "", " COLLATE NOCASE", " COLLATE RTRIM", " COLLATE BINARY", " COLLATE sorted"};
@@ -231,8 +264,12 @@ static void write_term(World *world, sqlite3_str *sql) {
                                                                               ">=", "="};
   const char *const keys[] = {world->key, world->key, "b", "g"};
   const char *key = ONE_OF(world, keys), *value = ONE_OF(world, odd_values);
-  int choice = below(world, 12);
-  if (choice < 3) {
+  int choice = below(world, world->has_text ? 28 : 12);
+  if (choice > 12) {
+    write_text_term(world, key, sql);
+  } else if (choice == 12) {
+    sqlite3_str_appendf(sql, "s.%s %s (%s)", key, ONE_OF(world, pattern_operators), value);
+  } else if (choice < 3) {
     sqlite3_str_appendf(sql, "s.%s %s (%s)%s", key, below(world, 2) ? "=" : "IS", value,
                         ONE_OF(world, collations));
   } else if (choice < 5) {
@@ -267,7 +304,12 @@ static char *write_query(World *world, char **start, bool *ordered) {
            : form == 1 ? "SELECT odd.rowid, s.rowid FROM odd LEFT JOIN"
                        : "SELECT s.rowid, s.* FROM";
   sqlite3_str_appendall(sql, "AS s ");
-  if (form < 2) {
+  if (form < 2 && world->has_text && below(world, 2)) {
+    const char *op = ONE_OF(world, pattern_operators);
+    sqlite3_str_appendf(sql,
+                        "ON s.%s %s pattern_of(odd.x, %Q, odd.rowid) WHERE odd.rowid %% 11 = %d",
+                        world->key, op, op, below(world, 11));
+  } else if (form < 2) {
     sqlite3_str_appendf(sql, "ON s.%s %s odd.%s WHERE odd.rowid %% 5 = %d",
                         below(world, 2) ? world->key : "g", below(world, 2) ? "=" : "IS",
                         ONE_OF(world, joined), below(world, 5));
@@ -313,7 +355,7 @@ static uint64_t digest(sqlite3_stmt *query, bool ordered, const char *meanwhile)
 static void compare_queries(World *world, sqlite3 *db) {
   run(db, "SELECT count(*) FROM sqlite_master"); /* so that it knows a renamed column */
   world->checks_out_of_step +=
-      !query_integer(db, "SELECT bloom_stats('find') LIKE '%%\"in_step\":true%%'");
+      !query_integer(db, "SELECT instr(bloom_stats('find'), '\"in_step\":true')");
   world->checks++;
   for (int i = 0; i < 6; i++) {
     char *start;
@@ -326,6 +368,15 @@ static void compare_queries(World *world, sqlite3 *db) {
           "seed %llu, logs(%s): %s find %s", (unsigned long long)world->seed, world->columns, start,
           rest);
     sqlite3_free(rest);
+  }
+}
+
+/* The pragma also brings back SQLite's own like(). Nothing does that for glob(). */
+static void change_pattern_functions(World *world, sqlite3 *db) {
+  if (below(world, 4)) {
+    run(db, "PRAGMA case_sensitive_like = %d", below(world, 2));
+  } else {
+    replace_pattern_function(db, below(world, 6) ? "like" : "glob");
   }
 }
 
@@ -345,6 +396,8 @@ static void take_step(World *world) {
     command(world, ONE_OF(world, commands));
   } else if (choice == 10 && is_idle) {
     change_schema(world);
+  } else if (choice == 11) {
+    change_pattern_functions(world, world->dbs[below(world, 2)]);
   } else {
     change_rows(world);
   }
@@ -367,8 +420,11 @@ static void create_tables(World *world, bool follows) {
         odd_values[i]);
   }
   append_rows(world, below(world, 2500));
-  run(db, "CREATE VIRTUAL TABLE find USING bloom_search(a, b, g, source=logs, follow=%s%s)",
-      follows ? "true" : "false", below(world, 2) ? "" : ", cache=0");
+  run(db,
+      "CREATE VIRTUAL TABLE find USING bloom_search(a %s, b %s, g %s, source=logs, follow=%s%s)",
+      world->has_text ? "SUBSTRINGS" : "", world->has_text && below(world, 2) ? "SUBSTRINGS" : "",
+      world->has_text && below(world, 2) ? "SUBSTRINGS" : "", follows ? "true" : "false",
+      below(world, 2) ? "" : ", cache=0");
 }
 
 static void run_seed(World *world, uint64_t seed) {
@@ -378,6 +434,7 @@ static void run_seed(World *world, uint64_t seed) {
                    seed,
                    scratch_path("search.db"),
                    .key = "a",
+                   .has_text = seed % 2,
                    .checks_out_of_step = world->checks_out_of_step,
                    .checks = world->checks};
   world->dbs[0] = prepare_connection(open_database(world->path));

@@ -2,6 +2,7 @@
 #include "unit.h"
 
 #include "../../ext/filter/simd/simd.h"
+#include "../../ext/filter/substrings.h"
 
 enum { ROOM = 160 };
 
@@ -55,11 +56,48 @@ static void blocks(void **data) {
   }
 }
 
+static void grams(void **data) {
+  const BloomSimd *simd = *data;
+  uint64_t state = 4;
+  for (size_t count = 0; count < 40; count++) {
+    uint8_t text[ROOM];
+    uint32_t bits[41] = {0}, seed = (uint32_t)count % 32;
+    unsigned parts = 1 + (unsigned)(count * count * count % 2048);
+    fill(text, &state);
+    simd->gram_bits(bits, count, text + count % 7, seed, parts);
+    for (size_t i = 0; i < count; i++) {
+      uint32_t hash = bloom_hash_gram(text + count % 7 + i, seed);
+      assert_int_equal(bits[i], hash % 65536 * parts / 65536 * 16384 + hash / (1 << 18));
+    }
+    assert_int_equal(bits[count], 0);
+  }
+}
+
+/* So few letters give many near misses. @ and ` differ as a letter's two cases do. */
+static void needles(void **data) {
+  uint64_t state = 5;
+  for (int round = 0; round < 20000; round++) {
+    uint8_t bytes[ROOM], *text = bytes + 8;
+    size_t size = random_word(&state) % 80, needle_size = random_word(&state) % 8, at = 0;
+    for (size_t i = 0; i < 8 + size; i++) bytes[i] = (uint8_t) "aA@`"[random_word(&state) % 4];
+    for (size_t same = 0; same < needle_size && at + needle_size <= size;) {
+      bool equal = text[at + same] == bytes[same] || text[at + same] + bytes[same] == 'a' + 'A';
+      same = equal ? same + 1 : 0;
+      at += !equal;
+    }
+    assert_ptr_equal(bloom_find_needle(text, size, bytes, needle_size),
+                     at + needle_size <= size ? text + at : NULL);
+  }
+}
+
 int test_simd(void) {
   void *portable = (void *)&bloom_portable, *best = (void *)bloom_simd();
   const struct CMUnitTest tests[] = {cmocka_unit_test_prestate(merges_and_counts, portable),
                                      cmocka_unit_test_prestate(merges_and_counts, best),
                                      cmocka_unit_test_prestate(blocks, portable),
-                                     cmocka_unit_test_prestate(blocks, best)};
+                                     cmocka_unit_test_prestate(blocks, best),
+                                     cmocka_unit_test_prestate(grams, portable),
+                                     cmocka_unit_test_prestate(grams, best),
+                                     cmocka_unit_test(needles)};
   return cmocka_run_group_tests_name("simd", tests, NULL, NULL);
 }

@@ -1,0 +1,129 @@
+#include "patterns.h"
+
+static size_t below(uint64_t *random, size_t bound) {
+  return (size_t)(next_random(random) % bound);
+}
+
+/* SQLite's LIKE reads the two of each pair as one character. The second is not valid UTF-8, or is a
+ * code that it replaces. */
+static const char *const twins[][2] = {
+    {"\xC2\xA9", "\xA9"},         {"\xC3\xA9", "\xE0\x83\xA9"},
+    {"\xEF\xBF\xBD", "\xFF"},     {"\xEF\xBF\xBD", "\xEF\xBF\xBE"},
+    {"\xEF\xBF\xBD", "\xC1\x81"}, {"\xE3\xA9\xA9", "\xC3\xA9\xA9"}};
+
+static const char *const pieces[] = {"%", "_",    "*",  "?",   "[",  "]",     "^",    "-",
+                                     " ", "'",    "\\", "@",   "`",  "{",     "É",    "я",
+                                     "Я", "日本", "😀",  "1.5", "e+", "Error", "ERROR"};
+
+static void append_piece(uint64_t *random, bool is_valid, sqlite3_str *text) {
+  size_t choice = below(random, 40);
+  if (choice < 4) {
+    sqlite3_str_appendall(text, twins[below(random, COUNT(twins))][!is_valid && below(random, 2)]);
+  } else if (choice < 12) {
+    sqlite3_str_appendall(text, pieces[below(random, COUNT(pieces))]);
+  } else {
+    sqlite3_str_appendchar(
+        text, 1, choice == 12 && !is_valid ? 0 : (char)("aA0"[choice % 3] + below(random, 10)));
+  }
+}
+
+static void result_text(sqlite3_context *context, sqlite3_str *text) {
+  sqlite3_result_text(context, sqlite3_str_length(text) ? sqlite3_str_value(text) : "",
+                      sqlite3_str_length(text), SQLITE_TRANSIENT);
+  sqlite3_free(sqlite3_str_finish(text));
+}
+
+/* Few texts are invalid, for the filters trust less of a group that has one. */
+static void some_text(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  static const size_t most_pieces[] = {100000, 20000, 3000, 3000};
+  uint64_t random = (uint64_t)sqlite3_value_int64(arguments[0]);
+  size_t size = below(&random, 120);
+  bool is_valid = below(&random, 40) > 0;
+  sqlite3_str *text = sqlite3_str_new(NULL);
+  for (size_t left = below(&random, size < COUNT(most_pieces) ? most_pieces[size] : 40); left > 0;
+       left--) {
+    append_piece(&random, is_valid, text);
+  }
+  result_text(context, text);
+}
+
+/* Appends the twin of the character at `at`, if it has one, and returns that character's length. */
+static size_t append_twin(const char *at, sqlite3_str *pattern) {
+  for (size_t i = 0; i < 2 * COUNT(twins); i++) {
+    size_t size = strlen(twins[i / 2][i % 2]);
+    if (strncmp(at, twins[i / 2][i % 2], size) != 0 || (at[size] & 0xC0) == 0x80) continue;
+    sqlite3_str_appendall(pattern, twins[i / 2][!(i % 2)]);
+    return size;
+  }
+  return 0;
+}
+
+/* Appends something that stands for the character at `at`, and returns that character's length. */
+static size_t append_stand_in(uint64_t *random, char op, const char *at, sqlite3_str *pattern) {
+  static const char *const classes[] = {"[%.*s]", "[]%.*svwxyz]", "[^]vwxyz]", "[vwxyz%.*s-]",
+                                        "[v-z%.*s"};
+  size_t size = 1, choice = below(random, 24), twin = choice > 12 ? append_twin(at, pattern) : 0;
+  if (twin) return twin;
+  while (*at & 0x80 && (at[size] & 0xC0) == 0x80) size++;
+  if (choice < 2 && op != 'M') {
+    sqlite3_str_appendchar(pattern, 1, (op == 'L' ? "%_" : "*?")[choice]);
+  } else if (op == 'G' && (choice == 2 || *at == '[')) {
+    sqlite3_str_appendf(pattern, classes[below(random, COUNT(classes))], (int)size, at);
+  } else if (op != 'G' && choice < 6 && (*at | 32) >= 'a' && (*at | 32) <= 'z') {
+    sqlite3_str_appendchar(pattern, 1, (char)(*at ^ 32));
+  } else {
+    sqlite3_str_append(pattern, at, (int)size);
+  }
+  return size;
+}
+
+static void pattern_of(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  const char *text = (const char *)sqlite3_value_text(arguments[0]);
+  if (!text) return;
+  char op = (char)*sqlite3_value_text(arguments[1]);
+  uint64_t random = (uint64_t)sqlite3_value_int64(arguments[2]);
+  size_t size = (size_t)sqlite3_value_bytes(arguments[0]),
+         length = 1 + below(&random, below(&random, 9) ? 24 : 600);
+  size_t at = size > length ? below(&random, size - length + 1) : 0,
+         end = at + length < size ? at + length : size;
+  const char *any = op == 'L' ? "%" : op == 'G' ? "*" : "";
+  sqlite3_str *pattern = sqlite3_str_new(NULL);
+  while (at > 0 && (text[at] & 0xC0) == 0x80 && below(&random, 8)) at--;
+  if (at > 0 || below(&random, 2)) sqlite3_str_appendall(pattern, any);
+  while (at < end) at += append_stand_in(&random, op, text + at, pattern);
+  if (at < size || below(&random, 2)) sqlite3_str_appendall(pattern, any);
+  result_text(context, pattern);
+}
+
+static void plain_match(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  const char *needle = (const char *)sqlite3_value_text(arguments[0]),
+             *text = (const char *)sqlite3_value_text(arguments[1]);
+  int needle_size = sqlite3_value_bytes(arguments[0]), size = sqlite3_value_bytes(arguments[1]);
+  bool found = false;
+  for (int at = 0; needle && text && !found && at + needle_size <= size; at++) {
+    int same = 0;
+    while (same < needle_size && sqlite3_strnicmp(text + at + same, needle + same, 1) == 0) same++;
+    found = same == needle_size && (at == 0 || (text[at] & 0xC0) != 0x80);
+  }
+  if (needle && text) sqlite3_result_int(context, found);
+}
+
+void register_patterns(sqlite3 *db) {
+  const int flags = SQLITE_UTF8 | SQLITE_DETERMINISTIC;
+  sqlite3_create_function(db, "some_text", 1, flags, NULL, some_text, NULL, NULL);
+  sqlite3_create_function(db, "pattern_of", 3, flags, NULL, pattern_of, NULL, NULL);
+  sqlite3_create_function(db, "match", 2, flags, NULL, plain_match, NULL, NULL);
+}
+
+static void is_about_as_long(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  sqlite3_value_text(arguments[0]);
+  sqlite3_value_text(arguments[1]);
+  sqlite3_result_int(context, sqlite3_value_bytes(arguments[0]) / 4 ==
+                                  sqlite3_value_bytes(arguments[1]) / 4);
+}
+
+void replace_pattern_function(sqlite3 *db, const char *name) {
+  if (sqlite3_create_function(db, name, 2, SQLITE_UTF8, NULL, is_about_as_long, NULL, NULL)) {
+    die("cannot replace %s: %s", name, sqlite3_errmsg(db));
+  }
+}
