@@ -15,15 +15,16 @@ static const char *const pieces[] = {"%", "_",    "*",  "?",   "[",  "]",     "^
                                      " ", "'",    "\\", "@",   "`",  "{",     "É",    "я",
                                      "Я", "日本", "😀",  "1.5", "e+", "Error", "ERROR"};
 
-static void append_piece(uint64_t *random, bool is_valid, sqlite3_str *text) {
+static void append_piece(uint64_t *random, const char *twin, sqlite3_str *text) {
   size_t choice = below(random, 40);
   if (choice < 4) {
-    sqlite3_str_appendall(text, twins[below(random, COUNT(twins))][!is_valid && below(random, 2)]);
+    sqlite3_str_appendall(text, twin);
   } else if (choice < 12) {
     sqlite3_str_appendall(text, pieces[below(random, COUNT(pieces))]);
   } else {
     sqlite3_str_appendchar(
-        text, 1, choice == 12 && !is_valid ? 0 : (char)("aA0"[choice % 3] + below(random, 10)));
+        text, 1,
+        choice == 12 && below(random, 8) == 0 ? 0 : (char)("aA0"[choice % 3] + below(random, 10)));
   }
 }
 
@@ -33,26 +34,27 @@ static void result_text(sqlite3_context *context, sqlite3_str *text) {
   sqlite3_free(sqlite3_str_finish(text));
 }
 
-/* Few texts are invalid, for the filters trust less of a group that has one. */
+/* A text keeps to one of the twins, so that a pattern for it can keep to the other. */
 static void some_text(sqlite3_context *context, int count, sqlite3_value **arguments) {
   static const size_t most_pieces[] = {100000, 20000, 3000, 3000};
   uint64_t random = (uint64_t)sqlite3_value_int64(arguments[0]);
   size_t size = below(&random, 120);
-  bool is_valid = below(&random, 40) > 0;
+  const char *const *pair = twins[below(&random, COUNT(twins))],
+                    *twin = pair[below(&random, 3) == 0];
   sqlite3_str *text = sqlite3_str_new(NULL);
   for (size_t left = below(&random, size < COUNT(most_pieces) ? most_pieces[size] : 40); left > 0;
        left--) {
-    append_piece(&random, is_valid, text);
+    append_piece(&random, twin, text);
   }
   result_text(context, text);
 }
 
-/* Appends the twin of the character at `at`, if it has one, and returns that character's length. */
-static size_t append_twin(const char *at, sqlite3_str *pattern) {
-  for (size_t i = 0; i < 2 * COUNT(twins); i++) {
-    size_t size = strlen(twins[i / 2][i % 2]);
-    if (strncmp(at, twins[i / 2][i % 2], size) != 0 || (at[size] & 0xC0) == 0x80) continue;
-    sqlite3_str_appendall(pattern, twins[i / 2][!(i % 2)]);
+/* If the character at `at` is on this side of a pair, appends its twin and returns its length. */
+static size_t append_twin(size_t side, const char *at, sqlite3_str *pattern) {
+  for (size_t i = 0; i < COUNT(twins); i++) {
+    size_t size = strlen(twins[i][side]);
+    if (strncmp(at, twins[i][side], size) != 0 || (at[size] & 0xC0) == 0x80) continue;
+    sqlite3_str_appendall(pattern, twins[i][!side]);
     return size;
   }
   return 0;
@@ -62,7 +64,8 @@ static size_t append_twin(const char *at, sqlite3_str *pattern) {
 static size_t append_stand_in(uint64_t *random, char op, const char *at, sqlite3_str *pattern) {
   static const char *const classes[] = {"[%.*s]", "[]%.*svwxyz]", "[^]vwxyz]", "[vwxyz%.*s-]",
                                         "[v-z%.*s"};
-  size_t size = 1, choice = below(random, 24), twin = choice > 12 ? append_twin(at, pattern) : 0;
+  size_t size = 1, choice = below(random, 24),
+         twin = choice > 2 ? append_twin(choice < 20, at, pattern) : 0;
   if (twin) return twin;
   while (*at & 0x80 && (at[size] & 0xC0) == 0x80) size++;
   if (choice < 2 && op != 'M') {

@@ -250,11 +250,11 @@ static void write_text_term(World *world, const char *key, sqlite3_str *sql) {
   const char *op = below(world, 6) ? ONE_OF(world, pattern_operators) : "=";
   char *sort = sqlite3_mprintf(ONE_OF(world, sorts), key);
   char *value = *op == '='
-                    ? sqlite3_mprintf("%s", key)
+                    ? sqlite3_mprintf("%s%s", key, below(world, 2) ? "" : " || ' '")
                     : sqlite3_mprintf("pattern_of(%s, %Q, %d)", key, op, below(world, 1000000));
-  sqlite3_str_appendf(sql,
-                      "s.%s %s (SELECT %z FROM logs WHERE %z ORDER BY rowid * %d %% 1009, rowid)",
-                      key, op, value, sort, below(world, 1009));
+  sqlite3_str_appendf(
+      sql, "s.%s %s (SELECT %z FROM logs WHERE %z ORDER BY rowid * %d %% 1009, rowid)%s", key, op,
+      value, sort, below(world, 1009), below(world, 2) ? "" : " COLLATE RTRIM");
 }
 
 static void write_term(World *world, sqlite3_str *sql) {
