@@ -94,7 +94,7 @@ static sqlite3_stmt *prepare_query(BloomSearch *search, const BloomQueryShape *s
 static int bind_operand(sqlite3_stmt *statement, int parameter, const BloomOperand *operand) {
   if (operand->value) return sqlite3_bind_value(statement, parameter, operand->value);
   if (!operand->needle_size) return sqlite3_bind_null(statement, parameter);
-  return sqlite3_bind_blob(statement, parameter, operand->needle, operand->needle_size,
+  return sqlite3_bind_blob(statement, parameter, operand->needle, (int)operand->needle_size,
                            SQLITE_STATIC);
 }
 

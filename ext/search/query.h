@@ -29,7 +29,7 @@ typedef struct {
 /* What a test compares the column with. */
 typedef struct {
   sqlite3_value *value; /* NULL for SQL's NULL, and for a needle */
-  int needle_size;
+  size_t needle_size;
   uint8_t needle[BLOOM_MOST_NEEDLE_BYTES];
 } BloomOperand;
 

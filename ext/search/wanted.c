@@ -116,27 +116,31 @@ static bool add_needles(BloomDemands *demands, KeyTerm *term, BloomPattern patte
   return ok;
 }
 
-/* A pattern with a fixed start fails fast enough by itself. */
-static void add_needle_test(BloomWanted *wanted, const KeyTerm *term, BloomPattern pattern) {
+/* Returns the size of the needle that it tests. A pattern with a fixed start gets no such test, for
+ * it fails fast enough by itself. */
+static size_t add_needle_test(BloomWanted *wanted, const KeyTerm *term, BloomPattern pattern) {
   BloomNeedle longest = {0};
   if (pattern.op != BLOOM_KEY_MATCH && *pattern.at != (pattern.op == BLOOM_KEY_LIKE ? '%' : '*'))
-    return;
+    return 0;
   for (BloomNeedle needle; bloom_pattern_next(&pattern, &needle);) {
     if (needle.size > longest.size) longest = needle;
   }
-  if (longest.size == 0) return;
+  if (longest.size == 0) return 0;
   BloomOperand *operand = add_test(wanted, term, BLOOM_HAS_NEEDLE);
-  operand->needle_size = (int)BLOOM_MIN(longest.size, sizeof operand->needle);
-  memcpy(operand->needle, longest.bytes, (size_t)operand->needle_size);
+  operand->needle_size = BLOOM_MIN(longest.size, sizeof operand->needle);
+  memcpy(operand->needle, longest.bytes, operand->needle_size);
+  return operand->needle_size;
 }
 
+/* After the test of its needle, a plain LIKE '%needle%' has nothing left to rule out. */
 static bool add_known_pattern(BloomWanted *wanted, KeyTerm *term, sqlite3_value *value) {
   BloomOperator op = term->planned->op;
   const uint8_t *text = sqlite3_value_text(value);
   size_t size = (size_t)sqlite3_value_bytes(value);
   if (!text) return false;
-  add_needle_test(wanted, term, bloom_pattern_start(op, text, size, true));
-  if (op != BLOOM_KEY_MATCH) {
+  size_t tested = add_needle_test(wanted, term, bloom_pattern_start(op, text, size, true));
+  bool is_plain = tested > 0 && tested + 2 == size && text[size - 1] == '%';
+  if (op == BLOOM_KEY_GLOB || (op == BLOOM_KEY_LIKE && !is_plain)) {
     BloomOperand *operand =
         add_test(wanted, term, op == BLOOM_KEY_LIKE ? BLOOM_IS_LIKE : BLOOM_IS_GLOB);
     if (!(operand->value = sqlite3_value_dup(value))) return false;

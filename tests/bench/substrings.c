@@ -54,7 +54,7 @@ static void race_building(Contest *contest) {
                 "the faster FTS5");
 }
 
-enum { PATTERN_BYTES = 48, PATTERNS = 100 };
+enum { PATTERN_BYTES = 48, PATTERNS = 200 };
 
 typedef struct {
   char text[PATTERN_BYTES];
@@ -87,7 +87,7 @@ static void race_patterns(const Contest *contest, const char *title, const char 
                           const Pattern *patterns, size_t count, double medians[WAYS]) {
   double times[WAYS][PATTERNS];
   int64_t rows[PATTERNS];
-  size_t counts[WAYS] = {count < 7 ? count : 7, count, count, count};
+  size_t counts[WAYS] = {count < 15 ? count : 15, count, count, count};
   sqlite3_stmt *queries[WAYS];
   for (int way = 0; way < WAYS; way++) {
     queries[way] =
@@ -116,7 +116,7 @@ static void race_patterns(const Contest *contest, const char *title, const char 
 /* Logs have hardly a needle of four bytes that is in five rows or fewer. */
 static void race_rare_needles(Contest *contest, size_t size) {
   Pattern patterns[PATTERNS];
-  size_t count = size >= 8 ? PATTERNS : PATTERNS / 5;
+  size_t count = size >= 8 ? PATTERNS : PATTERNS / 10;
   double medians[WAYS];
   char title[40];
   for (size_t i = 0; i < count; i++)
