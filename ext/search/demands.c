@@ -45,8 +45,9 @@ static bool probe_gram(const AskedRange *range, uint32_t gram, BloomSlotBits *le
   const size_t size = range->segment->slots / 8;
   uint8_t row[sizeof left->bytes];
   if (!bloom_segment_look(range->segments, range->segment, bloom_gram_place(gram) * size, row,
-                          size))
+                          size)) {
     return false;
+  }
   for (const BloomSlots *group = range->wide.items; group < range->wide.items + range->wide.count;
        group++) {
     bloom_set_bit(row, group->first,
@@ -83,8 +84,9 @@ bool bloom_ask_range(BloomSearch *search, size_t number, const BloomDemands *dem
   memset(left, 0xFF, sizeof *left);
   for (unsigned i = 0; i < range.wide.count; i++) {
     BloomSlots group = range.wide.items[i];
-    for (unsigned part = 1; part < group.count; part++)
+    for (unsigned part = 1; part < group.count; part++) {
       bloom_set_bit(left->bytes, group.first + part, false);
+    }
   }
   for (const BloomDemand *demand = demands->items; ok && demand < demands->items + demands->count;
        demand++) {

@@ -10,8 +10,9 @@
 #include <math.h>
 
 static void forget_values(BloomWanted *wanted) {
-  for (int test = 0; test < wanted->shape.count; test++)
+  for (int test = 0; test < wanted->shape.count; test++) {
     sqlite3_value_free(wanted->operands[test].value);
+  }
 }
 
 void bloom_wanted_free(BloomWanted *wanted) {
@@ -120,8 +121,9 @@ static bool add_needles(BloomDemands *demands, KeyTerm *term, BloomPattern patte
  * it fails fast enough by itself. */
 static size_t add_needle_test(BloomWanted *wanted, const KeyTerm *term, BloomPattern pattern) {
   BloomNeedle longest = {0};
-  if (pattern.op != BLOOM_KEY_MATCH && *pattern.at != (pattern.op == BLOOM_KEY_LIKE ? '%' : '*'))
+  if (pattern.op != BLOOM_KEY_MATCH && *pattern.at != (pattern.op == BLOOM_KEY_LIKE ? '%' : '*')) {
     return 0;
+  }
   for (BloomNeedle needle; bloom_pattern_next(&pattern, &needle);) {
     if (needle.size > longest.size) longest = needle;
   }

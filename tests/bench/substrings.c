@@ -58,6 +58,7 @@ enum { PATTERN_BYTES = 48, PATTERNS = 200 };
 
 typedef struct {
   char text[PATTERN_BYTES];
+  double seconds; /* that we took for it */
 } Pattern;
 
 static int64_t count_matches(const Contest *contest, const Pattern *pattern, int64_t most) {
@@ -69,7 +70,7 @@ static int64_t count_matches(const Contest *contest, const Pattern *pattern, int
 /* Draws a needle from a random place, until it has one that is in so many rows. It is ASCII, and
  * has no wildcard. */
 static Pattern draw(Contest *contest, size_t size, int64_t least, int64_t most) {
-  for (Pattern pattern;;) {
+  for (Pattern pattern = {0};;) {
     const char *at =
         contest->texts.bytes + next_random(&contest->random) % (contest->texts.size - size);
     size_t plain = 0;
@@ -84,7 +85,7 @@ static Pattern draw(Contest *contest, size_t size, int64_t least, int64_t most) 
 /* Each way runs each pattern once to warm up, and once more for the time. A scan takes so long that
  * it gets only the first few. The ways must agree. Gives their medians. */
 static void race_patterns(const Contest *contest, const char *title, const char *clause,
-                          const Pattern *patterns, size_t count, double medians[WAYS]) {
+                          Pattern *patterns, size_t count, double medians[WAYS]) {
   double times[WAYS][PATTERNS];
   int64_t rows[PATTERNS];
   size_t counts[WAYS] = {count < 15 ? count : 15, count, count, count};
@@ -101,6 +102,7 @@ static void race_patterns(const Contest *contest, const char *title, const char 
     int64_t found = run_prepared(queries[way]);
     times[way][i] = seconds_now() - start;
     if (way == OURS) rows[i] = found;
+    if (way == OURS) patterns[i].seconds = times[way][i];
     if (found != rows[i]) die("%s differs on %s", ways[way].name, patterns[i].text);
   }
   printf("  %-34s", title);
@@ -113,23 +115,33 @@ static void race_patterns(const Contest *contest, const char *title, const char 
   fflush(stdout);
 }
 
+static int slowest_first(const void *a, const void *b) {
+  double first = ((const Pattern *)a)->seconds, second = ((const Pattern *)b)->seconds;
+  return (first < second) - (first > second);
+}
+
 /* Logs have hardly a needle of four bytes that is in five rows or fewer. */
 static void race_rare_needles(Contest *contest, size_t size) {
   Pattern patterns[PATTERNS];
   size_t count = size >= 8 ? PATTERNS : PATTERNS / 10;
   double medians[WAYS];
   char title[40];
-  for (size_t i = 0; i < count; i++)
+  for (size_t i = 0; i < count; i++) {
     patterns[i] = draw(contest, size, 1, size > 4 ? 5 : 5 + contest->rows / 2000);
+  }
   snprintf(title, sizeof title, "a rare needle of %zu bytes", size);
   race_patterns(contest, title, "LIKE ?", patterns, count, medians);
   contest->scan_seconds = medians[SCAN];
-  if (size >= 8)
+  if (size >= 8) {
     ratio_as_fast(title, medians[SCAN] / medians[OURS], size >= 12 ? 100 : 30, "the scan");
+  }
   if (size >= 12 && strcmp(contest->texts.name, "logs") == 0) {
     ratio_as_fast(title, lesser(medians[FTS5], medians[FTS5_LEAN]) / medians[OURS], 1,
                   "the faster FTS5");
   }
+  if (size != 12) return;
+  qsort(patterns, count, sizeof *patterns, slowest_first); /* their grams are each common */
+  race_patterns(contest, "our slowest twentieth of those", "LIKE ?", patterns, count / 20, medians);
 }
 
 static void race_common_needles(Contest *contest) {
@@ -144,8 +156,9 @@ static void race_common_needles(Contest *contest) {
     i += count_matches(contest, &patterns[i], 6) <= 5;
   }
   race_patterns(contest, "two common needles, rarely both", "LIKE ?", patterns, FEW, medians);
-  for (size_t i = 0; i < FEW; i++)
+  for (size_t i = 0; i < FEW; i++) {
     patterns[i] = draw(contest, 4, contest->rows / 50, contest->rows / 10);
+  }
   race_patterns(contest, "4 bytes, in 2 to 10 % of the rows", "LIKE ?", patterns, FEW, medians);
   ratio_at_most("a needle that skips nothing", medians[OURS] / medians[SCAN], 1.5, "the scan");
   for (size_t i = 0; i < FEW; i++) patterns[i] = draw(contest, 8, contest->rows / 50, INT64_MAX);
