@@ -1,5 +1,5 @@
-/* `column MATCH text`, which is instr(lower(column), lower(text)) > 0; and the like test by which
- * a query passes over most rows of a group. */
+/* `column MATCH text`, which is instr(lower(column), lower(text)) > 0; and the quick test for a
+ * needle, by which a query passes over most rows of a group. */
 #include "../filter/substrings.h"
 #include "module.h"
 #include "query.h"

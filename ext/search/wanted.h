@@ -1,17 +1,8 @@
-/* What a query wants, once its terms have their values. */
+/* Reads what a query wants from the values of its terms. */
 #ifndef BLOOM_WANTED_H
 #define BLOOM_WANTED_H
 
-#include "demands.h"
-#include "query.h"
-
-/* It starts as zeros. */
-typedef struct {
-  BloomRowids rowids; /* none, if no row can match */
-  BloomQueryShape shape;
-  BloomOperand operands[BLOOM_MOST_TESTS]; /* of the shape's tests */
-  BloomDemands demands;
-} BloomWanted;
+#include "terms.h"
 
 /* Takes the arguments of xFilter. The table must be ready. */
 bool bloom_wanted_read(BloomSearch *search, const BloomPlan *plan, sqlite3_value **arguments,

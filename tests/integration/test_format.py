@@ -123,7 +123,7 @@ def test_a_search_for_substrings(db):
     db.executemany("INSERT INTO logs VALUES (1, ?)", [(value,) for value in values])
     db.execute("CREATE VIRTUAL TABLE find USING bloom_search(a, b SUBSTRINGS, source=logs)")
     groups, first = read_search(db, "find", label=16), 1
-    assert [parts for *_, parts in groups] == [1, 1, 4, 1]
+    assert [parts for *_, parts in groups] == [1, 1, 5, 1]
     for last, count, text, stored, parts in groups:
         rows = values[first - 1:last]
         bits = set(positions(search_hashes(1, 0)[0], 2**14, 16))

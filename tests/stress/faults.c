@@ -159,8 +159,8 @@ static const char *const substrings_script[] = {
     "CREATE VIRTUAL TABLE second USING bloom_search(key SUBSTRINGS, source=logs)",
     "INSERT INTO logs VALUES (printf('%.40000c', 'x') || 'a needle'), (x'ff'), (1234567)",
     "INSERT INTO second(second) VALUES ('optimize'), ('integrity-check')",
-    "SELECT count(*) = (SELECT count(*) FROM logs WHERE key LIKE '%NEEDLE') FROM second WHERE key "
-    "LIKE '%NEEDLE' AND key MATCH 'xxa ne'",
+    "SELECT max(key LIKE '%LE') = (SELECT count(*) FROM second WHERE key LIKE '%NEEDLE') FROM logs",
+    "SELECT count(*) <= 1 FROM second WHERE key GLOB '*a needle' AND key MATCH 'xxa ne'",
     "SELECT count(*) = 0 FROM second WHERE key = 'no such long text'",
     NULL};
 

@@ -24,7 +24,7 @@ static void append_piece(uint64_t *random, const char *twin, sqlite3_str *text) 
   } else {
     sqlite3_str_appendchar(
         text, 1,
-        choice == 12 && below(random, 8) == 0 ? 0 : (char)("aA0"[choice % 3] + below(random, 10)));
+        (char)(choice == 12 && below(random, 8) == 0 ? 0 : "aA0"[choice % 3] + below(random, 10)));
   }
 }
 

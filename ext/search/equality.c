@@ -1,0 +1,61 @@
+/* What =, IS and IN ask of the filters and of the rows. */
+#include "../host/in_list.h"
+#include "groups.h"
+#include "keys.h"
+#include "terms.h"
+
+#include <math.h>
+
+/* Returns false if out of memory. In a TEXT column, infinity equals a word that is no number. */
+static bool add_value(BloomDemands *demands, BloomKeyTerm *term, sqlite3_value *value) {
+  int key = term->demand.key, type = sqlite3_value_type(value);
+  BloomValue number;
+  uint64_t hash;
+  bool is_odd;
+  if (!bloom_hash_stored(key, value, &hash, &is_odd) || !bloom_read_number(value, &number) ||
+      !bloom_add_choice(demands, hash)) {
+    return false;
+  }
+  term->demand.tries_odd |= type <= SQLITE_FLOAT;
+  term->helps &= type != SQLITE_FLOAT || isfinite(number.real);
+  term->equality = type == SQLITE_INTEGER            ? BLOOM_AS_NUMBERS
+                   : number.type == BLOOM_VALUE_NULL ? BLOOM_AS_IT_IS
+                                                     : BLOOM_EITHER_WAY;
+  if (is_odd) return bloom_add_choice(demands, bloom_hash_number(key, &number));
+  if (!term->has_grams || type != SQLITE_TEXT) return true;
+  const uint8_t *text = sqlite3_value_text(value);
+  return bloom_choose_grams(demands, key, text,
+                            bloom_equal_by_grams(text, (size_t)sqlite3_value_bytes(value)));
+}
+
+/* A list gets no test, for SQLite may compare it by a collation that it does not show. One with
+ * more values than there are filters would pass most of them. */
+static bool add_list(BloomSearch *search, BloomDemands *demands, BloomKeyTerm *term,
+                     sqlite3_value *list) {
+  uint64_t filters = bloom_slot_count(search);
+  sqlite3_value *value = NULL;
+  int rc = SQLITE_DONE;
+  while (term->helps && (rc = bloom_in_list_next(list, &value)) == SQLITE_OK) {
+    if (!add_value(demands, term, value)) return bloom_no_memory(&search->store.error);
+    term->helps &= demands->choice_count - term->demand.first <= filters;
+  }
+  return rc == SQLITE_OK || rc == SQLITE_DONE || bloom_source_failed(&search->store.shadow, rc);
+}
+
+/* The test gets its copy first, for hashing may change the encoding of text. */
+static bool add_single(BloomWanted *wanted, BloomKeyTerm *term, sqlite3_value *value) {
+  bool is_null = !value || sqlite3_value_type(value) == SQLITE_NULL;
+  sqlite3_value *copy = is_null ? NULL : sqlite3_value_dup(value);
+  if (is_null && term->planned->op == BLOOM_KEY_EQUALS) wanted->rowids = BLOOM_NO_ROWIDS;
+  bool ok = is_null ? bloom_add_choice(&wanted->demands, bloom_hash_of_null(term->demand.key))
+                    : copy && add_value(&wanted->demands, term, value);
+  bloom_add_test(wanted, term, term->equality)->value = copy;
+  return ok;
+}
+
+bool bloom_add_equality(BloomSearch *search, BloomWanted *wanted, BloomKeyTerm *term,
+                        sqlite3_value *value) {
+  term->helps &= !(term->planned->collate == BLOOM_NOCASE && search->schema.nocase_is_replaced);
+  if (term->planned->op == BLOOM_KEY_IN) return add_list(search, &wanted->demands, term, value);
+  return add_single(wanted, term, value) || bloom_no_memory(&search->store.error);
+}
