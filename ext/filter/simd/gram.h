@@ -5,12 +5,12 @@
 
 #include "../base.h"
 
-/* At an equal size, one length of five bytes skips as much as two lengths of four and six, in logs,
- * code and prose, for half of the hashing. Shorter grams are in nearly every group of rows. */
+/* At an equal size, one length of five bytes skips about as much as two lengths of four and six, in
+ * logs, code and prose, for half of the hashing. Shorter grams are in nearly every group of rows.
+ */
 enum { BLOOM_GRAM_BYTES = 5, BLOOM_PART_SHIFT = 14, BLOOM_PART_BITS = 1 << BLOOM_PART_SHIFT };
 
-/* Every byte gets the bit that makes a letter small. That also joins a few signs, such as [ and {.
- */
+/* Every byte gets the bit that makes a letter small. That also joins signs such as [ and {. */
 #define BLOOM_CASE_BITS UINT32_C(0x20202020)
 
 #define BLOOM_GRAM_FIRST_FACTOR UINT32_C(0x9E3779B1)
