@@ -24,8 +24,7 @@ static bool add_value(BloomDemands *demands, BloomKeyTerm *term, sqlite3_value *
   if (is_odd) return bloom_add_choice(demands, bloom_hash_number(key, &number));
   if (!term->has_grams || type != SQLITE_TEXT) return true;
   const uint8_t *text = sqlite3_value_text(value);
-  return bloom_choose_grams(demands, key, text,
-                            bloom_equal_by_grams(text, (size_t)sqlite3_value_bytes(value)));
+  return bloom_choose_grams(demands, key, text, bloom_equal_by_grams(text));
 }
 
 /* A list gets no test, for SQLite may compare it by a collation that it does not show. One with

@@ -18,7 +18,7 @@ static bool read_grams(BloomImprint *imprint, int key, sqlite3_value *value, boo
   if (type == SQLITE_FLOAT || type == SQLITE_NULL) return true;
   const uint8_t *bytes = sqlite3_value_text(value);
   size_t size = (size_t)sqlite3_value_bytes(value);
-  if (!bytes || (type == SQLITE_TEXT && !bloom_equal_by_grams(bytes, size) &&
+  if (!bytes || (type == SQLITE_TEXT && !bloom_equal_by_grams(bytes) &&
                  !read_hash(imprint, key, value, is_odd))) {
     return false;
   }

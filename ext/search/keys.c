@@ -61,10 +61,15 @@ BLOOM_INLINE bool is_plain_word(const BloomValue *text) {
   return letters && !capitals && text->bytes[text->size - 1] != ' ';
 }
 
+static size_t without_last_spaces(const uint8_t *text, size_t size) {
+  while (size > 0 && text[size - 1] == ' ') size--;
+  return size;
+}
+
 BLOOM_NOINLINE static uint64_t hash_any_text(int key, BloomValue text, bool *is_odd) {
   BloomShape rules = rules_of(key);
   bool is_number = bloom_numeric_type(&text, &text.integer) != BLOOM_VALUE_TEXT;
-  while (text.size > 0 && text.bytes[text.size - 1] == ' ') text.size--;
+  text.size = without_last_spaces(text.bytes, text.size);
   *is_odd = is_number && !bloom_spells_integer(text.bytes, text.size, &text.integer);
   return bloom_hash_any_bytes(&rules, text.bytes, text.size);
 }
@@ -94,10 +99,8 @@ bool bloom_may_be_in_number(const uint8_t *bytes, size_t size) {
 }
 
 /* Shorter text has too few grams to tell it from others. */
-size_t bloom_equal_by_grams(const uint8_t *text, size_t size) {
+size_t bloom_equal_by_grams(const uint8_t *text) {
   enum { LEAST_BYTES = 12 };
-  const uint8_t *nul = memchr(text, 0, size);
-  if (nul) size = (size_t)(nul - text);
-  while (size > 0 && text[size - 1] == ' ') size--;
+  size_t size = without_last_spaces(text, strlen((const char *)text));
   return size < LEAST_BYTES || bloom_may_be_in_number(text, size) ? 0 : size;
 }

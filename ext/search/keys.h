@@ -16,7 +16,7 @@ bool bloom_hash_stored(int key, sqlite3_value *value, uint64_t *hash, bool *is_o
 
 /* A SUBSTRINGS key finds most text for `=` by its grams, so that need not have a hash. Returns the
  * length of the start that all equal text shares; or 0 if the text is found by its hash. */
-size_t bloom_equal_by_grams(const uint8_t *text, size_t size);
+size_t bloom_equal_by_grams(const uint8_t *text);
 
 /* False if no number, as text, has these bytes in it. */
 bool bloom_may_be_in_number(const uint8_t *bytes, size_t size);

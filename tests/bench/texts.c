@@ -8,11 +8,7 @@ static char *allocate(size_t size) {
   return bytes;
 }
 
-#define PICK(random, array) ((array)[next_random(random) % COUNT(array)])
-
-static unsigned below(uint64_t *random, unsigned bound) {
-  return (unsigned)(next_random(random) % bound);
-}
+#define PICK(random, array) ((array)[random_below(random, COUNT(array))])
 
 /* Over a third of each line is random: a UUID, an address and three numbers. */
 Texts log_texts(void) {
@@ -24,18 +20,20 @@ Texts log_texts(void) {
   static const int statuses[] = {200, 200, 200, 200, 200, 302, 404, 500};
   Texts texts = {"logs", allocate(BYTES + LINE_BYTES), 0, 12};
   uint64_t random = 1;
-  for (int64_t row = 1, now = 1790000000000; texts.size < BYTES; row++, now += below(&random, 40)) {
+  for (int64_t row = 1, now = 1790000000000; texts.size < BYTES;
+       row++, now += random_below(&random, 40)) {
     char uuid[UUID_BYTES], date[24];
     time_t seconds = now / 1000;
     make_uuid(row, uuid);
     strftime(date, sizeof date, "%Y-%m-%dT%H:%M:%S", gmtime(&seconds));
-    texts.size += 1 + (size_t)snprintf(
-                          texts.bytes + texts.size, LINE_BYTES,
-                          "%s.%03dZ %s 10.%u.%u.%u %s /api/v2/%s/%u %d %ums user=%u request=%s",
-                          date, (int)(now % 1000), PICK(&random, levels), below(&random, 256),
-                          below(&random, 256), below(&random, 256), PICK(&random, methods),
-                          PICK(&random, things), below(&random, 1000000), PICK(&random, statuses),
-                          below(&random, 900), below(&random, 100000), uuid);
+    texts.size +=
+        1 + (size_t)snprintf(
+                texts.bytes + texts.size, LINE_BYTES,
+                "%s.%03dZ %s 10.%u.%u.%u %s /api/v2/%s/%u %d %ums user=%u request=%s", date,
+                (int)(now % 1000), PICK(&random, levels), random_below(&random, 256),
+                random_below(&random, 256), random_below(&random, 256), PICK(&random, methods),
+                PICK(&random, things), random_below(&random, 1000000), PICK(&random, statuses),
+                random_below(&random, 900), random_below(&random, 100000), uuid);
   }
   return texts;
 }

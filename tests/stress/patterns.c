@@ -1,9 +1,5 @@
 #include "patterns.h"
 
-static size_t below(uint64_t *random, size_t bound) {
-  return (size_t)(next_random(random) % bound);
-}
-
 /* SQLite's LIKE reads the two of each pair as one character. The second is not valid UTF-8, or is a
  * code that it replaces. */
 static const char *const twins[][2] = {
@@ -16,15 +12,16 @@ static const char *const pieces[] = {"%", "_",    "*",  "?",   "[",  "]",     "^
                                      "Я", "日本", "😀",  "1.5", "e+", "Error", "ERROR"};
 
 static void append_piece(uint64_t *random, const char *twin, sqlite3_str *text) {
-  size_t choice = below(random, 40);
+  size_t choice = random_below(random, 40);
   if (choice < 4) {
     sqlite3_str_appendall(text, twin);
   } else if (choice < 12) {
-    sqlite3_str_appendall(text, pieces[below(random, COUNT(pieces))]);
+    sqlite3_str_appendall(text, pieces[random_below(random, COUNT(pieces))]);
   } else {
-    sqlite3_str_appendchar(
-        text, 1,
-        (char)(choice == 12 && below(random, 8) == 0 ? 0 : "aA0"[choice % 3] + below(random, 10)));
+    sqlite3_str_appendchar(text, 1,
+                           (char)(choice == 12 && random_below(random, 8) == 0
+                                      ? 0
+                                      : "aA0"[choice % 3] + random_below(random, 10)));
   }
 }
 
@@ -38,12 +35,12 @@ static void result_text(sqlite3_context *context, sqlite3_str *text) {
 static void some_text(sqlite3_context *context, int count, sqlite3_value **arguments) {
   static const size_t most_pieces[] = {100000, 20000, 3000, 3000};
   uint64_t random = (uint64_t)sqlite3_value_int64(arguments[0]);
-  size_t size = below(&random, 120);
-  const char *const *pair = twins[below(&random, COUNT(twins))],
-                    *twin = pair[below(&random, 3) == 0];
+  size_t size = random_below(&random, 120);
+  const char *const *pair = twins[random_below(&random, COUNT(twins))],
+                    *twin = pair[random_below(&random, 3) == 0];
   sqlite3_str *text = sqlite3_str_new(NULL);
-  for (size_t left = below(&random, size < COUNT(most_pieces) ? most_pieces[size] : 40); left > 0;
-       left--) {
+  for (size_t left = random_below(&random, size < COUNT(most_pieces) ? most_pieces[size] : 40);
+       left > 0; left--) {
     append_piece(&random, twin, text);
   }
   result_text(context, text);
@@ -64,14 +61,14 @@ static size_t append_twin(size_t side, const char *at, sqlite3_str *pattern) {
 static size_t append_stand_in(uint64_t *random, char op, const char *at, sqlite3_str *pattern) {
   static const char *const classes[] = {"[%.*s]", "[]%.*svwxyz]", "[^]vwxyz]", "[vwxyz%.*s-]",
                                         "[v-z%.*s"};
-  size_t size = 1, choice = below(random, 24),
+  size_t size = 1, choice = random_below(random, 24),
          twin = choice > 2 ? append_twin(choice < 20, at, pattern) : 0;
   if (twin) return twin;
   while (*at & 0x80 && (at[size] & 0xC0) == 0x80) size++;
   if (choice < 2 && op != 'M') {
     sqlite3_str_appendchar(pattern, 1, (op == 'L' ? "%_" : "*?")[choice]);
   } else if (op == 'G' && (choice == 2 || *at == '[')) {
-    sqlite3_str_appendf(pattern, classes[below(random, COUNT(classes))], (int)size, at);
+    sqlite3_str_appendf(pattern, classes[random_below(random, COUNT(classes))], (int)size, at);
   } else if (op != 'G' && choice < 6 && (*at | 32) >= 'a' && (*at | 32) <= 'z') {
     sqlite3_str_appendchar(pattern, 1, (char)(*at ^ 32));
   } else {
@@ -86,15 +83,15 @@ static void pattern_of(sqlite3_context *context, int count, sqlite3_value **argu
   char op = (char)*sqlite3_value_text(arguments[1]);
   uint64_t random = (uint64_t)sqlite3_value_int64(arguments[2]);
   size_t size = (size_t)sqlite3_value_bytes(arguments[0]),
-         length = 1 + below(&random, below(&random, 9) ? 24 : 600);
-  size_t at = size > length ? below(&random, size - length + 1) : 0,
+         length = 1 + random_below(&random, random_below(&random, 9) ? 24 : 600);
+  size_t at = size > length ? random_below(&random, size - length + 1) : 0,
          end = at + length < size ? at + length : size;
   const char *any = op == 'L' ? "%" : op == 'G' ? "*" : "";
   sqlite3_str *pattern = sqlite3_str_new(NULL);
-  while (at > 0 && (text[at] & 0xC0) == 0x80 && below(&random, 8)) at--;
-  if (at > 0 || below(&random, 2)) sqlite3_str_appendall(pattern, any);
+  while (at > 0 && (text[at] & 0xC0) == 0x80 && random_below(&random, 8)) at--;
+  if (at > 0 || random_below(&random, 2)) sqlite3_str_appendall(pattern, any);
   while (at < end) at += append_stand_in(&random, op, text + at, pattern);
-  if (at < size || below(&random, 2)) sqlite3_str_appendall(pattern, any);
+  if (at < size || random_below(&random, 2)) sqlite3_str_appendall(pattern, any);
   result_text(context, pattern);
 }
 

@@ -89,7 +89,7 @@ typedef struct {
 } World;
 
 static int below(World *world, int bound) {
-  return (int)(next_random(&world->random) % (uint64_t)bound);
+  return (int)random_below(&world->random, (unsigned)bound);
 }
 
 #define ONE_OF(world, array) ((array)[below(world, (int)COUNT(array))])

@@ -25,6 +25,10 @@ uint64_t next_random(uint64_t *state) {
   return word ^ word >> 32;
 }
 
+unsigned random_below(uint64_t *state, unsigned bound) {
+  return (unsigned)(next_random(state) % bound);
+}
+
 /* A long common prefix, and then parts in no order, as in a log of visits. */
 void make_url(uint64_t number, char url[URL_BYTES]) {
   uint64_t state = number, random = next_random(&state);

@@ -43,8 +43,9 @@ void make_url(uint64_t number, char url[URL_BYTES]);
 /* Runs a statement to its end, and resets it. Returns its number of rows. */
 int64_t run_prepared(sqlite3_stmt *statement);
 
-/* The next number of a seeded sequence. */
+/* The next number of a seeded sequence; and the same, brought below a bound. */
 uint64_t next_random(uint64_t *state);
+unsigned random_below(uint64_t *state, unsigned bound);
 
 double seconds_now(void);
 
