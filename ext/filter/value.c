@@ -1,8 +1,11 @@
 /* Recognises numbers in text. */
 #include "value.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+static const char number_blanks[] = " \t\n\v\f\r";
 
 /* Reads the digits from `at` up to `end`. Returns false if they are no int64. */
 static bool read_digits(const char *at, const char *end, bool negative, int64_t *integer) {
@@ -28,9 +31,9 @@ bool bloom_spells_integer(const uint8_t *bytes, size_t size, int64_t *integer) {
 /* sqlite3_value_numeric_type() would tell us, but it changes the caller's value, and some releases
  * crash if it is given a copy. */
 BloomValueType bloom_numeric_type(const BloomValue *text, int64_t *integer) {
-  static const char blanks[] = " \t\n\v\f\r", numerals[] = "0123456789";
+  static const char numerals[] = "0123456789";
   const char *at = (const char *)text->bytes, *end = at + text->size;
-  at += strspn(at, blanks);
+  at += strspn(at, number_blanks);
   bool negative = *at == '-';
   at += negative || *at == '+';
   const char *start = at, *whole_end = at + strspn(at, numerals);
@@ -41,9 +44,23 @@ BloomValueType bloom_numeric_type(const BloomValue *text, int64_t *integer) {
     const char *power = at + 1 + (at[1] == '-' || at[1] == '+');
     if (strspn(power, numerals)) at = power + strspn(power, numerals);
   }
-  if (at + strspn(at, blanks) != end) return BLOOM_VALUE_TEXT;
+  if (at + strspn(at, number_blanks) != end) return BLOOM_VALUE_TEXT;
   bool whole = at == whole_end && read_digits(start + strspn(start, "0"), at, negative, integer);
   return whole ? BLOOM_VALUE_INTEGER : BLOOM_VALUE_REAL;
+}
+
+bool bloom_spells_non_finite(const BloomValue *text, double *real) {
+  const char *at = (const char *)text->bytes, *end = at + text->size;
+  char word[sizeof "infinity"] = "";
+  at += strspn(at, number_blanks);
+  *real = *at == '-' ? -HUGE_VAL : HUGE_VAL;
+  at += *at == '-' || *at == '+';
+  for (size_t i = 0; i + 1 < sizeof word && at<end && * at> ' '; i++) {
+    word[i] = (char)bloom_lower_byte((uint8_t)*at++);
+  }
+  if (strcmp(word, "nan") == 0) *real = (double)NAN;
+  return at + strspn(at, number_blanks) == end &&
+         (isnan(*real) || strcmp(word, "inf") == 0 || strcmp(word, "infinity") == 0);
 }
 
 /* Whatever is no digit before the exponent is a blank, a sign or the decimal point. */
@@ -77,17 +94,32 @@ void bloom_read_decimal(const BloomValue *text, BloomDecimal *decimal) {
   decimal->exponent = (int)BLOOM_MAX(BLOOM_MIN(exponent, HUGE_POWER), -HUGE_POWER);
 }
 
+typedef struct {
+  char text[sizeof(BloomDecimal) + 16];
+} PlainNumber;
+
+/* With no decimal point, strtod() and strtof() have no use for the locale. */
+static PlainNumber spell_magnitude(const BloomDecimal *decimal) {
+  PlainNumber plain;
+  snprintf(plain.text, sizeof plain, "0%.*se%d", decimal->count, decimal->digits,
+           decimal->exponent);
+  return plain;
+}
+
 double bloom_decimal_real(const BloomDecimal *decimal) {
   double real = 0, scale = 1;
   if (decimal->count <= 15 && abs(decimal->exponent) <= 22) { /* both parts are exact doubles */
     for (int i = 0; i < decimal->count; i++) real = real * 10 + (decimal->digits[i] - '0');
     for (int i = 0; i < abs(decimal->exponent); i++) scale *= 10;
     real = decimal->exponent < 0 ? real / scale : real * scale;
-  } else { /* with no decimal point, strtod() has no use for the locale */
-    char plain[sizeof decimal->digits + 16];
-    snprintf(plain, sizeof plain, "0%.*se%d", decimal->count, decimal->digits, decimal->exponent);
-    real = strtod(plain, NULL);
+  } else {
+    real = strtod(spell_magnitude(decimal).text, NULL);
   }
+  return decimal->negative ? -real : real;
+}
+
+float bloom_decimal_float(const BloomDecimal *decimal) {
+  float real = strtof(spell_magnitude(decimal).text, NULL);
   return decimal->negative ? -real : real;
 }
 

@@ -44,8 +44,9 @@ typedef struct {
  * many digits, the last one that is kept is 0 only if all the rest are. */
 void bloom_read_decimal(const BloomValue *text, BloomDecimal *decimal);
 
-/* The nearest double, under any locale and any SQLite. */
+/* The nearest double or float, under any locale and any SQLite. */
 double bloom_decimal_real(const BloomDecimal *decimal);
+float bloom_decimal_float(const BloomDecimal *decimal);
 
 /* Rounds a finite real to so many significant digits, at most 17. */
 void bloom_real_decimal(double real, int digits, BloomDecimal *decimal);
@@ -53,6 +54,10 @@ void bloom_real_decimal(double real, int digits, BloomDecimal *decimal);
 /* Returns the type that a NUMERIC column would read a text value as: integer, real, or text if it
  * is no number. Sets `*integer` if it is an integer. */
 BloomValueType bloom_numeric_type(const BloomValue *text, int64_t *integer);
+
+/* Whether text is inf, infinity or nan, in any case and with any sign. SQLite reads none of them.
+ */
+bool bloom_spells_non_finite(const BloomValue *text, double *real);
 
 /* Turns text that is a number into that number. */
 void bloom_apply_numeric(BloomValue *text);

@@ -1,6 +1,7 @@
 /* Converts a key to a Parquet type, and hashes its plain encoding with XXH64, as Parquet does. */
 #include "types.h"
 
+#include <float.h>
 #include <math.h>
 
 uint64_t bloom_hash_encoded(const uint8_t *bytes, size_t size) {
@@ -36,46 +37,74 @@ static BloomKeyStatus add_word(BloomKey *key, uint64_t word, size_t size) {
 }
 
 /* Parquet hashes 0.0 and -0.0 apart, but they are equal, so either must find the other. */
-static BloomKeyStatus add_real(BloomKey *key, BloomType type, double real) {
-  uint64_t bits = bloom_double_bits(real), sign = UINT64_C(1) << 63;
-  size_t size = type == BLOOM_FLOAT ? 4 : 8;
-  if (type == BLOOM_FLOAT) {
-    float rounded = (float)real;
-    uint32_t narrow;
-    if (fabs((double)rounded) == HUGE_VAL && fabs(real) != HUGE_VAL) return BLOOM_KEY_UNFIT;
-    memcpy(&narrow, &rounded, sizeof narrow);
-    bits = narrow;
-    sign >>= 32;
-  }
+static void add_real_bits(BloomKey *key, uint64_t bits, size_t size) {
+  uint64_t sign = UINT64_C(1) << (8 * size - 1);
   add_word(key, bits, size);
-  return bits & ~sign ? BLOOM_KEY_HASHED : add_word(key, bits ^ sign, size);
+  if (!(bits & ~sign)) add_word(key, bits ^ sign, size);
 }
 
-/* Converts as a column's affinity would. */
-static BloomKeyStatus add_number(BloomKey *key, BloomType type, const BloomValue *value) {
+/* A finite `real` that is `rounded` to infinity does not fit. */
+static void add_float(BloomKey *key, float rounded, double real) {
+  uint32_t bits;
+  memcpy(&bits, &rounded, sizeof bits);
+  if (fabsf(rounded) != HUGE_VALF || fabs(real) == HUGE_VAL) add_real_bits(key, bits, sizeof bits);
+}
+
+static double real_of(const BloomValue *number) {
+  return number->type == BLOOM_VALUE_REAL ? number->real : (double)number->integer;
+}
+
+/* Adds nothing if the type cannot hold the number. */
+static void add_number(BloomKey *key, BloomType type, const BloomValue *number) {
+  bool is_real = number->type == BLOOM_VALUE_REAL;
+  int64_t integer = number->integer;
+  if (type == BLOOM_FLOAT) {
+    add_float(key, is_real ? (float)number->real : (float)integer, real_of(number));
+  } else if (type == BLOOM_DOUBLE) {
+    add_real_bits(key, bloom_double_bits(real_of(number)), 8);
+  } else if ((!is_real || bloom_real_is_integer(number->real, &integer)) &&
+             (type == BLOOM_INT64 || (integer >= INT32_MIN && integer <= INT32_MAX))) {
+    add_word(key, (uint64_t)integer, type == BLOOM_INT32 ? 4 : 8);
+  }
+}
+
+/* A double that lies half-way between two floats, as 7.038531e-26 does, may have been rounded from
+ * either side. So both floats are forms of the key. Text tells which is nearer, and that is first.
+ */
+static void add_half_way(BloomKey *key, const BloomValue *value, const BloomValue *number) {
+  double real = real_of(number);
+  float inner = (float)(real * (1 - DBL_EPSILON)), outer = (float)(real * (1 + DBL_EPSILON));
+  if (inner == outer) return;
+  if (value->type == BLOOM_VALUE_TEXT) {
+    BloomDecimal decimal;
+    bloom_read_decimal(value, &decimal);
+    add_float(key, bloom_decimal_float(&decimal), real);
+  }
+  add_number(key, BLOOM_FLOAT, number);
+  add_float(key, inner, real);
+  add_float(key, outer, real);
+}
+
+/* Converts as a column's affinity would, and reads the names of infinity too. NaN has millions of
+ * encodings, and a column may hold any of them. */
+static BloomKeyStatus add_readings(BloomKey *key, const BloomShape *shape,
+                                   const BloomValue *value) {
   BloomValue number = *value;
   if (value->type == BLOOM_VALUE_TEXT) bloom_apply_numeric(&number);
+  if (number.type == BLOOM_VALUE_TEXT && bloom_is_floating(shape->type) &&
+      bloom_spells_non_finite(value, &number.real)) {
+    if (isnan(number.real)) return BLOOM_KEY_UNREADABLE;
+    number.type = BLOOM_VALUE_REAL;
+  }
   if (value->type == BLOOM_VALUE_BLOB &&
       bloom_spells_integer(value->bytes, value->size, &number.integer)) {
     number.type = BLOOM_VALUE_INTEGER;
   }
-  bool is_real = number.type == BLOOM_VALUE_REAL;
-  if (!is_real && number.type != BLOOM_VALUE_INTEGER) return BLOOM_KEY_UNFIT;
-  if (type == BLOOM_FLOAT || type == BLOOM_DOUBLE) {
-    return add_real(key, type, is_real ? number.real : (double)number.integer);
-  }
-  if (is_real && !bloom_real_is_integer(number.real, &number.integer)) return BLOOM_KEY_UNFIT;
-  if (type == BLOOM_INT32 && (number.integer < INT32_MIN || number.integer > INT32_MAX)) {
-    return BLOOM_KEY_UNFIT;
-  }
-  return add_word(key, (uint64_t)number.integer, type == BLOOM_INT32 ? 4 : 8);
-}
-
-/* Some releases of SQLite read decimal text one bit off. A filter may hold that reading, from a
- * REAL column or from our first release, so it is a form of the key too. */
-static BloomKeyStatus add_readings(BloomKey *key, const BloomShape *shape,
-                                   const BloomValue *value) {
-  add_number(key, shape->type, value);
+  if (number.type != BLOOM_VALUE_INTEGER && number.type != BLOOM_VALUE_REAL) return BLOOM_KEY_UNFIT;
+  if (shape->type == BLOOM_FLOAT) add_half_way(key, value, &number);
+  add_number(key, shape->type, &number);
+  /* Some releases of SQLite read decimal text one bit off. A filter may hold that reading, from a
+   * REAL column or from our first release, so it is a form of the key too. */
   if (value->type == BLOOM_VALUE_TEXT && bloom_needs_text_as_real(shape, value)) {
     add_number(key, shape->type, &(BloomValue){.type = BLOOM_VALUE_REAL, .real = value->real});
   }

@@ -62,6 +62,7 @@ bool bloom_parse_storage(const char *name, uint8_t *storage) {
 }
 
 const char *bloom_type_advice(BloomType type) {
+  if (bloom_is_floating(type)) return "NaN has many encodings, so no filter can rule it out";
   if (type == BLOOM_UUID) {
     return "give its 32 hexadecimal digits as text, or its 16 bytes as a blob";
   }

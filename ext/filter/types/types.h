@@ -4,6 +4,10 @@
 
 #include "../key.h"
 
+static inline bool bloom_is_floating(BloomType type) {
+  return type == BLOOM_FLOAT || type == BLOOM_DOUBLE;
+}
+
 /* names.c */
 
 /* As in "int32" or "decimal(9,2)". */
@@ -14,7 +18,7 @@ BloomPhrase bloom_storage_name(unsigned storage);
 bool bloom_parse_type(const char *name, BloomShape *shape);
 bool bloom_parse_storage(const char *name, uint8_t *storage);
 
-/* What a key of a logical type looks like, for an error. */
+/* What to do about a key that is BLOOM_KEY_UNREADABLE, for an error. */
 const char *bloom_type_advice(BloomType type);
 
 /* convert.c */
