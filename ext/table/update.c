@@ -19,8 +19,12 @@ static int insert_key(sqlite3_vtab *vtab, sqlite3_value *key) {
   BloomError *error = &table->store.error;
   const BloomShape *shape = &table->filter.shape;
   bool ignores = sqlite3_vtab_on_conflict(table->store.shadow.db) == SQLITE_IGNORE;
-  if (!bloom_store_ready(&table->store) ||
-      (BLOOM_UNLIKELY(!shape->kind->add) && !bloom_require(shape->kind, BLOOM_ADD, error))) {
+  if (!bloom_store_ready(&table->store)) return bloom_vtab_result(vtab, false);
+  if (BLOOM_UNLIKELY(!shape->kind->add) && !bloom_require(shape->kind, BLOOM_ADD, error)) {
+    bloom_append(error->message, sizeof error->message,
+                 ". Build it from all its keys, and load it: INSERT INTO your_table(your_table, "
+                 "key) SELECT 'load', bloom_build(key, 'kind=%s') FROM your_keys",
+                 shape->kind->name);
     return bloom_vtab_result(vtab, false);
   }
   uint64_t hash;
