@@ -35,7 +35,9 @@ static int register_all(sqlite3 *db) {
   return rc;
 }
 
-BLOOM_EXPORT int sqlite3_bloom_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
+/* One entry point must not call the other. If the process has a second copy of the library, that
+ * call could reach the other copy. */
+static int load_library(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
 #ifndef SQLITE_CORE
   if (!api) return SQLITE_MISUSE; /* called directly, but compiled to be loaded */
   /* Write it only if it differs: connections in other threads may be reading it. */
@@ -54,9 +56,13 @@ BLOOM_EXPORT int sqlite3_bloom_init(sqlite3 *db, char **message, const sqlite3_a
   return rc;
 }
 
+BLOOM_EXPORT int sqlite3_bloom_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
+  return load_library(db, message, api);
+}
+
 BLOOM_EXPORT int sqlite3_bloom_files_init(sqlite3 *db, char **message,
                                           const sqlite3_api_routines *api) {
-  int rc = sqlite3_bloom_init(db, message, api);
+  int rc = load_library(db, message, api);
   if (rc != SQLITE_OK) return rc;
   rc = bloom_register_file_readers(db);
   if (rc != SQLITE_OK && message) *message = sqlite3_mprintf("%s", sqlite3_errstr(rc));

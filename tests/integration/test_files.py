@@ -139,6 +139,15 @@ def test_a_list_from_a_pipe(shell):
     assert result.stdout == "a,b\n"
 
 
+def test_a_second_copy_of_the_library(shell, tmp_path):
+    (tmp_path / LIBRARY.name).write_bytes(LIBRARY.read_bytes())
+    result = shell(""".load build/bloom
+.open
+.load ./bloom sqlite3_bloom_files_init
+SELECT count(*) FROM bloom_list('sql/recipes/denylist.csv', 'domain');""")
+    assert (result.returncode, result.stdout) == (0, "4\n")
+
+
 @pytest.mark.skipif(not (SHARED / "parquet/types").exists(), reason="needs other writers' files")
 def test_other_writers(files):
     def ask(name, key):
