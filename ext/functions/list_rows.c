@@ -1,5 +1,5 @@
 /* bloom_list(file [, column] [, options]): a row for each entry of a list. */
-#include "../formats/list.h"
+#include "../formats/list/list.h"
 #include "../host/files.h"
 #include "functions.h"
 
@@ -56,12 +56,27 @@ static bool list_next(void *state, uint64_t row, bool *found, BloomError *error)
   return true;
 }
 
+/* Text that SQLite knows to end in a NUL need not be copied again when it is read as a key. */
+static void result_entry(sqlite3_context *context, const BloomList *list) {
+  const BloomSpan *entry = &list->entry;
+  size_t size = bloom_span_size(*entry);
+  if (!list->entry_is_text) {
+    sqlite3_result_blob(context, entry->start, (int)size, SQLITE_TRANSIENT);
+    return;
+  }
+  bool has_nul = list->options.format == BLOOM_RAW_LIST && memchr(entry->start, '\0', size);
+  uint8_t after = *entry->end;
+  *entry->end = '\0';
+  sqlite3_result_text(context, (const char *)entry->start, has_nul ? (int)size : -1,
+                      SQLITE_TRANSIENT);
+  *entry->end = after;
+}
+
 static bool list_column(sqlite3_context *context, void *state, uint64_t row, int column,
                         BloomError *error) {
   const BloomList *list = &((ListRows *)state)->list;
   if (column == 0) {
-    int size = (int)(list->entry.end - list->entry.start);
-    sqlite3_result_text(context, (const char *)list->entry.start, size, SQLITE_TRANSIENT);
+    result_entry(context, list);
   } else {
     sqlite3_result_int64(context, (sqlite3_int64)list->entry_line);
   }

@@ -47,10 +47,11 @@ static bool read_word(const char **text, char *word, const char *stops, bool jso
 }
 
 static bool bad_syntax(const char *at, BloomError *error) {
-  return bloom_refuse(error,
-                      "cannot read the options at '%s'; write them as 'kind=counting, seed=7' or "
-                      "as a flat JSON object",
-                      bloom_text_excerpt(at).text);
+  return bloom_refuse(
+      error,
+      "cannot read the options at '%s'; write them as 'kind=counting, seed=7' or "
+      "as a flat JSON object. A value that is a blank or a quote goes in quotes, as in \" \"",
+      bloom_text_excerpt(at).text);
 }
 
 static bool parse_items(const char *text, BloomPairSetter *set, void *data, BloomError *error) {
@@ -66,7 +67,10 @@ static bool parse_items(const char *text, BloomPairSetter *set, void *data, Bloo
     BloomPhrase name = bloom_lower_case(word);
     text = skip_blanks(text + 1);
     bool bare = *text == 'n';
-    if (!read_word(&text, word, json ? ",}" : ",", json) || (*text != ',' && *text != end)) {
+    if (!json && *text == ',') { /* as in separator=, where it may end the item too */
+      memcpy(word, ",", sizeof ",");
+      if (*skip_blanks(text + 1) == ',') text = skip_blanks(text + 1);
+    } else if (!read_word(&text, word, json ? ",}" : ",", json) || (*text != ',' && *text != end)) {
       return bad_syntax(item, error);
     }
     bool null = json && bare && strcmp(word, "null") == 0;

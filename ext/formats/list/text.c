@@ -1,7 +1,7 @@
 /* Detects a file's encoding, and decodes it. */
 #include "text.h"
 
-#include "../filter/utf8.h"
+#include "../../filter/utf8.h"
 
 /* A byte of the file becomes at most three of UTF-8. */
 enum { MOST_GROWTH = 3, NOT_UTF8 = 0xFF };
@@ -71,6 +71,7 @@ static bool read_raw(BloomText *text, BloomError *error) {
 bool bloom_text_open(BloomText *text, BloomInput *input, BloomEncoding encoding,
                      BloomError *error) {
   text->input = input;
+  text->line = 1;
   if (!read_raw(text, error) || !refuse_other_formats(text, error)) return false;
   bool is_small = text->raw_size < sizeof text->raw;
   text->encoding = detect_encoding(text, encoding);

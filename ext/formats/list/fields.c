@@ -1,7 +1,7 @@
 /* Reads fields, and trims and compares them. */
 #include "fields.h"
 
-#include "../filter/utf8.h"
+#include "../../filter/utf8.h"
 
 #include <inttypes.h>
 
@@ -12,24 +12,46 @@ static bool is_blank(uint32_t code) {
          code == 0xFEFF;
 }
 
+static bool is_visible(uint8_t byte) {
+  return byte > ' ' && byte < 0x80;
+}
+
 /* The length of the blank at `at`, or 0. */
 static size_t blank_size(const uint8_t *at, const uint8_t *end) {
-  uint32_t code = *at;
-  if (code > ' ' && code < 0x80) return 0;
+  uint32_t code;
+  if (is_visible(*at)) return 0;
   size_t size = bloom_read_utf8(at, (size_t)(end - at), &code);
   return is_blank(code) ? size : 0;
 }
 
-static void trim_span(BloomSpan *field) {
-  for (size_t size; field->start < field->end && (size = blank_size(field->start, field->end));) {
-    field->start += size;
+static void trim_start(BloomSpan *span) {
+  for (size_t size; span->start < span->end && (size = blank_size(span->start, span->end));) {
+    span->start += size;
   }
+}
+
+BLOOM_NOINLINE static void trim_blanks(BloomSpan *field) {
+  trim_start(field);
   while (field->start < field->end) {
     uint8_t *last = field->end - 1;
     while (last > field->start && (*last & 0xC0) == 0x80) last--;
     if (last + blank_size(last, field->end) != field->end) break;
     field->end = last;
   }
+}
+
+BLOOM_INLINE void trim_span(BloomSpan *field) {
+  if (field->start < field->end && (!is_visible(*field->start) || !is_visible(field->end[-1]))) {
+    trim_blanks(field);
+  }
+}
+
+BloomSpan bloom_take_word(BloomSpan *rest) {
+  BloomSpan word = {rest->start, rest->start, false};
+  while (word.end < rest->end && !blank_size(word.end, rest->end)) word.end++;
+  rest->start = word.end;
+  trim_start(rest);
+  return word;
 }
 
 static uint8_t *find_any(uint8_t *at, const char *stops) {
@@ -40,10 +62,32 @@ static bool bad_row(uint64_t line, const char *what, BloomError *error) {
   return bloom_refuse(error, "line %" PRIu64 " %s", line, what);
 }
 
+static bool bad_quote(uint64_t line, const char *what, BloomError *error) {
+  return bloom_refuse(
+      error, "line %" PRIu64 " %s; if quotes are ordinary characters, give quote=none", line, what);
+}
+
+static bool is_past_limit(const BloomScan *scan) {
+  return scan->at - scan->text->at > BLOOM_MOST_ROW_BYTES;
+}
+
+/* For a scan that has stopped at a NUL. */
+static bool check_end_of_text(const BloomScan *scan, BloomError *error) {
+  return scan->at == scan->text->end ||
+         bad_row(scan->line,
+                 "has a NUL byte, so the file is not text; if it is UTF-16, give encoding=utf-16, "
+                 "and to keep each line's bytes, format=raw",
+                 error);
+}
+
 /* Moves past the line end at `scan->at`. */
 static void pass_line_end(BloomScan *scan) {
   scan->at += 1 + (scan->at[0] == '\r' && scan->at[1] == '\n');
   scan->line++;
+}
+
+static void pass_run_of_blanks(BloomScan *scan) {
+  while (*scan->at == ' ' || *scan->at == '\t') scan->at++;
 }
 
 /* Reads from an opening quote up to the next separator or line end after the closing one. */
@@ -57,37 +101,59 @@ static bool scan_quoted(BloomScan *scan, BloomSpan *field, BloomError *error) {
       pass_line_end(scan);
     }
   }
-  if (!*scan->at) return bad_row(line, "has a quote that is not closed", error);
+  if (is_past_limit(scan)) {
+    return bad_quote(line, BLOOM_OVER_ROW_LIMIT " before its quote closes", error);
+  }
+  if (!*scan->at) {
+    return check_end_of_text(scan, error) &&
+           bad_quote(line, "has a quote that is not closed", error);
+  }
   *field = (BloomSpan){field->start, scan->at, true};
+  if (scan->line > line) {
+    scan->spans_lines = true;
+    scan->spans_fields |= memchr(field->start, scan->separator, bloom_span_size(*field)) != NULL;
+  }
   BloomSpan after = {scan->at + 1, find_any(scan->at + 1, scan->stops), false};
   scan->at = after.end;
   trim_span(field);
   trim_span(&after);
-  return after.start == after.end || bad_row(line,
-                                             "has a stray or unclosed quote; a field with a quote "
-                                             "in it must be in quotes, with that quote doubled",
-                                             error);
+  return after.start == after.end ||
+         bad_quote(line,
+                   "has a stray or unclosed quote; a field with a quote in it must be in quotes, "
+                   "with that quote doubled",
+                   error);
 }
 
 bool bloom_scan_field(BloomScan *scan, BloomSpan *field, BloomError *error) {
   uint64_t line = scan->line;
+  bool by_runs = scan->separator == BLOOM_RUNS_OF_BLANKS;
+  if (by_runs) pass_run_of_blanks(scan);
   *field = (BloomSpan){scan->at, find_any(scan->at, scan->stops), false};
   scan->at = field->end;
   trim_span(field);
-  bool quoted = scan->stops[2] && field->start < field->end && *field->start == '"';
+  bool quoted =
+      field->start < field->end && *field->start == '"' && scan->separator && scan->quotes;
   if (quoted && !scan_quoted(scan, field, error)) return false;
-  if (scan->at - scan->text->at > BLOOM_MOST_ROW_BYTES) {
-    return bad_row(line, "is over the limit of 1 MB for a row", error);
-  }
-  scan->row_ended = !*scan->at || *scan->at != (uint8_t)scan->stops[2];
-  if (!*scan->at) {
-    return scan->at == scan->text->end ||
-           bad_row(scan->line,
-                   "has a NUL byte, so the file is not text; if it is UTF-16, give encoding=utf-16",
-                   error);
-  }
+  if (by_runs) pass_run_of_blanks(scan);
+  if (is_past_limit(scan)) return bad_row(line, BLOOM_OVER_ROW_LIMIT, error);
+  scan->row_ended = !*scan->at || *scan->at == '\n' || *scan->at == '\r';
+  if (!*scan->at) return check_end_of_text(scan, error);
   if (scan->row_ended) pass_line_end(scan);
-  scan->at += !scan->row_ended;
+  scan->at += !scan->row_ended && !by_runs;
+  return true;
+}
+
+bool bloom_scan_line(BloomScan *scan, BloomSpan *line, BloomError *error) {
+  BloomScan whole = bloom_scan_from(scan, 0);
+  if (!bloom_scan_field(&whole, line, error)) return false;
+  *scan = bloom_scan_from(&whole, scan->separator);
+  return true;
+}
+
+bool bloom_read_line(BloomText *text, BloomSpan *line, BloomError *error) {
+  BloomScan scan = bloom_scan_start(text, 0, false);
+  if (!bloom_scan_field(&scan, line, error)) return false;
+  bloom_text_pass(text, &scan);
   return true;
 }
 

@@ -2,9 +2,10 @@
 #ifndef BLOOM_TEXT_H
 #define BLOOM_TEXT_H
 
-#include "input.h"
+#include "../input.h"
 
 #define BLOOM_MOST_ROW_BYTES 1000000
+#define BLOOM_OVER_ROW_LIMIT "is over the limit of 1 MB for a row"
 
 typedef enum {
   BLOOM_DETECT,
@@ -15,11 +16,12 @@ typedef enum {
   BLOOM_WINDOWS_1252
 } BloomEncoding;
 
-/* It starts as zeros. The caller reads from `at`, and moves it on. A NUL follows `end`. What is not
- * valid in the file's encoding comes out as invalid UTF-8. */
+/* It starts as zeros. The caller reads from `at`, and moves it and `line` on. A NUL follows `end`.
+ * What is not valid in the file's encoding comes out as invalid UTF-8. */
 typedef struct {
   uint8_t *at, *end;
-  bool is_last; /* `end` is the end of the file */
+  uint64_t line; /* that `at` is in, from 1 */
+  bool is_last;  /* `end` is the end of the file */
 
   BloomInput *input;
   BloomEncoding encoding;

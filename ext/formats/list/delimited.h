@@ -1,0 +1,15 @@
+/* One column of delimited text. */
+#ifndef BLOOM_DELIMITED_H
+#define BLOOM_DELIMITED_H
+
+#include "layout.h"
+
+/* Sets the layout, and moves the text past any titles and header. */
+bool bloom_delimited_open(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
+                          BloomError *error);
+
+/* Reads a row or a comment, and gives its entry, which may be empty. */
+bool bloom_delimited_read(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
+                          BloomSpan *entry, BloomError *error);
+
+#endif

@@ -1,0 +1,101 @@
+/* Gives a list's entries one by one, in each format. */
+#include "list.h"
+
+#include "../../filter/utf8.h"
+#include "hosts.h"
+
+#include <inttypes.h>
+
+/* In raw lines a CR by itself is a byte like any other, unless the file has no other line ends. */
+bool bloom_list_open(BloomList *list, BloomInput *input, const BloomListOptions *options,
+                     BloomError *error) {
+  BloomText *text = &list->text;
+  list->options = *options;
+  if (!bloom_check_list_options(options, error) ||
+      !bloom_text_open(text, input, options->encoding, error)) {
+    return false;
+  }
+  list->raw_line_end = memchr(text->at, '\n', (size_t)(text->end - text->at)) ? '\n' : '\r';
+  return !bloom_is_delimited(options) || bloom_delimited_open(&list->layout, text, options, error);
+}
+
+static bool read_raw_line(BloomList *list, BloomError *error) {
+  BloomText *text = &list->text;
+  uint8_t *end = memchr(text->at, list->raw_line_end, (size_t)(text->end - text->at));
+  BloomSpan line = {text->at, end ? end : text->end, false};
+  line.end -= line.end > line.start && line.end[-1] == '\r';
+  if (line.end - line.start > BLOOM_MOST_ROW_BYTES) {
+    return bloom_refuse(error, "line %" PRIu64 " " BLOOM_OVER_ROW_LIMIT, text->line);
+  }
+  list->entry = line;
+  text->at = end ? end + 1 : text->end;
+  text->line++;
+  return true;
+}
+
+/* Reads a row, and leaves its first entry, which may be empty, in `list->entry`. */
+static bool read_list_row(BloomList *list, BloomError *error) {
+  const BloomListOptions *options = &list->options;
+  BloomSpan *entry = &list->entry;
+  list->entry_line = list->text.line;
+  if (bloom_is_delimited(options)) {
+    return bloom_delimited_read(&list->layout, &list->text, options, entry, error);
+  }
+  if (options->format == BLOOM_RAW_LIST) return read_raw_line(list, error);
+  if (!bloom_read_line(&list->text, entry, error)) return false;
+  if (*entry->start == (uint8_t)bloom_comment_mark(options)) entry->end = entry->start;
+  if (options->format == BLOOM_HOSTS_LIST) {
+    list->more_names = bloom_host_names(*entry);
+    *entry = bloom_take_word(&list->more_names);
+  }
+  return true;
+}
+
+/* What to do about text that is not UTF-8. Reading it as Windows-1252 would garble any lines that
+ * are. Text in that encoding seldom has a valid character of several bytes by chance. */
+static const char *encoding_advice(const BloomText *text) {
+  size_t valid = 0, invalid = 0;
+  for (const uint8_t *at = text->buffer; at < text->end;) {
+    uint32_t code;
+    size_t size = bloom_read_utf8(at, (size_t)(text->end - at), &code);
+    valid += size > 1;
+    invalid += size == 0;
+    at += size ? size : 1;
+  }
+  return valid > invalid / 16
+             ? "other lines are, so mend this one"
+             : "save the file as UTF-8, or give encoding=windows-1252 if it is in that";
+}
+
+/* Makes the entry's doubled quotes single, and checks its encoding. */
+static bool finish_entry(BloomList *list, BloomError *error) {
+  BloomSpan *entry = &list->entry;
+  if (entry->quoted) {
+    uint8_t *kept = entry->start;
+    for (const uint8_t *at = entry->start; at < entry->end; at++) {
+      at += *at == '"';
+      *kept++ = *at;
+    }
+    entry->end = kept;
+  }
+  bool is_utf16 = list->text.encoding != BLOOM_UTF8;
+  list->entry_is_text = bloom_is_utf8(entry->start, bloom_span_size(*entry));
+  if (list->entry_is_text || (list->options.format == BLOOM_RAW_LIST && !is_utf16)) return true;
+  return bloom_refuse(error, "line %" PRIu64 " is not valid %s, in '%s'; %s%s", list->entry_line,
+                      is_utf16 ? "UTF-16" : "UTF-8",
+                      bloom_excerpt(entry->start, bloom_span_size(*entry)).text,
+                      is_utf16 ? "the file is damaged or cut short" : encoding_advice(&list->text),
+                      is_utf16 ? "" : ". With format=raw, each line is a key byte for byte");
+}
+
+bool bloom_list_next(BloomList *list, BloomError *error) {
+  BloomSpan *entry = &list->entry;
+  entry->end = entry->start;
+  if (list->more_names.start != list->more_names.end) *entry = bloom_take_word(&list->more_names);
+  while (entry->start == entry->end) {
+    if (!bloom_text_look_ahead(&list->text, error)) return false;
+    if (list->text.at == list->text.end) return true;
+    if (!read_list_row(list, error)) return false;
+  }
+  return finish_entry(list, error);
+}
