@@ -1,6 +1,9 @@
 """bloom_parquet on what other writers make, and both readers on real files."""
 
+import csv
+import io
 import json
+import random
 import sqlite3
 import struct
 
@@ -131,6 +134,42 @@ def test_a_list_longer_than_the_buffer(files, tmp_path, encoding):
     path.write_bytes(("note;key\r\n" + "".join(f'"a\r\nb";{key}\r\n' for key in keys)).encode(encoding))
     rows = files.execute("SELECT key, line FROM bloom_list(?, 'key')", (str(path),)).fetchall()
     assert rows == [(key, 2 + 2 * n) for n, key in enumerate(keys)]
+
+
+def test_raw_lines_come_back_byte_for_byte(db):
+    chance = random.Random(1)
+    pieces = [b" ", b"\t", b"#", b'"', b",", b"\r", b"\0", b"\xf1", "ñ".encode(), b"word", b"x" * 40]
+    lines = [b"".join(chance.choices(pieces, k=chance.randrange(12))).rstrip(b"\r") for _ in range(90000)]
+    file = b"".join(line + chance.choice([b"\n", b"\r\n"]) for line in lines)
+    assert len(file) > 2_500_000
+    assert db.execute("SELECT line, CAST(key AS BLOB) FROM bloom_list(?, 'format=raw')",
+                      (file,)).fetchall() == [(n, line) for n, line in enumerate(lines, 1) if line]
+
+
+def test_a_hosts_file_longer_than_the_buffer(db):
+    lines = [[f"{n}-{i}.example" for i in range(n % 5)] for n in range(60000)]
+    file = "".join("0.0.0.0\t" + "  ".join(names) + " # not.this\r\n" for names in lines).encode()
+    assert len(file) > 2_500_000
+    assert db.execute("SELECT line, key FROM bloom_list(?, 'format=hosts')", (file,)).fetchall() == [
+        (n, name) for n, names in enumerate(lines, 1) for name in names]
+
+
+def test_a_detected_separator_is_right_or_an_error(db):
+    chance, refused = random.Random(1), 0
+    sorts = [["a.example", "b.example"], ["1,5", "2,25"], ["x, y", "x, y, z", "x"], ["a;b", "a;b;c", "a"],
+             ["M (X; Y; Z)", "curl"], ["#f00", "#0f0"], ['12" wide', "ten"], ["a\nb, c", "d"], ["?q=a|b", "?"]]
+    for _ in range(2000):
+        columns = chance.choices(sorts, k=chance.randint(2, 4))
+        rows = [[chance.choice(values) for values in columns] for _ in range(chance.choice([3, 20]))]
+        text, number = io.StringIO(), chance.randint(1, len(columns))
+        csv.writer(text, delimiter=chance.choice(",;\t|")).writerows(rows)
+        try:
+            keys = db.execute("SELECT key FROM bloom_list(?, ?)", (text.getvalue().encode(), number))
+            assert keys.fetchall() == [(row[number - 1],) for row in rows], text.getvalue()
+        except sqlite3.OperationalError as error:
+            assert "could have either of two separators" in str(error)
+            refused += 1
+    assert refused < 200
 
 
 def test_a_list_from_a_pipe(shell):

@@ -51,20 +51,36 @@ static bool read_list_row(BloomList *list, BloomError *error) {
   return true;
 }
 
-/* What to do about text that is not UTF-8. Reading it as Windows-1252 would garble any lines that
- * are. Text in that encoding seldom has a valid character of several bytes by chance. */
-static const char *encoding_advice(const BloomText *text) {
+/* Whether a fair share of the lines in memory that are not ASCII are valid UTF-8. In another
+ * encoding, a few may be by chance. */
+static bool is_partly_utf8(const BloomText *text) {
   size_t valid = 0, invalid = 0;
-  for (const uint8_t *at = text->buffer; at < text->end;) {
-    uint32_t code;
-    size_t size = bloom_read_utf8(at, (size_t)(text->end - at), &code);
-    valid += size > 1;
-    invalid += size == 0;
-    at += size ? size : 1;
+  for (const uint8_t *line = text->buffer, *end; line < text->end; line = end + 1) {
+    bool is_ascii = true;
+    for (end = line; end < text->end && *end != '\n'; end++) is_ascii &= *end < 0x80;
+    bool is_valid = bloom_is_utf8(line, (size_t)(end - line));
+    valid += is_valid && !is_ascii;
+    invalid += !is_valid;
   }
-  return valid > invalid / 16
-             ? "other lines are, so mend this one"
-             : "save the file as UTF-8, or give encoding=windows-1252 if it is in that";
+  return valid > invalid / 4;
+}
+
+/* Windows-1252 is no cure for a file with lines of UTF-8, for it would garble those. */
+static bool refuse_encoding(const BloomList *list, BloomError *error) {
+  BloomPhrase entry = bloom_excerpt(list->entry.start, bloom_span_size(list->entry));
+  if (list->text.encoding != BLOOM_UTF8) {
+    return bloom_refuse(
+        error, "line %" PRIu64 " is not valid UTF-16, in '%s'; the file is damaged or cut short",
+        list->entry_line, entry.text);
+  }
+  return bloom_refuse(
+      error,
+      "line %" PRIu64
+      " is not valid UTF-8, in '%s'; %s. With format=raw, each line is a key byte for byte",
+      list->entry_line, entry.text,
+      is_partly_utf8(&list->text)
+          ? "other lines are, so mend this one"
+          : "save the file as UTF-8, or give encoding=windows-1252 if it is in that");
 }
 
 /* Makes the entry's doubled quotes single, and checks its encoding. */
@@ -78,14 +94,10 @@ static bool finish_entry(BloomList *list, BloomError *error) {
     }
     entry->end = kept;
   }
-  bool is_utf16 = list->text.encoding != BLOOM_UTF8;
   list->entry_is_text = bloom_is_utf8(entry->start, bloom_span_size(*entry));
-  if (list->entry_is_text || (list->options.format == BLOOM_RAW_LIST && !is_utf16)) return true;
-  return bloom_refuse(error, "line %" PRIu64 " is not valid %s, in '%s'; %s%s", list->entry_line,
-                      is_utf16 ? "UTF-16" : "UTF-8",
-                      bloom_excerpt(entry->start, bloom_span_size(*entry)).text,
-                      is_utf16 ? "the file is damaged or cut short" : encoding_advice(&list->text),
-                      is_utf16 ? "" : ". With format=raw, each line is a key byte for byte");
+  return list->entry_is_text ||
+         (list->options.format == BLOOM_RAW_LIST && list->text.encoding == BLOOM_UTF8) ||
+         refuse_encoding(list, error);
 }
 
 bool bloom_list_next(BloomList *list, BloomError *error) {
