@@ -1,15 +1,16 @@
 -- A list of bad domains arrives each night, and clients want it as one small file. The list is a
--- table with a column `domain`, saved in any usual way, or has one domain a line.
+-- table with a column `domain`, saved in any usual way, or has one domain a line, or is a hosts file.
 -- Whatever cannot be read for certain stops the script before it writes, so yesterday's file stays.
 .load build/bloom sqlite3_bloom_files_init
 .bail on
 
-CREATE TABLE input AS SELECT 'sql/recipes/denylist.csv' AS path, '' AS options; -- or 'encoding=windows-1252'
+-- The options may be 'format=hosts', 'comment=#' or 'encoding=windows-1252', for example.
+CREATE TABLE input AS SELECT 'sql/recipes/denylist.csv' AS path, '' AS options;
 
 -- If the file begins with a domain it has no header. A final dot is no part of a name.
 CREATE TABLE listed AS
 SELECT rtrim(key, '.') AS domain, line
-FROM input, bloom_list(path, (SELECT iif(key LIKE '%.%' AND key NOT GLOB '*[ ,;|' || char(9) || ']*', NULL, 'domain')
+FROM input, bloom_list(path, (SELECT iif(options LIKE '%hosts%' OR key LIKE '%.%' AND key NOT GLOB '*[ ,;|' || char(9) || ']*', NULL, 'domain')
                               FROM bloom_list(path, NULL, options) LIMIT 1), options);
 
 -- A filter matches bytes, so an entry such as a whole URL would never match. Beyond ASCII any

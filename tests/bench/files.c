@@ -20,27 +20,47 @@ static double run_command(const char *command) {
 #define SHELL "sqlite3 :memory: \".load $LIBRARY sqlite3_bloom_files_init\" "
 
 static void import_list(Entrant *entrant) {
-  entrant->bytes = (int64_t)run_command(
-      SHELL "'CREATE TABLE t(hash, count)' '.separator :' \".import $FOLDER/list.txt t\" "
-            "'SELECT length(bloom_build(hash, 1e7)) FROM t'");
+  entrant->bytes = (int64_t)run_command(SHELL "\"CREATE TABLE t($LIST_COLUMNS)\" \".separator "
+                                              "'$LIST_SEPARATOR'\" \".import $FOLDER/list.txt t\" "
+                                              "'SELECT length(bloom_build(key, 1e7)) FROM t'");
 }
 
 static void stream_list(Entrant *entrant) {
   entrant->bytes = (int64_t)run_command(SHELL "\"SELECT length(bloom_build(key, 1e7)) FROM "
-                                              "bloom_list('$FOLDER/list.txt', 1, 'separator=:')\"");
+                                              "bloom_list('$FOLDER/list.txt', $LIST_ARGUMENTS)\"");
 }
 
-void bench_list(void) {
+typedef void LineWriter(FILE *file, uint64_t *state);
+
+static void write_hash(FILE *file, uint64_t *state) {
+  unsigned long long a = next_random(state), b = next_random(state), c = next_random(state);
+  fprintf(file, "%016llX%016llX%08llX:%llu\r\n", a, b, c >> 32, c % 1000);
+}
+
+static void write_password(FILE *file, uint64_t *state) {
+  for (unsigned left = 6 + random_below(state, 8); left > 0; left--) {
+    fputc('a' + (int)random_below(state, 26), file);
+  }
+  fputc('\n', file);
+}
+
+static void write_host(FILE *file, uint64_t *state) {
+  fprintf(file, "0.0.0.0 ads%u.example.com\n", random_below(state, 1000000000));
+}
+
+/* `columns` and `separator` are for .import, and `arguments` for bloom_list. */
+static void race_list(const char *title, LineWriter *write_line, const char *columns,
+                      const char *separator, const char *arguments) {
   enum { LINES = 10000000 };
   char *path = scratch_path("list.txt");
   FILE *file = fopen(path, "wb");
   if (!file) die("cannot write %s", path);
-  for (uint64_t state = 1, line = 0; line < LINES; line++) {
-    unsigned long long a = next_random(&state), b = next_random(&state), c = next_random(&state);
-    fprintf(file, "%016llX%016llX%08llX:%llu\r\n", a, b, c >> 32, c % 1000);
-  }
+  for (uint64_t state = 1, line = 0; line < LINES; line++) write_line(file, &state);
   fclose(file);
-  Race race = {.title = "A filter from 10 million HASH:count lines", .rows = LINES, .rounds = 3};
+  setenv("LIST_COLUMNS", columns, 1);
+  setenv("LIST_SEPARATOR", separator, 1);
+  setenv("LIST_ARGUMENTS", arguments, 1);
+  Race race = {.title = title, .rows = LINES, .rounds = 3};
   Entrant *import = enter(&race, ".import, bloom_build", NULL);
   import->work = import_list;
   import->slow = true;
@@ -49,6 +69,14 @@ void bench_list(void) {
   as_fast(&race, "bloom_list, bloom_build", 3, ".import, bloom_build");
   unlink(path);
   sqlite3_free(path);
+}
+
+void bench_list(void) {
+  race_list("A filter from 10 million HASH:count lines", write_hash, "key, count", ":",
+            "1, 'separator=:'");
+  race_list("A filter from 10 million passwords", write_password, "key", ":", "'format=raw'");
+  race_list("A filter from 10 million lines of hosts", write_host, "address, key", " ",
+            "'format=hosts'");
 }
 
 static struct {

@@ -51,10 +51,10 @@ def test_demo(shell):
     assert lost == "0" and 0.9 < float(measured) < 1.1
 
 
-def run_denylist(shell, tmp_path, content):
+def run_denylist(shell, tmp_path, content, options=""):
     (tmp_path / "list.csv").write_bytes(content)
     recipe = (ROOT / "sql/recipes/denylist.sql").read_text()
-    return shell(recipe.replace("sql/recipes/denylist.csv", "list.csv"))
+    return shell(recipe.replace("sql/recipes/denylist.csv' AS path, '", "list.csv' AS path, '" + options))
 
 
 @pytest.mark.parametrize("content", [
@@ -64,6 +64,15 @@ def run_denylist(shell, tmp_path, content):
 ])
 def test_the_denylist_reads_lists_as_they_are_saved(shell, tmp_path, content):
     assert run_denylist(shell, tmp_path, content).stdout.startswith("3 domains in 544 bytes\nspam.example: 1")
+
+
+@pytest.mark.parametrize("content, options", [
+    (b"127.0.0.1 localhost\n0.0.0.0 spam.example  b.example # why\n", "format=hosts"),
+    (b'# "seen","domain"\n1,spam.example\n2,b.example\n3,c.example\n# END', "comment=#"),
+])
+def test_the_denylist_reads_hosts_files_and_feeds(shell, tmp_path, content, options):
+    output = run_denylist(shell, tmp_path, content, options).stdout
+    assert output.startswith("3 domains in 544 bytes\nspam.example: 1")
 
 
 @pytest.mark.parametrize("content, complaint", [
