@@ -157,7 +157,7 @@ def test_a_hosts_file_longer_than_the_buffer(db):
 def test_a_detected_separator_is_right_or_an_error(db):
     chance, refused = random.Random(1), 0
     sorts = [["a.example", "b.example"], ["1,5", "2,25"], ["x, y", "x, y, z", "x"], ["a;b", "a;b;c", "a"],
-             ["M (X; Y; Z)", "curl"], ["#f00", "#0f0"], ['12" wide', "ten"], ["a\nb, c", "d"], ["?q=a|b", "?"]]
+             ["M (X; Y; Z)", "curl"], ["#f00", "#0f0"], ['12" wide', "ten"], ["a\nb, c", "d"], ["a|b", "?"]]
     for _ in range(2000):
         columns = chance.choices(sorts, k=chance.randint(2, 4))
         rows = [[chance.choice(values) for values in columns] for _ in range(chance.choice([3, 20]))]

@@ -17,6 +17,8 @@ const COLUMNS = [
   ["uint32", "(4294967295 - i * 999)::UINTEGER", Number],
   ["uint64", "(18446744073709551615 - i * 999)::UBIGINT"],
   ["float", "(i / 7)::FLOAT", Number],
+  ["float", "coalesce(['inf', '-inf', '7.038531e-26'][i + 1], i::VARCHAR)::FLOAT"],
+  ["double", "coalesce(['inf', '-inf'][i + 1], i::VARCHAR)::DOUBLE"],
   ["double", "(121398500 + i) / 1e6", Number],
   ["decimal(4,1)", "((i - 50) * 1.1)::DECIMAL(4,1)", Number],
   ["decimal(9,6)", "((121398500 + i) / 1e6)::DECIMAL(9,6)", Number],

@@ -37,4 +37,4 @@ def test_against_duckdb(node_project):
 
 def test_the_types_that_duckdb_writes(node_project):
     script = shutil.copy(HERE / "duckdb_types.cjs", node_project)
-    assert run("node", script, NODE_PATH=str(NODE_MODULES)) == "20 columns agree\n"
+    assert run("node", script, NODE_PATH=str(NODE_MODULES)) == "22 columns agree\n"

@@ -22,11 +22,11 @@ bool bloom_delimited_open(BloomLayout *layout, BloomText *text, const BloomListO
                           BloomError *error) {
   layout->separator = options->separator;
   return read_separator_line(layout, text, error) &&
-         (options->name ? bloom_find_header : bloom_find_separator)(layout, text, options, error);
+         (options->name ? bloom_find_header : bloom_find_first_row)(layout, text, options, error);
 }
 
 static bool check_fields(const BloomLayout *layout, const BloomListOptions *options,
-                         const BloomRow *row, uint64_t line, BloomError *error) {
+                         const BloomListRow *row, uint64_t line, BloomError *error) {
   if (!row->filled || (row->fields > layout->column && row->fields <= layout->most_fields)) {
     return true;
   }
@@ -58,7 +58,7 @@ bool bloom_delimited_read(BloomLayout *layout, BloomText *text, const BloomListO
     entry->end = entry->start;
     return ok;
   }
-  BloomRow row = {.scan = bloom_scan_from(&start, start.separator)};
+  BloomListRow row = {.scan = bloom_scan_from(&start, start.separator)};
   bool ok = bloom_scan_row(&row, layout->column, error) &&
             check_fields(layout, options, &row, start.line, error);
   if (!bloom_check_doubts(layout, options, &start, ok ? &row : NULL, error) || !ok) return false;

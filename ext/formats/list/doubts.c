@@ -7,7 +7,8 @@
 
 /* The second column must be just what format=hosts would give. Any other must not be a whole
  * line. */
-static bool misreads_hosts(const BloomLayout *layout, const BloomScan *start, const BloomRow *row) {
+static bool misreads_hosts(const BloomLayout *layout, const BloomScan *start,
+                           const BloomListRow *row) {
   const char *text = (const char *)start->at;
   if (row && row->fields == 2 &&
       strchr("\r\n", text[strcspn(text, layout->separator == ' ' ? "#\t\r\n" : "# \r\n")])) {
@@ -26,7 +27,7 @@ static bool misreads_hosts(const BloomLayout *layout, const BloomScan *start, co
 
 /* A line with a # that cannot be read as a row is taken for a comment too. */
 static bool misreads_comment(const BloomLayout *layout, const BloomScan *start,
-                             const BloomRow *row) {
+                             const BloomListRow *row) {
   if (!bloom_after_mark(start, '#')) return false;
   return !row || (row->wanted.start < row->wanted.end &&
                   bloom_looks_like_comment(start, layout->fields > 1));
@@ -41,14 +42,14 @@ static bool swallows_rows(const BloomLayout *layout, const BloomScan *scan) {
 
 /* Two spaces may have an empty field between them, but then all rows have as many fields. If they
  * have not, the spaces only line up the columns. */
-static bool misreads_spaces(BloomLayout *layout, const BloomRow *row) {
+static bool misreads_spaces(BloomLayout *layout, const BloomListRow *row) {
   if (layout->separator != ' ' || row->filled == row->filled_before) return false;
   layout->saw_gap |= row->filled_before < layout->column || row->wanted.start == row->wanted.end;
   return layout->saw_gap && row->fields != layout->fields;
 }
 
 bool bloom_check_doubts(BloomLayout *layout, const BloomListOptions *options,
-                        const BloomScan *start, const BloomRow *row, BloomError *error) {
+                        const BloomScan *start, const BloomListRow *row, BloomError *error) {
   const char *doubt = NULL;
   if (layout->like_hosts && misreads_hosts(layout, start, row)) {
     doubt = "would be misread, for this looks like a hosts file; give format=hosts, and no column";
@@ -60,5 +61,7 @@ bool bloom_check_doubts(BloomLayout *layout, const BloomListOptions *options,
   } else if (row && misreads_spaces(layout, row)) {
     doubt = "has another number of fields, and there are runs of spaces; give separator=blanks";
   }
-  return !doubt || bloom_refuse(error, "line %" PRIu64 " %s", start->line, doubt);
+  bool may_be_hosts = layout->separator == ' ' && !layout->like_hosts;
+  return !doubt || bloom_refuse(error, "line %" PRIu64 " %s%s", start->line, doubt,
+                                may_be_hosts ? ". For a hosts file, give format=hosts" : "");
 }

@@ -58,7 +58,7 @@ static uint64_t widest_row(BloomScan scan, char mark) {
   BloomSpan line;
   BloomError ignored;
   for (int i = 0; i < ROWS_UNDER_COMMENT && bloom_seek_row(&scan, mark, &line); i++) {
-    BloomRow row = {.scan = bloom_scan_from(&scan, scan.separator)};
+    BloomListRow row = {.scan = bloom_scan_from(&scan, scan.separator)};
     if (!bloom_scan_row(&row, 0, &ignored)) break;
     widest = BLOOM_MAX(widest, row.fields);
     scan = row.scan;
@@ -178,7 +178,9 @@ bool bloom_find_header(BloomLayout *layout, BloomText *text, const BloomListOpti
       return check_header(&reading, &rival, name.text, error);
     }
     note_title(&titles, &reading);
-    count += reading.matches || !bloom_after_mark(&scan, bloom_comment_mark(options));
+    bool is_comment = bloom_after_mark(&scan, bloom_comment_mark(options));
+    if (titles.misfit_line && !is_comment && reading.filled) break; /* the rows have begun */
+    count += reading.matches || !is_comment;
     if (!bloom_read_line(text, &title, error) || !bloom_text_look_ahead(text, error)) return false;
   }
   return refuse_titles(&titles, name.text, error);

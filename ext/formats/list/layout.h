@@ -20,15 +20,15 @@ static inline char bloom_likely_comments(const BloomListOptions *options) {
   return (char)(options->comment_given ? options->comment : BLOOM_PLAIN_COMMENTS);
 }
 
-/* header.c, for a column's name, and separator.c, for its number. */
+/* header.c, for a column's name, and headless.c, for its number. */
 bool bloom_find_header(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
                        BloomError *error);
-bool bloom_find_separator(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
+bool bloom_find_first_row(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
                           BloomError *error);
 
 /* doubts.c: fails if the row that `start` starts shows that the call lacks an option. `row` is how
  * it was read, or NULL if it could not be. `error` is left alone otherwise. */
 bool bloom_check_doubts(BloomLayout *layout, const BloomListOptions *options,
-                        const BloomScan *start, const BloomRow *row, BloomError *error);
+                        const BloomScan *start, const BloomListRow *row, BloomError *error);
 
 #endif

@@ -7,28 +7,28 @@
 typedef struct {
   const char *word;
   int meaning;
-} Choice;
+} OptionWord;
 
-static const Choice separator_words[] = {
+static const OptionWord separator_words[] = {
     {"comma", ','}, {"semicolon", ';'}, {"tab", '\t'},  {"\\t", '\t'},
     {"bar", '|'},   {"pipe", '|'},      {"space", ' '}, {"blanks", BLOOM_RUNS_OF_BLANKS},
     {NULL, 0}};
 
 /* Returns what the value means, whatever its case and its hyphens, or else 0. */
-static int choose(const Choice *choices, const char *value) {
+static int meaning_of(const OptionWord *words, const char *value) {
   BloomPhrase word = bloom_lower_case(value);
   for (char *hyphen; (hyphen = strpbrk(word.text, "-_"));) {
     memmove(hyphen, hyphen + 1, strlen(hyphen));
   }
-  while (choices->word && strcmp(choices->word, word.text) != 0) choices++;
-  return choices->meaning;
+  while (words->word && strcmp(words->word, word.text) != 0) words++;
+  return words->meaning;
 }
 
 const char *bloom_separator_name(char separator) {
-  const Choice *choice = separator_words;
-  while (choice->word && choice->meaning != separator) choice++;
-  BLOOM_ASSERT(choice->word);
-  return choice->word;
+  const OptionWord *known = separator_words;
+  while (known->word && known->meaning != separator) known++;
+  BLOOM_ASSERT(known->word);
+  return known->word;
 }
 
 /* Returns the value's one ASCII character, or 0 if it is something else or one of `refused`. */
@@ -39,21 +39,22 @@ static char one_character(const char *value, const char *refused) {
 /* These return NULL, or else what the value must be. */
 
 static const char *set_format(BloomListOptions *options, const char *value) {
-  static const Choice words[] = {{"raw", BLOOM_RAW_LIST}, {"hosts", BLOOM_HOSTS_LIST}, {NULL, 0}};
-  options->format = (BloomListFormat)choose(words, value);
+  static const OptionWord words[] = {
+      {"raw", BLOOM_RAW_LIST}, {"hosts", BLOOM_HOSTS_LIST}, {NULL, 0}};
+  options->format = (BloomListFormat)meaning_of(words, value);
   return options->format ? NULL : "raw or hosts";
 }
 
 static const char *set_separator(BloomListOptions *options, const char *value) {
-  options->separator = (char)choose(separator_words, value);
+  options->separator = (char)meaning_of(separator_words, value);
   if (!options->separator) options->separator = one_character(value, "\"\r\n");
   return options->separator ? NULL
                             : "one ASCII character, or comma, semicolon, tab, bar, space or blanks";
 }
 
 static const char *set_quote(BloomListOptions *options, const char *value) {
-  static const Choice words[] = {{"none", 'n'}, {"double", '"'}, {"\"", '"'}, {NULL, 0}};
-  int quote = choose(words, value);
+  static const OptionWord words[] = {{"none", 'n'}, {"double", '"'}, {"\"", '"'}, {NULL, 0}};
+  int quote = meaning_of(words, value);
   options->quote_given = true;
   options->no_quotes = quote == 'n';
   return quote ? NULL : "none or double";
@@ -69,16 +70,16 @@ static const char *set_comment(BloomListOptions *options, const char *value) {
 
 /* Windows-1252 differs from Latin-1 only where that has control codes, which no list holds. */
 static const char *set_encoding(BloomListOptions *options, const char *value) {
-  static const Choice words[] = {{"utf8", BLOOM_UTF8},
-                                 {"utf16", BLOOM_UTF16},
-                                 {"utf16le", BLOOM_UTF16LE},
-                                 {"utf16be", BLOOM_UTF16BE},
-                                 {"windows1252", BLOOM_WINDOWS_1252},
-                                 {"cp1252", BLOOM_WINDOWS_1252},
-                                 {"latin1", BLOOM_WINDOWS_1252},
-                                 {"iso88591", BLOOM_WINDOWS_1252},
-                                 {NULL, 0}};
-  options->encoding = (BloomEncoding)choose(words, value);
+  static const OptionWord words[] = {{"utf8", BLOOM_UTF8},
+                                     {"utf16", BLOOM_UTF16},
+                                     {"utf16le", BLOOM_UTF16LE},
+                                     {"utf16be", BLOOM_UTF16BE},
+                                     {"windows1252", BLOOM_WINDOWS_1252},
+                                     {"cp1252", BLOOM_WINDOWS_1252},
+                                     {"latin1", BLOOM_WINDOWS_1252},
+                                     {"iso88591", BLOOM_WINDOWS_1252},
+                                     {NULL, 0}};
+  options->encoding = (BloomEncoding)meaning_of(words, value);
   return options->encoding ? NULL : "utf-8, utf-16, utf-16le, utf-16be, windows-1252 or latin1";
 }
 

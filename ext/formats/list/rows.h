@@ -12,10 +12,10 @@ typedef struct {
   BloomSpan wanted; /* the field of the column; it is empty if the row is too short */
   uint64_t fields, filled;
   uint64_t filled_before; /* of the fields before the column */
-} BloomRow;
+} BloomListRow;
 
-/* Reads a row into a BloomRow that is zeros but for its `scan`. */
-BLOOM_INLINE bool bloom_scan_row(BloomRow *row, uint64_t column, BloomError *error) {
+/* Reads a row into a BloomListRow that is zeros but for its `scan`. */
+BLOOM_INLINE bool bloom_scan_row(BloomListRow *row, uint64_t column, BloomError *error) {
   for (BloomSpan field; !row->scan.row_ended; row->fields++) {
     if (!bloom_scan_field(&row->scan, &field, error)) return false;
     if (row->fields == column) {

@@ -1,6 +1,7 @@
-/* Finds the layout of delimited text that has no header, from its first rows. */
-#include "hosts.h"
-#include "layout.h"
+/* Counts the usual separators in a sample of rows, and chooses among them. */
+#include "separator.h"
+
+#include "options.h"
 
 #include <inttypes.h>
 
@@ -40,8 +41,7 @@ static Tally *tally_of(Tally *tallies, char character) {
   return NULL;
 }
 
-/* Counts the candidates in a row, and returns its length. A quote opens a field after any of them.
- */
+/* Counts the candidates in a row, and returns its length. After any, a quote opens a field. */
 static size_t count_in_row(const char *row, bool quotes, Tally *tallies) {
   Tally *before = NULL;
   for (const char *field = row, *end;; field = end + 1) {
@@ -63,8 +63,9 @@ static size_t count_in_row(const char *row, bool quotes, Tally *tallies) {
 /* Returns the number of rows that it has counted. */
 static unsigned take_sample(BloomScan scan, char mark, Tally *tallies) {
   unsigned rows = 0;
-  for (size_t i = 0; i < CANDIDATES; i++)
+  for (size_t i = 0; i < CANDIDATES; i++) {
     tallies[i] = (Tally){.separator = BLOOM_USUAL_SEPARATORS[i]};
+  }
   for (BloomSpan line; rows < SAMPLED_ROWS && bloom_seek_row(&scan, mark, &line); rows++) {
     scan.at += count_in_row((const char *)scan.at, scan.quotes, tallies);
     for (Tally *tally = tallies; tally < tallies + CANDIDATES; tally++) {
@@ -89,14 +90,12 @@ static bool beats(const Tally *a, const Tally *b) {
 static bool refuse_rare(const Tally *tally, unsigned rows, BloomError *error) {
   const char *name = bloom_separator_name(tally->separator);
   return bloom_refuse(error,
-                      "only %u of the first %u rows have a %s; give separator=%s if it parts "
+                      "only %u of the first %u rows have a %s; give separator=%s if it divides "
                       "fields, or no column if each line is one entry",
                       tally->rows, rows, name, name);
 }
 
-/* Sets `*separator`, or leaves it 0 if the file has one column. */
-static bool detect_separator(const BloomScan *first, char mark, char *separator,
-                             BloomError *error) {
+bool bloom_detect_separator(const BloomScan *first, char mark, char *separator, BloomError *error) {
   Tally tallies[CANDIDATES];
   unsigned rows = take_sample(*first, mark, tallies);
   const Tally *best = tallies, *end = tallies + CANDIDATES;
@@ -115,54 +114,5 @@ static bool detect_separator(const BloomScan *first, char mark, char *separator,
         first->line, bloom_separator_name(best->separator), bloom_separator_name(other->separator));
   }
   if (is_common) *separator = best->separator;
-  return true;
-}
-
-static bool is_hash_and_count(BloomSpan line) {
-  size_t digits = strspn((const char *)line.start, "0123456789abcdefABCDEF");
-  return digits >= 32 && line.start[digits] == ':';
-}
-
-/* Moves the text past any number of blank lines and comments. */
-static bool pass_to_first_row(BloomText *text, char separator, char comment, BloomError *error) {
-  for (bool more = true; more;) {
-    BloomScan scan = bloom_scan_start(text, separator, false);
-    BloomSpan line;
-    more = !bloom_seek_row(&scan, comment, &line) && scan.at > text->at;
-    bloom_text_pass(text, &scan);
-    if (!bloom_text_look_ahead(text, error)) return false;
-  }
-  return true;
-}
-
-static bool is_like_hosts(BloomScan scan, const BloomListOptions *options) {
-  BloomSpan line;
-  return (!scan.separator || scan.separator == ' ' || scan.separator == '\t') &&
-         bloom_seek_row(&scan, bloom_comment_mark(options), &line) && bloom_begins_hosts_file(line);
-}
-
-/* If the separator had to be detected, a row with more fields than the first puts it in doubt. A
- * row that cannot be read is no error here, but when its turn comes. */
-bool bloom_find_separator(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
-                          BloomError *error) {
-  if (!pass_to_first_row(text, layout->separator, options->comment, error)) return false;
-  BloomScan first = bloom_scan_start(text, layout->separator, !options->no_quotes);
-  char mark = bloom_likely_comments(options), given = layout->separator;
-  layout->like_hosts = is_like_hosts(first, options);
-  if (!given && layout->like_hosts) layout->separator = '\t';
-  BloomSpan line;
-  if (bloom_seek_row(&first, mark, &line) && !layout->separator) {
-    if (!detect_separator(&first, mark, &layout->separator, error)) return false;
-    if (!layout->separator && is_hash_and_count(line)) {
-      return bloom_refuse(error, "this looks like a list of hashes and counts; give separator=:");
-    }
-  }
-  if (!layout->separator) layout->separator = ',';
-  BloomRow row = {.scan = bloom_scan_from(&first, layout->separator)};
-  BloomError ignored;
-  bool is_read = bloom_scan_row(&row, 0, &ignored);
-  layout->column = options->number - 1;
-  layout->fields = row.fields;
-  layout->most_fields = given || !is_read ? UINT64_MAX : row.fields;
   return true;
 }
