@@ -55,7 +55,7 @@ bool bloom_spells_non_finite(const BloomValue *text, double *real) {
   at += strspn(at, number_blanks);
   *real = *at == '-' ? -HUGE_VAL : HUGE_VAL;
   at += *at == '-' || *at == '+';
-  for (size_t i = 0; i + 1 < sizeof word && at<end && * at> ' '; i++) {
+  for (size_t i = 0; i + 1 < sizeof word && at != end && *at > ' '; i++) {
     word[i] = (char)bloom_lower_byte((uint8_t)*at++);
   }
   if (strcmp(word, "nan") == 0) *real = (double)NAN;

@@ -55,8 +55,7 @@ void bloom_real_decimal(double real, int digits, BloomDecimal *decimal);
  * is no number. Sets `*integer` if it is an integer. */
 BloomValueType bloom_numeric_type(const BloomValue *text, int64_t *integer);
 
-/* Whether text is inf, infinity or nan, in any case and with any sign. SQLite reads none of them.
- */
+/* Whether text is inf, infinity or nan, in any case and with any sign. SQLite reads none. */
 bool bloom_spells_non_finite(const BloomValue *text, double *real);
 
 /* Turns text that is a number into that number. */

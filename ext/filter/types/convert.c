@@ -69,8 +69,7 @@ static void add_number(BloomKey *key, BloomType type, const BloomValue *number) 
 }
 
 /* A double that lies half-way between two floats, as 7.038531e-26 does, may have been rounded from
- * either side. So both floats are forms of the key. Text tells which is nearer, and that is first.
- */
+ * either side. So both floats are forms of the key. For text, the nearer one is first. */
 static void add_half_way(BloomKey *key, const BloomValue *value, const BloomValue *number) {
   double real = real_of(number);
   float inner = (float)(real * (1 - DBL_EPSILON)), outer = (float)(real * (1 + DBL_EPSILON));
