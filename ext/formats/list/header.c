@@ -1,5 +1,4 @@
-/* Finds the layout of delimited text from its header, which may lie under titles or be a comment.
- */
+/* Finds the layout of delimited text from its header. That may follow titles, or be a comment. */
 #include "layout.h"
 
 #include <inttypes.h>
