@@ -75,6 +75,13 @@ BLOOM_INLINE void bloom_set_bit(uint8_t *bytes, uint64_t position, bool value) {
   bytes[position / 8] = (uint8_t)(others | (unsigned)value << (position % 8));
 }
 
+/* What SQLite takes for white space. */
+#define BLOOM_BLANKS " \t\n\r\f\v"
+
+BLOOM_INLINE bool bloom_is_digit(int byte) {
+  return byte >= '0' && byte <= '9';
+}
+
 /* Only ASCII's letters have a case here, as in SQLite. */
 BLOOM_INLINE uint8_t bloom_lower_byte(uint8_t byte) {
   return (uint8_t)(byte + ((uint8_t)(byte - 'A') < 26 ? 'a' - 'A' : 0));

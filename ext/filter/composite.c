@@ -60,7 +60,7 @@ bool bloom_read_part(const uint8_t **at, const uint8_t *end, BloomValue *part) {
   if (is_real) {
     size = REAL_DIGITS;
   } else {
-    for (; next < end && next - *at < 10 && *next >= '0' && *next <= '9'; next++) {
+    for (; next < end && next - *at < 10 && bloom_is_digit(*next); next++) {
       size = size * 10 + (unsigned)(*next - '0');
     }
     if (next == *at || next == end || *next != ':') return false;

@@ -5,8 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static const char number_blanks[] = " \t\n\v\f\r";
-
 /* Reads the digits from `at` up to `end`. Returns false if they are no int64. */
 static bool read_digits(const char *at, const char *end, bool negative, int64_t *integer) {
   if (end - at > 19) return false;
@@ -33,7 +31,7 @@ bool bloom_spells_integer(const uint8_t *bytes, size_t size, int64_t *integer) {
 BloomValueType bloom_numeric_type(const BloomValue *text, int64_t *integer) {
   static const char numerals[] = "0123456789";
   const char *at = (const char *)text->bytes, *end = at + text->size;
-  at += strspn(at, number_blanks);
+  at += strspn(at, BLOOM_BLANKS);
   bool negative = *at == '-';
   at += negative || *at == '+';
   const char *start = at, *whole_end = at + strspn(at, numerals);
@@ -44,7 +42,7 @@ BloomValueType bloom_numeric_type(const BloomValue *text, int64_t *integer) {
     const char *power = at + 1 + (at[1] == '-' || at[1] == '+');
     if (strspn(power, numerals)) at = power + strspn(power, numerals);
   }
-  if (at + strspn(at, number_blanks) != end) return BLOOM_VALUE_TEXT;
+  if (at + strspn(at, BLOOM_BLANKS) != end) return BLOOM_VALUE_TEXT;
   bool whole = at == whole_end && read_digits(start + strspn(start, "0"), at, negative, integer);
   return whole ? BLOOM_VALUE_INTEGER : BLOOM_VALUE_REAL;
 }
@@ -52,14 +50,14 @@ BloomValueType bloom_numeric_type(const BloomValue *text, int64_t *integer) {
 bool bloom_spells_non_finite(const BloomValue *text, double *real) {
   const char *at = (const char *)text->bytes, *end = at + text->size;
   char word[sizeof "infinity"] = "";
-  at += strspn(at, number_blanks);
+  at += strspn(at, BLOOM_BLANKS);
   *real = *at == '-' ? -HUGE_VAL : HUGE_VAL;
   at += *at == '-' || *at == '+';
   for (size_t i = 0; i + 1 < sizeof word && at != end && *at > ' '; i++) {
     word[i] = (char)bloom_lower_byte((uint8_t)*at++);
   }
   if (strcmp(word, "nan") == 0) *real = (double)NAN;
-  return at + strspn(at, number_blanks) == end &&
+  return at + strspn(at, BLOOM_BLANKS) == end &&
          (isnan(*real) || strcmp(word, "inf") == 0 || strcmp(word, "infinity") == 0);
 }
 
@@ -72,7 +70,7 @@ void bloom_read_decimal(const BloomValue *text, BloomDecimal *decimal) {
   decimal->negative = false;
   decimal->count = 0;
   for (; at < end && *at != 'e' && *at != 'E'; at++) {
-    if (*at < '0' || *at > '9') {
+    if (!bloom_is_digit(*at)) {
       decimal->negative |= *at == '-';
       in_fraction |= any_digit || *at == '.';
       continue;
@@ -88,7 +86,7 @@ void bloom_read_decimal(const BloomValue *text, BloomDecimal *decimal) {
   }
   bool divides = end - at > 1 && at[1] == '-';
   for (; at < end; at++) {
-    if (*at >= '0' && *at <= '9') power = BLOOM_MIN(power * 10 + (*at - '0'), INT64_C(1) << 40);
+    if (bloom_is_digit(*at)) power = BLOOM_MIN(power * 10 + (*at - '0'), INT64_C(1) << 40);
   }
   exponent += divides ? -power : power;
   decimal->exponent = (int)BLOOM_MAX(BLOOM_MIN(exponent, HUGE_POWER), -HUGE_POWER);

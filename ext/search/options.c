@@ -32,7 +32,7 @@ static bool set_search_option(void *data, const char *name, const char *value, B
 
 /* Copies the quoted or bare name that an argument begins with, and returns what follows it. */
 static const char *split_name(const char *argument, char *name) {
-  static const char stops[] = "= \t\n\r\f\v", *const blanks = stops + 1;
+  static const char stops[] = "=" BLOOM_BLANKS, *const blanks = stops + 1;
   if (!bloom_unquote(&argument, name, false)) {
     size_t size = strcspn(argument, stops);
     memcpy(name, argument, size);

@@ -9,10 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static bool is_digit(char c) {
-  return c >= '0' && c <= '9';
-}
-
 static bool take_sign(const char **text) {
   char sign = **text;
   if (sign == '-' || sign == '+') ++*text;
@@ -21,9 +17,9 @@ static bool take_sign(const char **text) {
 
 static int take_digits(const char **text, BloomDecimal *decimal) {
   int taken = 0;
-  for (; is_digit(**text) && decimal->count < (int)sizeof decimal->digits; taken++) {
+  for (; bloom_is_digit(**text) && decimal->count < (int)sizeof decimal->digits; taken++) {
     decimal->digits[decimal->count++] = *(*text)++;
-    if (**text == '_' && is_digit((*text)[1])) ++*text;
+    if (**text == '_' && bloom_is_digit((*text)[1])) ++*text;
   }
   return taken;
 }
@@ -38,8 +34,8 @@ static bool parse_decimal(const char *text, BloomDecimal *decimal) {
   if (*text == 'e' || *text == 'E') {
     text++;
     int sign = take_sign(&text) ? -1 : 1, power = 0;
-    if (!is_digit(*text)) return false;
-    for (; is_digit(*text); text++) power = BLOOM_MIN(power * 10 + (*text - '0'), 9999);
+    if (!bloom_is_digit(*text)) return false;
+    for (; bloom_is_digit(*text); text++) power = BLOOM_MIN(power * 10 + (*text - '0'), 9999);
     decimal->exponent += sign * power;
   }
   while (*text == ' ') text++;
@@ -130,7 +126,7 @@ BloomPhrase bloom_format_real(double value) {
     /* Whatever stands between the whole part and the next digit is the locale's decimal point. */
     int whole = (int)strspn(local, "-0123456789");
     const char *fraction = local + whole + strcspn(local + whole, "0123456789e");
-    if (is_digit(*fraction)) {
+    if (bloom_is_digit(*fraction)) {
       snprintf(phrase.text, sizeof phrase.text, "%.*s.%s", whole, local, fraction);
     } else {
       snprintf(phrase.text, sizeof phrase.text, "%s", local);

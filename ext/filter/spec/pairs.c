@@ -22,8 +22,6 @@ bool bloom_unquote(const char **text, char *word, bool json) {
   return *at != '\0';
 }
 
-#define BLOOM_BLANKS " \t\n\r\f\v"
-
 static const char *skip_blanks(const char *text) {
   return text + strspn(text, BLOOM_BLANKS);
 }

@@ -70,16 +70,17 @@ static void add_number(BloomKey *key, BloomType type, const BloomValue *number) 
 
 /* A double that lies half-way between two floats, as 7.038531e-26 does, may have been rounded from
  * either side. So both floats are forms of the key. For text, the nearer one is first. */
-static void add_half_way(BloomKey *key, const BloomValue *value, const BloomValue *number) {
+static void add_nearest_floats(BloomKey *key, const BloomValue *value, const BloomValue *number) {
   double real = real_of(number);
   float inner = (float)(real * (1 - DBL_EPSILON)), outer = (float)(real * (1 + DBL_EPSILON));
-  if (inner == outer) return;
-  if (value->type == BLOOM_VALUE_TEXT) {
+  bool is_half_way = inner != outer;
+  if (is_half_way && value->type == BLOOM_VALUE_TEXT) {
     BloomDecimal decimal;
     bloom_read_decimal(value, &decimal);
     add_float(key, bloom_decimal_float(&decimal), real);
   }
   add_number(key, BLOOM_FLOAT, number);
+  if (!is_half_way) return;
   add_float(key, inner, real);
   add_float(key, outer, real);
 }
@@ -100,8 +101,11 @@ static BloomKeyStatus add_readings(BloomKey *key, const BloomShape *shape,
     number.type = BLOOM_VALUE_INTEGER;
   }
   if (number.type != BLOOM_VALUE_INTEGER && number.type != BLOOM_VALUE_REAL) return BLOOM_KEY_UNFIT;
-  if (shape->type == BLOOM_FLOAT) add_half_way(key, value, &number);
-  add_number(key, shape->type, &number);
+  if (shape->type == BLOOM_FLOAT) {
+    add_nearest_floats(key, value, &number);
+  } else {
+    add_number(key, shape->type, &number);
+  }
   /* Some releases of SQLite read decimal text one bit off. A filter may hold that reading, from a
    * REAL column or from our first release, so it is a form of the key too. */
   if (value->type == BLOOM_VALUE_TEXT && bloom_needs_text_as_real(shape, value)) {

@@ -22,7 +22,7 @@ static bool take_any(TimeText *text, const char *choices) {
 }
 
 static bool at_digit(const TimeText *text) {
-  return text->at < text->end && *text->at >= '0' && *text->at <= '9';
+  return text->at < text->end && bloom_is_digit(*text->at);
 }
 
 static void take_spaces(TimeText *text) {

@@ -11,7 +11,7 @@ static bool is_address(BloomSpan word) {
   size_t colons = 0;
   bool only_decimal = true;
   for (const uint8_t *at = word.start; at < word.end && !(*at == '%' && colons); at++) {
-    if ((*at >= '0' && *at <= '9') || *at == '.') continue;
+    if (bloom_is_digit(*at) || *at == '.') continue;
     if (!strchr(":abcdefABCDEF", *at)) return false;
     colons += *at == ':';
     only_decimal = false;

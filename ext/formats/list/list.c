@@ -15,7 +15,9 @@ bool bloom_list_open(BloomList *list, BloomInput *input, const BloomListOptions 
       !bloom_text_open(text, input, options->encoding, error)) {
     return false;
   }
-  list->raw_line_end = memchr(text->at, '\n', (size_t)(text->end - text->at)) ? '\n' : '\r';
+  if (options->format == BLOOM_RAW_LIST) {
+    list->raw_line_end = memchr(text->at, '\n', (size_t)(text->end - text->at)) ? '\n' : '\r';
+  }
   return !bloom_is_delimited(options) || bloom_delimited_open(&list->layout, text, options, error);
 }
 

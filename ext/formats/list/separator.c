@@ -21,8 +21,7 @@ typedef struct {
 } Tally;
 
 static Weight weigh(const char *row, const char *at) {
-  bool in_number =
-      *at == ',' && at > row && strchr("0123456789", at[-1]) && strchr("0123456789", at[1]);
+  bool in_number = *at == ',' && at > row && bloom_is_digit(at[-1]) && bloom_is_digit(at[1]);
   if (in_number || strchr(" \r\n", at[1])) return MAYBE_PUNCTUATION;
   return *at == '\t' ? SELDOM_IN_VALUES : NO_PUNCTUATION;
 }
@@ -87,12 +86,18 @@ static bool beats(const Tally *a, const Tally *b) {
          (a->weight >= b->weight && !a->uneven && b->uneven);
 }
 
-static bool refuse_rare(const Tally *tally, unsigned rows, BloomError *error) {
-  const char *name = bloom_separator_name(tally->separator);
-  return bloom_refuse(error,
-                      "only %u of the first %u rows have a %s; give separator=%s if it divides "
-                      "fields, or no column if each line is one entry",
-                      tally->rows, rows, name, name);
+/* For a file in which most rows have no candidate. One in the first row, or a tab in any, may still
+ * be a separator. */
+static bool check_one_column(const Tally *tallies, unsigned rows, BloomError *error) {
+  for (const Tally *tally = tallies; tally < tallies + CANDIDATES; tally++) {
+    if (!tally->in_first_row && !(tally->separator == '\t' && tally->rows)) continue;
+    const char *name = bloom_separator_name(tally->separator);
+    return bloom_refuse(error,
+                        "only %u of the first %u rows have a %s; give separator=%s if it divides "
+                        "fields, or no column if each line is one entry",
+                        tally->rows, rows, name, name);
+  }
+  return true;
 }
 
 bool bloom_detect_separator(const BloomScan *first, char mark, char *separator, BloomError *error) {
@@ -102,17 +107,14 @@ bool bloom_detect_separator(const BloomScan *first, char mark, char *separator, 
   for (const Tally *other = tallies; other < end; other++) {
     if (beats(other, best)) best = other;
   }
-  bool is_common = 2 * best->rows >= rows;
+  if (2 * best->rows < rows) return check_one_column(tallies, rows, error);
   for (const Tally *other = tallies; other < end; other++) {
-    if (!is_common && (other->in_first_row || (other->separator == '\t' && other->rows))) {
-      return refuse_rare(other, rows, error);
-    }
-    if (!is_common || other == best || beats(best, other)) continue;
+    if (other == best || beats(best, other)) continue;
     return bloom_refuse(
         error,
         "line %" PRIu64 " could have either of two separators; give separator=%s or separator=%s",
         first->line, bloom_separator_name(best->separator), bloom_separator_name(other->separator));
   }
-  if (is_common) *separator = best->separator;
+  *separator = best->separator;
   return true;
 }
