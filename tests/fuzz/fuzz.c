@@ -63,11 +63,8 @@ void write_seeds(const char *sql) {
   sqlite3_stmt *seeds = prepare(fuzz_database(), "%s", sql);
   for (int i = 0; sqlite3_step(seeds) == SQLITE_ROW; i++) {
     char *path = sqlite3_mprintf("%s/seed-%d", folder, i);
-    FILE *file = fopen(path, "wb");
-    if (!file) die("cannot write %s", path);
     const void *bytes = sqlite3_column_blob(seeds, 0);
-    fwrite(bytes, 1, (size_t)sqlite3_column_bytes(seeds, 0), file);
-    fclose(file);
+    write_file(path, bytes, (size_t)sqlite3_column_bytes(seeds, 0));
     sqlite3_free(path);
   }
   sqlite3_finalize(seeds);

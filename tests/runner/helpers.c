@@ -3,18 +3,6 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-char *read_file(const char *path, size_t *size) {
-  FILE *file = fopen(path, "rb");
-  if (!file) return NULL;
-  fseek(file, 0, SEEK_END);
-  *size = (size_t)ftell(file);
-  rewind(file);
-  char *bytes = calloc(*size + 1, 1);
-  if (fread(bytes, 1, *size, file) != *size) die("cannot read %s", path);
-  fclose(file);
-  return bytes;
-}
-
 /* patch(blob, offset, bytes): the blob with these bytes over its own, or after them.
  * forge(blob, offset, bytes): the same, with the check of a filter's header made to hold. */
 static void patch(sqlite3_context *context, int count, sqlite3_value **arguments) {
@@ -36,6 +24,13 @@ static void row_checksum(sqlite3_context *context, int count, sqlite3_value **ar
   size_t size = (size_t)sqlite3_value_bytes(arguments[1]);
   uint64_t seed = (uint64_t)sqlite3_value_int64(arguments[0]);
   sqlite3_result_int64(context, (sqlite3_int64)XXH3_64bits_withSeed(data ? data : "", size, seed));
+}
+
+/* write_file(path, bytes) */
+static void write_blob(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  const void *bytes = sqlite3_value_blob(arguments[1]);
+  write_file((const char *)sqlite3_value_text(arguments[0]), bytes,
+             (size_t)sqlite3_value_bytes(arguments[1]));
 }
 
 /* peak_memory(): how far SQLite's heap has risen above its level at the call before. */
@@ -114,6 +109,7 @@ void register_helpers(sqlite3 *db) {
   sqlite3_create_function(db, "patch", 3, SQLITE_UTF8, NULL, patch, NULL, NULL);
   sqlite3_create_function(db, "forge", 3, SQLITE_UTF8, db, patch, NULL, NULL);
   sqlite3_create_function(db, "row_checksum", 2, SQLITE_UTF8, NULL, row_checksum, NULL, NULL);
+  sqlite3_create_function(db, "write_file", 2, SQLITE_UTF8, NULL, write_blob, NULL, NULL);
   sqlite3_create_function(db, "peak_memory", 0, SQLITE_UTF8, NULL, peak_memory, NULL, NULL);
   sqlite3_create_function(db, "heap_limit", 1, SQLITE_UTF8, NULL, heap_limit, NULL, NULL);
   sqlite3_create_function(db, "length_limit", 1, SQLITE_UTF8, NULL, length_limit, NULL, NULL);

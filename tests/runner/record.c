@@ -1,5 +1,7 @@
 #include "runner.h"
 
+#include <math.h>
+
 void check_statement(sqlite3 *db, const char *where, const char *sql) {
   int rc = sqlite3_exec(db, sql, NULL, NULL, NULL);
   check(rc == SQLITE_OK, "%s: %s\n%s", where, sqlite3_errmsg(db), sql);
@@ -73,6 +75,22 @@ static int by_text(const void *a, const void *b) {
   return strcmp(*(char *const *)a, *(char *const *)b);
 }
 
+/* The expected results are those of Linux. Other systems round exp() and pow() a little otherwise,
+ * so there a real, and nothing else, may differ after its 13th digit. */
+static bool same_results(const char *actual, const char *expected) {
+#ifndef __linux__
+  while (*actual && *expected) {
+    if (*expected >= '0' && *expected <= '9' && expected[strspn(expected, "0123456789")] == '.') {
+      double got = strtod(actual, (char **)&actual), wanted = strtod(expected, (char **)&expected);
+      if (!(fabs(got - wanted) <= 1e-13 * wanted)) return false;
+    } else if (*actual++ != *expected++) {
+      return false;
+    }
+  }
+#endif
+  return strcmp(actual, expected) == 0;
+}
+
 void check_query(sqlite3 *db, const char *where, const char *types, const char *sort,
                  const char *sql, const char *expected) {
   bool by_value = strcmp(sort, "valuesort") == 0, sorted = by_value || strcmp(sort, "rowsort") == 0;
@@ -103,7 +121,7 @@ void check_query(sqlite3 *db, const char *where, const char *types, const char *
   const char *trouble = rc == SQLITE_DONE ? ""
                         : rc == SQLITE_OK ? "another number of columns"
                                           : sqlite3_errmsg(db);
-  check(rc == SQLITE_DONE && strcmp(actual, expected) == 0, "%s\n%sexpected:\n%sgot:\n%s%s", where,
+  check(rc == SQLITE_DONE && same_results(actual, expected), "%s\n%sexpected:\n%sgot:\n%s%s", where,
         sql, expected, actual, trouble);
   sqlite3_free(sqlite3_str_finish(joined));
   sqlite3_finalize(statement);

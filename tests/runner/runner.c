@@ -109,10 +109,7 @@ static int end_of_loop(const Script *script, int at) {
 static void copy_database(const Script *script, const char *from) {
   size_t size;
   char *bytes = read_file(from, &size);
-  FILE *file = fopen(script->database, "wb");
-  if (!bytes || !file || fwrite(bytes, 1, size, file) != size || fclose(file)) {
-    die("cannot copy %s", from);
-  }
+  write_file(script->database, bytes, size);
   free(bytes);
 }
 
@@ -167,13 +164,15 @@ static void run_lines(Script *script, int at, int end) {
 static void run_script(const char *path) {
   size_t size;
   char *text = read_file(path, &size), *scratch = scratch_path("");
-  if (!text) die("cannot read %s", path);
   Script script = {.path = path,
                    .lines = calloc(size + 1, sizeof(char *)),
                    .database = scratch_path("test.db"),
                    .variables = {{"scratch", scratch}},
                    .variable_count = 1};
-  for (char *rest = text; rest;) script.lines[script.line_count++] = strsep(&rest, "\n");
+  for (char *rest = text; rest;) {
+    script.lines[script.line_count++] = rest;
+    if ((rest = strchr(rest, '\n'))) *rest++ = '\0';
+  }
   sqlite3_int64 before = sqlite3_memory_used();
   use_connection(&script, "main");
   run_lines(&script, 0, script.line_count);

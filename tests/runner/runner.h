@@ -16,7 +16,4 @@ void check_query(sqlite3 *db, const char *where, const char *types, const char *
 void register_helpers(sqlite3 *db);
 void keep_warning(void *data, int code, const char *message); /* for SQLITE_CONFIG_LOG */
 
-/* Returns a file's bytes and a NUL, for free(); or NULL. */
-char *read_file(const char *path, size_t *size);
-
 #endif

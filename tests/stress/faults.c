@@ -236,10 +236,7 @@ static bool filters_agree(sqlite3 *db) {
 
 static void restore(const char *path, const char *bytes, sqlite3_int64 size) {
   remove_database(path);
-  FILE *file = fopen(path, "wb");
-  if (!file || fwrite(bytes, (size_t)size, 1, file) != 1 || fclose(file)) {
-    die("cannot write %s", path);
-  }
+  write_file(path, bytes, (size_t)size);
 }
 
 static int stride = 1;

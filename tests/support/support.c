@@ -1,9 +1,7 @@
 #include "support.h"
 
-#include <dirent.h>
 #include <stdarg.h>
 #include <time.h>
-#include <unistd.h>
 
 void die(const char *format, ...) {
   va_list arguments;
@@ -12,11 +10,6 @@ void die(const char *format, ...) {
   va_end(arguments);
   fputc('\n', stderr);
   exit(2);
-}
-
-const char *library_path(void) {
-  const char *path = getenv("BLOOM_LIBRARY");
-  return path ? path : "build/bloom";
 }
 
 uint64_t next_random(uint64_t *state) {
@@ -129,37 +122,6 @@ double query_real(sqlite3 *db, const char *format, ...) {
   double value = sqlite3_column_double(statement, 0);
   sqlite3_finalize(statement);
   return value;
-}
-
-static char scratch_folder[512];
-
-static void remove_scratch(void) {
-  DIR *folder = opendir(scratch_folder);
-  if (!folder) return;
-  for (const struct dirent *entry; (entry = readdir(folder));) {
-    unlinkat(dirfd(folder), entry->d_name, 0);
-  }
-  closedir(folder);
-  rmdir(scratch_folder);
-}
-
-char *scratch_path(const char *name) {
-  if (!scratch_folder[0]) {
-    const char *parent = getenv("TMPDIR");
-    snprintf(scratch_folder, sizeof scratch_folder, "%s/bloom-XXXXXX", parent ? parent : "/tmp");
-    if (!mkdtemp(scratch_folder)) die("cannot make %s", scratch_folder);
-    atexit(remove_scratch);
-  }
-  return sqlite3_mprintf("%s/%s", scratch_folder, name);
-}
-
-void remove_database(const char *path) {
-  static const char *const suffixes[] = {"", "-journal", "-wal", "-shm"};
-  for (size_t i = 0; i < COUNT(suffixes); i++) {
-    char file[1024];
-    snprintf(file, sizeof file, "%s%s", path, suffixes[i]);
-    unlink(file);
-  }
 }
 
 double seconds_now(void) {

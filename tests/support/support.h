@@ -32,6 +32,10 @@ double query_real(sqlite3 *db, const char *format, ...);
  */
 void replace_table(sqlite3 *db, const char *name, const char *fresh);
 
+/* Returns a file's bytes and a NUL, for free(). */
+char *read_file(const char *path, size_t *size);
+void write_file(const char *path, const void *bytes, size_t size);
+
 /* A path in a folder of this process's own, which is removed at exit. Free it with sqlite3_free. */
 char *scratch_path(const char *name);
 void remove_database(const char *path);
