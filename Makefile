@@ -13,6 +13,15 @@ SOURCES := $(sort $(shell find ext -name '*.c'))
 HEADERS := $(sort $(shell find ext -name '*.h'))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
 
+# On a Mac, Homebrew's packages come before Apple's.
+BREWED := $(shell ext/packages/homebrew.sh)
+ifneq (,$(BREWED))
+  override CPPFLAGS += $(BREWED:%=-I%/include)
+  override LDFLAGS += $(BREWED:%=-L%/lib)
+  export PATH := $(shell printf '%s/bin:' $(BREWED))$(PATH)
+  PYTHON ?= python3
+endif
+
 # Sizes come from floating point, and a fused multiply-add would make them differ by processor.
 COMPILE = $(CC) -std=c11 -ffp-contract=off $(CPPFLAGS) $(CFLAGS)
 

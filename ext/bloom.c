@@ -11,6 +11,7 @@ SQLITE_EXTENSION_INIT1
 #if defined(SQLITE_CORE)
 #define BLOOM_EXPORT
 #elif defined(_WIN32)
+#include <windows.h>
 #define BLOOM_EXPORT __declspec(dllexport)
 #else
 #define BLOOM_EXPORT __attribute__((visibility("default")))
@@ -42,6 +43,13 @@ static int load_library(sqlite3 *db, char **message, const sqlite3_api_routines 
   if (!api) return SQLITE_MISUSE; /* called directly, but compiled to be loaded */
   /* Write it only if it differs: connections in other threads may be reading it. */
   if (sqlite3_api != api) sqlite3_api = api;
+#ifdef _WIN32
+  /* If loading fails half-way SQLite unloads the library, and later calls what was registered. So
+   * stay in memory, as the Makefile's -z nodelete arranges on Linux. */
+  HMODULE self;
+  GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS,
+                     (const wchar_t *)&sqlite3_api, &self);
+#endif
 #endif
   /* 3.31 brought the flags that make a function or a table safe in an untrusted schema. */
   if (sqlite3_libversion_number() < 3031000) {
@@ -56,15 +64,28 @@ static int load_library(sqlite3 *db, char **message, const sqlite3_api_routines 
   return rc;
 }
 
-BLOOM_EXPORT int sqlite3_bloom_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
-  return load_library(db, message, api);
-}
-
-BLOOM_EXPORT int sqlite3_bloom_files_init(sqlite3 *db, char **message,
-                                          const sqlite3_api_routines *api) {
+static int load_with_files(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
   int rc = load_library(db, message, api);
   if (rc != SQLITE_OK) return rc;
   rc = bloom_register_file_readers(db);
   if (rc != SQLITE_OK && message) *message = sqlite3_mprintf("%s", sqlite3_errstr(rc));
   return rc;
 }
+
+BLOOM_EXPORT int sqlite3_bloom_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
+  return load_library(db, message, api);
+}
+
+BLOOM_EXPORT int sqlite3_bloom_files_init(sqlite3 *db, char **message,
+                                          const sqlite3_api_routines *api) {
+  return load_with_files(db, message, api);
+}
+
+#ifndef SQLITE_CORE
+/* Some drivers cannot name an entry point. SQLite then makes one of the letters of the file's name,
+ * so it calls this for a copy of the library that is named bloom-files. */
+BLOOM_EXPORT int sqlite3_bloomfiles_init(sqlite3 *db, char **message,
+                                         const sqlite3_api_routines *api) {
+  return load_with_files(db, message, api);
+}
+#endif

@@ -34,7 +34,8 @@ $(BUILD)/runner: $(wildcard tests/runner/*.[ch]) $(SUPPORT) | $(LIBRARY)
 $(BUILD)/unit: $(wildcard tests/unit/*.[ch]) $(filter $(BUILD)/ext/filter/%,$(OBJECTS))
 	$(LINK) -lcmocka -lm
 $(BUILD)/%: tests/stress/%.c $(SUPPORT) | $(LIBRARY)
-	$(LINK) $(SQLITE) -pthread -ldl
+	$(LINK) $(SQLITE) -pthread $(LDLIBS)
+$(BUILD)/host: LDLIBS += -ldl
 $(BUILD)/search: tests/stress/patterns.c tests/stress/patterns.h
 $(BUILD)/fuzz-%: tests/fuzz/%.c tests/fuzz/fuzz.c tests/fuzz/spoil.c $(SUPPORT) $(OBJECTS)
 	$(LINK) $(SQLITE) -lm -fsanitize=fuzzer
@@ -100,8 +101,12 @@ test-releases: $(LIBRARY)
 	@$(NEED) git python3-pytest
 	$(PYTEST) tests/releases
 
-test-packages: dist
+# The cross-compilers come first, so that every package is made.
+test-packages:
+	tests/platforms/prepare.sh
 	tests/packages/prepare.sh
+	tests/packages/drivers/prepare.sh
+	+$(MAKE) -s dist
 	BLOOM_DIST=$(abspath $(BUILD)/dist) $(PYTEST) tests/packages
 
 test-playground: playground $(LIBRARY)

@@ -5,7 +5,20 @@
 
 #include "../filter/error.h"
 
+#include <sqlite3.h>
+
+/* The headers of an SQLite that cannot load extensions, such as Apple's, can still build one for
+ * another SQLite, unless sqlite3ext.h itself sets the macro. */
+#ifdef SQLITE_CORE
 #include <sqlite3ext.h>
+#else
+#undef SQLITE_OMIT_LOAD_EXTENSION
+#include <sqlite3ext.h>
+#ifdef SQLITE_OMIT_LOAD_EXTENSION
+#error "these SQLite headers cannot build an extension; on a Mac, run: brew install sqlite"
+extern const sqlite3_api_routines *sqlite3_api; /* so that this is the only error */
+#endif
+#endif
 
 SQLITE_EXTENSION_INIT3
 

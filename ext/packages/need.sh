@@ -5,36 +5,53 @@
 # the line to run, and fails.
 set -eu
 
+here=$(dirname "$0")
+system=$(uname -s)
+compiler=${CC:-cc}
+for folder in $("$here/homebrew.sh"); do
+  compiler="$compiler -I$folder/include"
+  PATH=$folder/bin:$PATH
+done
+
 has_header() {
-  # shellcheck disable=SC2086 # CC may carry flags
-  printf '#include <%s>\n' "$1" | ${CC:-cc} -E -x c - >/dev/null 2>&1
+  printf '#include "%s"\n' "$1" | $compiler -E -x c - >/dev/null 2>&1
 }
 
 is_here() {
   case $1 in
-  libsqlite3-dev) has_header sqlite3ext.h ;;
+  libsqlite3-dev) has_header "$here/../host/api.h" ;; # which refuses headers that will not do
   libxxhash-dev) has_header xxhash.h ;;
   libcmocka-dev) has_header cmocka.h ;;
+  sqlite3) sqlite3 :memory: .help 2>&1 | grep -q '^\.load ' ;;
   wamerican) [ -r /usr/share/dict/words ] ;;
-  python3-xxhash) "${PYTHON:-/usr/bin/python3}" -c 'import xxhash' 2>/dev/null ;;
-  python3-pytest) "${PYTHON:-/usr/bin/python3}" -c 'import pytest' 2>/dev/null ;;
+  python3-xxhash | python3-pytest) "${PYTHON:-/usr/bin/python3}" -c "import ${1#python3-}" 2>/dev/null ;;
   emscripten) command -v emcc >/dev/null ;;
   nodejs) command -v node >/dev/null ;;
-  sqlite3 | npm | clang | clang-format | clang-tidy | shellcheck | esbuild | chromium) command -v "$1" >/dev/null ;;
+  npm | clang | clang-format | clang-tidy | shellcheck | esbuild | chromium) command -v "$1" >/dev/null ;;
   *) dpkg-query -W -f '${Status}' "$1" 2>/dev/null | grep -q 'ok installed' ;;
   esac
 }
 
-# The same packages, as Fedora and Homebrew call them.
+# Homebrew's Python takes packages only in a virtual environment.
+advise_on_a_mac() {
+  formulas=$(printf '%s\n' "$@" | sed 's/.*sqlite3.*/sqlite/; s/^python3-.*/python/; s/^lib\(.*\)-dev$/\1/' | sort -u | xargs)
+  modules=$(printf '%s\n' "$@" | sed -n 's/^python3-//p' | xargs)
+  echo "brew install $formulas"
+  [ -z "$modules" ] ||
+    echo "\$(brew --prefix)/bin/python3 -m venv build/venv && . build/venv/bin/activate && pip install $modules"
+}
+
+# The same packages, as each system calls them.
 advise() {
-  if command -v dnf >/dev/null; then
-    echo "sudo dnf install$1" | sed 's/libsqlite3-dev/sqlite-devel/; s/libxxhash-dev/xxhash-devel/
+  if [ "$system" = Darwin ]; then
+    advise_on_a_mac "$@"
+  elif command -v dnf >/dev/null; then
+    echo "sudo dnf install $*" | sed 's/libsqlite3-dev/sqlite-devel/; s/libxxhash-dev/xxhash-devel/
       s/libcmocka-dev/libcmocka-devel/; s/sqlite3/sqlite/; s/wamerican/words/'
-  elif command -v brew >/dev/null; then
-    echo "brew install$1" | sed 's/libsqlite3-dev/sqlite/; s/libxxhash-dev/xxhash/
-      s/libcmocka-dev/cmocka/; s/sqlite3/sqlite/; s/python3-/python-/g'
+  elif command -v apk >/dev/null; then
+    echo "apk add $*" | sed 's/ lib/ /g; s/sqlite3/sqlite/g; s/python3-/py3-/g; s/wamerican/words/'
   else
-    echo "sudo apt-get install$1"
+    echo "sudo apt-get install $*"
   fi
 }
 
@@ -48,14 +65,19 @@ for package in "$@"; do
   is_here "$package" || missing="$missing $package"
 done
 [ -n "$missing" ] || exit 0
+# shellcheck disable=SC2086 # a list of words
+set -- $missing
 
 as_root=
 [ "$(id -u)" = 0 ] || as_root=sudo
-if [ $install = no ] || ! command -v apt-get >/dev/null || ! command -v "${as_root:-env}" >/dev/null; then
-  printf 'Missing:%s. Run this, or its like on your system:\n  %s\n' "$missing" "$(advise "$missing")" >&2
+if [ $install = no ] || [ "$system" = Darwin ] || ! command -v apt-get >/dev/null ||
+  ! command -v "${as_root:-env}" >/dev/null; then
+  echo "Missing: $*. Run this, or its like on your system:" >&2
+  advise "$@" | sed 's/^/  /' >&2
+  [ "$system" != Darwin ] ||
+    echo "That takes Homebrew. Apple's own SQLite and Python cannot load extensions." >&2
   exit 1
 fi
-echo "Installing with apt-get:$missing"
+echo "Installing with apt-get: $*"
 $as_root apt-get -qq update
-# shellcheck disable=SC2086 # a list of words
-$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends $missing >/dev/null
+$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends "$@" >/dev/null

@@ -11,7 +11,7 @@ export NODE_PATH=/usr/share/nodejs # Debian's emscripten finds its own modules t
 
 # Of the system's headers, only xxhash.h suits WebAssembly.
 mkdir -p "$work/include"
-cp "$(CC=cc ext/packages/find-xxhash.sh)" "$work/include"
+cp "$(CC=cc ext/packages/find-header.sh xxhash.h)" "$work/include"
 
 [ -f "$work/sqlite3.o" ] || emcc -Oz -w -c -o "$work/sqlite3.o" "$sqlite/sqlite3.c" -DSQLITE_THREADSAFE=0 \
   -DSQLITE_OMIT_LOAD_EXTENSION -DSQLITE_TEMP_STORE=3 -DSQLITE_ENABLE_MATH_FUNCTIONS -DSQLITE_EXTRA_INIT=playground_init

@@ -91,7 +91,7 @@ def test_the_library_exports_its_entry_points_and_keeps_no_state():
         return [line.split() for line in listing.splitlines() if line[:1] == "0"]
 
     exported = {row[-1] for row in names("-T") if "*UND*" not in row}
-    assert exported == {"sqlite3_bloom_init", "sqlite3_bloom_files_init"}
+    assert exported == {"sqlite3_bloom_init", "sqlite3_bloom_files_init", "sqlite3_bloomfiles_init"}
     writable = {row[-1] for row in names("-t") if "O" in row and {".data", ".bss"} & set(row)}
     # The others are the compiler's: its start-up code, and what it has learnt of the processor.
     assert {name for name in writable if not name.startswith(("__", "completed"))} == {"sqlite3_api"}

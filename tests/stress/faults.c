@@ -291,7 +291,7 @@ static void sweep_loading(void) {
   }
 }
 
-/* faults [STRIDE]: with a stride, only every so many turns, for a slow build. */
+/* faults [STRIDE | loading]: with a stride, only every so many turns, for a slow build. */
 int main(int count, char **arguments) {
   if (count > 1) stride = (int)strtol(arguments[1], NULL, 10);
   static const Fault faults[] = {{"allocation", &heap, 0, SQLITE_NOMEM},
@@ -305,6 +305,8 @@ int main(int count, char **arguments) {
   sqlite3_config(SQLITE_CONFIG_MALLOC, &methods);
   sqlite3_config(SQLITE_CONFIG_LOOKASIDE, 0, 0);
   watch_disk();
+  sweep_loading();
+  if (count > 1 && strcmp(arguments[1], "loading") == 0) return summary();
   for (int keeps_failing = 0; keeps_failing <= 1; keeps_failing++) {
     sweep(function_script, filters_agree, &faults[0], keeps_failing);
     for (size_t i = 0; i < COUNT(faults); i++) {
@@ -318,6 +320,5 @@ int main(int count, char **arguments) {
       sweep(substrings_script, search_agrees, &faults[i], keeps_failing);
     }
   }
-  sweep_loading();
   return summary();
 }

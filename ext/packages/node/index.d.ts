@@ -1,10 +1,15 @@
-/** A database that can load extensions, such as better-sqlite3's. */
+/** A database of better-sqlite3, node:sqlite, bun:sqlite, libsql or sqlite3. */
 export interface Database {
-  loadExtension(path: string, entryPoint?: string): unknown;
+  loadExtension(path: string, ...others: any[]): unknown;
 }
 
-/** The library's file, for any program that loads SQLite extensions. */
-export function getLoadablePath(): string;
+export interface Options {
+  /** Lets bloom_parquet and bloom_list take paths. */
+  files?: boolean;
+}
 
-/** Loads the library into a database. With `files`, bloom_parquet and bloom_list take paths. */
-export function load(db: Database, options?: { files?: boolean }): void;
+/** The library's file, for any program that loads SQLite extensions. Throws if this platform has none. */
+export function getLoadablePath(options?: Options): string;
+
+/** Loads the library into a database. */
+export function load(db: Database, options?: Options): void;

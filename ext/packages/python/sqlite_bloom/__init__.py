@@ -13,7 +13,13 @@ __all__ = ["load", "loadable_path"]
 def loadable_path() -> str:
     """The library's file, for any program that loads SQLite extensions."""
     suffix = {"darwin": ".dylib", "win32": ".dll"}.get(sys.platform, ".so")
-    return str(Path(__file__).resolve().with_name("bloom" + suffix))
+    path = Path(__file__).resolve().with_name("bloom" + suffix)
+    if not path.exists():
+        raise FileNotFoundError(
+            f"there is no {path}: this copy of sqlite-bloom is for another platform. Install it again on "
+            "this machine, or build it: in its source, run `pip install ./ext/packages/python`."
+        )
+    return str(path)
 
 
 def _method(connection: object, name: str) -> Any:
