@@ -32,10 +32,11 @@ def package(pattern):
     return path
 
 
-def python_with(folder, requirement):
+def python_with(folder, *requirement):
     run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", folder / "venv")
     python = folder / "venv/bin/python"
-    run(python, "-m", "pip", "install", "--no-index", "--no-build-isolation", requirement, cwd=folder)
+    run(python, "-m", "pip", "install", "--no-index", "--no-build-isolation", *requirement, cwd=folder,
+        CFLAGS="-O0")  # quicker, where it builds
     return python
 
 

@@ -14,7 +14,7 @@ def test_the_npm_package(node_project):
     """)
     installed = node_project / "node_modules/sqlite-bloom"
     output = run("node", node_project / "main.mjs", JOB, NODE_PATH=str(NODE_MODULES))
-    assert output == f"{ANSWER}{installed / 'bloom.so'}\n"
+    assert output in [f"{ANSWER}{library}\n" for library in installed.glob("lib/*/bloom.so")]
     assert "xxHash" in (installed / "NOTICE").read_text()
 
 

@@ -24,7 +24,7 @@ def test_the_wheel_loads_and_leaves_loading_off(python, module):
 
 
 def test_what_the_wheel_holds():
-    names = zipfile.ZipFile(package(f"*-{VERSION}-py3-none-linux*.whl")).namelist()
+    names = zipfile.ZipFile(package(f"*-{VERSION}-py3-none-manylinux*.whl")).namelist()
     assert {"sqlite_bloom/NOTICE", "sqlite_bloom/py.typed"} <= set(names)
 
 
