@@ -36,7 +36,7 @@ static int register_all(sqlite3 *db) {
   return rc;
 }
 
-/* One entry point must not call the other. If the process has a second copy of the library, that
+/* One entry point must not call another. If the process has a second copy of the library, that
  * call could reach the other copy. */
 static int load_library(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
 #ifndef SQLITE_CORE

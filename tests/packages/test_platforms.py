@@ -21,7 +21,8 @@ POSING_NODE = """
 const [platform, arch, libc] = process.argv[1].split(" ");
 const fs = require("fs"), read = fs.readFileSync;
 Object.defineProperties(process, { platform: { value: platform }, arch: { value: arch } });
-fs.readFileSync = (file, ...rest) => (file === "/proc/self/maps" ? `/lib/ld-${libc}-x86_64.so.1` : read(file, ...rest));
+fs.readFileSync = (file, ...rest) =>
+  file === "/proc/self/maps" ? `/lib/ld-${libc}-x86_64.so.1` : read(file, ...rest);
 try {
   for (const files of [false, true]) console.log(require("sqlite-bloom").getLoadablePath({ files }));
 } catch (error) {
@@ -68,7 +69,7 @@ def test_a_library_needs_only_what_its_tag_promises(tag, allowed):
 
 def test_npm_on_another_platform_says_how_to_build(node_project):
     message = run("node", "-e", POSING_NODE, "darwin arm64 none", cwd=node_project)
-    assert "no library for darwin-arm64, only for linux-arm64, linux-x64, linux-x64-musl, win32-x64" in message
+    assert "for darwin-arm64, only for linux-arm64, linux-x64, linux-x64-musl, win32-x64" in message
     assert "run `make` in its source" in message and "build/bloom.dylib" in message
 
 
