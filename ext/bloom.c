@@ -82,8 +82,8 @@ BLOOM_EXPORT int sqlite3_bloom_files_init(sqlite3 *db, char **message,
 }
 
 #ifndef SQLITE_CORE
-/* Some drivers cannot name an entry point. SQLite then makes one of the letters of the file's name,
- * so it calls this for a copy of the library that is named bloom-files. */
+/* Some drivers cannot name an entry point. SQLite then derives the name from the file's, so it
+ * calls this one for a copy of the library that is named bloom-files. */
 BLOOM_EXPORT int sqlite3_bloomfiles_init(sqlite3 *db, char **message,
                                          const sqlite3_api_routines *api) {
   return load_with_files(db, message, api);

@@ -45,13 +45,16 @@ wheel_tag() {
   case $2 in
   x86_64-w64-*) echo win_amd64 ;;
   *-musl) echo "musllinux_1_2_${2%%-*}" ;;
-  *) echo "manylinux_2_$(readelf -V "$1/bloom.so" | sed -n 's/.*Name: GLIBC_2\.\([0-9]*\).*/\1/p' | sort -n | tail -n 1)_${2%%-*}" ;;
+  *)
+    minor=$(readelf -V "$1/bloom.so" | sed -n 's/.*Name: GLIBC_2\.\([0-9]*\).*/\1/p' | sort -n | tail -n 1)
+    echo "manylinux_2_${minor}_${2%%-*}"
+    ;;
   esac
 }
 
 # add_library BUILD TARGET PLATFORM: makes its wheel, and puts it in the npm package.
 add_library() {
-  rm -rf ext/packages/python/build # which holds the library before
+  rm -rf ext/packages/python/build # it holds another platform's library
   BLOOM_PREBUILT=$1 BLOOM_TAG=$(wheel_tag "$1" "$2") \
     "$python" -m pip -q wheel --no-build-isolation --no-deps --no-index -w "$dist/python" ext/packages/python
   library=$(echo "$1"/bloom.*)

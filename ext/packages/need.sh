@@ -34,7 +34,8 @@ is_here() {
 
 # Homebrew's Python takes packages only in a virtual environment.
 advise_on_a_mac() {
-  formulas=$(printf '%s\n' "$@" | sed 's/.*sqlite3.*/sqlite/; s/^python3-.*/python/; s/^lib\(.*\)-dev$/\1/' | sort -u | xargs)
+  formulas=$(printf '%s\n' "$@" |
+    sed 's/.*sqlite3.*/sqlite/; s/^python3-.*/python/; s/^lib\(.*\)-dev$/\1/' | sort -u | xargs)
   modules=$(printf '%s\n' "$@" | sed -n 's/^python3-//p' | xargs)
   echo "brew install $formulas"
   [ -z "$modules" ] ||

@@ -187,6 +187,16 @@ SELECT count(*) FROM bloom_list('sql/recipes/denylist.csv', 'domain');""")
     assert (result.returncode, result.stdout) == (0, "4\n")
 
 
+def test_a_copy_named_bloom_files_adds_paths_to_a_connection(shell, tmp_path):
+    (tmp_path / f"bloom-files{LIBRARY.suffix}").write_bytes(LIBRARY.read_bytes())
+    result = shell(""".load build/bloom
+CREATE VIRTUAL TABLE seen USING bloom; BEGIN; INSERT INTO seen(key) VALUES ('unsaved');
+.load ./bloom-files
+INSERT INTO seen(key) SELECT key FROM bloom_list('sql/recipes/denylist.csv', 'domain'); COMMIT;
+SELECT bloom_has('seen', 'unsaved'), bloom_has('seen', 'spam.example');""")
+    assert (result.returncode, result.stdout) == (0, "1|1\n")
+
+
 @pytest.mark.skipif(not (SHARED / "parquet/types").exists(), reason="needs other writers' files")
 def test_other_writers(files):
     def ask(name, key):
