@@ -96,6 +96,7 @@ test-portable:
 
 test-platforms:
 	tests/platforms/run.sh $(BUILD)
+	$(PYTEST) tests/platforms
 
 test-releases: $(LIBRARY)
 	@$(NEED) git python3-pytest

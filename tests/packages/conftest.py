@@ -35,8 +35,7 @@ def package(pattern):
 def python_with(folder, *requirement):
     run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", folder / "venv")
     python = folder / "venv/bin/python"
-    run(python, "-m", "pip", "install", "--no-index", "--no-build-isolation", *requirement, cwd=folder,
-        CFLAGS="-O0")  # quicker, where it builds
+    run(python, "-m", "pip", "install", "--no-index", "--no-build-isolation", *requirement, cwd=folder)
     return python
 
 

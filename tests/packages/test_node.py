@@ -14,7 +14,8 @@ def test_the_npm_package(node_project):
     """)
     installed = node_project / "node_modules/sqlite-bloom"
     output = run("node", node_project / "main.mjs", JOB, NODE_PATH=str(NODE_MODULES))
-    assert output in [f"{ANSWER}{library}\n" for library in installed.glob("lib/*/bloom.so")]
+    processor = run("node", "-p", "process.arch").strip()
+    assert output == f"{ANSWER}{installed}/lib/linux-{processor}/bloom.so\n"
     assert "xxHash" in (installed / "NOTICE").read_text()
 
 

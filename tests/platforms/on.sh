@@ -18,7 +18,7 @@ mkdir -p "$build/include"
 cp "$(CC=cc ext/packages/find-header.sh xxhash.h)" "$sqlite"/sqlite3*.h "$build/include"
 case $target in *-mingw32) system="-static -pthread" ;; *) system=-lm ;; esac
 make -s -j2 BUILD="$build" CC="$target-gcc" CPPFLAGS="-I$build/include" CFLAGS="-O2 -Wall -Werror" \
-  SQLITE="$sqlite/$target.o $system" all "$program"
+  SQLITE="$sqlite/$target.o $system" ${PACKAGED:+LIBRARY="$PACKAGED" --old-file="$PACKAGED"} all "$program"
 
 # The library is loaded by a path that is not ASCII.
 mkdir -p "$build/é花"

@@ -1,5 +1,5 @@
 #!/bin/sh
-# run.sh BUILD: the logic tests on other SQLites and other platforms, and the build on a mock Mac.
+# run.sh BUILD: the logic tests on other SQLites and other platforms.
 # What is built from SQLite's amalgamations is cached.
 set -eu
 
@@ -50,6 +50,3 @@ echo "Windows, under wine"
 # shellcheck disable=SC2086 # a list of files
 tests/platforms/on.sh x86_64-w64-mingw32 "$build" runner $quick
 tests/platforms/on.sh x86_64-w64-mingw32 "$build" faults loading
-
-echo "A mock Mac"
-PYTHONDONTWRITEBYTECODE=1 "$PYTHON" -m pytest -q -p no:cacheprovider tests/platforms
