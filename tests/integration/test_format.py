@@ -83,6 +83,15 @@ def test_the_golden_databases_without_the_library(format, tables):
         assert read_index(plain, "filters") == dict(plain.execute("SELECT * FROM indexed"))
 
 
+def test_the_golden_searches_without_the_library():
+    plain = sqlite3.connect((ROOT / "tests/golden/format-3.db").as_uri() + "?immutable=1", uri=True)
+    assert [len(read_search(plain, name)) for name in ("keyed", "lazy")] == [22, 8]
+    last, rows, _, stored, parts = read_search(plain, "grams", label=16)[2]
+    author, body = plain.execute("SELECT author, body FROM texts WHERE id = ?", (last,)).fetchone()
+    bits = {*positions(search_hashes(author, 0)[0], 2**14, 16), *substring_bits(body, 1, parts)}
+    assert (rows, parts, stored) == (1, 4, sum(1 << p for p in bits))
+
+
 @pytest.mark.parametrize("kind", ["classic", "counting", "scalable", "rolling"])
 def test_a_table_with_a_log(db, kind):
     db.execute(f"CREATE VIRTUAL TABLE seen USING bloom(kind={kind}, capacity=1000)")

@@ -47,7 +47,7 @@ def test_the_library(node_project, target, tag, node):
     assert [Path(copy).read_bytes() for copy in copies] == [library.read_bytes()] * 2
     assert ("mingw-w64" in library.with_name("NOTICE").read_text()) == ("mingw" in target)
 
-    scripts = [f"tests/logic/{name}.test" for name in ("golden", "golden_2", "lists")]
+    scripts = [f"tests/logic/{name}.test" for name in ("golden", "golden_2", "golden_3", "lists")]
     build = Path(os.environ["BLOOM_LIBRARY"]).parent
     output = run("tests/platforms/on.sh", target, build, "runner", *scripts, cwd=ROOT, PACKAGED=str(library))
     assert output.endswith(" passed, 0 failed\n")
