@@ -6,7 +6,7 @@ SCRIPTS ?= $(sort $(wildcard tests/logic/*.test))
 # Two scripts take half of the time, and only repeat the others' paths for millions of rows.
 LONG_SCRIPTS = $(filter %/rates.test %/rates_large.test,$(SCRIPTS))
 SHORT_SCRIPTS = $(filter-out $(LONG_SCRIPTS),$(SCRIPTS))
-SUPPORT := $(wildcard tests/support/*.[ch])
+SUPPORT := $(wildcard tests/support/*.[ch] sql/playground/series.[ch])
 SQLITE ?= -lsqlite3
 FUZZ_SECONDS ?= 300
 NODE_MODULES := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/sqlite-bloom/node/node_modules
@@ -112,7 +112,8 @@ test-packages:
 
 test-playground: playground $(LIBRARY)
 	@$(NEED) chromium sqlite3 fonts-dejavu-core
-	NODE_PATH=$$(tests/lint/tools.sh) node --test-reporter=spec tests/playground/browser.cjs $(BUILD)/playground
+	NODE_PATH=$$(tests/lint/tools.sh) PLAYGROUND=$(BUILD)/playground \
+	  node --test --test-reporter=spec tests/playground/*.test.cjs
 
 fuzz:
 	@$(NEED) libsqlite3-dev libxxhash-dev clang libclang-rt-dev

@@ -4,6 +4,7 @@
 /** @typedef {{columns: string[], rows: Value[][], count: number}} Result */
 /** @typedef {Record<string, Uint8Array | undefined>} Blobs Values for parameters such as :filter. */
 
+const INTERRUPT = 9;
 const ROW = 100;
 const DONE = 101;
 const BLOB = 4;
@@ -28,31 +29,36 @@ export class Database {
     this.log = [];
   }
 
+  /** Drops the database, and starts an empty one. */
+  empty() {
+    this.sqlite._sqlite3_close(this.handle);
+    this.handle = this.sqlite._playground_open();
+  }
+
   /**
-   * Runs statements, and returns the first rows of the last one that has columns.
+   * Runs statements, and yields the first rows of each that has columns.
    * @param {string} sql
    * @param {Blobs} [blobs]
-   * @returns {Result}
+   * @returns {Generator<Result>}
    */
-  run(sql, blobs = {}) {
+  *results(sql, blobs = {}) {
     const { sqlite } = this;
     /** @type {number[]} */
     const allocated = [];
-    /** @type {Result} */
-    let result = { columns: [], rows: [], count: 0 };
     this.log.push(sql);
     sqlite._playground_start_clock(MOST_SECONDS);
     try {
       const out = this.copyIn(new Uint8Array(8), allocated);
-      let rest = this.copyIn(new TextEncoder().encode(`${sql}\0`), allocated);
+      let rest = this.copyText(sql, allocated);
       while (sqlite.HEAPU8[rest] !== 0) {
         this.check(sqlite._sqlite3_prepare_v2(this.handle, rest, -1, out, out + 4));
         const statement = sqlite.HEAPU32[out / 4];
         rest = sqlite.HEAPU32[out / 4 + 1];
+        if (!statement) continue;
         try {
           this.bind(statement, blobs, allocated);
-          const given = statement ? this.readRows(statement) : result;
-          if (given.columns.length > 0) result = given;
+          const result = this.readRows(statement);
+          if (result.columns.length > 0) yield result;
         } finally {
           sqlite._sqlite3_finalize(statement);
         }
@@ -60,7 +66,15 @@ export class Database {
     } finally {
       allocated.forEach((address) => sqlite._free(address));
     }
-    return result;
+  }
+
+  /**
+   * Runs statements, and returns the first rows of the last one that has columns.
+   * @param {string} sql
+   * @param {Blobs} [blobs]
+   */
+  run(sql, blobs) {
+    return [...this.results(sql, blobs)].pop() ?? { columns: [], rows: [], count: 0 };
   }
 
   /**
@@ -72,6 +86,35 @@ export class Database {
     return (this.run(sql, blobs).rows[0] ?? []).map(String);
   }
 
+  /**
+   * Does some work, and returns every statement that SQLite ran for it, a line each.
+   * @param {() => void} work
+   */
+  trace(work) {
+    const { sqlite } = this;
+    const trace = sqlite._playground_start_trace(this.handle);
+    let lines;
+    try {
+      work();
+    } finally {
+      const address = sqlite._playground_end_trace(this.handle, trace);
+      lines = sqlite.UTF8ToString(address);
+      sqlite._sqlite3_free(address);
+    }
+    return lines;
+  }
+
+  /**
+   * Whether a new statement could begin after this SQL.
+   * @param {string} sql
+   */
+  isComplete(sql) {
+    const address = this.copyText(`;${sql}`, []);
+    const complete = this.sqlite._sqlite3_complete(address);
+    this.sqlite._free(address);
+    return complete === 1;
+  }
+
   /** Returns the SQL that has been run since the last call. */
   takeLog() {
     return this.log.splice(0).join("\n");
@@ -80,6 +123,7 @@ export class Database {
   /** @param {number} code */
   check(code) {
     if (code === 0 || code === ROW || code === DONE) return code;
+    if (code === INTERRUPT) throw new Error(`This took over ${MOST_SECONDS} seconds, so the page stopped it.`);
     throw new Error(this.sqlite.UTF8ToString(this.sqlite._sqlite3_errmsg(this.handle)));
   }
 
@@ -93,6 +137,14 @@ export class Database {
     allocated.push(address);
     this.sqlite.HEAPU8.set(bytes, address);
     return address;
+  }
+
+  /**
+   * @param {string} text
+   * @param {number[]} allocated
+   */
+  copyText(text, allocated) {
+    return this.copyIn(new TextEncoder().encode(`${text}\0`), allocated);
   }
 
   /**

@@ -71,6 +71,29 @@ export function showFigures(id, figures) {
   fill(id, ...Object.entries(figures).map(([label, value]) => make("div", "", make("dt", "", label), make("dd", "", value))));
 }
 
+/**
+ * A small button, for a choice among several.
+ * @param {string} label
+ * @param {() => void} action
+ */
+export function chip(label, action) {
+  const button = make("button", "chip", label);
+  button.addEventListener("click", action);
+  return button;
+}
+
+/** @param {import("./database.js").Value} value */
+function cell(value) {
+  if (typeof value === "string") return make("td", "", value);
+  return make("td", "muted", value ? `a blob of ${bytes(value.length)}` : "NULL");
+}
+
+/** @param {import("./database.js").Result} result */
+export function table({ columns, rows }) {
+  const head = make("thead", "", make("tr", "", ...columns.map((name) => make("th", "", name))));
+  return make("table", "", head, make("tbody", "", ...rows.map((row) => make("tr", "", ...row.map(cell)))));
+}
+
 /** @param {number | string} number */
 export function count(number) {
   return Number(number).toLocaleString("en", { maximumSignificantDigits: 15 });

@@ -1,11 +1,14 @@
 /* What the page needs of SQLite besides its own functions. */
 #include "../../ext/bloom.h"
+#include "series.h"
 
 #include <time.h>
 
 int playground_init(const char *unused);
 sqlite3 *playground_open(void);
 void playground_start_clock(int seconds);
+sqlite3_str *playground_start_trace(sqlite3 *db);
+char *playground_end_trace(sqlite3 *db, sqlite3_str *trace);
 
 /* SQLite calls this once, as SQLITE_EXTRA_INIT. */
 int playground_init(const char *unused) {
@@ -27,6 +30,26 @@ sqlite3 *playground_open(void) {
   sqlite3 *db = NULL;
   if (sqlite3_open(":memory:", &db) == SQLITE_OK) {
     sqlite3_progress_handler(db, 10000, is_late, NULL);
+    register_series(db, "generate_series");
   }
   return db;
+}
+
+static int note_statement(unsigned event, void *trace, void *statement, void *unused) {
+  sqlite3_str_appendf(trace, "%z\n", sqlite3_expanded_sql(statement));
+  return 0;
+}
+
+/* Collects each statement as it ends, with its bound values. The extension's own are among them.
+ */
+sqlite3_str *playground_start_trace(sqlite3 *db) {
+  sqlite3_str *trace = sqlite3_str_new(NULL);
+  sqlite3_trace_v2(db, SQLITE_TRACE_PROFILE, note_statement, trace);
+  return trace;
+}
+
+/* Returns those statements, a line each, for sqlite3_free(). */
+char *playground_end_trace(sqlite3 *db, sqlite3_str *trace) {
+  sqlite3_trace_v2(db, 0, NULL, NULL);
+  return sqlite3_str_finish(trace);
 }

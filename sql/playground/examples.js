@@ -1,26 +1,29 @@
-// The examples of the SQL box. Each can be run again and again.
+// The examples of the SQL box. Their tables have names that the manual does not use.
 
-const VISITS = `CREATE TABLE IF NOT EXISTS visits AS
-WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 10000)
-SELECT 'page/' || i AS url, date('2025-03-01', (i / 1000) || ' days') AS day FROM n;
+const PAGES = `CREATE TABLE pages(id INTEGER PRIMARY KEY, url, day);
+INSERT INTO pages SELECT value, 'page/' || value, date('2025-03-01', (value / 1000) || ' days')
+FROM generate_series(1, 10000);
 `;
 
 /** @type {Record<string, string>} */
 export const EXAMPLES = {
-  "Build and test": `${VISITS}
+  "Build and test": `${PAGES}
 SELECT length(filter) AS bytes, bloom_test(filter, 'page/7') AS known, bloom_test(filter, 'elsewhere') AS unknown
-FROM (SELECT bloom_build(url) AS filter FROM visits);`,
+FROM (SELECT bloom_build(url) AS filter FROM pages);`,
 
-  "A table that changes": `CREATE VIRTUAL TABLE IF NOT EXISTS seen USING bloom;
-INSERT INTO seen VALUES ('/'), ('/about');
+  "A table that changes": `CREATE VIRTUAL TABLE crawled USING bloom;
+INSERT INTO crawled VALUES ('/'), ('/about');
 
-SELECT bloom_misses('seen', value) AS new_urls FROM json_each('["/", "/blog", "/about", "/shop"]');`,
+SELECT bloom_misses('crawled', value) AS new_urls FROM json_each('["/", "/blog", "/about", "/shop"]');`,
 
-  "Which day has it?": `${VISITS}
-CREATE VIRTUAL TABLE IF NOT EXISTS days USING bloom_index;
-REPLACE INTO days SELECT day, bloom_build(url, 1000, 0.001) FROM visits GROUP BY day;
+  "Exact rows": `${PAGES}CREATE VIRTUAL TABLE by_url USING bloom_search(url, source=pages);
 
-SELECT name FROM days WHERE key = 'page/4242';`,
+SELECT * FROM by_url WHERE url = 'page/4242';`,
+
+  "Which day has it?": `${PAGES}CREATE VIRTUAL TABLE by_day USING bloom_index;
+INSERT INTO by_day SELECT day, bloom_build(url, 1000, 0.001) FROM pages GROUP BY day;
+
+SELECT name FROM by_day WHERE key = 'page/4242';`,
 
   "Remove a key": `SELECT bloom_test(filter, 'pear') AS before, bloom_test(bloom_remove(filter, 'pear'), 'pear') AS after
 FROM (SELECT bloom_add(bloom_new(100, 'kind=cuckoo'), 'apple', 'pear') AS filter);`,

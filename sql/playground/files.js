@@ -1,39 +1,15 @@
-// "Try it": a filter from a list, and a filter from a file. Neither leaves the browser.
+// "Try it": a filter from a list, and a filter from a file.
 import { quote } from "./database.js";
-import { attempt, byId, bytes, count, fill, make, on, percent, showFigures } from "./dom.js";
+import { attempt, byId, bytes, chip, count, fill, make, on, percent, showFigures } from "./dom.js";
+import { onFile } from "./drop.js";
+import { findReadings, listSql } from "./readings.js";
 
 /** @typedef {import("./database.js").Database} Database */
 /** @typedef {import("./database.js").Blobs} Blobs */
 
-/**
- * Calls `take` with each file that is chosen in #PANEL-file or dropped on #PANEL.
- * @param {string} panel
- * @param {(content: Uint8Array, name: string) => void} take
- */
-function onFile(panel, take) {
-  const input = byId(`${panel}-file`, HTMLInputElement);
-  const zone = byId(panel, HTMLElement);
-
-  function read() {
-    const file = input.files?.[0];
-    file?.arrayBuffer().then(
-      (content) => take(new Uint8Array(content), file.name),
-      (error) => fill(`${panel}-error`, String(error)),
-    );
-  }
-
-  input.addEventListener("change", read);
-  zone.addEventListener("dragover", (event) => {
-    event.preventDefault();
-    zone.classList.add("dragging");
-  });
-  zone.addEventListener("dragleave", () => zone.classList.remove("dragging"));
-  zone.addEventListener("drop", (event) => {
-    event.preventDefault();
-    zone.classList.remove("dragging");
-    if (event.dataTransfer?.files.length) input.files = event.dataTransfer.files;
-    read();
-  });
+/** @param {string} id */
+function field(id) {
+  return byId(`list-${id}`, HTMLInputElement);
 }
 
 /**
@@ -72,21 +48,21 @@ function ask(db, blobs) {
  * @param {string} name The list's file.
  */
 function build(db, blobs, name) {
-  const [column, options, reading] = ["column", "options", "reading"].map((id) => byId(`list-${id}`, HTMLInputElement).value.trim());
-  const columnSql = /^\d+$/.test(column) ? column : column ? quote(column) : "NULL";
+  const [column, options, reading] = ["column", "options", "reading"].map((id) => field(id).value.trim());
   const link = byId("list-download", HTMLAnchorElement);
   const built = attempt("list", db, () => {
-    const sql = `SELECT bloom_build(key, ${quote(options)}), count(*), min(line), key\nFROM bloom_list(:list, ${columnSql}, ${quote(reading)});`;
+    const sql = `SELECT bloom_build(key, ${quote(options)}), count(*), min(line), key\nFROM ${listSql(column, reading)};`;
     const [filter, entries, , first] = db.run(sql, blobs).rows[0];
     if (!(filter instanceof Uint8Array) || entries === "0") throw new Error("The list has no entries.");
     blobs[":filter"] = filter;
     URL.revokeObjectURL(link.href);
     link.href = URL.createObjectURL(new Blob([filter.slice()]));
     link.download = `${name.replace(/\.[^.]*$/, "")}.bloom`;
-    fill("list-summary", `${count(String(entries))} entries, in a filter of ${bytes(filter.length)}. The first is “${String(first).slice(0, 60)}”.`);
+    fill("list-summary", `${count(String(entries))} ${entries === "1" ? "entry" : "entries"}, in a filter of ${bytes(filter.length)}. The first is “${String(first).slice(0, 60)}”.`);
   });
   byId("list-results", HTMLElement).hidden = !built;
-  if (built) inspect(db, blobs, link.download);
+  if (built) return inspect(db, blobs, link.download);
+  byId("filter-results", HTMLElement).hidden = true; // it would answer for the last list
 }
 
 /**
@@ -95,12 +71,36 @@ function build(db, blobs, name) {
  */
 export function startFiles(db, blobs) {
   let listName = "";
+  /** @type {import("./readings.js").Reading[]} */
+  let readings = [];
+  let userHasTyped = false;
+
+  function rebuild() {
+    if (!listName) return fill("list-error", "Choose a list first.");
+    [...byId("list-readings", Element).children].forEach((button, index) => {
+      const { column, options } = readings[index];
+      button.ariaPressed = String(column === field("column").value && options === field("reading").value);
+    });
+    build(db, blobs, listName);
+  }
+
+  /** @param {import("./readings.js").Reading} reading */
+  function choose({ column, options }) {
+    [field("column").value, field("reading").value, userHasTyped] = [column, options, false];
+    rebuild();
+  }
+
   onFile("list", (content, name) => {
     blobs[":list"] = content;
     listName = name;
-    build(db, blobs, name);
+    const found = findReadings(db, blobs, name);
+    readings = found.readings;
+    fill("list-readings", ...readings.map((reading) => chip(reading.label, () => choose(reading))));
+    if (userHasTyped) rebuild();
+    else choose(found.likeliest);
   });
-  on("list-form", "submit", () => (listName ? build(db, blobs, listName) : fill("list-error", "Choose a list first.")));
+  for (const id of ["list-column", "list-reading"]) on(id, "input", () => (userHasTyped = true));
+  on("list-form", "submit", rebuild);
   onFile("filter", (content, name) => {
     blobs[":filter"] = content;
     inspect(db, blobs, name);

@@ -3,6 +3,7 @@ import { Database } from "./database.js";
 import { fill } from "./dom.js";
 import { startFiles } from "./files.js";
 import { startQueries } from "./query.js";
+import { startSearching } from "./search.js";
 import { startSizing } from "./size.js";
 import { startWatching } from "./watch.js";
 
@@ -11,6 +12,7 @@ function start(sqlite) {
   /** @type {import("./database.js").Blobs} */
   const blobs = {};
   startWatching(new Database(sqlite));
+  startSearching(new Database(sqlite));
   startSizing(new Database(sqlite));
   startQueries(new Database(sqlite), blobs);
   startFiles(new Database(sqlite), blobs);

@@ -1,7 +1,7 @@
 // Draws a rate against some number, as SVG.
 import { byId, percent } from "./dom.js";
 
-const AREA = { left: 62, right: 345, top: 12, bottom: 165 };
+const AREA = { left: 68, right: 345, top: 12, bottom: 165 };
 
 /**
  * @param {string} tag

@@ -1,20 +1,16 @@
 // "Try it": the SQL box.
-import { attempt, byId, bytes, count, fill, make, on } from "./dom.js";
+import { attempt, byId, chip, count, fill, make, on, table } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
+import { runScript } from "./script.js";
 
-/** @param {import("./database.js").Value} value */
-function cell(value) {
-  if (typeof value === "string") return make("td", "", value);
-  return make("td", "muted", value ? `a blob of ${bytes(value.length)}` : "NULL");
-}
+const NO_FILES = "This page cannot open a path. Drop the file below, and write :list in the path's place.";
 
 /** @param {import("./database.js").Result} result */
-function showResult({ columns, rows, count: all }) {
-  const head = make("thead", "", make("tr", "", ...columns.map((name) => make("th", "", name))));
-  const body = make("tbody", "", ...rows.map((row) => make("tr", "", ...row.map(cell))));
+function showResult(result) {
+  const { rows, count: all } = result;
   const shown = rows.length < all ? `; the first ${rows.length} are shown` : "";
-  if (columns.length > 0) fill("query-result", make("table", "", head, body));
-  fill("query-status", columns.length > 0 ? `${count(all)} ${all === 1 ? "row" : "rows"}${shown}` : "Done");
+  const note = all === 1 ? "" : make("p", "muted", `${count(all)} rows${shown}`);
+  byId("query-result", Element).append(make("div", "", table(result), note));
 }
 
 /**
@@ -26,21 +22,20 @@ export function startQueries(db, blobs) {
 
   function run() {
     fill("query-result");
-    fill("query-status");
-    attempt("query", db, () => showResult(db.run(box.value, blobs)));
+    const worked = attempt("query", db, () => {
+      for (const result of runScript(db, box.value, blobs)) showResult(result);
+    });
+    if (byId("query-error", Element).textContent?.includes("sqlite3_bloom_files_init")) fill("query-error", NO_FILES);
+    fill("query-status", worked && !byId("query-result", Element).hasChildNodes() ? "Done" : "");
   }
 
   /** @param {string} sql */
   function runExample(sql) {
-    box.value = sql;
+    box.value = `.load build/bloom\n${sql}`;
     run();
   }
 
-  fill("query-examples", ...Object.entries(EXAMPLES).map(([title, sql]) => {
-    const button = make("button", "chip", title);
-    button.addEventListener("click", () => runExample(sql));
-    return button;
-  }));
+  fill("query-examples", ...Object.entries(EXAMPLES).map(([title, sql]) => chip(title, () => runExample(sql))));
   on("query-form", "submit", run);
   box.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) run();

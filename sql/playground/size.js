@@ -1,4 +1,5 @@
 // "Size it": any two of keys, rate and size give the third. bloom_params does all the arithmetic.
+import { readAmount } from "./amounts.js";
 import { quote } from "./database.js";
 import { attempt, byId, bytes, count, fill, make, on, percent, showFigures } from "./dom.js";
 import { plot } from "./plot.js";
@@ -9,6 +10,10 @@ import { plot } from "./plot.js";
 /** The options, by the names of their inputs. */
 const INPUTS = ["capacity", "fpp", "bytes"];
 const KINDS = ["ribbon", "classic", "blocked", "cuckoo", "scalable", "parquet", "rolling", "counting"];
+
+/** The largest filters, without their header of 64 bytes. */
+const MOST_BLOB_BYTES = 1e9 - 64;
+const MOST_TABLE_BYTES = 2 ** 36;
 
 /**
  * Works out the input that is the unknown, and writes it there.
@@ -21,8 +26,7 @@ function solve(db) {
   for (const name of INPUTS) {
     const input = byId(`size-${name}`, HTMLInputElement);
     input.readOnly = name === unknown;
-    const typed = input.value.replace(/,(?=\d{3})|\s/g, "");
-    if (name !== unknown) options.push(`${name}=${JSON.stringify(name === "fpp" ? typed.replace(/%?$/, "%") : typed)}`);
+    if (name !== unknown) options.push(`${name}=${JSON.stringify(readAmount(name, input.value))}`);
   }
   const text = options.join(", ").replace(/"([\w.%+-]+)"/g, "$1");
   const params = JSON.parse(db.row(`SELECT bloom_params(${quote(text)});`)[0]);
@@ -64,6 +68,21 @@ function compareKinds(db, { capacity, fpp }) {
   }));
 }
 
+/**
+ * Offers only what can hold the filter. The rate is rounded, which changes the size a little.
+ * @param {Database} db
+ * @param {Params} params
+ */
+function sqlToCopy(db, { capacity, fpp: exact }) {
+  const fpp = Number(exact.toPrecision(3));
+  const size = Number(db.row(`SELECT bytes FROM bloom_params(${capacity}, ${fpp});`)[0]);
+  const tables = Math.floor(size / MOST_TABLE_BYTES) + 1;
+  const table = `CREATE VIRTUAL TABLE seen USING bloom(capacity=${Math.floor(capacity / tables)}, fpp=${fpp});`;
+  if (tables > 1) return `-- A table holds at most 64 GiB. Split the keys among ${count(tables)} tables like this one.\n${table}`;
+  if (size > MOST_BLOB_BYTES) return `-- A blob holds at most 1 GB, so this filter needs a table.\n${table}`;
+  return `SELECT bloom_build(key, ${capacity}, ${fpp}) FROM your_table;\n${table}`;
+}
+
 /** @param {Database} db */
 function update(db) {
   const params = solve(db);
@@ -73,9 +92,7 @@ function update(db) {
     Hashes: String(params.hashes),
     "False positives": params.fpp < 0.5 ? `1 in ${count(Number((1 / params.fpp).toPrecision(3)))}` : percent(params.fpp),
   });
-  const fpp = Number(params.fpp.toPrecision(3));
-  fill("size-copy-text", `SELECT bloom_build(key, ${params.capacity}, ${fpp}) FROM your_table;
-CREATE VIRTUAL TABLE seen USING bloom(capacity=${params.capacity}, fpp=${fpp});`);
+  fill("size-copy-text", sqlToCopy(db, params));
   plotRates(db, params);
   compareKinds(db, params);
 }

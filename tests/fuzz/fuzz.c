@@ -4,7 +4,7 @@ sqlite3 *fuzz_database(void) {
   static sqlite3 *db;
   if (db) return db;
   if (sqlite3_open(":memory:", &db) || sqlite3_bloom_init(db, NULL, NULL)) die("cannot start");
-  register_series(db);
+  register_series(db, "series");
   sqlite3_limit(db, SQLITE_LIMIT_LENGTH, 200000);
   sqlite3_hard_heap_limit64(200000000);
   return db;

@@ -125,7 +125,7 @@ static void lose_handles(void) {
   forgetful.get_auxdata = get_auxdata;
   if (init(db, NULL, &forgetful) != SQLITE_OK) die("cannot start the library");
   sqlite3_create_function(db, "forget", 1, SQLITE_UTF8, NULL, forget, NULL, NULL);
-  register_series(db);
+  register_series(db, "series");
 
   int rc =
       sqlite3_exec(db, "SELECT bloom_test(bloom_open(bloom_new(9)), forget(1))", NULL, NULL, NULL);

@@ -443,7 +443,7 @@ static void run_seed(World *world, uint64_t seed) {
   create_tables(world, follows);
   world->dbs[1] = prepare_connection(open_database(world->path));
   if (!follows && (sqlite3_open(world->path, &world->plain) ||
-                   register_series(prepare_connection(world->plain)))) {
+                   register_series(prepare_connection(world->plain), "series"))) {
     die("cannot open");
   }
   for (int step = 0; step < STEPS; step++) take_step(world);

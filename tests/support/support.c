@@ -45,7 +45,7 @@ sqlite3 *open_database(const char *path) {
   if (sqlite3_load_extension(db, library_path(), NULL, &message) != SQLITE_OK) die("%s", message);
   sqlite3_create_function(db, "url", 1, SQLITE_UTF8 | SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS, NULL,
                           url_function, NULL, NULL);
-  register_series(db);
+  register_series(db, "series");
   return db;
 }
 

@@ -2,6 +2,8 @@
 #ifndef SUPPORT_H
 #define SUPPORT_H
 
+#include "../../sql/playground/series.h"
+
 #include <sqlite3.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -76,7 +78,5 @@ typedef struct {
 } Clock;
 
 extern Clock test_clock;
-
-int register_series(sqlite3 *db);
 
 #endif

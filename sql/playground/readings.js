@@ -1,0 +1,90 @@
+// The ways in which a dropped list could be read. bloom_list does the reading; this only looks at the
+// first two rows that it gives, to offer the columns and to guess which way is meant.
+import { quote } from "./database.js";
+
+/**
+ * @typedef {{label: string, column: string, options: string}} Reading
+ * @typedef {(column: string, options: string, row: number) => string | Error} Peek
+ */
+
+const MOST_COLUMNS = 100;
+const WORDS = /^[\p{L}\s_#()-]*$/u;
+const NUMBER_OR_TIME = /^[\d\s.,:TZ+/-]*$/;
+const HOSTS_LINE = /^(\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f:]+)\s+\S/i;
+
+const LINES = { label: "Whole lines", column: "", options: "" };
+const FIRST_COLUMN = { label: "Column 1", column: "1", options: "" };
+const PASSWORDS = { label: "Passwords", column: "", options: "format=raw" };
+const HOSTS = { label: "A hosts file", column: "", options: "format=hosts" };
+const HASHES = { label: "HASH:count", column: "1", options: "separator=:" };
+
+/**
+ * @param {string} column A name, a number, or nothing.
+ * @param {string} options
+ */
+export function listSql(column, options) {
+  return `bloom_list(:list, ${/^\d+$/.test(column) ? column : column ? quote(column) : "NULL"}, ${quote(options)})`;
+}
+
+/**
+ * A header is left out of the filter, so the first row is taken for one only if it is words alone and the
+ * second row is not.
+ * @param {Peek} peek
+ * @param {string} options
+ * @returns {Reading[]}
+ */
+function columnsOfFirstRow(peek, options) {
+  const rows = [];
+  for (let number = 1; number <= MOST_COLUMNS; number++) {
+    const [first, second] = [0, 1].map((row) => peek(String(number), options, row));
+    if (first instanceof Error) break;
+    if (first) rows.push({ number, first, second: second instanceof Error ? "" : second });
+  }
+  const isHeader = rows.every(({ first }) => WORDS.test(first)) && !rows.every(({ second }) => WORDS.test(second));
+  return rows.map(({ number, first }) =>
+    isHeader ? { label: `Column “${first}”`, column: first, options }
+             : { label: `Column ${number}: ${first.slice(0, 24)}`, column: String(number), options });
+}
+
+/**
+ * Where titles stand above the header, only the error for a missing column knows the names.
+ * @param {Peek} peek
+ * @returns {Reading[]}
+ */
+function columnsUnderTitles(peek) {
+  const names = String(peek("?", "", 0)).match(/the columns are '(.*)'/)?.[1].split("', '") ?? [];
+  return names.every((name) => WORDS.test(name)) ? names.map((name) => ({ label: `Column “${name}”`, column: name, options: "" })) : [];
+}
+
+/**
+ * A file that is named as a table always has a column, so that an error says why it cannot be read.
+ * @param {Peek} peek
+ * @param {boolean} isNamedAsTable
+ */
+function findColumns(peek, isNamedAsTable) {
+  const tries = [columnsOfFirstRow(peek, ""), columnsOfFirstRow(peek, "comment=#"), isNamedAsTable ? columnsUnderTitles(peek) : []];
+  return tries.find((columns) => columns.length > 1) ?? (isNamedAsTable ? [tries[0][0] ?? FIRST_COLUMN] : []);
+}
+
+/**
+ * @param {import("./database.js").Database} db
+ * @param {import("./database.js").Blobs} blobs
+ * @param {string} fileName
+ * @returns {{readings: Reading[], likeliest: Reading}}
+ */
+export function findReadings(db, blobs, fileName) {
+  /** @type {Peek} */
+  function peek(column, options, row) {
+    try {
+      return db.row(`SELECT key FROM ${listSql(column, options)} LIMIT 1 OFFSET ${row};`, blobs)[0] ?? "";
+    } catch (error) {
+      return /** @type {Error} */ (error);
+    }
+  }
+  const columns = findColumns(peek, /\.[ct]sv$/i.test(fileName));
+  const line = String(peek("", "", 0));
+  const likeliest = HOSTS_LINE.test(line) ? HOSTS : /^[\da-f]{32,}:\d+$/i.test(line) ? HASHES
+    : columns.find(({ column, options }) => !NUMBER_OR_TIME.test(String(peek(column, options, 1) || peek(column, options, 0)))) ?? columns[0] ?? LINES;
+  db.takeLog();
+  return { readings: [...columns, LINES, PASSWORDS, HOSTS, HASHES], likeliest };
+}

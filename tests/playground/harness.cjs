@@ -1,0 +1,51 @@
+// Opens the playground in the folder $PLAYGROUND, from disk, in headless Chromium.
+"use strict";
+
+const assert = require("node:assert/strict");
+const { execFileSync } = require("node:child_process");
+const fs = require("node:fs");
+const path = require("node:path");
+const { after, before, test } = require("node:test");
+const { pathToFileURL } = require("node:url");
+const { chromium } = require("playwright-core");
+
+const folder = path.resolve(process.env.PLAYGROUND);
+const root = path.resolve(__dirname, "../..");
+const MARKUP = `<img src=x onerror="document.title='run'">'); DROP TABLE toy; --`;
+let browser;
+
+before(async () => {
+  const executablePath = execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
+  browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+});
+after(() => browser.close());
+
+function native(sql) {
+  const load = `.load "${process.env.BLOOM_LIBRARY}" sqlite3_bloom_files_init`;
+  return execFileSync("sqlite3", [":memory:", load, sql], { encoding: "utf8", stdio: "pipe" }).trim();
+}
+
+// A test fails if the page throws, or asks for anything but itself.
+function pageTest(name, work, options = {}) {
+  test(name, async () => {
+    const page = await browser.newPage({ viewport: { width: 1120, height: 800 }, ...options });
+    const trouble = [];
+    page.on("pageerror", (error) => trouble.push(error.message));
+    page.on("request", (request) => /^(data:|blob:|file:.*\/index\.html$)/.test(request.url()) || trouble.push(request.url()));
+    await page.goto(pathToFileURL(path.join(folder, "index.html")).href);
+    await page.getByText(/^sqlite-bloom \d+\.\d+\.\d+ in SQLite 3\.\d+\.\d+$/).waitFor();
+    await work(page, (id) => page.locator(`#${id}`).textContent());
+    assert.deepEqual(trouble, []);
+    await page.close();
+  });
+}
+
+// Chooses a file in a panel, and waits until the page has read it.
+async function give(page, panel, name, content) {
+  await page.locator(`#${panel}-error`).evaluate((element) => (element.textContent = "waiting"));
+  fs.writeFileSync(path.join(folder, name), content);
+  await page.setInputFiles(`#${panel}-file`, path.join(folder, name));
+  await page.waitForFunction((id) => document.getElementById(id).textContent !== "waiting", `${panel}-error`);
+}
+
+module.exports = { MARKUP, folder, give, native, pageTest, root };

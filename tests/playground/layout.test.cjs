@@ -1,0 +1,46 @@
+// The whole page, on several screens. It leaves screenshots beside the page.
+"use strict";
+
+const assert = require("node:assert/strict");
+const fs = require("node:fs");
+const path = require("node:path");
+const { folder, pageTest, root } = require("./harness.cjs");
+
+// Each fault is an input's id, and what is wrong with it.
+function faultsOfInputs() {
+  const pen = document.createElement("canvas").getContext("2d");
+  return [...document.querySelectorAll("input:not([type])")].filter((input) => input.offsetParent).flatMap((input) => {
+    const style = getComputedStyle(input);
+    const top = (element) => Math.round(element.getBoundingClientRect().top);
+    const others = [...(input.closest(".fields")?.querySelectorAll("input") ?? [])];
+    pen.font = style.font;
+    if (pen.measureText(input.placeholder).width > input.clientWidth - 2 * parseFloat(style.paddingLeft)) return `${input.id} is cut off`;
+    return others.some((other) => top(other) !== top(input) && Math.abs(top(other) - top(input)) < input.offsetHeight) ? `${input.id} is out of line` : [];
+  });
+}
+
+for (const [device, width, height] of [["desktop", 1120, 800], ["phone", 360, 640], ["wide-phone", 390, 664]]) {
+  for (const colorScheme of device === "wide-phone" ? ["light"] : ["light", "dark"]) {
+    pageTest(`it fits a ${device}, ${colorScheme}`, async (page) => {
+      for (let step = 0; step < 5; step++) {
+        const next = await page.locator("#watch-next").boundingBox();
+        assert.ok(next.y + next.height <= height, `Next is below the screen at step ${step + 1}`);
+        await page.dispatchEvent("#watch-next", "click");
+      }
+      await page.click("#search-generate");
+      await page.getByRole("button", { name: "user=4242" }).click();
+      await page.setInputFiles("#list-file", path.join(root, "sql/recipes/denylist.csv"));
+      await page.getByText("4 entries").waitFor();
+      assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), width);
+      assert.deepEqual(await page.evaluate(faultsOfInputs), []);
+      await page.screenshot({ path: path.join(folder, `${device}-${colorScheme}.png`), fullPage: true });
+      if (device === "desktop" && colorScheme === "light") await page.locator("#search .card").screenshot({ path: path.join(folder, "screenshot.png") });
+    }, { viewport: { width, height }, colorScheme });
+  }
+}
+
+pageTest("it installs as the manual does", async (page) => {
+  const manual = ["README.md", "ext/packages/README.md"].map((name) => fs.readFileSync(path.join(root, name), "utf8")).join("");
+  const lines = (await page.locator("#install :is(pre, code)").allTextContents()).flatMap((text) => text.split("\n"));
+  assert.deepEqual([lines.length, lines.filter((line) => !manual.includes(line))], [8, []]);
+});
