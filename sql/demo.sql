@@ -1,5 +1,5 @@
--- A filter of an English word list: built, stored, reopened, asked and measured.
--- Run it with `make demo`.
+-- A filter of an English word list: built, stored, reopened, asked and measured. Then a search of this
+-- project's own text. Run it with `make demo`.
 .open --new build/demo.db
 .load build/bloom
 CREATE TABLE words(word TEXT);
@@ -33,3 +33,34 @@ SELECT sum(NOT bloom_test((SELECT bloom_open(filter) FROM filters), word)) AS "f
          AS "false positives, measured",
        (SELECT printf('%.2f %%', 100 * json_extract(bloom_info(filter), '$.fpp')) FROM filters) AS promised
 FROM words;
+
+CREATE TABLE lines(id INTEGER PRIMARY KEY, file, number, text);
+INSERT INTO lines(file, number, text)
+SELECT name, line, key
+FROM (VALUES ('ext'), ('sql'), ('tests')) CROSS JOIN fsdir(column1) CROSS JOIN bloom_list(data, 'format=raw')
+WHERE name GLOB '*.[ch]' OR name GLOB '*.md' OR name GLOB '*.test' ORDER BY 1, 2;
+CREATE VIRTUAL TABLE find USING bloom_search(text SUBSTRINGS, source=lines);
+.print
+.print "Exact rows, from the lines of our own code and manual: WHERE text LIKE '%big-endian%'"
+SELECT file, number, substr(text, max(1, instr(text, 'big-endian') - 25), 60) AS text
+FROM find WHERE text LIKE '%big-endian%' LIMIT 4;
+
+-- A needle is 20 characters from the end of a line. SQLite's clock counts days.
+CREATE TEMP TABLE needles AS
+SELECT '%' || substr(text, -20) || '%' AS pattern FROM lines
+WHERE id % 11 = 0 AND length(text) > 60 AND substr(text, -20) NOT GLOB '*[%_]*' LIMIT 200;
+CREATE TEMP TABLE before_scan AS SELECT julianday('now') AS days;
+CREATE TEMP TABLE scanned AS SELECT id FROM needles CROSS JOIN lines ON text LIKE pattern;
+CREATE TEMP TABLE before_search AS SELECT julianday('now') AS days;
+CREATE TEMP TABLE searched AS SELECT id FROM needles CROSS JOIN find ON text LIKE pattern;
+CREATE TEMP TABLE after_search AS SELECT julianday('now') AS days;
+.print
+.print The same for 200 pieces of text, beside a scan of the table.
+SELECT 'a scan' AS way, (SELECT count(*) FROM scanned) AS "rows found",
+       printf('%.0f ms', 864e5 * (before_search.days - before_scan.days)) AS time, 'none' AS "extra space"
+FROM before_scan, before_search
+UNION ALL
+SELECT 'bloom_search', (SELECT count(*) FROM searched), printf('%.0f ms', 864e5 * (after_search.days - before_search.days)),
+       (SELECT printf('%.0f %% of %.1f MB', 100 * json_extract(bloom_stats('find'), '$.bytes') / total(length(text)),
+                      total(length(text)) / 1e6) FROM lines)
+FROM before_search, after_search;

@@ -14,40 +14,50 @@ static void bench_thirty_million_indexed(void) {
   bench_blobs(30000000, true);
 }
 
-static const struct {
+typedef struct {
   const char *name;
   void (*run)(void);
   bool only_if_named;
-} parts[] = {{"million", bench_million},
-             {"union", bench_union},
-             {"jobs", bench_jobs},
-             {"table", bench_tables},
-             {"follow", bench_following},
-             {"live", bench_live},
-             {"index", bench_index},
-             {"search", bench_search},
-             {"search-writes", bench_search_writes},
-             {"search-large", bench_large_search, .only_if_named = true},
-             {"substrings", bench_substrings_in_logs},
-             {"substrings-real", bench_substrings_in_real_text},
-             {"list", bench_list},
-             {"lake", bench_lake},
-             {"gigabyte", bench_large_table},
-             {"little-memory", bench_little_memory},
-             {"large-ribbon", bench_large_ribbon},
-             {"thirty-million", bench_thirty_million},
-             {"thirty-million-indexed", bench_thirty_million_indexed, .only_if_named = true}};
+} Part;
+
+static const Part parts[] = {
+    {"million", bench_million},
+    {"union", bench_union},
+    {"jobs", bench_jobs},
+    {"table", bench_tables},
+    {"follow", bench_following},
+    {"live", bench_live},
+    {"index", bench_index},
+    {"search", bench_search},
+    {"search-writes", bench_search_writes},
+    {"search-large", bench_large_search, .only_if_named = true},
+    {"substrings", bench_substrings_in_logs},
+    {"substrings-real", bench_substrings_in_real_text, .only_if_named = true},
+    {"list", bench_list},
+    {"lake", bench_lake},
+    {"gigabyte", bench_large_table},
+    {"little-memory", bench_little_memory},
+    {"large-ribbon", bench_large_ribbon},
+    {"thirty-million", bench_thirty_million},
+    {"thirty-million-indexed", bench_thirty_million_indexed, .only_if_named = true}};
+
+static void run_part(const Part *part) {
+  double start = seconds_now();
+  part->run();
+  printf("\nThe part %s took %.0f s.\n", part->name, seconds_now() - start);
+  fflush(stdout);
+}
 
 int main(int count, char **arguments) {
   printf("SQLite %s; medians of interleaved runs\n", sqlite3_libversion());
   for (size_t i = 0; count == 1 && i < COUNT(parts); i++) {
-    if (!parts[i].only_if_named) parts[i].run();
+    if (!parts[i].only_if_named) run_part(&parts[i]);
   }
   for (int named = 1; named < count; named++) {
     size_t i = 0;
     while (i < COUNT(parts) && strcmp(arguments[named], parts[i].name) != 0) i++;
     if (i == COUNT(parts)) die("there is no part %s; see tests/bench/README.md", arguments[named]);
-    parts[i].run();
+    run_part(&parts[i]);
   }
   return 0;
 }

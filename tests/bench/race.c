@@ -95,6 +95,10 @@ void under(const char *what, double measured, double limit, const char *unit) {
   printf("  %s %s: %.1f %s (under %g)\n", verdict(measured < limit), what, measured, unit, limit);
 }
 
+void chart(const char *job, const char *way, double seconds, int64_t bytes) {
+  printf("  chart|%s|%s|%g|%lld\n", job, way, seconds, (long long)bytes);
+}
+
 double read_for_first_lookup(const char *name, const char *path, const char *key) {
   disk = (Disk){0};
   double start = seconds_now();

@@ -44,6 +44,9 @@ void under(const char *what, double measured, double limit, const char *unit);
 void ratio_at_most(const char *name, double ratio, double times, const char *peer);
 void ratio_as_fast(const char *name, double ratio, double times, const char *peer);
 
+/* Prints a pair of bars for search_chart.sql. */
+void chart(const char *job, const char *way, double seconds, int64_t bytes);
+
 /* Opens a database, asks its table `seen` for a key that it holds, and prints the time. `key` is
  * SQL. Returns the kilobytes read. */
 double read_for_first_lookup(const char *name, const char *path, const char *key);

@@ -4,7 +4,11 @@
 /* One file has the table, its B-tree index and the search. */
 #define SCANNED "logs NOT INDEXED"
 
-static void race_building(const Logs *logs) {
+typedef struct {
+  int64_t btree, search;
+} Sizes;
+
+static Sizes race_building(const Logs *logs) {
   static const char *const drops[] = {"DROP INDEX IF EXISTS by_request",
                                       "DROP TABLE IF EXISTS find"};
   Race race = {.title = "Search: building, five million rows", .rows = logs->rows, .rounds = 3};
@@ -22,14 +26,17 @@ static void race_building(const Logs *logs) {
          (double)search / (double)logs->rows);
   under("bloom_search's size", 100.0 * (double)search / (double)btree, 100.0 / 12,
         "% of the B-tree's");
+  return (Sizes){btree, search};
 }
 
-static void race_lookups(const Logs *logs, const char *title, const char *table, int64_t rows) {
+static Race race_lookups(const Logs *logs, const char *title, const char *table, int64_t rows) {
   Race race = {.title = title, .rounds = 7};
   enter_lookups(&race, "B-tree", logs, "logs", rows, 5000);
   enter_lookups(&race, "bloom_search", logs, table, rows, 5000);
+  enter_lookups(&race, "scan", logs, SCANNED, rows, 1)->slow = true;
   run_race(&race);
   at_most(&race, "bloom_search", 5, "B-tree");
+  return race;
 }
 
 /* It includes opening the file, loading the library, and closing. */
@@ -97,8 +104,13 @@ static void race_three_keys(const Logs *logs) {
 
 void bench_search(void) {
   Logs logs = make_logs("logs.db", LOG_ROWS);
-  race_building(&logs);
-  race_lookups(&logs, "Search: one lookup, present", "find", logs.rows);
+  Sizes sizes = race_building(&logs);
+  Race race = race_lookups(&logs, "Search: one lookup, present", "find", logs.rows);
+  const int64_t bytes[] = {sizes.btree, sizes.search, 0};
+  for (size_t i = 0; i < COUNT(bytes); i++) {
+    chart("One UUID in 5 million rows", race.entrants[i].name, race.entrants[i].nanoseconds / 1e9,
+          bytes[i]);
+  }
   race_lookups(&logs, "Search: one lookup, absent", "find", -logs.rows);
   race_first_lookups(&logs, "Search: a new connection's first lookup");
   race_join(&logs);

@@ -19,7 +19,7 @@ static const struct {
 typedef struct {
   Texts texts;
   Logs files[WAYS];
-  int64_t rows, text_bytes;
+  int64_t rows, text_bytes, index_bytes[WAYS];
   double scan_seconds; /* for a rare needle */
   uint64_t random;
 } Contest;
@@ -46,7 +46,8 @@ static void race_building(Contest *contest) {
     }
     run(file->db, "PRAGMA wal_checkpoint(truncate)");
     seconds[way] = percentile(times, rounds, 50);
-    percent[way] = 100.0 * (double)(used_bytes(file->db) - bare) / (double)contest->text_bytes;
+    contest->index_bytes[way] = used_bytes(file->db) - bare;
+    percent[way] = 100.0 * (double)contest->index_bytes[way] / (double)contest->text_bytes;
     printf("    %-32s %9.2f %9.1f\n", ways[way].name, seconds[way], percent[way]);
   }
   under("size", percent[OURS], contest->texts.most_percent, "% of the text");
@@ -135,11 +136,16 @@ static void race_rare_needles(Contest *contest, size_t size) {
   if (size >= 8) {
     ratio_as_fast(title, medians[SCAN] / medians[OURS], size >= 12 ? 100 : 30, "the scan");
   }
-  if (size >= 12 && strcmp(contest->texts.name, "logs") == 0) {
+  bool of_logs = strcmp(contest->texts.name, "logs") == 0;
+  if (size >= 12 && of_logs) {
     ratio_as_fast(title, lesser(medians[FTS5], medians[FTS5_LEAN]) / medians[OURS], 1,
                   "the faster FTS5");
   }
   if (size != 12) return;
+  for (int way = 0; way < WAYS && of_logs; way++) {
+    chart("LIKE, with a rare needle of 12 bytes, in 104 MB of logs", ways[way].name, medians[way],
+          contest->index_bytes[way]);
+  }
   qsort(patterns, count, sizeof *patterns, slowest_first); /* their grams are each common */
   race_patterns(contest, "our slowest twentieth of those", "LIKE ?", patterns, count / 20, medians);
 }

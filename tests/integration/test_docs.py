@@ -1,6 +1,7 @@
 """Every SQL example and recipe runs in the stock shell, and prints its lines that begin `--> `."""
 
 import re
+import shutil
 
 import pytest
 
@@ -37,18 +38,28 @@ def test_recipe(shell, recipe, tmp_path):
     assert f"({recipe.name})" in recipe.with_name("README.md").read_text()
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links(page):
-    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists()
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (name, anchor)
     assert page.parent == ROOT or f"({name_of(page)})" in PAGES[0].read_text()
 
 
-def test_demo(shell):
+def test_demo(shell, tmp_path):
+    for folder in ("ext", "tests"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     output = shell((ROOT / "sql/demo.sql").read_text()).stdout
     assert re.search(r"zebra +│ maybe", output) and re.search(r"fliter +│ certainly not", output)
     lost, measured = re.search(r"│ (\d+) +│ ([\d.]+) % +│ 1.00 %", output).groups()
     assert lost == "0" and 0.9 < float(measured) < 1.1
+    scanned, searched = re.findall(r"│ (?:a scan|bloom_search) +│ (\d+) ", output)
+    assert scanned == searched and int(scanned) >= 200 and re.search(r"ext/FORMAT.md .*big-endian", output)
 
 
 def run_denylist(shell, tmp_path, content, options=""):

@@ -19,7 +19,7 @@ _Noreturn void die(const char *format, ...) __attribute__((format(printf, 1, 2))
 const char *library_path(void);
 
 /* Opens a database and loads the library as a user's program does. It also adds url(n), a
- * different URL of about 60 bytes for each n, and series(first, last), a table of `value`. */
+ * different URL of about 60 bytes for each n, and series(start, stop), a table of `value`. */
 sqlite3 *open_database(const char *path);
 void allow_files(sqlite3 *db);
 void close_database(sqlite3 *db);
