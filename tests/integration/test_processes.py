@@ -10,7 +10,7 @@ from conftest import ROOT
 
 URLS = [f"/page/{number}" for number in range(600)]
 RECIPE = (ROOT / "sql/recipes/crawl-frontier.sql").read_text()
-SECTION = (ROOT / "sql/table.md").read_text().split("## Several processes and threads")[1]
+SECTION = (ROOT / "sql/table.md").read_text().split("## Is this key new?")[1]
 ONE_KEY, BATCH = re.findall(r"```sql\n(.*?)```", SECTION, re.S)[:2]
 
 
