@@ -115,6 +115,20 @@ export class Database {
     return complete === 1;
   }
 
+  /**
+   * Does some work, and leaves its SQL out of the log.
+   * @template T
+   * @param {() => T} work
+   */
+  quietly(work) {
+    const logged = this.log.length;
+    try {
+      return work();
+    } finally {
+      this.log.length = logged;
+    }
+  }
+
   /** Returns the SQL that has been run since the last call. */
   takeLog() {
     return this.log.splice(0).join("\n");

@@ -27,8 +27,8 @@ export function listSql(column, options) {
 }
 
 /**
- * A header is left out of the filter, so the first row is taken for one only if it is words alone and the
- * second row is not.
+ * A header is left out of the filter, so the first row is taken for one only if it is several fields of
+ * words alone, and the second row is not.
  * @param {Peek} peek
  * @param {string} options
  * @returns {Reading[]}
@@ -40,7 +40,7 @@ function columnsOfFirstRow(peek, options) {
     if (first instanceof Error) break;
     if (first) rows.push({ number, first, second: second instanceof Error ? "" : second });
   }
-  const isHeader = rows.every(({ first }) => WORDS.test(first)) && !rows.every(({ second }) => WORDS.test(second));
+  const isHeader = rows.length > 1 && rows.every(({ first }) => WORDS.test(first)) && !rows.every(({ second }) => WORDS.test(second));
   return rows.map(({ number, first }) =>
     isHeader ? { label: `Column “${first}”`, column: first, options }
              : { label: `Column ${number}: ${first.slice(0, 24)}`, column: String(number), options });
@@ -76,7 +76,7 @@ export function findReadings(db, blobs, fileName) {
   /** @type {Peek} */
   function peek(column, options, row) {
     try {
-      return db.row(`SELECT key FROM ${listSql(column, options)} LIMIT 1 OFFSET ${row};`, blobs)[0] ?? "";
+      return db.quietly(() => db.row(`SELECT key FROM ${listSql(column, options)} LIMIT 1 OFFSET ${row};`, blobs)[0] ?? "");
     } catch (error) {
       return /** @type {Error} */ (error);
     }
@@ -85,6 +85,5 @@ export function findReadings(db, blobs, fileName) {
   const line = String(peek("", "", 0));
   const likeliest = HOSTS_LINE.test(line) ? HOSTS : /^[\da-f]{32,}:\d+$/i.test(line) ? HASHES
     : columns.find(({ column, options }) => !NUMBER_OR_TIME.test(String(peek(column, options, 1) || peek(column, options, 0)))) ?? columns[0] ?? LINES;
-  db.takeLog();
   return { readings: [...columns, LINES, PASSWORDS, HOSTS, HASHES], likeliest };
 }

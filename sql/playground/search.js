@@ -1,4 +1,4 @@
-// "Search it": finds lines by a needle, and shows the row groups that it read.
+// "Search a big table": finds lines by a needle, and shows the row groups that it read.
 import { quote } from "./database.js";
 import { attempt, byId, bytes, chip, count, fill, make, on, percent, showFigures, table } from "./dom.js";
 import { onFile } from "./drop.js";
@@ -28,9 +28,8 @@ const NEEDLES = ["ECONNRESET", "request=9f3527f1", "user=4242 ", "out of cheese"
  */
 function milliseconds(db, sql) {
   const start = performance.now();
-  let runs = 0;
-  for (; performance.now() - start < TIMING_MS; runs++) db.run(sql);
-  db.log.splice(db.log.length - runs + 1);
+  let runs = 1;
+  for (db.run(sql); performance.now() - start < TIMING_MS; runs++) db.quietly(() => db.run(sql));
   return (performance.now() - start) / runs;
 }
 
@@ -81,13 +80,12 @@ function load(db, rows, text) {
   db.run(`CREATE TABLE lines(id INTEGER PRIMARY KEY, line);
 INSERT INTO lines ${rows};
 CREATE VIRTUAL TABLE find USING bloom_search(line SUBSTRINGS, source=lines);`, { ":text": text });
-  const shown = db.takeLog();
   const [lines, size, filters] = db.row("SELECT count(*), sum(octet_length(line)), bloom_stats('find') ->> 'bytes' FROM lines;");
   if (lines === "0") throw new Error("The file has no lines.");
-  const groups = readGroups(db);
-  db.log = [shown];
-  fill("search-summary", `${count(lines)} lines, of ${bytes(size)}. Their filters take ${bytes(filters)}, or ${percent(Number(filters) / Number(size))} of that.`);
-  return groups;
+  fill("search-summary", `${count(lines)} lines, of ${bytes(size)}. `,
+    `Their filters take ${bytes(filters)}, or ${percent(Number(filters) / Number(size))} of that. `,
+    Number(size) < 1e6 ? "A search pays only on megabytes of text." : "");
+  return db.quietly(() => readGroups(db));
 }
 
 /** @param {Database} db */
