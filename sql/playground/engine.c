@@ -40,8 +40,7 @@ static int note_statement(unsigned event, void *trace, void *statement, void *un
   return 0;
 }
 
-/* Collects each statement as it ends, with its bound values. The extension's own are among them.
- */
+/* Collects each statement as it ends, the extension's own too, with its bound values. */
 sqlite3_str *playground_start_trace(sqlite3 *db) {
   sqlite3_str *trace = sqlite3_str_new(NULL);
   sqlite3_trace_v2(db, SQLITE_TRACE_PROFILE, note_statement, trace);

@@ -11,6 +11,7 @@ const MOST_COLUMNS = 100;
 const WORDS = /^[\p{L}\s_#()-]*$/u;
 const NUMBER_OR_TIME = /^[\d\s.,:TZ+/-]*$/;
 const HOSTS_LINE = /^(\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f:]+)\s+\S/i;
+const HASH_LINE = /^[\da-f]{32,}:\d+$/i;
 
 const LINES = { label: "Whole lines", column: "", options: "" };
 const FIRST_COLUMN = { label: "Column 1", column: "1", options: "" };
@@ -27,8 +28,8 @@ export function listSql(column, options) {
 }
 
 /**
- * A header is left out of the filter, so the first row is taken for one only if it is several fields of
- * words alone, and the second row is not.
+ * A header is left out of the filter, so the first row is taken for one only if it is words alone and the
+ * second row is not.
  * @param {Peek} peek
  * @param {string} options
  * @returns {Reading[]}
@@ -40,7 +41,7 @@ function columnsOfFirstRow(peek, options) {
     if (first instanceof Error) break;
     if (first) rows.push({ number, first, second: second instanceof Error ? "" : second });
   }
-  const isHeader = rows.length > 1 && rows.every(({ first }) => WORDS.test(first)) && !rows.every(({ second }) => WORDS.test(second));
+  const isHeader = rows.every(({ first }) => WORDS.test(first)) && !rows.every(({ second }) => WORDS.test(second));
   return rows.map(({ number, first }) =>
     isHeader ? { label: `Column “${first}”`, column: first, options }
              : { label: `Column ${number}: ${first.slice(0, 24)}`, column: String(number), options });
@@ -62,8 +63,26 @@ function columnsUnderTitles(peek) {
  * @param {boolean} isNamedAsTable
  */
 function findColumns(peek, isNamedAsTable) {
-  const tries = [columnsOfFirstRow(peek, ""), columnsOfFirstRow(peek, "comment=#"), isNamedAsTable ? columnsUnderTitles(peek) : []];
-  return tries.find((columns) => columns.length > 1) ?? (isNamedAsTable ? [tries[0][0] ?? FIRST_COLUMN] : []);
+  for (const options of ["", "comment=#"]) {
+    const columns = columnsOfFirstRow(peek, options);
+    if (columns.length > 1) return columns;
+  }
+  if (!isNamedAsTable) return [];
+  const titled = columnsUnderTitles(peek);
+  return titled.length > 1 ? titled : [FIRST_COLUMN];
+}
+
+/**
+ * Of several columns, the keys are seldom in one of numbers or times.
+ * @param {Peek} peek
+ * @param {Reading[]} columns
+ */
+function guess(peek, columns) {
+  const line = String(peek("", "", 0));
+  if (HOSTS_LINE.test(line)) return HOSTS;
+  if (HASH_LINE.test(line)) return HASHES;
+  const sample = (/** @type {Reading} */ { column, options }) => String(peek(column, options, 1) || peek(column, options, 0));
+  return columns.find((reading) => !NUMBER_OR_TIME.test(sample(reading))) ?? columns[0] ?? LINES;
 }
 
 /**
@@ -82,8 +101,5 @@ export function findReadings(db, blobs, fileName) {
     }
   }
   const columns = findColumns(peek, /\.[ct]sv$/i.test(fileName));
-  const line = String(peek("", "", 0));
-  const likeliest = HOSTS_LINE.test(line) ? HOSTS : /^[\da-f]{32,}:\d+$/i.test(line) ? HASHES
-    : columns.find(({ column, options }) => !NUMBER_OR_TIME.test(String(peek(column, options, 1) || peek(column, options, 0)))) ?? columns[0] ?? LINES;
-  return { readings: [...columns, LINES, PASSWORDS, HOSTS, HASHES], likeliest };
+  return { readings: [...columns, LINES, PASSWORDS, HOSTS, HASHES], likeliest: guess(peek, columns) };
 }

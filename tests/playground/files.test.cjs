@@ -53,7 +53,7 @@ pageTest("a list's columns and formats are offered, and the likeliest is chosen"
     ["denylist.csv", fs.readFileSync(path.join(root, "sql/recipes/denylist.csv")), "Column “domain”", "spam.example"],
     ["top.csv", "1,a.example\n2,b.example\n", "Column 2: a.example", "a.example"],
     ["names.csv", "Ann,Lee\nBob,Ray\n", "Column 1: Ann", "Ann"],
-    ["one.csv", '"localhost"\n"a.example"\n', "Column 1: localhost", "localhost"],
+    ["one.csv", '"localhost"\n"a.example"\n', "Column 1", "localhost"],
     ["excel.txt", Buffer.from("\ufeffseen\t<b>\r\n2026-01-01\ta.example\r\n", "utf16le"), "Column 2: <b>", "<b>"],
     ["titled.csv", "Report\n\nDomain;Why\na.example;spam\n", "Column “Domain”", "a.example"],
     ["feed.csv", "# seen,domain\n2026-01-01,a.example\n", "Column 2: a.example", "a.example"],
