@@ -11,6 +11,7 @@ const BLOB = 4;
 const NULL = 5;
 const MOST_ROWS = 200;
 const MOST_SECONDS = 15;
+const NO_FILES = "This page cannot open a path. Drop the file below, and write :list in the path's place.";
 
 /**
  * Writes text as an SQL literal.
@@ -138,7 +139,8 @@ export class Database {
   check(code) {
     if (code === 0 || code === ROW || code === DONE) return code;
     if (code === INTERRUPT) throw new Error(`This took over ${MOST_SECONDS} seconds, so the page stopped it.`);
-    throw new Error(this.sqlite.UTF8ToString(this.sqlite._sqlite3_errmsg(this.handle)));
+    const message = this.sqlite.UTF8ToString(this.sqlite._sqlite3_errmsg(this.handle));
+    throw new Error(message.includes("sqlite3_bloom_files_init") ? NO_FILES : message);
   }
 
   /**

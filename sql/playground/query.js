@@ -3,8 +3,6 @@ import { attempt, byId, chip, count, fill, make, on, table } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
 import { runScript } from "./script.js";
 
-const NO_FILES = "This page cannot open a path. Drop the file below, and write :list in the path's place.";
-
 /** @param {import("./database.js").Result} result */
 function showResult(result) {
   const { rows, count: all } = result;
@@ -25,7 +23,6 @@ export function startQueries(db, blobs) {
     const worked = attempt("query", db, () => {
       for (const result of runScript(db, box.value, blobs)) showResult(result);
     });
-    if (byId("query-error", Element).textContent?.includes("sqlite3_bloom_files_init")) fill("query-error", NO_FILES);
     fill("query-status", worked && !byId("query-result", Element).hasChildNodes() ? "Done" : "");
   }
 

@@ -28,6 +28,14 @@ export function listSql(column, options) {
 }
 
 /**
+ * @param {string} name
+ * @param {string} options
+ */
+function namedColumn(name, options) {
+  return { label: `Column “${name}”`, column: name, options };
+}
+
+/**
  * A header is left out of the filter, so the first row is taken for one only if it is words alone and the
  * second row is not.
  * @param {Peek} peek
@@ -37,14 +45,15 @@ export function listSql(column, options) {
 function columnsOfFirstRow(peek, options) {
   const rows = [];
   for (let number = 1; number <= MOST_COLUMNS; number++) {
-    const [first, second] = [0, 1].map((row) => peek(String(number), options, row));
+    const first = peek(String(number), options, 0);
     if (first instanceof Error) break;
-    if (first) rows.push({ number, first, second: second instanceof Error ? "" : second });
+    if (!first) continue;
+    const second = peek(String(number), options, 1);
+    rows.push({ number, first, second: second instanceof Error ? "" : second });
   }
   const isHeader = rows.every(({ first }) => WORDS.test(first)) && !rows.every(({ second }) => WORDS.test(second));
   return rows.map(({ number, first }) =>
-    isHeader ? { label: `Column “${first}”`, column: first, options }
-             : { label: `Column ${number}: ${first.slice(0, 24)}`, column: String(number), options });
+    isHeader ? namedColumn(first, options) : { label: `Column ${number}: ${first.slice(0, 24)}`, column: String(number), options });
 }
 
 /**
@@ -54,7 +63,7 @@ function columnsOfFirstRow(peek, options) {
  */
 function columnsUnderTitles(peek) {
   const names = String(peek("?", "", 0)).match(/the columns are '(.*)'/)?.[1].split("', '") ?? [];
-  return names.every((name) => WORDS.test(name)) ? names.map((name) => ({ label: `Column “${name}”`, column: name, options: "" })) : [];
+  return names.every((name) => WORDS.test(name)) ? names.map((name) => namedColumn(name, "")) : [];
 }
 
 /**

@@ -57,16 +57,23 @@ function search(db, groups, needle) {
     "Times as fast": count((scan / ours).toPrecision(2)),
   });
   byId("search-groups", Element).ariaLabel = `Row groups read: ${groupsRead}.`;
-  fill("search-groups", ...groups.map((last, group) => {
-    const square = make("span", `group${hit[group] ? " hit" : read[group] ? " read" : ""}`);
-    square.title = `Lines ${count((groups[group - 1] ?? 0) + 1)} to ${count(last)}`;
-    return square;
-  }));
+  [...byId("search-groups", Element).children].forEach((square, group) => {
+    square.className = `group${hit[group] ? " hit" : read[group] ? " read" : ""}`;
+  });
   byId("search-short", HTMLElement).hidden = new TextEncoder().encode(needle).length >= 5;
   const start = `max(1, instr(lower(line), lower(${quote(needle)})) - ${SHOWN_CHARACTERS / 2})`;
   const rows = db.run(`SELECT id AS number, substr(CAST(line AS TEXT), ${start}, ${SHOWN_CHARACTERS}) AS text\n${found} LIMIT ${SHOWN_LINES};`);
   const more = ids.length > SHOWN_LINES ? make("p", "muted", `and ${count(ids.length - SHOWN_LINES)} more`) : "";
   fill("search-rows", ids.length > 0 ? table(rows) : "", more);
+}
+
+/** @param {number[]} groups */
+function drawSquares(groups) {
+  fill("search-groups", ...groups.map((last, group) => {
+    const square = make("span", "group");
+    square.title = `Lines ${count((groups[group - 1] ?? 0) + 1)} to ${count(last)}`;
+    return square;
+  }));
 }
 
 /**
@@ -85,7 +92,9 @@ CREATE VIRTUAL TABLE find USING bloom_search(line SUBSTRINGS, source=lines);`, {
   fill("search-summary", `${count(lines)} lines, of ${bytes(size)}. `,
     `Their filters take ${bytes(filters)}, or ${percent(Number(filters) / Number(size))} of that. `,
     Number(size) < 1e6 ? "A search pays only on megabytes of text." : "");
-  return db.quietly(() => readGroups(db));
+  const groups = db.quietly(() => readGroups(db));
+  drawSquares(groups);
+  return groups;
 }
 
 /** @param {Database} db */

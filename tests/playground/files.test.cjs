@@ -4,7 +4,7 @@
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
-const { folder, give, native, pageTest, root } = require("./harness.cjs");
+const { folder, give, native, pageTest, read } = require("./harness.cjs");
 
 pageTest("a filter built in the page is the native one", async (page, text) => {
   const list = path.join(folder, "list.csv");
@@ -50,7 +50,7 @@ pageTest("a filter that is dropped in", async (page, text) => {
 pageTest("a list's columns and formats are offered, and the likeliest is chosen", async (page, text) => {
   const hash = "5BAA61E4C9B93F3F0682250B6CF8331B7EE68FD8";
   for (const [name, content, chosen, first] of [
-    ["denylist.csv", fs.readFileSync(path.join(root, "sql/recipes/denylist.csv")), "Column “domain”", "spam.example"],
+    ["denylist.csv", read("sql/recipes/denylist.csv"), "Column “domain”", "spam.example"],
     ["top.csv", "1,a.example\n2,b.example\n", "Column 2: a.example", "a.example"],
     ["names.csv", "Ann,Lee\nBob,Ray\n", "Column 1: Ann", "Ann"],
     ["one.csv", '"localhost"\n"a.example"\n', "Column 1", "localhost"],

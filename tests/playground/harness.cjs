@@ -20,9 +20,12 @@ before(async () => {
 });
 after(() => browser.close());
 
+const read = (name) => fs.readFileSync(path.join(root, name), "utf8");
+
+// The blank keeps the shell from taking a comment at the start for an option.
 function native(sql) {
   const load = `.load "${process.env.BLOOM_LIBRARY}" sqlite3_bloom_files_init`;
-  return execFileSync("sqlite3", [":memory:", load, sql], { encoding: "utf8", stdio: "pipe" }).trim();
+  return execFileSync("sqlite3", [":memory:", load, ` ${sql}`], { encoding: "utf8", stdio: "pipe" }).trim();
 }
 
 // A test fails if the page throws, or asks for anything but itself.
@@ -48,4 +51,4 @@ async function give(page, panel, name, content) {
   await page.waitForFunction((id) => document.getElementById(id).textContent !== "waiting", `${panel}-error`);
 }
 
-module.exports = { MARKUP, folder, give, native, pageTest, root };
+module.exports = { MARKUP, folder, give, native, pageTest, read, root };

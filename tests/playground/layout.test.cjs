@@ -2,9 +2,8 @@
 "use strict";
 
 const assert = require("node:assert/strict");
-const fs = require("node:fs");
 const path = require("node:path");
-const { folder, pageTest, root } = require("./harness.cjs");
+const { folder, pageTest, read, root } = require("./harness.cjs");
 
 // Each fault is an input's id, and what is wrong with it.
 function faultsOfInputs() {
@@ -27,6 +26,9 @@ for (const [device, width, height] of [["desktop", 1120, 800], ["phone", 360, 64
         assert.ok(next.y + next.height <= height, `Next is below the screen at step ${step + 1}`);
         await page.dispatchEvent("#watch-next", "click");
       }
+      await page.getByLabel("A false positive").check(); // its answer is the widest
+      await page.click("#watch-next");
+      await page.click("#watch-next");
       await page.click("#search-generate");
       await page.getByRole("button", { name: "user=4242" }).click();
       await page.setInputFiles("#list-file", path.join(root, "sql/recipes/denylist.csv"));
@@ -40,7 +42,7 @@ for (const [device, width, height] of [["desktop", 1120, 800], ["phone", 360, 64
 }
 
 pageTest("it installs as the manual does", async (page) => {
-  const manual = ["README.md", "ext/packages/README.md"].map((name) => fs.readFileSync(path.join(root, name), "utf8")).join("");
+  const manual = read("README.md") + read("ext/packages/README.md");
   const lines = (await page.locator("#install :is(pre, code)").allTextContents()).flatMap((text) => text.split("\n"));
   assert.deepEqual([lines.length, lines.filter((line) => !manual.includes(line))], [8, []]);
 });

@@ -2,9 +2,8 @@
 "use strict";
 
 const assert = require("node:assert/strict");
-const fs = require("node:fs");
 const path = require("node:path");
-const { pageTest, root } = require("./harness.cjs");
+const { pageTest, read } = require("./harness.cjs");
 
 pageTest("the SQL box", async (page, text) => {
   const results = [];
@@ -32,7 +31,6 @@ async function paste(page, sql) {
 }
 
 const NEEDS_A_FILE = /'sql\/recipes\/|writefile\(/;
-const read = (name) => fs.readFileSync(path.join(root, name), "utf8");
 const listed = (page, ending) => [...read(page).matchAll(/\]\(([^)#]+)/g)].map(([, link]) => path.join(path.dirname(page), link)).filter((link) => link.endsWith(ending));
 
 pageTest("every example that needs no file, pasted a block at a time", async (page) => {

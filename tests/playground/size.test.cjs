@@ -41,6 +41,6 @@ pageTest("it offers only what can hold the filter", async (page, text) => {
     await page.fill("#size-capacity", keys);
     const sql = await text("size-copy-text");
     assert.match(sql, note);
-    assert.equal(native(`SELECT 1 WHERE 0;\n${sql} SELECT bloom_has('seen', 1)`), "0");
+    assert.equal(native(`${sql} SELECT bloom_has('seen', 1)`), "0");
   }
 });
