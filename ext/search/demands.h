@@ -42,4 +42,7 @@ typedef struct {
 bool bloom_ask_range(BloomSearch *search, size_t range, const BloomDemands *demands,
                      BloomSlotBits *left);
 
+/* Tells whether at most `most` groups have the mark of an odd value of this key. */
+bool bloom_odd_groups_are_few(BloomSearch *search, int key, uint64_t most, bool *few);
+
 #endif

@@ -6,6 +6,12 @@
 
 #include <math.h>
 
+/* SQLite compares even two texts as numbers if one comes from a UNION with a numeric column, and
+ * does not tell us. So a lookup of '42' must also read the groups that have a spelling like '042'.
+ * But in a column of phone numbers or postal codes that is every group, and each ordinary lookup
+ * would be a scan. So it reads them only if they are this few; sql/limits.md says so. */
+enum { MOST_ODD_GROUPS_FOR_TEXT = 32 };
+
 /* Returns false if out of memory. In a TEXT column, infinity equals a word that is no number. */
 static bool add_value(BloomDemands *demands, BloomKeyTerm *term, sqlite3_value *value) {
   int key = term->demand.key, type = sqlite3_value_type(value);
@@ -43,7 +49,7 @@ static bool add_list(BloomSearch *search, BloomDemands *demands, BloomKeyTerm *t
 
 /* The test gets its copy first, for hashing may change the encoding of text. */
 static bool add_single(BloomWanted *wanted, BloomKeyTerm *term, sqlite3_value *value) {
-  bool is_null = !value || sqlite3_value_type(value) == SQLITE_NULL;
+  bool is_null = sqlite3_value_type(value) == SQLITE_NULL;
   sqlite3_value *copy = is_null ? NULL : sqlite3_value_dup(value);
   if (is_null && term->planned->op == BLOOM_KEY_EQUALS) wanted->rowids = BLOOM_NO_ROWIDS;
   bool ok = is_null ? bloom_add_choice(&wanted->demands, bloom_hash_of_null(term->demand.key))
@@ -56,5 +62,8 @@ bool bloom_add_equality(BloomSearch *search, BloomWanted *wanted, BloomKeyTerm *
                         sqlite3_value *value) {
   term->helps &= !(term->planned->collate == BLOOM_NOCASE && search->schema.nocase_is_replaced);
   if (term->planned->op == BLOOM_KEY_IN) return add_list(search, &wanted->demands, term, value);
-  return add_single(wanted, term, value) || bloom_no_memory(&search->store.error);
+  if (!add_single(wanted, term, value)) return bloom_no_memory(&search->store.error);
+  return term->demand.tries_odd || term->equality != BLOOM_EITHER_WAY || !term->helps ||
+         bloom_odd_groups_are_few(search, term->demand.key, MOST_ODD_GROUPS_FOR_TEXT,
+                                  &term->demand.tries_odd);
 }

@@ -28,7 +28,7 @@ static bool choose_rowid_term(int op, BloomTerm *term) {
 
 static bool choose_key_term(sqlite3_index_info *info, int i, bool has_grams, BloomTerm *term) {
   int op = info->aConstraint[i].op;
-  *term = (BloomTerm){BLOOM_KEY_IS_NULL, info->aConstraint[i].iColumn, BLOOM_BINARY};
+  *term = (BloomTerm){BLOOM_KEY_IS, info->aConstraint[i].iColumn, BLOOM_BINARY};
   if (op == SQLITE_INDEX_CONSTRAINT_ISNULL) return true;
   if (op == SQLITE_INDEX_CONSTRAINT_LIKE) term->op = BLOOM_KEY_LIKE;
   if (op == SQLITE_INDEX_CONSTRAINT_GLOB) term->op = BLOOM_KEY_GLOB;
@@ -44,21 +44,32 @@ static bool choose_key_term(sqlite3_index_info *info, int i, bool has_grams, Blo
   return true;
 }
 
+static bool asks_for_one_rowid(const BloomSearchSchema *schema, const sqlite3_index_info *info) {
+  bool found = false;
+  for (int i = 0; i < info->nConstraint; i++) {
+    const struct sqlite3_index_constraint *offer = &info->aConstraint[i];
+    BloomTerm term;
+    found |= offer->usable && is_rowid(schema, offer->iColumn) &&
+             choose_rowid_term(offer->op, &term) && term.op == BLOOM_ROWID_EQUALS;
+  }
+  return found;
+}
+
+/* To read one row is cheaper than to ask the filters, so then the terms on keys are not taken. */
 static BloomPlan choose_terms(const BloomSearch *search, const BloomSearchSchema *schema,
                               sqlite3_index_info *info) {
   BloomPlan plan = {.used = info->colUsed};
-  int arguments = 0;
+  bool takes_keys = schema && !asks_for_one_rowid(schema, info);
   for (int i = 0; i < info->nConstraint && plan.count < BLOOM_MOST_TERMS; i++) {
     const struct sqlite3_index_constraint *offer = &info->aConstraint[i];
     BloomTerm *term = &plan.terms[plan.count];
     if (!offer->usable) continue;
-    int key = schema ? bloom_key_of_column(search, offer->iColumn) : -1;
+    int key = takes_keys ? bloom_key_of_column(search, offer->iColumn) : -1;
     bool taken =
         is_rowid(schema, offer->iColumn)
             ? choose_rowid_term(offer->op, term)
             : key >= 0 && choose_key_term(info, i, bloom_has_grams(&search->options, key), term);
-    if (taken && term->op != BLOOM_KEY_IS_NULL) info->aConstraintUsage[i].argvIndex = ++arguments;
-    plan.count += taken;
+    if (taken) info->aConstraintUsage[i].argvIndex = ++plan.count;
   }
   return plan;
 }

@@ -7,11 +7,11 @@
 
 enum { BLOOM_MOST_TERMS = 8 };
 
-/* Each but BLOOM_KEY_IS_NULL has an argument in xFilter. */
+/* Each has an argument in xFilter, for only that tells SQLite that the plan depends on the term.
+ * It would otherwise let a term from the ON clause of a LEFT JOIN drop rows of the left table. */
 typedef enum {
   BLOOM_KEY_EQUALS = '=',
-  BLOOM_KEY_IS = 'i',
-  BLOOM_KEY_IS_NULL = 'n',
+  BLOOM_KEY_IS = 'i', /* also for IS NULL, whose argument is NULL */
   BLOOM_KEY_IN = 'l', /* a whole list */
   BLOOM_KEY_LIKE = '%',
   BLOOM_KEY_GLOB = '*',

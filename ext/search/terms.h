@@ -32,7 +32,7 @@ BLOOM_INLINE BloomOperand *bloom_add_test(BloomWanted *wanted, const BloomKeyTer
   return &wanted->operands[test];
 }
 
-/* Each appends the term's choices and tests. `value` is its argument in xFilter, if it has one.
+/* Each appends the term's choices and tests. `value` is its argument in xFilter.
  * equality.c is for =, IS and IN, and needles.c for LIKE, GLOB and MATCH. */
 bool bloom_add_equality(BloomSearch *search, BloomWanted *wanted, BloomKeyTerm *term,
                         sqlite3_value *value);

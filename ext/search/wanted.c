@@ -53,7 +53,7 @@ bool bloom_wanted_read(BloomSearch *search, const BloomPlan *plan, sqlite3_value
   wanted->demands.count = 0;
   wanted->demands.choice_count = wanted->demands.gram_count = 0;
   for (const BloomTerm *term = plan->terms; ok && term < plan->terms + plan->count; term++) {
-    sqlite3_value *argument = term->op == BLOOM_KEY_IS_NULL ? NULL : *arguments++;
+    sqlite3_value *argument = *arguments++;
     ok = bloom_is_on_rowid(term) ? narrow_rowids(term->op, argument, &wanted->rowids) ||
                                        bloom_no_memory(&search->store.error)
                                  : add_key_term(search, wanted, term, argument);

@@ -21,13 +21,11 @@ static bool unfit_source(BloomShadow *owner, const char *table, const char *faul
   return bloom_refuse(owner->error, "the source '%s' %s", bloom_text_excerpt(table).text, fault);
 }
 
-/* A table with rowids has no other option than STRICT after its closing bracket. */
-static bool check_sort(BloomShadow *owner, const char *table, bool *is_strict) {
+static bool check_sort(BloomShadow *owner, const char *table) {
   sqlite3_stmt *query;
   if (!bloom_shadow_run(owner, &query,
-                        "SELECT type = 'view', rootpage > 0, substr(sql, -1) <> ')' FROM "
-                        "\"%w\".sqlite_master WHERE name = %Q COLLATE NOCASE AND type <> 'trigger' "
-                        "AND type <> 'index'",
+                        "SELECT type = 'view', rootpage > 0 FROM \"%w\".sqlite_master WHERE name = "
+                        "%Q COLLATE NOCASE AND type <> 'trigger' AND type <> 'index'",
                         owner->schema, table)) {
     return false;
   }
@@ -36,7 +34,6 @@ static bool check_sort(BloomShadow *owner, const char *table, bool *is_strict) {
       : sqlite3_column_int(query, 0)  ? "is a view; give the table that the view reads"
       : !sqlite3_column_int(query, 1) ? "is a virtual table; copy its rows into an ordinary one"
                                       : NULL;
-  *is_strict = sqlite3_column_int(query, 2);
   sqlite3_finalize(query);
   return !fault || unfit_source(owner, table, fault);
 }
@@ -108,10 +105,39 @@ static bool name_rowid(BloomShadow *owner, BloomColumns *columns) {
              "has no rowids; make it anew with an INTEGER PRIMARY KEY, and not WITHOUT ROWID");
 }
 
-/* In a STRICT table, ANY converts nothing, like no type elsewhere. The word HIDDEN in a type would
- * hide a virtual table's column, so there a dash follows each word. */
-static void append_type(sqlite3_str *text, const char *type, bool is_strict) {
-  if (!type || !*type || (is_strict && sqlite3_stricmp(type, "ANY") == 0)) return;
+static bool is_any(const char *type) {
+  return type && sqlite3_stricmp(type, "ANY") == 0;
+}
+
+/* The name of a column of the type ANY, or NULL. */
+static const char *find_any_column(BloomShadow *owner, const BloomColumns *columns) {
+  for (int i = 0; i < columns->count; i++) {
+    const char *type = NULL;
+    sqlite3_table_column_metadata(owner->db, owner->schema, columns->table, columns->names[i],
+                                  &type, NULL, NULL, NULL, NULL);
+    if (is_any(type)) return columns->names[i];
+  }
+  return NULL;
+}
+
+/* ANY converts text to numbers, but in a STRICT table it is like no type. A subquery compares as
+ * its column does, which shows the difference. SQLite may take either end of a UNION for that. */
+static bool probe_any(BloomShadow *owner, const BloomColumns *columns, bool *converts) {
+  const char *column = find_any_column(owner, columns), *schema = owner->schema;
+  sqlite3_stmt *row = NULL;
+  bool ok = !column ||
+            bloom_shadow_run(owner, &row,
+                             "SELECT 1 WHERE '7' = (SELECT \"%w\" FROM \"%w\".\"%w\" WHERE 0 UNION "
+                             "ALL SELECT 7 UNION ALL SELECT \"%w\" FROM \"%w\".\"%w\" WHERE 0)",
+                             column, schema, columns->table, column, schema, columns->table);
+  *converts = row != NULL;
+  sqlite3_finalize(row);
+  return ok;
+}
+
+/* The word HIDDEN in a type would hide a virtual table's column, so there a dash follows each word.
+ */
+static void append_type(sqlite3_str *text, const char *type) {
   bool would_hide = sqlite3_strlike("%hidden%", type, 0) == 0;
   sqlite3_str_appendall(text, " \"");
   for (; *type; type++) {
@@ -121,7 +147,7 @@ static void append_type(sqlite3_str *text, const char *type, bool is_strict) {
   sqlite3_str_appendall(text, would_hide ? "-\"" : "\"");
 }
 
-static bool define_columns(BloomShadow *owner, BloomColumns *columns, bool is_strict) {
+static bool define_columns(BloomShadow *owner, BloomColumns *columns, bool any_converts) {
   sqlite3_str *text = sqlite3_str_new(NULL);
   int rc = SQLITE_OK;
   for (int i = 0; rc == SQLITE_OK && i < columns->count; i++) {
@@ -129,7 +155,7 @@ static bool define_columns(BloomShadow *owner, BloomColumns *columns, bool is_st
     rc = sqlite3_table_column_metadata(owner->db, owner->schema, columns->table, columns->names[i],
                                        &type, &collation, NULL, NULL, NULL);
     sqlite3_str_appendf(text, "%s\"%w\"", i ? ", " : "", columns->names[i]);
-    append_type(text, type, is_strict);
+    if (type && (any_converts || !is_any(type))) append_type(text, type);
     sqlite3_str_appendf(text, " COLLATE \"%w\"%s", collation,
                         i == columns->rowid_column ? " NOT NULL" : "");
   }
@@ -142,9 +168,9 @@ static bool define_columns(BloomShadow *owner, BloomColumns *columns, bool is_st
 }
 
 bool bloom_columns_read(BloomShadow *owner, const char *table, BloomColumns *columns) {
-  bool is_strict;
+  bool any_converts;
   *columns = (BloomColumns){.table = sqlite3_mprintf("%s", table), .rowid_column = -1};
-  return (columns->table || bloom_no_memory(owner->error)) &&
-         check_sort(owner, table, &is_strict) && read_names(owner, columns) &&
-         name_rowid(owner, columns) && define_columns(owner, columns, is_strict);
+  return (columns->table || bloom_no_memory(owner->error)) && check_sort(owner, table) &&
+         read_names(owner, columns) && name_rowid(owner, columns) &&
+         probe_any(owner, columns, &any_converts) && define_columns(owner, columns, any_converts);
 }
