@@ -8,11 +8,12 @@ enum {
   ENTRY_BYTES = ENTRY_AT_NAME + 8
 };
 
-typedef enum { ENTRY_FROM_ID, ENTRY_OF_NAME, ENTRY_ADD, ENTRY_MOVE } EntrySql;
+typedef enum { ENTRY_OF_ID, ENTRY_FROM_ID, ENTRY_OF_NAME, ENTRY_ADD, ENTRY_MOVE } EntrySql;
 
 /* Binds `name`, unless it is NULL, as the fourth parameter. Returns NULL if it fails. */
 static sqlite3_stmt *entry_sql(BloomShadow *shadow, EntrySql which, sqlite3_value *name) {
   static const char *const formats[] = {
+      [ENTRY_OF_ID] = "SELECT id, checksum, data, name FROM %s WHERE id = ?",
       [ENTRY_FROM_ID] = "SELECT id, checksum, data, name FROM %s WHERE id >= ? ORDER BY id",
       [ENTRY_OF_NAME] = "SELECT id, checksum, data, name FROM %s WHERE name = ?4",
       [ENTRY_ADD] = "REPLACE INTO %s(id, checksum, data, name) VALUES (?, ?, ?, ?)",
@@ -102,10 +103,16 @@ static bool read_entry(BloomIndex *index, sqlite3_stmt *query, BloomEntry *entry
          decode_entry(index, &row, entry);
 }
 
-bool bloom_entry_read_next(BloomIndex *index, int64_t id, BloomEntry *entry) {
-  sqlite3_stmt *query = entry_sql(&index->store.shadow, ENTRY_FROM_ID, NULL);
+static bool read_entry_at(BloomIndex *index, EntrySql which, int64_t id, BloomEntry *entry) {
+  sqlite3_stmt *query = entry_sql(&index->store.shadow, which, NULL);
   if (query) sqlite3_bind_int64(query, 1, id);
   return read_entry(index, query, entry);
+}
+
+/* It tries the id itself first, for the reason in ../store/shadow.c. */
+bool bloom_entry_read_next(BloomIndex *index, int64_t id, BloomEntry *entry) {
+  return read_entry_at(index, ENTRY_OF_ID, id, entry) &&
+         (entry->id || read_entry_at(index, ENTRY_FROM_ID, id, entry));
 }
 
 /* Reading the name turns it to UTF-8. Bound as UTF-16, it would lose a leading U+FEFF. */

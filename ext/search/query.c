@@ -49,13 +49,14 @@ bool bloom_query_take(BloomSearch *search, const BloomQueryShape *shape, BloomQu
 }
 
 /* A CAST has its type's affinity, which a comparison then applies to the column. Without the +,
- * SQLite would prepare the statement again for each pattern. */
+ * SQLite would prepare the statement again for each pattern. NOT NOT costs nothing, and hides an
+ * equality from the planner, as bloom_append_rows() needs. */
 static void append_test(const BloomColumns *source, const BloomQueryShape *shape, int test,
                         sqlite3_str *sql) {
   const char *column = source->names[shape->tests[test].column];
   const char *collation = bloom_collation_name((BloomCollation)shape->tests[test].collate);
   int kind = shape->tests[test].kind, parameter = FIRST_TEST_PARAMETER + test;
-  sqlite3_str_appendall(sql, " AND (");
+  sqlite3_str_appendall(sql, " AND NOT NOT (");
   if (kind == BLOOM_AS_IT_IS || kind == BLOOM_EITHER_WAY) {
     sqlite3_str_appendf(sql, "source.\"%w\" IS ?%d COLLATE %s", column, parameter, collation);
   }

@@ -1,18 +1,49 @@
 /* Writes and runs the statements that take a span of rowids. */
 #include "sql.h"
 
-static void append_notes(const BloomSearch *search, sqlite3_str *sql) {
-  const BloomShadow *shadow = &search->store.shadow;
-  sqlite3_str_appendf(sql, " FROM \"%w\".\"%w_changes\" AS notes", shadow->schema, shadow->name);
+/* If ANALYZE once saw only a few rows in a table, SQLite reads much or all of it for a range of
+ * rowids, however it has grown. No syntax forbids that. But of two plans with the same cost, SQLite
+ * takes the one that gives fewer rows. So our queries give it two hints:
+ *
+ * 1. They begin with a loop of exactly one row, which is said to have next to none. All later costs
+ *    then round to nothing. The row comes from the schema table, which is never empty or analyzed.
+ * 2. A range is said to pass every row. SQLite then expects a little less for each bound that it
+ *    uses. Otherwise it would expect at least two rows, with one bound or both. */
+static void append_from(const BloomSearch *search, sqlite3_str *sql) {
+  const char *schema = search->store.shadow.schema;
+  sqlite3_str_appendall(sql, " FROM ");
+  if (!search->schema.allows_hints) return;
+  sqlite3_str_appendf(sql,
+                      "(SELECT 1 FROM \"%w\".sqlite_master WHERE rowid = (SELECT rowid FROM "
+                      "\"%w\".sqlite_master) AND likelihood(rowid <> '', 0.0)) CROSS JOIN ",
+                      schema, schema);
 }
 
+static void append_range(const BloomSearch *search, const char *table, const char *rowid,
+                         const char *bounds, sqlite3_str *sql) {
+  sqlite3_str_appendf(sql,
+                      search->schema.allows_hints ? "likelihood(%s.\"%w\" BETWEEN %s, 1.0)"
+                                                  : "%s.\"%w\" BETWEEN %s",
+                      table, rowid, bounds);
+}
+
+static void append_notes(const BloomSearch *search, sqlite3_str *sql) {
+  const BloomShadow *shadow = &search->store.shadow;
+  sqlite3_str_appendf(sql, "\"%w\".\"%w_changes\" AS notes", shadow->schema, shadow->name);
+}
+
+/* A noted row is found by a range too: for an equality, SQLite may expect fewer rows of a scan. */
 void bloom_append_rows(const BloomSearch *search, bool only_noted, sqlite3_str *sql) {
   const BloomColumns *source = &search->schema.source;
+  append_from(search, sql);
   if (only_noted) append_notes(search, sql);
-  sqlite3_str_appendf(
-      sql, " %s \"%w\".\"%w\" AS source NOT INDEXED WHERE source.\"%w\" %s BETWEEN ?1 AND ?2",
-      only_noted ? "CROSS JOIN" : "FROM", search->store.shadow.schema, source->table, source->rowid,
-      only_noted ? "= +notes.id AND notes.id" : "");
+  sqlite3_str_appendf(sql, "%s\"%w\".\"%w\" AS source NOT INDEXED WHERE ",
+                      only_noted ? " CROSS JOIN " : "", search->store.shadow.schema, source->table);
+  append_range(search, "source", source->rowid,
+               only_noted ? "+notes.id AND +notes.id" : "?1 AND ?2", sql);
+  if (!only_noted) return;
+  sqlite3_str_appendall(sql, " AND ");
+  append_range(search, "notes", "id", "?1 AND ?2", sql);
 }
 
 /* A stranger's database may have triggers on the notes, and they must not call us back. */
@@ -50,7 +81,7 @@ static void append_scan(const BloomSearch *search, sqlite3_str *sql) {
 /* A %w in `start` is the name of the source's rowid. */
 static const struct {
   const char *start;
-  enum { OF_ROWS, OF_NOTED_ROWS, OF_NOTES } of;
+  enum { OF_ROWS, OF_NOTED_ROWS, OF_NOTES, OF_ONE_NOTE } of;
   const char *end;
 } span_sql[BLOOM_SPAN_STATEMENTS] = {
     [BLOOM_COUNT_ROWS] = {"SELECT count(*)", OF_ROWS, ""},
@@ -60,15 +91,19 @@ static const struct {
     [BLOOM_WEIGH_NOTES] = {"SELECT total(1 + bytes / 4096)", OF_NOTES, ""},
     [BLOOM_COUNT_NOTED_ROWS] = {"SELECT count(*)", OF_NOTED_ROWS, ""},
     [BLOOM_FIRST_NOTE] = {"SELECT id", OF_NOTES, " ORDER BY 1"},
-    [BLOOM_DELETE_NOTES] = {"DELETE", OF_NOTES, ""},
+    [BLOOM_DELETE_NOTE] = {"DELETE FROM ", OF_ONE_NOTE, " WHERE id = ?2"},
     [BLOOM_SCAN_KEYS] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1"},
 };
 
 static void write_span_sql(const BloomSearch *search, BloomSpanSql which, sqlite3_str *sql) {
   sqlite3_str_appendf(sql, span_sql[which].start, search->schema.source.rowid);
-  if (span_sql[which].of == OF_NOTES) {
+  if (span_sql[which].of == OF_ONE_NOTE) {
     append_notes(search, sql);
-    sqlite3_str_appendall(sql, " WHERE id BETWEEN ?1 AND ?2");
+  } else if (span_sql[which].of == OF_NOTES) {
+    append_from(search, sql);
+    append_notes(search, sql);
+    sqlite3_str_appendall(sql, " WHERE ");
+    append_range(search, "notes", "id", "?1 AND ?2", sql);
   } else {
     bloom_append_rows(search, span_sql[which].of == OF_NOTED_ROWS, sql);
   }
@@ -99,10 +134,17 @@ bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomRowids spa
   return true;
 }
 
-/* Under PRAGMA count_changes it gives a row, when its work is done. */
+/* A DELETE can have no join, so it takes one note at a time. Under PRAGMA count_changes it gives a
+ * row, when its work is done. */
 bool bloom_delete_notes(BloomSearch *search, BloomRowids span) {
-  int64_t unused;
-  return bloom_span_integer(search, BLOOM_DELETE_NOTES, span, &unused, NULL);
+  sqlite3_stmt *notes = span_statement(search, BLOOM_FIRST_NOTE, span);
+  bool ok = notes != NULL, has_row;
+  while (ok && (ok = bloom_search_step(search, notes, &has_row)) && has_row) {
+    int64_t rowid = sqlite3_column_int64(notes, 0), unused;
+    ok = bloom_span_integer(search, BLOOM_DELETE_NOTE, (BloomRowids){rowid, rowid}, &unused, NULL);
+  }
+  sqlite3_reset(notes);
+  return ok;
 }
 
 bool bloom_scan_keys(BloomSearch *search, BloomRowids span, BloomRowVisitor *visit, void *data) {

@@ -6,7 +6,8 @@
 #include "search.h"
 
 /* Appends ` FROM ... WHERE ...` for the rows with rowids from ?1 to ?2, or for the noted ones among
- * them. The source is called `source`, and the table of notes `notes`. */
+ * them. The source is called `source`, and the table of notes `notes`. A further term must not be
+ * a bare equality, or SQLite would expect as few rows of a scan as of the range. */
 void bloom_append_rows(const BloomSearch *search, bool only_noted, sqlite3_str *sql);
 
 /* Frees `sql`. Returns NULL if it fails. */
@@ -29,7 +30,7 @@ typedef enum {
   BLOOM_WEIGH_NOTES,      /* with one more for each page of their text; only with SUBSTRINGS */
   BLOOM_COUNT_NOTED_ROWS, /* notes whose row is still there */
   BLOOM_FIRST_NOTE,
-  BLOOM_DELETE_NOTES,
+  BLOOM_DELETE_NOTE, /* the last of the span */
   BLOOM_SCAN_KEYS
 } BloomSpanSql;
 

@@ -44,7 +44,7 @@ static void append_noting(const BloomSearch *search, const char *name, sqlite3_s
   sqlite3_str_appendall(sql, "(");
   if (search->options.follows) append_calling(search, false, sql);
   sqlite3_str_appendf(sql,
-                      "EXISTS (SELECT 1 FROM \"%w_ranges\" WHERE id >= new.\"%w\")) "
+                      "(SELECT id FROM \"%w_ranges\" ORDER BY id DESC) >= new.\"%w\") "
                       "AND NOT EXISTS (SELECT 1 FROM \"%w_changes\" WHERE id = new.\"%w\") "
                       "BEGIN INSERT OR IGNORE INTO \"%w_changes\" VALUES (new.\"%w\"%s",
                       name, rowid, name, rowid, name, rowid, search->options.text_keys ? ", " : "");

@@ -8,25 +8,31 @@
 
 typedef enum {
   SQL_READ,
+  SQL_READ_FROM,
   SQL_CHECKSUM,
   SQL_LAST_CHECKSUM,
   SQL_COUNT,
   SQL_WRITE,
   SQL_DELETE,
+  SQL_DELETE_RANGE,
   SQL_MARK,
   SQL_REWRITE,
   SQL_SAVEPOINT,
   SQL_LOCK
 } Statement;
 
-/* The %s is the table's name. */
+/* The %s is the table's name. Rows are found by `id = ?` wherever that will do. If ANALYZE once saw
+ * only a few rows in a table, SQLite may read all of it for a range of ids, however it has grown.
+ */
 static const char *const statement_sql[BLOOM_OWN_STATEMENT] = {
-    [SQL_READ] = "SELECT id, checksum, data FROM %s WHERE id >= ? ORDER BY id",
+    [SQL_READ] = "SELECT id, checksum, data FROM %s WHERE id = ?",
+    [SQL_READ_FROM] = "SELECT id, checksum, data FROM %s WHERE id >= ? ORDER BY id",
     [SQL_CHECKSUM] = "SELECT (SELECT checksum FROM %s WHERE id = ?)",
     [SQL_LAST_CHECKSUM] = "SELECT (SELECT checksum FROM %s ORDER BY id DESC)",
     [SQL_COUNT] = "SELECT count(*) FROM %s",
     [SQL_WRITE] = "REPLACE INTO %s(id, checksum, data) VALUES (?, ?, ?)",
-    [SQL_DELETE] = "DELETE FROM %s WHERE id BETWEEN ? AND ?",
+    [SQL_DELETE] = "DELETE FROM %s WHERE id = ?",
+    [SQL_DELETE_RANGE] = "DELETE FROM %s WHERE id BETWEEN ? AND ?",
     [SQL_MARK] = "UPDATE OR IGNORE %s SET checksum = NULL WHERE id = 0",
     [SQL_REWRITE] = ("WITH RECURSIVE endless(n) AS (SELECT 1 UNION ALL SELECT n FROM endless) "
                      "REPLACE INTO %s(id, checksum, data) SELECT ?, ?, ? FROM endless LIMIT ?"),
@@ -193,13 +199,19 @@ bool bloom_shadow_read_by(BloomShadow *shadow, sqlite3_stmt *statement, int tabl
   return ok;
 }
 
+static bool read_row_at(BloomShadow *shadow, int table, Statement which, int64_t id,
+                        BloomRow *row) {
+  return bloom_shadow_read_by(shadow, statement_at(shadow, table, which, id), table, row, NULL);
+}
+
 bool bloom_shadow_read_next(BloomShadow *shadow, int table, int64_t id, BloomRow *row) {
-  return bloom_shadow_read_by(shadow, statement_at(shadow, table, SQL_READ, id), table, row, NULL);
+  return read_row_at(shadow, table, SQL_READ, id, row) &&
+         (row->size || read_row_at(shadow, table, SQL_READ_FROM, id, row));
 }
 
 bool bloom_shadow_read(BloomShadow *shadow, int table, int64_t id, BloomRow *row) {
-  if (!bloom_shadow_read_next(shadow, table, id, row)) return false;
-  return (row->size && row->id == id) || bloom_shadow_corrupt(shadow, table, id, "is missing");
+  if (!read_row_at(shadow, table, SQL_READ, id, row)) return false;
+  return row->size || bloom_shadow_corrupt(shadow, table, id, "is missing");
 }
 
 /* Steps a query that has exactly one row, and leaves it running if it succeeds. */
@@ -275,8 +287,16 @@ bool bloom_shadow_write(BloomShadow *shadow, int table, int64_t id, const uint8_
   return bloom_shadow_write_by(shadow, statement, table, id, bytes, size, checksum);
 }
 
+/* Few ids are deleted one by one. Beside a wide range, a scan of the table would not matter. */
 bool bloom_shadow_delete(BloomShadow *shadow, int table, int64_t first, int64_t last) {
-  sqlite3_stmt *statement = statement_at(shadow, table, SQL_DELETE, first);
+  enum { FEW_IDS = 1024 };
+  if ((uint64_t)last - (uint64_t)first < FEW_IDS) {
+    bool ok = run_write(shadow, statement_at(shadow, table, SQL_DELETE, first));
+    while (ok && first < last)
+      ok = run_write(shadow, statement_at(shadow, table, SQL_DELETE, ++first));
+    return ok;
+  }
+  sqlite3_stmt *statement = statement_at(shadow, table, SQL_DELETE_RANGE, first);
   if (statement) sqlite3_bind_int64(statement, 2, last);
   return run_write(shadow, statement);
 }

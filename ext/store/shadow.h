@@ -14,7 +14,7 @@ typedef struct {
 
 /* Every virtual table has three shadow tables, and these are the first two. */
 enum { BLOOM_CONFIG_TABLE, BLOOM_CHUNKS_TABLE, BLOOM_SHADOW_TABLES = 3 };
-enum { BLOOM_OWN_STATEMENT = 10, BLOOM_SHADOW_STATEMENTS = 14 };
+enum { BLOOM_OWN_STATEMENT = 12, BLOOM_SHADOW_STATEMENTS = 17 };
 
 typedef struct {
   sqlite3 *db;

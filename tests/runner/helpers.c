@@ -82,6 +82,21 @@ static void count_rows_read(sqlite3_context *context, int count, sqlite3_value *
   rows_read = count ? rows_read + 1 : 0;
 }
 
+static sqlite3_int64 steps_taken;
+
+static int count_steps(void *data) {
+  steps_taken += 10;
+  return 0;
+}
+
+/* steps(): about how many instructions the connection's statements have run since the call before,
+ * the library's own too. The first call starts the count. */
+static void take_steps(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  sqlite3_progress_handler(sqlite3_context_db_handle(context), 10, count_steps, NULL);
+  sqlite3_result_int64(context, steps_taken);
+  steps_taken = 0;
+}
+
 /* plan(query): the last line of its EXPLAIN QUERY PLAN. */
 static void last_of_plan(sqlite3_context *context, int count, sqlite3_value **arguments) {
   sqlite3_stmt *plan = prepare(sqlite3_context_db_handle(context), "EXPLAIN QUERY PLAN %s",
@@ -104,6 +119,7 @@ void register_helpers(sqlite3 *db) {
   sqlite3_create_function(db, "row_read", 1, SQLITE_UTF8 | SQLITE_DETERMINISTIC, NULL,
                           count_rows_read, NULL, NULL);
   sqlite3_create_function(db, "rows_read", 0, SQLITE_UTF8, NULL, count_rows_read, NULL, NULL);
+  sqlite3_create_function(db, "steps", 0, SQLITE_UTF8, NULL, take_steps, NULL, NULL);
   sqlite3_create_function(db, "plan", 1, SQLITE_UTF8, NULL, last_of_plan, NULL, NULL);
   sqlite3_create_function(db, "set_clock", -1, SQLITE_UTF8, NULL, set_clock, NULL, NULL);
   sqlite3_create_function(db, "patch", 3, SQLITE_UTF8, NULL, patch, NULL, NULL);

@@ -120,7 +120,10 @@ bool bloom_log_append(BloomLog *log, const BloomPatch *patches, size_t count, si
 
 bool bloom_log_trim(BloomLog *log, uint64_t first) {
   if (first <= log->range.first) return true;
-  if (!bloom_shadow_delete(log->shadow, BLOOM_LOG_TABLE, 0, (int64_t)first - 1)) return false;
+  if (!bloom_shadow_delete(log->shadow, BLOOM_LOG_TABLE, (int64_t)log->range.first,
+                           (int64_t)first - 1)) {
+    return false;
+  }
   log->range.first = first;
   return true;
 }
