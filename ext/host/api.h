@@ -46,6 +46,21 @@ static inline int bloom_count_running(sqlite3 *db, bool only_writes, int most) {
   return count;
 }
 
+/* What a connection's transaction holds on one of its databases. SQLite tells that from 3.34 on. */
+typedef enum {
+  BLOOM_UNKNOWN_LOCK = -1,
+  BLOOM_NO_LOCK,
+  BLOOM_READ_LOCK,
+  BLOOM_WRITE_LOCK
+} BloomLock;
+
+static inline BloomLock bloom_lock_held(sqlite3 *db, const char *schema) {
+#if SQLITE_VERSION_NUMBER >= 3034000
+  if (sqlite3_libversion_number() >= 3034000) return (BloomLock)sqlite3_txn_state(db, schema);
+#endif
+  return BLOOM_UNKNOWN_LOCK;
+}
+
 /* SQLite's time, in milliseconds since 1970. Returns false if it cannot tell. */
 static inline bool bloom_read_clock(sqlite3 *db, int64_t *milliseconds) {
   const int64_t unix_epoch = 210866760000000; /* SQLite counts from the first Julian day */

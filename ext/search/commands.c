@@ -1,5 +1,6 @@
 /* Takes a `bloom_search` table's commands and its trigger's calls, and refuses other writes. */
 #include "module.h"
+#include "names.h"
 #include "upkeep.h"
 #include "watch.h"
 
@@ -21,6 +22,10 @@ static bool is_command(int count, sqlite3_value **values) {
   return count > 1;
 }
 
+static bool run_upkeep(BloomSearch *search, BloomWork *work) {
+  return bloom_job_run(&search->store, work, NULL) && bloom_keep_names(search);
+}
+
 static bool run_search_command(sqlite3_vtab *vtab, const char *command) {
   BloomStore *store = bloom_vtab_store(vtab);
   if (!command) return bloom_no_memory(&store->error);
@@ -33,7 +38,7 @@ static bool run_search_command(sqlite3_vtab *vtab, const char *command) {
                         "unknown command '%s'; the commands are optimize, rebuild, integrity-check",
                         bloom_text_excerpt(command).text);
   }
-  if (!bloom_job_run(store, work, NULL)) return false;
+  if (!run_upkeep(bloom_vtab_search(vtab), work)) return false;
   bloom_search_notice_columns(vtab);
   return true;
 }
@@ -45,7 +50,7 @@ int bloom_search_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
   if (!bloom_vtab_begin_update(vtab, rowid, &rc)) return rc;
   *rowid = sqlite3_last_insert_rowid(search->store.shadow.db);
   if (is_call(count, values)) {
-    return bloom_vtab_result(vtab, bloom_job_run(&search->store, bloom_search_follow, NULL));
+    return bloom_vtab_result(vtab, run_upkeep(search, bloom_search_follow));
   }
   if (is_command(count, values)) {
     return bloom_vtab_result(

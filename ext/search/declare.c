@@ -5,12 +5,21 @@
 #include "module.h"
 #include "watch.h"
 
+static bool is_among(const char *name, char *const *names, int count) {
+  while (count > 0 && sqlite3_stricmp(names[count - 1], name) != 0) count--;
+  return count > 0;
+}
+
+/* The column for commands has the first free name of: the table's, command, command2, command3...
+ */
 static int declare_columns(BloomSearch *search, const char *definitions, char *const *names,
                            int count) {
-  const char *name = search->store.shadow.name;
-  bool name_is_taken = false;
-  for (int i = 0; i < count; i++) name_is_taken |= sqlite3_stricmp(names[i], name) == 0;
-  return bloom_vtab_declare(search->store.shadow.db, name, definitions, name_is_taken);
+  const char *hidden = search->store.shadow.name;
+  char spare[24];
+  for (int tries = 1; is_among(hidden, names, count); tries++) {
+    hidden = sqlite3_snprintf(sizeof spare, spare, tries == 1 ? "command" : "command%d", tries);
+  }
+  return bloom_vtab_declare(search->store.shadow.db, definitions, hidden);
 }
 
 /* With these a query can be prepared, and then fail with the real reason. */
@@ -34,7 +43,7 @@ static int declare_source(BloomSearchVtab *vtab, BloomSearch *search) {
 
 bool bloom_search_declare(sqlite3_vtab *vtab) {
   BloomSearch *search = bloom_vtab_search(vtab);
-  bool has_source = bloom_search_inspect(search);
+  bool has_source = bloom_search_inspect_to_connect(search);
   if (!has_source && search->store.error.cause != BLOOM_INVALID) return false;
   int rc = has_source ? declare_source((BloomSearchVtab *)vtab, search)
                       : declare_stand_ins(search, search->options.keys, search->options.key_count);
@@ -48,11 +57,15 @@ const BloomSearchSchema *bloom_declared_schema(sqlite3_vtab *vtab) {
   return declared && declared == schema->source.signature ? schema : NULL;
 }
 
-/* Preparing this is enough, from SQLite 3.35. A statement that writes must not go on after it. */
+/* Preparing this is enough, from SQLite 3.35. A statement that writes must not go on after it. It
+ * also turns writable_schema off, which the program may have turned on. */
 static void read_schema_again(sqlite3 *db) {
   sqlite3_stmt *pragma = NULL;
+  int is_writable = 0;
+  sqlite3_db_config(db, SQLITE_DBCONFIG_WRITABLE_SCHEMA, -1, &is_writable);
   sqlite3_prepare_v2(db, "PRAGMA writable_schema = RESET", -1, &pragma, NULL);
   sqlite3_finalize(pragma);
+  if (is_writable) sqlite3_db_config(db, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, NULL);
 }
 
 /* A number that changes whenever a statement of the connection gives a row or ends. */

@@ -107,7 +107,7 @@ static char *write_plan(const BloomPlan *plan, const BloomSearchSchema *schema) 
 int bloom_plan_choose(const BloomSearch *search, const BloomSearchSchema *schema,
                       sqlite3_index_info *info) {
   BloomPlan plan = choose_terms(search, schema, info);
-  estimate_cost(&plan, schema && schema->in_step, info);
+  estimate_cost(&plan, schema && (schema->in_step || schema->is_recalled), info);
   info->orderByConsumed = info->nOrderBy > 0 && is_rowid(schema, info->aOrderBy[0].iColumn);
   info->idxNum = info->orderByConsumed && info->aOrderBy[0].desc;
   info->idxStr = write_plan(&plan, schema);

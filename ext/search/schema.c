@@ -1,8 +1,10 @@
 /* Finds the source and the keys under their present names, and tells whether the table is in step.
  *
  * When the source or a column is renamed, SQLite changes the triggers but not our options. So if a
- * name in the options no longer exists, the one in the triggers counts. */
+ * name in the options no longer exists, the one in the triggers counts; and if they are gone, the
+ * newest that exists of those in T_mark. */
 #include "../source/trigger.h"
+#include "names.h"
 #include "watch.h"
 
 void bloom_search_forget_schema(BloomSearch *search) {
@@ -10,6 +12,7 @@ void bloom_search_forget_schema(BloomSearch *search) {
   for (int i = 0; i < BLOOM_SPAN_STATEMENTS; i++) sqlite3_finalize(schema->statements[i]);
   bloom_columns_free(&schema->source);
   *schema = (BloomSearchSchema){0};
+  search->edition++;
 }
 
 static bool is_named(const char *name, const char *wanted) {
@@ -22,63 +25,64 @@ static const char *next_watched(char **at) {
 }
 
 /* Returns whether the trigger watches the source's rowid and all its keys. */
-static bool find_keys(BloomSearch *search, const BloomTrigger *update) {
+static bool find_keys(BloomSearch *search, const BloomTrigger *update, const BloomMark *mark) {
   const BloomColumns *source = &search->schema.source;
   char *at = is_named(update->table, source->table) ? update->sql : NULL;
   bool watches_all = is_named(next_watched(&at), source->rowid);
   for (int key = 0; key < search->options.key_count; key++) {
-    const char *watched = next_watched(&at);
+    const char *watched = next_watched(&at), *seen;
     int column = bloom_column_number(source, search->options.keys[key]);
     if (column < 0 && watched) column = bloom_column_number(source, watched);
+    for (int set = 0; column < 0 && (seen = bloom_seen_name(search, mark, set, key)); set++) {
+      column = bloom_column_number(source, seen);
+    }
     search->schema.key_columns[key] = column;
     watches_all &= column >= 0 && is_named(watched, source->names[column]);
   }
   return watches_all;
 }
 
-/* VACUUM and a dump leave an INTEGER PRIMARY KEY alone. They renumber other rowids only together
- * with T_mark's. A view of that name is not read, for a stranger's could call us back. */
-static bool rowids_are_kept(BloomSearch *search, bool *kept) {
-  BloomShadow *owner = &search->store.shadow;
-  sqlite3_stmt *row = NULL;
-  if ((*kept = search->schema.source.rowid_column >= 0)) return true;
-  char *table = sqlite3_mprintf("%s_mark", owner->name);
-  if (!table) return bloom_no_memory(owner->error);
-  bool is_table, ok = bloom_source_exists(owner, table, "rowid", &is_table);
-  if (ok && is_table) {
-    ok = bloom_shadow_run(owner, &row, "SELECT 1 FROM \"%w\".\"%w\" WHERE rowid = %d",
-                          owner->schema, table, BLOOM_MARK_ROWID);
+/* If no name exists, the error is about the newest. */
+static bool find_source(BloomSearch *search, BloomShadow *owner, const BloomTrigger *update,
+                        const BloomMark *mark) {
+  const char *table = search->options.source, *seen;
+  bool exists, ok = bloom_source_exists(owner, table, NULL, &exists);
+  if (!exists && update->table) {
+    table = update->table;
+    exists = true;
   }
-  *kept = row != NULL;
-  sqlite3_finalize(row);
-  sqlite3_free(table);
+  for (int set = 0; ok && !exists && (seen = bloom_seen_name(search, mark, set, -1)); set++) {
+    ok = bloom_source_exists(owner, seen, NULL, &exists);
+    if (exists || set == 0) table = seen;
+  }
+  return ok && bloom_columns_read(owner, table, &search->schema.source);
+}
+
+/* VACUUM and a dump leave an INTEGER PRIMARY KEY alone. They renumber other rowids only together
+ * with T_mark's. */
+static bool inspect_source(BloomSearch *search, BloomShadow *owner, const BloomTrigger *insert,
+                           const BloomTrigger *update, const BloomTrigger *last) {
+  BloomSearchSchema *schema = &search->schema;
+  BloomMark mark = {0};
+  bool ok = bloom_mark_read(owner, &mark) && find_source(search, owner, update, &mark);
+  if (ok && find_keys(search, update, &mark)) {
+    schema->has_new_names = mark.names && !bloom_names_are_kept(search, &mark);
+    schema->in_step = is_named(insert->table, schema->source.table) &&
+                      BLOOM_MAX(insert->place, update->place) < last->place &&
+                      (schema->source.rowid_column >= 0 || mark.has_own_rowid);
+  }
+  sqlite3_free(mark.names);
   return ok;
 }
 
-static bool inspect_source(BloomSearch *search, const BloomTrigger *insert,
-                           const BloomTrigger *update, const BloomTrigger *mark) {
-  BloomShadow *owner = &search->store.shadow;
-  BloomSearchSchema *schema = &search->schema;
-  const char *table = search->options.source;
-  bool exists;
-  if (!bloom_source_exists(owner, table, NULL, &exists)) return false;
-  if (!exists && update->table) table = update->table;
-  if (!bloom_columns_read(owner, table, &schema->source)) return false;
-  bool is_watched = find_keys(search, update) && is_named(insert->table, table) &&
-                    BLOOM_MAX(insert->place, update->place) < mark->place;
-  return !is_watched || rowids_are_kept(search, &schema->in_step);
-}
-
-bool bloom_search_inspect(BloomSearch *search) {
-  BloomShadow *owner = &search->store.shadow;
+bool bloom_search_inspect(BloomSearch *search, BloomShadow *owner) {
   BloomTrigger insert = {0}, update = {0}, mark = {0};
   sqlite3_stmt *row = NULL;
   bloom_search_forget_schema(search);
-  search->edition++;
   bool ok = bloom_trigger_read(owner, "insert", &insert) &&
             bloom_trigger_read(owner, "update", &update) &&
             bloom_trigger_read(owner, "mark", &mark) &&
-            inspect_source(search, &insert, &update, &mark) &&
+            inspect_source(search, owner, &insert, &update, &mark) &&
             bloom_shadow_run(owner, &row,
                              "SELECT 1 WHERE char(201) = char(233) COLLATE NOCASE"); /* É and é */
   if (!ok) bloom_search_forget_schema(search);
@@ -99,7 +103,7 @@ bool bloom_search_know_schema(BloomSearch *search) {
     return false;
   }
   if (schema->is_known && schema->version == version) return true;
-  schema->is_known = bloom_search_inspect(search);
+  schema->is_known = bloom_search_inspect(search, &search->store.shadow);
   schema->version = version;
   return schema->is_known;
 }

@@ -163,8 +163,8 @@ bool bloom_search_fill(BloomStore *store, void *unused) {
   BloomSearch *search = (BloomSearch *)store;
   BloomWriter writer = {.search = search};
   bool is_new = store->is_new;
-  return bloom_search_inspect(search) && has_every_key(search) && clear_groups(search) &&
-         bloom_watch_start(search, is_new) &&
+  return bloom_search_inspect(search, &store->shadow) && has_every_key(search) &&
+         clear_groups(search) && bloom_watch_start(search, is_new) &&
          bloom_writer_finish(&writer, bloom_writer_take_tail(&writer, true));
 }
 

@@ -118,11 +118,13 @@ static bool create_own_tables(BloomSearch *search, const char *unless) {
                           schema, name, search->options.text_keys ? ", bytes" : "") &&
          bloom_shadow_run(owner, NULL, "CREATE TABLE %s\"%w\".\"%w_mark\"(note)", unless, schema,
                           name) &&
-         bloom_shadow_run(owner, NULL, "DELETE FROM \"%w\".\"%w_mark\"", schema, name) &&
-         bloom_shadow_run(owner, NULL,
-                          "INSERT INTO \"%w\".\"%w_mark\"(rowid, note) VALUES (%d, 'This rowid "
-                          "changes if rows are renumbered.')",
-                          schema, name, BLOOM_MARK_ROWID);
+         bloom_shadow_run(owner, NULL, "UPDATE OR REPLACE \"%w\".\"%w_mark\" SET rowid = %d",
+                          schema, name, BLOOM_MARK_ROWID) &&
+         bloom_shadow_run(
+             owner, NULL,
+             "INSERT OR IGNORE INTO \"%w\".\"%w_mark\"(rowid, note) VALUES (%d, 'This rowid "
+             "changes if rows are renumbered.')",
+             schema, name, BLOOM_MARK_ROWID);
 }
 
 /* A change to the schema would make every program prepare its statements again, so triggers that

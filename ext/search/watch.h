@@ -3,7 +3,8 @@
  *   T_changes                         the notes. It is no shadow table, for triggers write to it.
  *   T_follow_insert, T_follow_update  triggers on the source, in plain SQL, that write the notes
  *   T_follow_mark                     a trigger on the notes. With follow=true it calls T.
- *   T_mark                            a table whose one rowid shows if rowids were renumbered
+ *   T_mark                            a table whose one rowid shows if rowids were renumbered,
+ *                                     and whose note has the names of a renamed source
  *
  * A new row of sqlite_schema comes after all others, and VACUUM and a dump keep the order of
  * triggers. So T_follow_mark is made last, and a trigger that comes after it has been restored, as
@@ -13,10 +14,13 @@
 
 #include "search.h"
 
-/* schema.c. Fills `search->schema` anew. If the source cannot be searched, the error is
- * BLOOM_INVALID. The second function frees it. */
-bool bloom_search_inspect(BloomSearch *search);
+/* schema.c. Fills `search->schema` anew, reading through `owner`'s connection. If the source cannot
+ * be searched, the error is BLOOM_INVALID. The second function frees it. */
+bool bloom_search_inspect(BloomSearch *search, BloomShadow *owner);
 void bloom_search_forget_schema(BloomSearch *search);
+
+/* connect.c. The same for xConnect. It is good for declaring the columns and for planning. */
+bool bloom_search_inspect_to_connect(BloomSearch *search);
 
 /* Call as a statement begins to use the table. It inspects the schema if that may have changed. */
 bool bloom_search_know_schema(BloomSearch *search);

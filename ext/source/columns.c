@@ -30,7 +30,8 @@ static bool check_sort(BloomShadow *owner, const char *table) {
     return false;
   }
   const char *fault =
-      !query ? "is no table of the same database; create it there, or correct source="
+      !query ? "is no table of the same database; create it there, or correct source=. If it was "
+               "renamed, drop the search and create it again with the new name"
       : sqlite3_column_int(query, 0)  ? "is a view; give the table that the view reads"
       : !sqlite3_column_int(query, 1) ? "is a virtual table; copy its rows into an ordinary one"
                                       : NULL;
@@ -61,12 +62,13 @@ static bool find_key_index(BloomShadow *owner, const char *table, bool *found) {
   return finish_rows(owner, query, rc, origin != NULL);
 }
 
-static bool add_column(BloomColumns *columns, sqlite3_stmt *query, bool key_is_rowid) {
+/* Returns false if out of memory, which a NULL name means too. */
+static bool add_column(BloomColumns *columns, const char *name, bool is_rowid) {
   char **names = bloom_realloc(columns->names, (uint64_t)(columns->count + 1) * sizeof *names);
   if (!names) return false;
   columns->names = names;
-  if (!(names[columns->count] = bloom_copy_column(query, 1))) return false;
-  if (key_is_rowid && sqlite3_column_int(query, 5)) columns->rowid_column = columns->count;
+  if (!name || !(names[columns->count] = sqlite3_mprintf("%s", name))) return false;
+  if (is_rowid) columns->rowid_column = columns->count;
   columns->count++;
   return true;
 }
@@ -83,8 +85,9 @@ static bool read_names(BloomShadow *owner, BloomColumns *columns) {
     return unfit_source(owner, columns->table, "shows no columns; allow PRAGMA table_xinfo");
   }
   int rc = SQLITE_ROW;
-  while (rc == SQLITE_ROW && (ok = add_column(columns, query, !key_has_index))) {
-    rc = sqlite3_step(query);
+  for (; ok && rc == SQLITE_ROW; rc = sqlite3_step(query)) {
+    ok = add_column(columns, (const char *)sqlite3_column_text(query, 1),
+                    !key_has_index && sqlite3_column_int(query, 5));
   }
   return finish_rows(owner, query, rc, ok);
 }
@@ -173,4 +176,33 @@ bool bloom_columns_read(BloomShadow *owner, const char *table, BloomColumns *col
   return (columns->table || bloom_no_memory(owner->error)) && check_sort(owner, table) &&
          read_names(owner, columns) && name_rowid(owner, columns) &&
          probe_any(owner, columns, &any_converts) && define_columns(owner, columns, any_converts);
+}
+
+/* A query that is only prepared reads nothing. SQLite calls its first column `rowid`, or by the
+ * name of the INTEGER PRIMARY KEY; unless a column hides the rowid, or a pragma has changed such
+ * names. */
+static bool recall_names(BloomShadow *owner, BloomColumns *columns) {
+  char *sql =
+      sqlite3_mprintf("SELECT _rowid_, * FROM \"%w\".\"%w\"", owner->schema, columns->table);
+  sqlite3_stmt *query = NULL;
+  if (sql) sqlite3_prepare_v3(owner->db, sql, -1, SQLITE_PREPARE_NO_VTAB, &query, NULL);
+  const char *rowid = query ? sqlite3_column_name(query, 0) : NULL;
+  bool ok = rowid != NULL;
+  for (int i = 1; ok && i < sqlite3_column_count(query); i++) {
+    const char *name = sqlite3_column_name(query, i);
+    ok = name && add_column(columns, name, strcmp(name, rowid) == 0);
+  }
+  ok = ok && (columns->rowid_column >= 0 || strcmp(rowid, "rowid") == 0);
+  sqlite3_finalize(query);
+  sqlite3_free(sql);
+  return ok && bloom_column_number(columns, "rowid") < 0 &&
+         bloom_column_number(columns, "_rowid_") < 0;
+}
+
+bool bloom_columns_recall(BloomShadow *owner, const char *table, BloomColumns *columns) {
+  bool exists;
+  *columns = (BloomColumns){.table = sqlite3_mprintf("%s", table), .rowid_column = -1};
+  return columns->table && bloom_source_exists(owner, table, NULL, &exists) && exists &&
+         recall_names(owner, columns) && name_rowid(owner, columns) &&
+         !find_any_column(owner, columns) && define_columns(owner, columns, false);
 }

@@ -19,6 +19,10 @@ typedef struct {
 bool bloom_columns_read(BloomShadow *owner, const char *table, BloomColumns *columns);
 void bloom_columns_free(BloomColumns *columns);
 
+/* The same from the schema in SQLite's memory, with no read of the database. Where that does not
+ * show enough, as for a column of the type ANY, it returns false and may set no error. */
+bool bloom_columns_recall(BloomShadow *owner, const char *table, BloomColumns *columns);
+
 /* The number of the column that has this name, or -1. */
 int bloom_column_number(const BloomColumns *columns, const char *name);
 

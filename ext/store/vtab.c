@@ -15,9 +15,8 @@ int bloom_vtab_new(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *
   return SQLITE_OK;
 }
 
-int bloom_vtab_declare(sqlite3 *db, const char *name, const char *columns, bool name_is_taken) {
-  char *sql = sqlite3_mprintf("CREATE TABLE x(%s, \"%w\" HIDDEN)", columns,
-                              name_is_taken ? "command" : name);
+int bloom_vtab_declare(sqlite3 *db, const char *columns, const char *hidden) {
+  char *sql = sqlite3_mprintf("CREATE TABLE x(%s, \"%w\" HIDDEN)", columns, hidden);
   int rc = sql ? sqlite3_declare_vtab(db, sql) : SQLITE_NOMEM;
   sqlite3_free(sql);
   return rc;
@@ -26,7 +25,7 @@ int bloom_vtab_declare(sqlite3 *db, const char *name, const char *columns, bool 
 int bloom_vtab_connect(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *class,
                        const char *const *arguments, const char *columns, bool name_is_taken,
                        sqlite3_vtab **vtab) {
-  int rc = bloom_vtab_declare(db, arguments[2], columns, name_is_taken);
+  int rc = bloom_vtab_declare(db, columns, name_is_taken ? "command" : arguments[2]);
   return rc == SQLITE_OK ? bloom_vtab_new(db, registry, class, arguments, sizeof(BloomVtab), vtab)
                          : rc;
 }

@@ -31,7 +31,7 @@ int bloom_vtab_connect(sqlite3 *db, BloomRegistry *registry, const BloomStoreCla
  * that begins with a BloomVtab. */
 int bloom_vtab_new(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *class,
                    const char *const *arguments, size_t size, sqlite3_vtab **vtab);
-int bloom_vtab_declare(sqlite3 *db, const char *name, const char *columns, bool name_is_taken);
+int bloom_vtab_declare(sqlite3 *db, const char *columns, const char *hidden);
 
 /* For an xConnect or xCreate that fails: passes the store's error on, and disconnects. */
 int bloom_vtab_give_up(sqlite3_vtab **vtab, char **message);

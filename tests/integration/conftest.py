@@ -9,8 +9,8 @@ ROOT = Path(__file__).resolve().parents[2]
 LIBRARY = Path(os.environ.get("BLOOM_LIBRARY", ROOT / "build/bloom.so"))
 
 
-def connect(path=":memory:"):
-    db = sqlite3.connect(path, isolation_level=None, uri=True)
+def connect(path=":memory:", **options):
+    db = sqlite3.connect(path, isolation_level=None, uri=True, **options)
     db.enable_load_extension(True)
     db.load_extension(str(LIBRARY))
     return db
