@@ -85,6 +85,7 @@ static bool start_reading(SearchCursor *cursor, BloomRowids rest) {
     bloom_candidates_start(search, &cursor->candidates);
     ok = bloom_span_integer(search, BLOOM_FIRST_NOTE, bloom_covered_rowids(search), &rowid,
                             &cursor->has_notes);
+    search->lookups += cursor->has_notes;
   } else if (!search->schema.in_step) {
     warn_once(search);
     ok = bloom_span_integer(search, BLOOM_LAST_ROWID, rest, &rowid, NULL);

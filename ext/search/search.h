@@ -81,7 +81,8 @@ typedef struct {
   uint32_t odd_keys;   /* a bit for each key that has had an odd value; see keys.h and imprint.h */
 
   uint64_t edition; /* changes whenever the groups or the notes may have, other than by a trigger */
-  unsigned calls;   /* from the triggers, since the last commit */
+  unsigned calls;   /* from the triggers, since the notes were last taken in */
+  unsigned lookups; /* that have read notes, since then */
   uint64_t picks;   /* for upkeep.c */
   struct BloomQuery *idle_queries;   /* for query.c */
   BloomOwner like_owner, glob_owner; /* for pattern.c */

@@ -6,12 +6,15 @@
 #include "watch.h"
 
 enum {
-  /* The last ranges are merged once they are together this many times their largest. A filter is
-   * then written about five times, and there are about ten small ranges. */
+  /* Neighbouring ranges are merged once they are together this many times their largest. A filter
+   * is then written about five times, and there are about ten small ranges. */
   MERGE_RATIO = 6,
   /* A range is rewritten once it has a note for every so many groups. Each note then costs two or
    * three changes to a B-tree, and at most about one row in 8,000 is pending. */
   GROUPS_A_NOTE = 64,
+  /* Notes wait for the commit, unless so many lookups have read them. That has then cost about as
+   * much as taking them in. */
+  LOOKUPS_A_TAKING = 64,
   SAMPLED_GROUPS = 32
 };
 
@@ -51,7 +54,7 @@ static bool rewrite_range(BloomSearch *search, size_t range, bool afresh) {
   unsigned half = slots_in(search, range) / 2;
   bool with_before = range > 0 && slots_in(search, range - 1) < half;
   bool with_after = range + 1 < search->range_count && slots_in(search, range + 1) < half;
-  BloomWriter writer = {.search = search, .next = range - with_before};
+  BloomWriter writer = {.search = search, .next = range - with_before, .splits = true};
   return bloom_writer_finish(&writer, (!with_before || bloom_writer_take(&writer, false)) &&
                                           bloom_writer_take(&writer, afresh) &&
                                           (!with_after || bloom_writer_take(&writer, false)));
@@ -71,18 +74,30 @@ static bool sweep_one_range(BloomSearch *search) {
                       rewrite_range(search, at.next, rows > 0));
 }
 
-static bool merge_last_ranges(BloomSearch *search) {
-  BloomWriter writer = {.search = search, .next = search->range_count};
+/* The first of the ranges before `end` that are to be merged, or `end`. One that is much smaller
+ * than a later one was split off to take inserts (see rewrite.c), and is left alone. */
+static size_t start_of_merge(const BloomSearch *search, size_t end) {
   unsigned most = bloom_full_range(search), total = 0, largest = 0;
-  for (size_t range = search->range_count; total < most && range-- > 0;) {
+  size_t start = end;
+  for (size_t range = end; total < most && range-- > 0;) {
     unsigned groups = slots_in(search, range);
-    if (4 * groups > 3 * most) break;
+    if (4 * groups > 3 * most || MERGE_RATIO * groups < largest) break;
     total += groups;
     largest = BLOOM_MAX(largest, groups);
-    if (total >= BLOOM_MIN(MERGE_RATIO * largest, most)) writer.next = range;
+    if (total >= BLOOM_MIN(MERGE_RATIO * largest, most)) start = range;
   }
+  return start;
+}
+
+/* Does one merge at most, and only if there are more ranges than before. */
+static bool merge_small_ranges(BloomSearch *search, size_t count_before) {
+  size_t end = search->range_count > count_before ? search->range_count : 0;
+  while (end > 0 && start_of_merge(search, end) == end) end--;
+  BloomWriter writer = {.search = search, .next = start_of_merge(search, end)};
   bool ok = true;
-  while (ok && writer.next < search->range_count) ok = bloom_writer_take(&writer, false);
+  for (size_t left = end - writer.next; ok && left > 0; left--) {
+    ok = bloom_writer_take(&writer, false);
+  }
   return bloom_writer_finish(&writer, ok);
 }
 
@@ -94,10 +109,12 @@ bool bloom_search_follow(BloomStore *store, void *unused) {
   if (!bloom_store_ready(store) || !bloom_store_change(store) || !sweep_one_range(search)) {
     return false;
   }
-  BloomWriter writer = {.search = search, .next = search->range_count};
+  size_t count = search->range_count;
+  BloomWriter writer = {.search = search, .next = count};
   search->calls++;
   return bloom_writer_finish(&writer, bloom_writer_take_tail(&writer, false)) &&
-         merge_last_ranges(search);
+         merge_small_ranges(search, count) &&
+         (search->lookups < LOOKUPS_A_TAKING || bloom_search_take_notes(search));
 }
 
 /* Gives the range with the most notes among those that are due, or `range_count`. */
@@ -123,12 +140,13 @@ static bool find_due_range(BloomSearch *search, size_t *due) {
 bool bloom_search_take_notes(BloomSearch *search) {
   unsigned calls = search->calls;
   bool in_step;
-  search->calls = 0;
+  search->calls = search->lookups = 0;
   if (!bloom_search_is_in_step(search, &in_step)) return false;
   for (size_t due; in_step && calls > 0; calls--) {
+    size_t count = search->range_count;
     if (!find_due_range(search, &due)) return false;
-    if (due == search->range_count) break;
-    if (!rewrite_range(search, due, false)) return false;
+    if (due == count) break;
+    if (!rewrite_range(search, due, false) || !merge_small_ranges(search, count)) return false;
   }
   return true;
 }

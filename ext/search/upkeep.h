@@ -11,7 +11,8 @@ bool bloom_search_fill(BloomStore *store, void *unused);
 bool bloom_search_rebuild(BloomStore *store, void *unused);
 bool bloom_search_optimize(BloomStore *store, void *unused);
 
-/* A trigger's call. It takes in the tail, and frees some room of deleted rows. */
+/* A trigger's call. It takes in the tail, and frees some room of deleted rows. It takes in notes
+ * only if lookups keep reading them. */
 bool bloom_search_follow(BloomStore *store, void *unused);
 
 /* For the commit of a transaction that had such calls. It takes in notes. A statement that changes

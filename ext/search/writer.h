@@ -7,10 +7,11 @@
 
 #include "groups.h"
 
-/* Start with `search`, `next`, and zeros. */
+/* Start with `search`, `next`, `splits`, and zeros. */
 typedef struct {
   BloomSearch *search;
   size_t next;       /* the range that it would take next */
+  bool splits;       /* it ends a range where rows are being inserted; see rewrite.c */
   BloomGroups made;  /* not yet stored */
   BloomGroups taken; /* those of the range that it took last */
 } BloomWriter;
