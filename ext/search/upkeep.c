@@ -15,6 +15,7 @@ enum {
   /* Notes wait for the commit, unless so many lookups have read them. That has then cost about as
    * much as taking them in. */
   LOOKUPS_A_TAKING = 64,
+  RECENT_SEGMENTS = 32,
   SAMPLED_GROUPS = 32
 };
 
@@ -29,7 +30,8 @@ static unsigned slots_in(const BloomSearch *search, size_t range) {
 
 /* No trigger sees a delete, so this counts the rows in some of the next range's groups, evenly
  * apart from a random start. It tells whether they have lost one in `part` of their rows.
- * Each slot counts the same, for a wide group has one row. */
+ * Each slot counts the same, for a wide group has one row. A group with a note does not count: it
+ * will be read again anyway, and any number of rows may have been inserted into it. */
 static bool has_thinned(const BloomWriter *writer, unsigned samples, unsigned part, bool *thinned) {
   BloomSearch *search = writer->search;
   size_t range = writer->next;
@@ -39,13 +41,16 @@ static bool has_thinned(const BloomWriter *writer, unsigned samples, unsigned pa
     BloomRowids span;
     unsigned rows;
     int64_t count;
+    bool is_noted;
     if (!bloom_group_read(search, range, (unsigned)slot, &span, &rows)) return false;
     span.first = BLOOM_MAX(span.first, bloom_writer_span(writer).first);
+    if (!bloom_span_integer(search, BLOOM_FIRST_NOTE, span, &count, &is_noted)) return false;
+    if (is_noted) continue;
     if (!bloom_span_integer(search, BLOOM_COUNT_ROWS, span, &count, NULL)) return false;
     tried++;
     lost += 1 - (double)count / BLOOM_MAX(rows, 1);
   }
-  *thinned = lost * part >= tried;
+  *thinned = lost > 0 && lost * part >= tried;
   return true;
 }
 
@@ -74,14 +79,20 @@ static bool sweep_one_range(BloomSearch *search) {
                       rewrite_range(search, at.next, rows > 0));
 }
 
+/* Segments are numbered in the order of their writing. */
+static bool is_recent(const BloomSearch *search, size_t range) {
+  return (uint64_t)search->ranges[range].segment + RECENT_SEGMENTS > search->segments.last_id;
+}
+
 /* The first of the ranges before `end` that are to be merged, or `end`. One that is much smaller
- * than a later one was split off to take inserts (see rewrite.c), and is left alone. */
+ * than a later one was split off to take inserts (see rewrite.c), and stays while it does so. */
 static size_t start_of_merge(const BloomSearch *search, size_t end) {
   unsigned most = bloom_full_range(search), total = 0, largest = 0;
   size_t start = end;
   for (size_t range = end; total < most && range-- > 0;) {
     unsigned groups = slots_in(search, range);
-    if (4 * groups > 3 * most || MERGE_RATIO * groups < largest) break;
+    if (4 * groups > 3 * most) break;
+    if (MERGE_RATIO * groups < largest && is_recent(search, range)) break;
     total += groups;
     largest = BLOOM_MAX(largest, groups);
     if (total >= BLOOM_MIN(MERGE_RATIO * largest, most)) start = range;
