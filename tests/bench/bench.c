@@ -30,6 +30,7 @@ static const Part parts[] = {
     {"index", bench_index},
     {"search", bench_search},
     {"search-writes", bench_search_writes},
+    {"search-growth", bench_search_growth},
     {"search-large", bench_large_search, .only_if_named = true},
     {"substrings", bench_substrings_in_logs},
     {"substrings-real", bench_substrings_in_real_text, .only_if_named = true},
