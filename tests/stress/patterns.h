@@ -1,8 +1,8 @@
 /* Awkward text, and patterns that are made from it, as SQL functions:
  *
  *   some_text(seed)             text in several scripts, not always valid; now and then very long
- *   pattern_of(text, op, seed)  a pattern for 'LIKE', 'GLOB' or 'MATCH' that the text may well
- * match match(needle, text)         what MATCH means, for an ordinary table */
+ *   pattern_of(text, op, seed)  a 'LIKE', 'GLOB' or 'MATCH' pattern that the text may well match
+ *   match(needle, text)         what MATCH means, for an ordinary table */
 #ifndef PATTERNS_H
 #define PATTERNS_H
 

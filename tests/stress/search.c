@@ -1,67 +1,9 @@
 /* search [SEEDS]: changes a table at random, on several connections, and asks random queries of it
  * and of its bloom_search. The two must give the same rows. */
 #include "patterns.h"
+#include "queries.h"
 
 #include <stdarg.h>
-
-/* Values that some comparison calls equal to another of them. */
-static const char *const odd_values[] = {"NULL",
-                                         "0",
-                                         "-0.0",
-                                         "'0'",
-                                         "'-0'",
-                                         "7",
-                                         "7.0",
-                                         "'7'",
-                                         "'007'",
-                                         "' 7'",
-                                         "'7 '",
-                                         "'+7'",
-                                         "'7.0'",
-                                         "'7e0'",
-                                         "x'37'",
-                                         "'7' || char(0)",
-                                         "1.5",
-                                         "'1.5'",
-                                         "'1.50'",
-                                         "0.1 + 0.2",
-                                         "'0.3'",
-                                         "0.3",
-                                         "1e15",
-                                         "'1.0e+15'",
-                                         "1000000000000000",
-                                         "9007199254740993",
-                                         "9007199254740992.0",
-                                         "'9007199254740993'",
-                                         "9223372036854775807",
-                                         "'9223372036854775808'",
-                                         "9223372036854775808.0",
-                                         "9e999",
-                                         "'Inf'",
-                                         "'9e999'",
-                                         "''",
-                                         "' '",
-                                         "x''",
-                                         "'abc'",
-                                         "'ABC'",
-                                         "'abc  '",
-                                         "x'616263'",
-                                         "'cba'",
-                                         "'a' || char(0) || 'b'",
-                                         "'A' || char(0) || 'c'",
-                                         "'é'",
-                                         "'É'",
-                                         "CAST(x'ff80' AS TEXT)",
-                                         "'0x10'",
-                                         "16",
-                                         "printf('%.300c', 'q')",
-                                         "printf('%.300c', 'Q')",
-                                         "'a longer text'",
-                                         "'A Longer Text  '",
-                                         "'a longer text' || char(0) || 'more'",
-                                         "CAST('a longer text' AS BLOB)",
-                                         "1234567",
-                                         "1234567.0"};
 
 static const char *const types[] = {"",
                                     "TEXT",
@@ -71,17 +13,16 @@ static const char *const types[] = {"",
                                     "BLOB",
                                     "TEXT COLLATE NOCASE",
                                     "COLLATE RTRIM",
-                                    "TEXT COLLATE sorted"};
-
-static const char *const odd_rowids[] = {"-9223372036854775808", "-5", "0", "1", "509",
-                                         "4611686018427387904"};
+                                    "TEXT COLLATE sorted",
+                                    "\"\"",
+                                    "ANY"};
 
 typedef struct {
   uint64_t seed, random;
   char *path;
   sqlite3 *dbs[2], *writer; /* the writer is one of them, or has no extension */
   sqlite3 *plain;           /* that one; NULL unless follow=false */
-  char *columns;            /* of CREATE TABLE */
+  char *columns;            /* what follows its name in CREATE TABLE */
   const char *key;          /* the present name of the column `a` */
   bool has_text;            /* some key is SUBSTRINGS */
   int added_columns;
@@ -92,7 +33,7 @@ static int below(World *world, int bound) {
   return (int)random_below(&world->random, (unsigned)bound);
 }
 
-#define ONE_OF(world, array) ((array)[below(world, (int)COUNT(array))])
+#define ONE_OF(world, array) PICK(&(world)->random, array)
 
 /* Texts are equal if they have the same bytes in any order. */
 static int compare_sorted(void *data, int a_size, const void *a, int b_size, const void *b) {
@@ -137,16 +78,24 @@ static void append_rows(World *world, int count) {
          world->key, below(world, 1000000), count / 12);
 }
 
+/* Rowids that descend, or that rise below higher ones. */
+static void insert_stream(World *world, int count) {
+  change(world,
+         "INSERT OR IGNORE INTO logs(rowid, %s, b) SELECT (SELECT %s FROM logs WHERE rowid BETWEEN "
+         "-1e6 AND 1e6) + value, 'k' || value, 100 FROM series(1, %d)",
+         world->key, below(world, 2) ? "min(rowid) - 401" : "max(rowid)", count);
+}
+
 static void change_rows(World *world) {
   static const char *const conflicts[] = {"ABORT", "IGNORE", "REPLACE", "FAIL"};
   char text[48];
   snprintf(text, sizeof text, "CAST(some_text(%d) AS %s)", below(world, 1000000),
            below(world, 5) ? "TEXT" : "BLOB");
-  const char *value = world->has_text && below(world, 2) ? text : ONE_OF(world, odd_values),
-             *other = ONE_OF(world, odd_values), *key = world->key;
+  const char *value = world->has_text && below(world, 2) ? text : any_odd_value(&world->random),
+             *other = any_odd_value(&world->random), *key = world->key;
   const char *conflict = ONE_OF(world, conflicts);
   int rowid = below(world, 3000), step = 1 + below(world, 400);
-  switch (below(world, 12)) {
+  switch (below(world, 14)) {
   case 0:
     append_rows(world, below(world, 1500));
     break;
@@ -156,7 +105,7 @@ static void change_rows(World *world) {
     break;
   case 3:
     change(world, "INSERT OR %s INTO logs(rowid, %s, b) VALUES (%d, %s, %s), (%s, %s, 1)", conflict,
-           key, rowid, value, other, ONE_OF(world, odd_rowids), other);
+           key, rowid, value, other, any_odd_rowid(&world->random), other);
     break;
   case 4:
   case 5:
@@ -177,6 +126,10 @@ static void change_rows(World *world) {
     break;
   case 9:
     change(world, "DELETE FROM logs WHERE rowid %% %d = 0", 1 + step % 5);
+    break;
+  case 10:
+  case 11:
+    insert_stream(world, step);
     break;
   default:
     change(world,
@@ -199,134 +152,41 @@ static void command(World *world, const char *name) {
 
 /* The copy has other rowids, and may get the old triggers. */
 static void make_anew(World *world) {
-  change(
-      world,
-      "CREATE TABLE fresh(%s); INSERT INTO fresh(a, b) SELECT %s, b FROM logs ORDER BY rowid %% 7",
-      world->columns, world->key);
-  if (below(world, 2) && strcmp(world->key, "a") == 0) {
+  change(world, "CREATE TABLE fresh%s; ALTER TABLE fresh RENAME a TO %s", world->columns,
+         world->key);
+  change(world, "INSERT INTO fresh(%s, b) SELECT %s, b FROM logs ORDER BY rowid %% 7", world->key,
+         world->key);
+  if (below(world, 2)) {
     replace_table(world->writer, "logs", "fresh");
   } else {
     change(world, "DROP TABLE logs; ALTER TABLE fresh RENAME TO logs");
   }
-  world->key = "a";
-}
-
-/* Before SQLite 3.38, a search cannot see all that it needs of OR and IN; see sql/limits.md. */
-static bool sees_lists(void) {
-  return sqlite3_libversion_number() >= 3038000;
 }
 
 static void change_schema(World *world) {
   change(world, "SELECT count(*) FROM sqlite_master"); /* so that it knows a renamed column */
-  switch (below(world, 6)) {
+  switch (below(world, 7)) {
   case 0:
-    change(world, "ALTER TABLE logs ADD COLUMN added%d DEFAULT 5", world->added_columns++);
+    change(world, "ALTER TABLE logs ADD COLUMN added%d INT DEFAULT 5", world->added_columns++);
     break;
   case 1:
-    command(world, "optimize"); /* only the triggers know a new name */
+    command(world, "optimize"); /* the search learns a new name from its triggers */
     change(world, "ALTER TABLE logs RENAME %s TO %s", world->key, world->key[1] ? "a" : "a2");
     world->key = world->key[1] ? "a" : "a2";
+    if (world->plain) command(world, "optimize");
     break;
   case 2:
-    if (world->key[1]) change(world, "ALTER TABLE logs RENAME a2 TO a");
-    world->key = "a";
     change(world, "DROP TRIGGER IF EXISTS find_follow_%s", below(world, 2) ? "insert" : "update");
     break;
   case 3:
     make_anew(world);
     break;
+  case 4:
+    change(world, "ANALYZE");
+    break;
   default:
     change(world, "VACUUM");
   }
-}
-
-static const char *const pattern_operators[] = {"LIKE", "LIKE", "GLOB", "MATCH"};
-
-/* A value, or a pattern for one, from a row that is likely to have more than a short key. */
-static void write_text_term(World *world, const char *key, sqlite3_str *sql) {
-  static const char *const sorts[] = {
-      "length(CAST(%s AS BLOB)) > 11", "length(CAST(%s AS BLOB)) > 11",
-      "length(CAST(%s AS BLOB)) > 2000", "typeof(%s) IN ('real', 'blob')"};
-  const char *op = below(world, 6) ? ONE_OF(world, pattern_operators) : "=";
-  char *sort = sqlite3_mprintf(ONE_OF(world, sorts), key);
-  char *value = *op == '='
-                    ? sqlite3_mprintf("%s%s", key, below(world, 2) ? "" : " || ' '")
-                    : sqlite3_mprintf("pattern_of(%s, %Q, %d)", key, op, below(world, 1000000));
-  sqlite3_str_appendf(
-      sql, "s.%s %s (SELECT %z FROM logs WHERE %z ORDER BY rowid * %d %% 1009, rowid)%s", key, op,
-      value, sort, below(world, 1009), below(world, 2) ? "" : " COLLATE RTRIM");
-}
-
-static void write_term(World *world, sqlite3_str *sql) {
-  static const char *const collations[] = {
-      "", "", "", " COLLATE NOCASE", " COLLATE RTRIM", " COLLATE BINARY", " COLLATE sorted"};
-  static const char *const lists[] = {"x", "i", "t", "r"}, *const bounds[] = {"<", "<=", ">",
-                                                                              ">=", "="};
-  const char *const keys[] = {world->key, world->key, "b", "g"};
-  const char *key = ONE_OF(world, keys), *value = ONE_OF(world, odd_values);
-  int choice = below(world, world->has_text ? 28 : 12);
-  if (choice > 12) {
-    write_text_term(world, key, sql);
-  } else if (choice == 12) {
-    sqlite3_str_appendf(sql, "s.%s %s (%s)", key, ONE_OF(world, pattern_operators), value);
-  } else if (choice < 3) {
-    sqlite3_str_appendf(sql, "s.%s %s (%s)%s", key, below(world, 2) ? "=" : "IS", value,
-                        ONE_OF(world, collations));
-  } else if (choice < 5) {
-    sqlite3_str_appendf(sql, "s.%s = '%c%d'", key, "kkK"[below(world, 3)], below(world, 5000));
-  } else if (choice == 5) {
-    sqlite3_str_appendf(sql, "s.%s = CAST(%s AS %s)", key, value, types[1 + below(world, 5)]);
-  } else if (choice == 6) {
-    sqlite3_str_appendf(sql, "s.%s IN (%s, %s, 'k%d')", key, value, ONE_OF(world, odd_values),
-                        below(world, 5000));
-  } else if (choice == 7 && sees_lists()) {
-    sqlite3_str_appendf(sql, "s.%s IN (SELECT %s%s FROM odd WHERE rowid %% 17 = %d)", key,
-                        ONE_OF(world, lists), collations[below(world, 6)], below(world, 17));
-  } else if (choice == 8) {
-    sqlite3_str_appendf(sql, "s.b = %d", 100 + below(world, 50));
-  } else if (choice == 9) {
-    sqlite3_str_appendf(sql, "s.rowid %s %s", ONE_OF(world, bounds),
-                        below(world, 2) ? value : ONE_OF(world, odd_rowids));
-  } else if (choice == 10) {
-    sqlite3_str_appendf(sql, "s.rowid %s %d%s", ONE_OF(world, bounds), below(world, 3000),
-                        below(world, 2) ? ".5" : "");
-  } else {
-    sqlite3_str_appendf(sql, "s.%s IS NULL", key);
-  }
-}
-
-/* The table's name follows the text. */
-static char *write_query(World *world, char **start, bool *ordered) {
-  static const char *const joined[] = {"x", "i", "t", "r"};
-  sqlite3_str *sql = sqlite3_str_new(NULL);
-  int form = below(world, 8);
-  *start = form == 0   ? "SELECT odd.rowid, s.rowid FROM odd CROSS JOIN"
-           : form == 1 ? "SELECT odd.rowid, s.rowid FROM odd LEFT JOIN"
-                       : "SELECT s.rowid, s.* FROM";
-  sqlite3_str_appendall(sql, "AS s ");
-  if (form < 2 && world->has_text && below(world, 2)) {
-    const char *op = ONE_OF(world, pattern_operators);
-    sqlite3_str_appendf(sql,
-                        "ON s.%s %s pattern_of(odd.x, %Q, odd.rowid) WHERE odd.rowid %% 11 = %d",
-                        world->key, op, op, below(world, 11));
-  } else if (form < 2) {
-    sqlite3_str_appendf(sql, "ON s.%s %s odd.%s WHERE odd.rowid %% 5 = %d",
-                        below(world, 2) ? world->key : "g", below(world, 2) ? "=" : "IS",
-                        ONE_OF(world, joined), below(world, 5));
-  } else {
-    sqlite3_str_appendall(sql, "WHERE ");
-    write_term(world, sql);
-  }
-  while (below(world, 3) == 0) {
-    sqlite3_str_appendall(sql,
-                          form >= 2 && sees_lists() && below(world, 3) == 0 ? " OR " : " AND ");
-    write_term(world, sql);
-  }
-  if ((*ordered = form >= 5)) {
-    sqlite3_str_appendf(sql, " ORDER BY s.rowid %s LIMIT %d", below(world, 2) ? "DESC" : "",
-                        below(world, 40) - 20);
-  }
-  return sqlite3_str_finish(sql);
 }
 
 /* A sum of the rows' types and bytes, which depends on their order only if that is fixed.
@@ -357,17 +217,17 @@ static void compare_queries(World *world, sqlite3 *db) {
   world->checks_out_of_step +=
       !query_integer(db, "SELECT instr(bloom_stats('find'), '\"in_step\":true')");
   world->checks++;
+  int64_t row_groups =
+      query_integer(db, "SELECT json_extract(bloom_stats('find'), '$.row_groups')");
   for (int i = 0; i < 6; i++) {
-    char *start;
-    bool ordered;
-    char *rest = write_query(world, &start, &ordered);
-    bool rewrites = db == world->writer && below(world, 20) == 0;
-    uint64_t found = digest(prepare(db, "%s find %s", start, rest), ordered,
+    QuerySettings settings = {next_random(&world->random), world->key, world->has_text, row_groups};
+    bool ordered, rewrites = db == world->writer && below(world, 20) == 0;
+    char *of_search = write_query(settings, "find", &ordered);
+    uint64_t found = digest(prepare(db, "%s", of_search), ordered,
                             rewrites ? "INSERT INTO find(find) VALUES ('optimize')" : "");
-    check(found == digest(prepare(db, "%s logs %s", start, rest), ordered, ""),
-          "seed %llu, logs(%s): %s find %s", (unsigned long long)world->seed, world->columns, start,
-          rest);
-    sqlite3_free(rest);
+    check(found == digest(prepare(db, "%z", write_query(settings, "logs", &ordered)), ordered, ""),
+          "seed %llu, logs%s: %s", (unsigned long long)world->seed, world->columns, of_search);
+    sqlite3_free(of_search);
   }
 }
 
@@ -408,14 +268,16 @@ static void take_step(World *world) {
 
 /* SQLite gives a whole number in a virtual REAL column as an integer if it sorts the rows. */
 static void create_tables(World *world, bool follows) {
-  const char *generated = types[1 + below(world, 6)];
+  bool is_strict = world->seed % 7 == 4 && sqlite3_libversion_number() >= 3037000;
+  const char *a = ONE_OF(world, types), *b = ONE_OF(world, types), *g = types[1 + below(world, 6)];
+  if (is_strict) a = b = g = "ANY";
   sqlite3 *db = world->writer = world->dbs[0];
-  world->columns = sqlite3_mprintf(
-      "%s a %s, b %s, g %s AS (coalesce(nullif(b, 101), a))%s",
-      below(world, 3) ? "id INTEGER PRIMARY KEY," : "", ONE_OF(world, types), ONE_OF(world, types),
-      generated, strcmp(generated, "REAL") != 0 && below(world, 2) ? "" : " STORED");
-  run(db, "CREATE TABLE logs(%s); CREATE TABLE odd(x, i INTEGER, t TEXT, r REAL)", world->columns);
-  for (size_t i = 0; i < COUNT(odd_values); i++) {
+  world->columns = sqlite3_mprintf("(%s a %s, b %s, g %s AS (coalesce(nullif(b, 101), a))%s)%s",
+                                   below(world, 3) ? "id INTEGER PRIMARY KEY," : "", a, b, g,
+                                   strcmp(g, "REAL") != 0 && below(world, 2) ? "" : " STORED",
+                                   is_strict ? " STRICT" : "");
+  run(db, "CREATE TABLE logs%s; CREATE TABLE odd(x, i INTEGER, t TEXT, r REAL)", world->columns);
+  for (size_t i = 0; odd_values[i]; i++) {
     run(db, "INSERT INTO odd SELECT column1, column1, column1, column1 FROM (VALUES (%s))",
         odd_values[i]);
   }

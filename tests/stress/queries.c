@@ -1,0 +1,266 @@
+/* Writes each sort of term, and each shape of query around them. It leaves out what sql/limits.md
+ * says can go wrong. */
+#include "queries.h"
+
+const char *const odd_values[] = {"NULL",
+                                  "0",
+                                  "-0.0",
+                                  "'0'",
+                                  "'-0'",
+                                  "7",
+                                  "7.0",
+                                  "'7'",
+                                  "'007'",
+                                  "' 7'",
+                                  "'7 '",
+                                  "'+7'",
+                                  "'7.0'",
+                                  "'7e0'",
+                                  "x'37'",
+                                  "'7' || char(0)",
+                                  "1.5",
+                                  "'1.5'",
+                                  "'1.50'",
+                                  "0.1 + 0.2",
+                                  "'0.3'",
+                                  "0.3",
+                                  "1e15",
+                                  "'1.0e+15'",
+                                  "1000000000000000",
+                                  "9007199254740993",
+                                  "9007199254740992.0",
+                                  "'9007199254740993'",
+                                  "9223372036854775807",
+                                  "'9223372036854775808'",
+                                  "9223372036854775808.0",
+                                  "9e999",
+                                  "'Inf'",
+                                  "'9e999'",
+                                  "''",
+                                  "' '",
+                                  "x''",
+                                  "'abc'",
+                                  "'ABC'",
+                                  "'abc  '",
+                                  "x'616263'",
+                                  "'cba'",
+                                  "'a' || char(0) || 'b'",
+                                  "'A' || char(0) || 'c'",
+                                  "'é'",
+                                  "'É'",
+                                  "CAST(x'ff80' AS TEXT)",
+                                  "'0x10'",
+                                  "16",
+                                  "printf('%.300c', 'q')",
+                                  "printf('%.300c', 'Q')",
+                                  "'a longer text'",
+                                  "'A Longer Text  '",
+                                  "'a longer text' || char(0) || 'more'",
+                                  "CAST('a longer text' AS BLOB)",
+                                  "1234567",
+                                  "1234567.0",
+                                  NULL};
+
+const char *any_odd_value(uint64_t *random) {
+  return odd_values[random_below(random, (unsigned)COUNT(odd_values) - 1)];
+}
+
+const char *any_odd_rowid(uint64_t *random) {
+  static const char *const rowids[] = {"-9223372036854775808", "-5", "0", "1", "509",
+                                       "4611686018427387904"};
+  return PICK(random, rowids);
+}
+
+typedef struct {
+  QuerySettings settings;
+  const char *table;
+  sqlite3_str *sql;
+  bool hides_patterns; /* by a plus before the column */
+} Query;
+
+static int below(Query *query, int bound) {
+  return (int)random_below(&query->settings.random, (unsigned)bound);
+}
+
+#define ONE_OF(query, array) PICK(&(query)->settings.random, array)
+#define APPEND(query, ...) sqlite3_str_appendf((query)->sql, __VA_ARGS__)
+
+static bool is_sqlite_from(int minor) {
+  return sqlite3_libversion_number() >= 3000000 + 1000 * minor;
+}
+
+/* A search on an older SQLite cannot see all that it needs of OR and IN. */
+static bool sees_lists(void) {
+  return is_sqlite_from(38);
+}
+
+static const char *const pattern_operators[] = {"LIKE", "LIKE", "GLOB", "MATCH"};
+static const char *const odd_columns[] = {"x", "i", "t", "r"};
+
+/* A value, or a pattern for one, from a row that is likely to have more than a short key. */
+static void write_text_term(Query *query, const char *key) {
+  static const char *const sorts[] = {
+      "length(CAST(%s AS BLOB)) > 11", "length(CAST(%s AS BLOB)) > 11",
+      "length(CAST(%s AS BLOB)) > 2000", "typeof(%s) IN ('real', 'blob')"};
+  const char *op = below(query, 6) ? ONE_OF(query, pattern_operators) : "=";
+  char *sort = sqlite3_mprintf(ONE_OF(query, sorts), key);
+  char *value = *op == '='
+                    ? sqlite3_mprintf("%s%s", key, below(query, 2) ? "" : " || ' '")
+                    : sqlite3_mprintf("pattern_of(%s, %Q, %d)", key, op, below(query, 1000000));
+  APPEND(query, "%ss.%s %s (SELECT %z FROM logs WHERE %z ORDER BY rowid * %d %% 1009, rowid)%s",
+         query->hides_patterns ? "+" : "", key, op, value, sort, below(query, 1009),
+         below(query, 2) ? "" : " COLLATE RTRIM");
+}
+
+/* A subquery has the affinity of its column, and a UNION that of its last. */
+static void write_subquery_term(Query *query, const char *key, const char *value) {
+  const char *column = ONE_OF(query, odd_columns);
+  if (query->settings.row_groups <= 32 && below(query, 2)) {
+    APPEND(query, "s.%s = (SELECT %s UNION ALL SELECT %s FROM odd)", key, value, column);
+  } else {
+    APPEND(query, "(SELECT %s FROM odd WHERE rowid = %d) %s s.%s", column, below(query, 58),
+           below(query, 2) ? "=" : "IS", key);
+  }
+}
+
+static void write_term(Query *query) {
+  static const char *const collations[] = {
+      "", "", "", " COLLATE NOCASE", " COLLATE RTRIM", " COLLATE BINARY", " COLLATE sorted"};
+  static const char *const bounds[] = {"<", "<=", ">", ">=", "="};
+  static const char *const casts[] = {"TEXT", "INTEGER", "REAL", "NUMERIC", "BLOB"};
+  uint64_t *random = &query->settings.random;
+  const char *const keys[] = {query->settings.key, query->settings.key, "b", "g"};
+  const char *key = ONE_OF(query, keys), *value = any_odd_value(random);
+  int choice = below(query, query->settings.has_text ? 32 : 17);
+  if (choice > 17) {
+    write_text_term(query, key);
+  } else if (choice == 17) {
+    APPEND(query, "%ss.%s %s (%s)", query->hides_patterns ? "+" : "", key,
+           ONE_OF(query, pattern_operators), value);
+  } else if (choice < 3) {
+    APPEND(query, "s.%s %s (%s)%s", key, below(query, 2) ? "=" : "IS", value,
+           ONE_OF(query, collations));
+  } else if (choice < 5) {
+    APPEND(query, "s.%s = '%c%d'", key, "kkK"[below(query, 3)], below(query, 5000));
+  } else if (choice == 5) {
+    APPEND(query, "s.%s = CAST(%s AS %s)", key, value, ONE_OF(query, casts));
+  } else if (choice == 6) {
+    APPEND(query, "s.%s IN (%s, %s, 'k%d')", key, value, any_odd_value(random), below(query, 5000));
+  } else if (choice == 7 && sees_lists()) {
+    APPEND(query, "s.%s IN (SELECT %s%s FROM odd WHERE rowid %% 17 = %d)", key,
+           ONE_OF(query, odd_columns), collations[below(query, 6)], below(query, 17));
+  } else if (choice == 8) {
+    APPEND(query, "s.b = %d", 100 + below(query, 50));
+  } else if (choice == 9) {
+    APPEND(query, "s.rowid %s %s", ONE_OF(query, bounds),
+           below(query, 2) ? value : any_odd_rowid(random));
+  } else if (choice == 10) {
+    APPEND(query, "s.rowid %s %d%s", ONE_OF(query, bounds), below(query, 3000),
+           below(query, 2) ? ".5" : "");
+  } else if (choice == 11) {
+    APPEND(query, "s.rowid IN (SELECT rowid * %d FROM odd)", below(query, 60));
+  } else if (choice == 12) {
+    APPEND(query, "(s.%s, s.b) IS (%s, %s)", key, value, any_odd_value(random));
+  } else if (choice < 16) {
+    write_subquery_term(query, key, value);
+  } else {
+    APPEND(query, "s.%s IS %sNULL", key, below(query, 4) ? "" : "NOT ");
+  }
+}
+
+static void write_more_terms(Query *query, bool with_or) {
+  while (below(query, 3) == 0) {
+    APPEND(query, with_or && sees_lists() && below(query, 3) == 0 ? " OR " : " AND ");
+    write_term(query);
+  }
+}
+
+static void write_terms(Query *query) {
+  write_term(query);
+  write_more_terms(query, true);
+}
+
+/* A term that links the table to `odd`. */
+static void write_link(Query *query) {
+  const char *key = query->settings.key, *op = ONE_OF(query, pattern_operators);
+  if (query->settings.has_text && below(query, 2)) {
+    APPEND(query, "s.%s %s pattern_of(odd.x, %Q, odd.rowid)", key, op, op);
+  } else {
+    APPEND(query, "s.%s %s odd.%s", below(query, 2) ? key : "g", below(query, 2) ? "=" : "IS",
+           ONE_OF(query, odd_columns));
+  }
+}
+
+static void write_join(Query *query) {
+  APPEND(query, "SELECT odd.rowid, s.rowid FROM odd %s JOIN %s AS s ON ",
+         below(query, 2) ? "CROSS" : "LEFT", query->table);
+  write_link(query);
+  write_more_terms(query, false);
+  APPEND(query, " WHERE odd.rowid %% 7 = %d", below(query, 7));
+  write_more_terms(query, false);
+}
+
+/* Each row of the table stays, whatever the ON clause says. */
+static void write_join_that_keeps_rows(Query *query) {
+  const char *few = "(SELECT rowid AS number FROM odd WHERE rowid < 3 LIMIT 2)";
+  int form = below(query, is_sqlite_from(39) ? 4 : 2);
+  APPEND(query, "SELECT s.rowid, number FROM ");
+  if (form < 3)
+    APPEND(query, "%s AS s %s JOIN %s ON ", query->table, form < 2 ? "LEFT" : "FULL", few);
+  if (form == 3) APPEND(query, "%s RIGHT JOIN %s AS s ON ", few, query->table);
+  query->hides_patterns = !is_sqlite_from(51);
+  write_terms(query);
+}
+
+static void write_correlated_subquery(Query *query) {
+  static const char *const starts[] = {"EXISTS (SELECT 1", "(SELECT count(*)",
+                                       "(SELECT max(s.rowid)", "odd.rowid IN (SELECT s.rowid % 58"};
+  APPEND(query, "SELECT odd.rowid, %s FROM %s AS s WHERE ", ONE_OF(query, starts), query->table);
+  write_link(query);
+  write_more_terms(query, false);
+  APPEND(query, ") FROM odd WHERE rowid %% 7 = %d", below(query, 7));
+}
+
+/* SQLite moves the outer terms into the subquery. */
+static void write_query_of_a_subquery(Query *query) {
+  const char *key = query->settings.key;
+  APPEND(query, "SELECT s.rowid FROM (SELECT %srowid AS rowid, %s, b, g FROM %s AS s WHERE ",
+         below(query, 2) ? "DISTINCT " : "", key, query->table);
+  write_terms(query);
+  APPEND(query, ") AS s WHERE ");
+  write_term(query);
+}
+
+static void write_compound(Query *query) {
+  static const char *const operators[] = {"UNION", "UNION ALL", "EXCEPT", "INTERSECT"};
+  APPEND(query, "SELECT s.rowid FROM %s AS s WHERE ", query->table);
+  write_terms(query);
+  APPEND(query, " %s SELECT s.rowid FROM %s AS s WHERE ", ONE_OF(query, operators), query->table);
+  write_terms(query);
+}
+
+static void write_plain_query(Query *query) {
+  APPEND(query, "SELECT s.rowid, s.* FROM %s AS s WHERE ", query->table);
+  write_terms(query);
+}
+
+char *write_query(QuerySettings settings, const char *table, bool *is_ordered) {
+  static void (*const shapes[])(Query *) = {write_plain_query,
+                                            write_plain_query,
+                                            write_plain_query,
+                                            write_plain_query,
+                                            write_join,
+                                            write_join,
+                                            write_join_that_keeps_rows,
+                                            write_correlated_subquery,
+                                            write_query_of_a_subquery,
+                                            write_compound};
+  Query query = {settings, table, sqlite3_str_new(NULL), false};
+  void (*write_shape)(Query *) = ONE_OF(&query, shapes);
+  write_shape(&query);
+  if ((*is_ordered = write_shape == write_plain_query && below(&query, 2))) {
+    APPEND(&query, " ORDER BY s.rowid %s LIMIT %d", below(&query, 2) ? "DESC" : "",
+           below(&query, 40) - 20);
+  }
+  return sqlite3_str_finish(query.sql);
+}
