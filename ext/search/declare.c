@@ -10,8 +10,7 @@ static bool is_among(const char *name, char *const *names, int count) {
   return count > 0;
 }
 
-/* The column for commands has the first free name of: the table's, command, command2, command3...
- */
+/* The column for commands has the table's name; if that is taken, command, command2 and so on. */
 static int declare_columns(BloomSearch *search, const char *definitions, char *const *names,
                            int count) {
   const char *hidden = search->store.shadow.name;

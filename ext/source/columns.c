@@ -138,8 +138,7 @@ static bool probe_any(BloomShadow *owner, const BloomColumns *columns, bool *con
   return ok;
 }
 
-/* The word HIDDEN in a type would hide a virtual table's column, so there a dash follows each word.
- */
+/* The word HIDDEN in a type would hide the column, so there a dash follows each word. */
 static void append_type(sqlite3_str *text, const char *type) {
   bool would_hide = sqlite3_strlike("%hidden%", type, 0) == 0;
   sqlite3_str_appendall(text, " \"");

@@ -292,8 +292,9 @@ bool bloom_shadow_delete(BloomShadow *shadow, int table, int64_t first, int64_t 
   enum { FEW_IDS = 1024 };
   if ((uint64_t)last - (uint64_t)first < FEW_IDS) {
     bool ok = run_write(shadow, statement_at(shadow, table, SQL_DELETE, first));
-    while (ok && first < last)
+    while (ok && first < last) {
       ok = run_write(shadow, statement_at(shadow, table, SQL_DELETE, ++first));
+    }
     return ok;
   }
   sqlite3_stmt *statement = statement_at(shadow, table, SQL_DELETE_RANGE, first);

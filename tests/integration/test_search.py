@@ -94,6 +94,14 @@ def test_a_collation_of_the_program(db, collation):
     assert rowids(db, "éA") == [77]
 
 
+def test_a_union_in_place_of_an_or_under_a_collation_of_the_program(db):
+    db.create_collation("caseless", caseless)
+    make_logs(db).executescript("""UPDATE logs SET key = char(id) WHERE id IN (unicode('É'), unicode('Ø'));
+                                   INSERT INTO find(find) VALUES ('optimize')""")
+    ask = "SELECT key FROM find WHERE key = ? COLLATE caseless"
+    assert db.execute(f"{ask} UNION {ask}", ("é", "ø")).fetchall() == [("É",), ("Ø",)]
+
+
 def test_a_connection_that_lacks_a_collation(tmp_path):
     first = connect(tmp_path / "app.db")
     first.create_collation("caseless", caseless)
@@ -112,6 +120,13 @@ def test_an_authorizer_that_ignores_the_scan(db):
     with pytest.raises(sqlite3.OperationalError, match="an authorizer ignored bloom_internal_scan"):
         db.execute("INSERT INTO find(find) VALUES ('optimize')")
     assert rowids(db, "changed") == [5]
+
+
+@pytest.mark.parametrize("verdict", [sqlite3.SQLITE_DENY, sqlite3.SQLITE_IGNORE])
+def test_an_authorizer_that_forbids_hints_to_the_planner(db, verdict):
+    db.set_authorizer(lambda action, _, name, *rest: verdict * (name == "likelihood"))
+    make_logs(db).execute("UPDATE logs SET key = 'changed' WHERE id = 5")
+    assert (rowids(db, "changed"), rowids(db, "k2000")) == ([5], [2000])
 
 
 def test_a_write_that_gets_past_the_triggers(db):

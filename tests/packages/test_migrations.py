@@ -1,4 +1,4 @@
-"""A real migration tool makes a followed table anew."""
+"""Real migration tools make a followed table anew."""
 
 from conftest import run
 
@@ -37,3 +37,40 @@ print(sql("SELECT sum(bloom_has('seen', email)) FROM users"))
 def test_alembic(python):
     error, found = run(python, "-c", MIGRATION).splitlines()
     assert "'rebuild'" in error and found == "3"
+
+
+DJANGO_MIGRATIONS = """
+import django, sqlite_bloom
+from django.conf import settings
+from django.db import connection, migrations, models
+from django.db.backends.signals import connection_created
+from django.db.migrations.state import ProjectState
+
+connection_created.connect(lambda connection, **others: sqlite_bloom.load(connection.connection), weak=False)
+settings.configure(DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": "app.db"}})
+django.setup()
+
+state = ProjectState()
+for operation in [
+    migrations.CreateModel("Log", [("id", models.AutoField(primary_key=True)), ("key", models.TextField())]),
+    migrations.RunSQL(["INSERT INTO app_log(key) VALUES ('a'), ('b')",
+                       "CREATE VIRTUAL TABLE find USING bloom_search(key, source=app_log)"]),
+    migrations.RenameModel("Log", "Event"),
+    migrations.RenameField("Event", "key", "word"),
+    migrations.AddField("Event", "level", models.IntegerField(default=3)),
+]:
+    migration = migrations.Migration("step", "app")
+    migration.operations = [operation]
+    with connection.schema_editor() as editor:
+        state = migration.apply(state, editor)
+
+with connection.cursor() as cursor:
+    for _ in range(2):
+        cursor.execute("SELECT id, level, bloom_stats('find') ->> 'in_step' FROM find WHERE word = 'b'")
+        print(*cursor.fetchone())
+        cursor.execute("INSERT INTO find(find) VALUES ('optimize')")
+"""
+
+
+def test_django_renames_a_source_and_then_replaces_it(python):
+    assert run(python, "-c", DJANGO_MIGRATIONS).splitlines() == ["2 3 0", "2 3 1"]
