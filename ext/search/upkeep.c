@@ -15,7 +15,7 @@ enum {
   /* Notes wait for the commit, unless so many lookups have read them. That has then cost about as
    * much as taking them in. */
   LOOKUPS_A_TAKING = 64,
-  RECENT_SEGMENTS = 32,
+  RECENT_RANGES = 32, /* written last */
   SAMPLED_GROUPS = 32
 };
 
@@ -81,7 +81,7 @@ static bool sweep_one_range(BloomSearch *search) {
 
 /* Segments are numbered in the order of their writing. */
 static bool is_recent(const BloomSearch *search, size_t range) {
-  return (uint64_t)search->ranges[range].segment + RECENT_SEGMENTS > search->segments.last_id;
+  return (uint64_t)search->ranges[range].segment + RECENT_RANGES > search->segments.last_id;
 }
 
 /* The first of the ranges before `end` that are to be merged, or `end`. One that is much smaller
