@@ -103,20 +103,13 @@ bool bloom_ask_range(BloomSearch *search, size_t number, const BloomDemands *dem
   return ok;
 }
 
-bool bloom_odd_groups_are_few(BloomSearch *search, int key, uint64_t most, bool *few) {
-  BloomSlotBits all;
-  uint64_t count = 0;
-  size_t ranges = search->odd_keys >> key & 1 ? search->range_count : 0;
-  memset(&all, 0xFF, sizeof all);
-  for (size_t range = 0; count <= most && range < ranges; range++) {
-    const BloomSegment *segment = bloom_range_segment(search, range);
-    BloomSlotBits found = {{0}};
-    if (!bloom_segment_probe(&search->segments, segment, bloom_hash_of_odd(key), all.bytes,
-                             found.bytes)) {
-      return false;
-    }
-    count += bloom_simd()->count_bits(found.bytes, segment->slots / 8);
+bool bloom_count_groups(BloomSearch *search, const BloomDemands *demands, uint64_t enough,
+                        uint64_t *count) {
+  BloomSlotBits left;
+  *count = 0;
+  for (size_t range = 0; *count < enough && range < search->range_count; range++) {
+    if (!bloom_ask_range(search, range, demands, &left)) return false;
+    *count += bloom_simd()->count_bits(left.bytes, bloom_range_segment(search, range)->slots / 8);
   }
-  *few = count <= most;
   return true;
 }

@@ -42,7 +42,8 @@ typedef struct {
 bool bloom_ask_range(BloomSearch *search, size_t range, const BloomDemands *demands,
                      BloomSlotBits *left);
 
-/* Tells whether at most `most` groups have the mark of an odd value of this key. */
-bool bloom_odd_groups_are_few(BloomSearch *search, int key, uint64_t most, bool *few);
+/* Counts the bits that this sets in all ranges. It may stop once they are `enough`. */
+bool bloom_count_groups(BloomSearch *search, const BloomDemands *demands, uint64_t enough,
+                        uint64_t *count);
 
 #endif

@@ -33,16 +33,27 @@ static bool add_value(BloomDemands *demands, BloomKeyTerm *term, sqlite3_value *
   return bloom_choose_grams(demands, key, text, bloom_equal_by_grams(text));
 }
 
-/* A list gets no test, for SQLite may compare it by a collation that it does not show. One with
- * more values than there are filters would pass most of them. */
-static bool add_list(BloomSearch *search, BloomDemands *demands, BloomKeyTerm *term,
+/* To ask the filters about a value costs at least as much as to read ROWS_A_VALUE rows. */
+enum { SHORT_LIST = 16, ROWS_A_VALUE = 8 };
+
+/* A list gets no test, for SQLite may compare it by a collation that it does not show.
+ *
+ * It is given up once it has more values than the other terms leave groups, or is dearer than
+ * their rowids. In a join, a long list would otherwise be read in full for each outer row. */
+static bool add_list(BloomSearch *search, BloomWanted *wanted, BloomKeyTerm *term,
                      sqlite3_value *list) {
-  uint64_t filters = bloom_slot_count(search);
+  BloomDemands *demands = &wanted->demands;
+  uint64_t most = ((uint64_t)wanted->rowids.last - (uint64_t)wanted->rowids.first) / ROWS_A_VALUE;
   sqlite3_value *value = NULL;
   int rc = SQLITE_DONE;
-  while (term->helps && (rc = bloom_in_list_next(list, &value)) == SQLITE_OK) {
+  for (uint64_t count = 1, groups;
+       term->helps && (rc = bloom_in_list_next(list, &value)) == SQLITE_OK; count++) {
     if (!add_value(demands, term, value)) return bloom_no_memory(&search->store.error);
-    term->helps &= demands->choice_count - term->demand.first <= filters;
+    if (count == SHORT_LIST) {
+      if (!bloom_count_groups(search, demands, most, &groups)) return false;
+      most = BLOOM_MIN(most, groups);
+    }
+    term->helps &= count <= most;
   }
   return rc == SQLITE_OK || rc == SQLITE_DONE || bloom_source_failed(&search->store.shadow, rc);
 }
@@ -58,12 +69,20 @@ static bool add_single(BloomWanted *wanted, BloomKeyTerm *term, sqlite3_value *v
   return ok;
 }
 
+static bool try_few_odd_groups(BloomSearch *search, BloomDemand *demand) {
+  if (!(search->odd_keys >> demand->key & 1)) return true;
+  BloomDemands odd = {.items = {{.key = demand->key, .tries_odd = true}}, .count = 1};
+  uint64_t groups;
+  bool ok = bloom_count_groups(search, &odd, MOST_ODD_GROUPS_FOR_TEXT + 1, &groups);
+  demand->tries_odd = groups <= MOST_ODD_GROUPS_FOR_TEXT;
+  return ok;
+}
+
 bool bloom_add_equality(BloomSearch *search, BloomWanted *wanted, BloomKeyTerm *term,
                         sqlite3_value *value) {
   term->helps &= !(term->planned->collate == BLOOM_NOCASE && search->schema.nocase_is_replaced);
-  if (term->planned->op == BLOOM_KEY_IN) return add_list(search, &wanted->demands, term, value);
+  if (term->planned->op == BLOOM_KEY_IN) return add_list(search, wanted, term, value);
   if (!add_single(wanted, term, value)) return bloom_no_memory(&search->store.error);
   return term->demand.tries_odd || term->equality != BLOOM_EITHER_WAY || !term->helps ||
-         bloom_odd_groups_are_few(search, term->demand.key, MOST_ODD_GROUPS_FOR_TEXT,
-                                  &term->demand.tries_odd);
+         try_few_odd_groups(search, &term->demand);
 }

@@ -44,6 +44,7 @@ static bool add_key_term(BloomSearch *search, BloomWanted *wanted, const BloomTe
   return ok;
 }
 
+/* Lists come last, for what they are worth depends on the other terms. */
 bool bloom_wanted_read(BloomSearch *search, const BloomPlan *plan, sqlite3_value **arguments,
                        BloomWanted *wanted) {
   bool ok = true;
@@ -52,11 +53,16 @@ bool bloom_wanted_read(BloomSearch *search, const BloomPlan *plan, sqlite3_value
   wanted->shape = (BloomQueryShape){.used = plan->used, .descending = plan->descending};
   wanted->demands.count = 0;
   wanted->demands.choice_count = wanted->demands.gram_count = 0;
-  for (const BloomTerm *term = plan->terms; ok && term < plan->terms + plan->count; term++) {
-    sqlite3_value *argument = *arguments++;
-    ok = bloom_is_on_rowid(term) ? narrow_rowids(term->op, argument, &wanted->rowids) ||
+  for (int i = 0; ok && i < plan->count; i++) {
+    const BloomTerm *term = &plan->terms[i];
+    if (term->op == BLOOM_KEY_IN) continue;
+    ok = bloom_is_on_rowid(term) ? narrow_rowids(term->op, arguments[i], &wanted->rowids) ||
                                        bloom_no_memory(&search->store.error)
-                                 : add_key_term(search, wanted, term, argument);
+                                 : add_key_term(search, wanted, term, arguments[i]);
+  }
+  for (int i = 0; ok && !bloom_is_empty(wanted->rowids) && i < plan->count; i++) {
+    const BloomTerm *term = &plan->terms[i];
+    if (term->op == BLOOM_KEY_IN) ok = add_key_term(search, wanted, term, arguments[i]);
   }
   return ok;
 }

@@ -142,19 +142,30 @@ static void race_orders(int64_t rows, int rows_a_commit) {
   }
 }
 
-static void race_two_lists(int64_t rows) {
-  const char *query = "SELECT count(*) FROM %s WHERE id IN (SELECT id FROM wanted) AND key IN "
-                      "(SELECT key FROM wanted)";
+/* The %s in `query` is the source or the search. */
+static void race_with_list(const Logs *file, int64_t values, const char *what, const char *query,
+                           double target) {
   char title[80];
-  Logs file = make_narrow(rows);
-  Race race = {.title = title, .rows = rows / 150, .rounds = 9};
-  snprintf(title, sizeof title, "Search: two lists of %lld values", (long long)race.rows);
-  run(file.db, "CREATE TABLE wanted AS SELECT * FROM narrow WHERE id %% 150 = 0");
-  enter(&race, "source", prepare(file.db, query, "narrow"));
-  enter(&race, "bloom_search", prepare(file.db, query, "find"));
+  Race race = {.title = title, .rows = values, .rounds = 9};
+  snprintf(title, sizeof title, "Search: %s, %lld values", what, (long long)values);
+  enter(&race, "source", prepare(file->db, query, "narrow"));
+  enter(&race, "bloom_search", prepare(file->db, query, "find"));
   run_race(&race);
-  if (race.entrants[1].result != race.rows) die("%s: the result is wrong", title);
-  at_most(&race, "bloom_search", 3, "source");
+  if (race.entrants[1].result != values) die("%s: the result is wrong", title);
+  if (target) at_most(&race, "bloom_search", target, "source");
+}
+
+static void race_lists(int64_t rows) {
+  Logs file = make_narrow(rows);
+  run(file.db, "CREATE TABLE wanted AS SELECT * FROM narrow WHERE id %% 150 = 0");
+  race_with_list(&file, rows / 150, "two lists",
+                 "SELECT count(*) FROM %s WHERE id IN (SELECT id FROM wanted) AND key IN (SELECT "
+                 "key FROM wanted)",
+                 3);
+  race_with_list(&file, rows / 150, "a join and a list",
+                 "SELECT count(*) FROM wanted CROSS JOIN %s AS found ON found.id BETWEEN wanted.id "
+                 "AND wanted.id + 3 AND found.key IN (SELECT key FROM wanted)",
+                 0);
   remove_logs(&file);
 }
 
@@ -164,7 +175,7 @@ void bench_search_growth(void) {
     race_long_transaction(150000 * scale);
     race_orders(100000 * scale, 100);
     race_orders(100000 * scale, 200);
-    race_two_lists(300000 * scale);
+    race_lists(300000 * scale);
     fflush(stdout);
   }
 }
