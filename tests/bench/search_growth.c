@@ -2,7 +2,7 @@
  * The source is a narrow table in a WAL file, so that the search's share of the time is large. */
 #include "logs.h"
 
-enum { ROUNDS = 3 };
+enum { ROUNDS = 5 };
 
 #define FIND "CREATE VIRTUAL TABLE find USING bloom_search(key, source=narrow)"
 
