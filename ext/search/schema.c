@@ -87,7 +87,6 @@ bool bloom_search_inspect(BloomSearch *search, BloomShadow *owner) {
                              "SELECT 1 WHERE char(201) = char(233) COLLATE NOCASE"); /* É and é */
   if (!ok) bloom_search_forget_schema(search);
   search->schema.nocase_is_replaced = row != NULL;
-  search->schema.allows_hints = bloom_gives_text(owner->db, "SELECT likelihood(1, 0.5)", "1");
   sqlite3_finalize(row);
   bloom_trigger_free(&insert);
   bloom_trigger_free(&update);

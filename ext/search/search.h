@@ -60,7 +60,6 @@ typedef struct {
   bool is_recalled;        /* only the columns are known; see connect.c */
   bool has_new_names;      /* which T_mark lacks; see names.h */
   bool nocase_is_replaced; /* by a collation of the program's */
-  bool allows_hints;       /* an authorizer may forbid likelihood(); see sql.c */
   sqlite3_stmt *statements[BLOOM_SPAN_STATEMENTS];
 } BloomSearchSchema;
 

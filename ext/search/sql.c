@@ -1,6 +1,15 @@
 /* Writes and runs the statements that take a span of rowids. */
 #include "sql.h"
 
+/* An authorizer may forbid what the hints below use, or turn it into NULL, at any time. */
+static bool allows_hints(const BloomShadow *owner) {
+  char *sql = sqlite3_mprintf("SELECT likelihood(rowid <> '', 0.5) FROM \"%w\".sqlite_master",
+                              owner->schema);
+  bool allows = sql && bloom_gives_text(owner->db, sql, "1");
+  sqlite3_free(sql);
+  return allows;
+}
+
 /* If ANALYZE once saw only a few rows in a table, SQLite reads much or all of it for a range of
  * rowids, however it has grown. No syntax forbids that. But of two plans with the same cost, SQLite
  * takes the one that gives fewer rows. So our queries give it two hints:
@@ -9,21 +18,19 @@
  *    then round to nothing. The row comes from the schema table, which is never empty or analyzed.
  * 2. A range is said to pass every row. SQLite then expects a little less for each bound that it
  *    uses. Otherwise it would expect at least two rows, with one bound or both. */
-static void append_from(const BloomSearch *search, sqlite3_str *sql) {
+static void append_from(const BloomSearch *search, bool hints, sqlite3_str *sql) {
   const char *schema = search->store.shadow.schema;
   sqlite3_str_appendall(sql, " FROM ");
-  if (!search->schema.allows_hints) return;
+  if (!hints) return;
   sqlite3_str_appendf(sql,
                       "(SELECT 1 FROM \"%w\".sqlite_master WHERE rowid = (SELECT rowid FROM "
                       "\"%w\".sqlite_master) AND likelihood(rowid <> '', 0.0)) CROSS JOIN ",
                       schema, schema);
 }
 
-static void append_range(const BloomSearch *search, const char *table, const char *rowid,
-                         const char *bounds, sqlite3_str *sql) {
-  sqlite3_str_appendf(sql,
-                      search->schema.allows_hints ? "likelihood(%s.\"%w\" BETWEEN %s, 1.0)"
-                                                  : "%s.\"%w\" BETWEEN %s",
+static void append_range(bool hints, const char *table, const char *rowid, const char *bounds,
+                         sqlite3_str *sql) {
+  sqlite3_str_appendf(sql, hints ? "likelihood(%s.\"%w\" BETWEEN %s, 1.0)" : "%s.\"%w\" BETWEEN %s",
                       table, rowid, bounds);
 }
 
@@ -35,15 +42,16 @@ static void append_notes(const BloomSearch *search, sqlite3_str *sql) {
 /* A noted row is found by a range too: for an equality, SQLite may expect fewer rows of a scan. */
 void bloom_append_rows(const BloomSearch *search, bool only_noted, sqlite3_str *sql) {
   const BloomColumns *source = &search->schema.source;
-  append_from(search, sql);
+  bool hints = allows_hints(&search->store.shadow);
+  append_from(search, hints, sql);
   if (only_noted) append_notes(search, sql);
   sqlite3_str_appendf(sql, "%s\"%w\".\"%w\" AS source NOT INDEXED WHERE ",
                       only_noted ? " CROSS JOIN " : "", search->store.shadow.schema, source->table);
-  append_range(search, "source", source->rowid,
-               only_noted ? "+notes.id AND +notes.id" : "?1 AND ?2", sql);
+  append_range(hints, "source", source->rowid, only_noted ? "+notes.id AND +notes.id" : "?1 AND ?2",
+               sql);
   if (!only_noted) return;
   sqlite3_str_appendall(sql, " AND ");
-  append_range(search, "notes", "id", "?1 AND ?2", sql);
+  append_range(hints, "notes", "id", "?1 AND ?2", sql);
 }
 
 /* A stranger's database may have triggers on the notes, and they must not call us back. */
@@ -100,10 +108,11 @@ static void write_span_sql(const BloomSearch *search, BloomSpanSql which, sqlite
   if (span_sql[which].of == OF_ONE_NOTE) {
     append_notes(search, sql);
   } else if (span_sql[which].of == OF_NOTES) {
-    append_from(search, sql);
+    bool hints = allows_hints(&search->store.shadow);
+    append_from(search, hints, sql);
     append_notes(search, sql);
     sqlite3_str_appendall(sql, " WHERE ");
-    append_range(search, "notes", "id", "?1 AND ?2", sql);
+    append_range(hints, "notes", "id", "?1 AND ?2", sql);
   } else {
     bloom_append_rows(search, span_sql[which].of == OF_NOTED_ROWS, sql);
   }

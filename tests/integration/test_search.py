@@ -123,9 +123,13 @@ def test_an_authorizer_that_ignores_the_scan(db):
 
 
 @pytest.mark.parametrize("verdict", [sqlite3.SQLITE_DENY, sqlite3.SQLITE_IGNORE])
-def test_an_authorizer_that_forbids_hints_to_the_planner(db, verdict):
-    db.set_authorizer(lambda action, _, name, *rest: verdict * (name == "likelihood"))
+@pytest.mark.parametrize("forbidden", [(None, "likelihood"), ("sqlite_master", "ROWID")])
+def test_an_authorizer_that_comes_to_forbid_hints_to_the_planner(db, verdict, forbidden):
+    rules = {}
+    db.set_authorizer(lambda action, first, second, *rest: rules.get((first, second), sqlite3.SQLITE_OK))
     make_logs(db).execute("UPDATE logs SET key = 'changed' WHERE id = 5")
+    assert stats(db)["in_step"]
+    rules[forbidden] = verdict
     assert (rowids(db, "changed"), rowids(db, "k2000")) == ([5], [2000])
 
 

@@ -205,9 +205,11 @@ static void write_join_that_keeps_rows(Query *query) {
   const char *few = "(SELECT rowid AS number FROM odd WHERE rowid < 3 LIMIT 2)";
   int form = below(query, is_sqlite_from(39) ? 4 : 2);
   APPEND(query, "SELECT s.rowid, number FROM ");
-  if (form < 3)
+  if (form < 3) {
     APPEND(query, "%s AS s %s JOIN %s ON ", query->table, form < 2 ? "LEFT" : "FULL", few);
-  if (form == 3) APPEND(query, "%s RIGHT JOIN %s AS s ON ", few, query->table);
+  } else {
+    APPEND(query, "%s RIGHT JOIN %s AS s ON ", few, query->table);
+  }
   query->hides_patterns = !is_sqlite_from(51);
   write_terms(query);
 }
