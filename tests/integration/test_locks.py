@@ -14,7 +14,8 @@ LOGS = "CREATE TABLE logs(id INTEGER PRIMARY KEY, key);"
 SEARCH = "CREATE VIRTUAL TABLE f USING bloom_search(key, source=logs);"
 FILTER = "(SELECT bloom_build(1, 'capacity=10'))"
 
-TO_SOURCE = ["INSERT INTO {source} VALUES (NULL, 'new')", "UPDATE {source} SET {key} = 'changed' WHERE id = 1",
+TO_SOURCE = ["INSERT INTO {source} VALUES (NULL, 'new')",
+             "UPDATE {source} SET {key} = 'changed' WHERE id = 1",
              "REPLACE INTO {source} VALUES (509, 'replaced')"]
 TO_SEARCH = [*TO_SOURCE, "INSERT INTO f(f) VALUES ('optimize')", "INSERT INTO f(f) VALUES ('rebuild')",
              "DELETE FROM {source} WHERE id IN (SELECT id FROM f WHERE {key} = 'old')"]
@@ -101,7 +102,8 @@ def deny_secret(action, table, column, *rest):
 
 @pytest.mark.parametrize("setting", ["", "PRAGMA short_column_names = off", "PRAGMA full_column_names = on",
                                      "PRAGMA short_column_names = off; PRAGMA full_column_names = on",
-                                     "PRAGMA locking_mode = exclusive; UPDATE logs SET secret = 1", deny_secret])
+                                     "PRAGMA locking_mode = exclusive; UPDATE logs SET secret = 1",
+                                     deny_secret])
 @pytest.mark.parametrize("first", ["id INTEGER PRIMARY KEY", "id INTEGER PRIMARY KEY DESC", "id ANY",
                                    "rowid INTEGER PRIMARY KEY", "rowid", "_rowid_"])
 def test_the_columns_are_the_same_after_begin(tmp_path, first, setting):
