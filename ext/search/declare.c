@@ -5,27 +5,22 @@
 #include "module.h"
 #include "watch.h"
 
-static bool is_among(const char *name, char *const *names, int count) {
-  while (count > 0 && sqlite3_stricmp(names[count - 1], name) != 0) count--;
-  return count > 0;
-}
-
 /* The column for commands has the table's name; if that is taken, command, command2 and so on. */
-static int declare_columns(BloomSearch *search, const char *definitions, char *const *names,
-                           int count) {
+static int declare_columns(BloomSearch *search, const BloomColumns *columns) {
   const char *hidden = search->store.shadow.name;
   char spare[24];
-  for (int tries = 1; is_among(hidden, names, count); tries++) {
+  for (int tries = 1; bloom_column_number(columns, hidden) >= 0; tries++) {
     hidden = sqlite3_snprintf(sizeof spare, spare, tries == 1 ? "command" : "command%d", tries);
   }
-  return bloom_vtab_declare(search->store.shadow.db, definitions, hidden);
+  return bloom_vtab_declare(search->store.shadow.db, columns->definitions, hidden);
 }
 
 /* With these a query can be prepared, and then fail with the real reason. */
-static int declare_stand_ins(BloomSearch *search, char *const *names, int count) {
+static int declare_stand_ins(BloomSearch *search, char **names, int count) {
   char *list = sqlite3_mprintf("\"%w\"", names[0]);
   for (int i = 1; list && i < count; i++) list = sqlite3_mprintf("%z, \"%w\"", list, names[i]);
-  int rc = list ? declare_columns(search, list, names, count) : SQLITE_NOMEM;
+  BloomColumns stand_ins = {.names = names, .count = count, .definitions = list};
+  int rc = list ? declare_columns(search, &stand_ins) : SQLITE_NOMEM;
   sqlite3_free(list);
   return rc;
 }
@@ -33,7 +28,7 @@ static int declare_stand_ins(BloomSearch *search, char *const *names, int count)
 /* The source's columns cannot be declared if the connection lacks the collation of one. */
 static int declare_source(BloomSearchVtab *vtab, BloomSearch *search) {
   const BloomColumns *source = &search->schema.source;
-  int rc = declare_columns(search, source->definitions, source->names, source->count);
+  int rc = declare_columns(search, source);
   if (rc == SQLITE_OK) vtab->signature = source->signature;
   if (rc != SQLITE_ERROR) return rc;
   vtab->fault = bloom_text_excerpt(sqlite3_errmsg(search->store.shadow.db));

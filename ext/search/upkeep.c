@@ -100,16 +100,21 @@ static size_t start_of_merge(const BloomSearch *search, size_t end) {
   return start;
 }
 
+static bool merge_ranges(BloomSearch *search, size_t start, size_t count) {
+  BloomWriter writer = {.search = search, .next = start};
+  bool ok = true;
+  for (; ok && count > 0; count--) ok = bloom_writer_take(&writer, false);
+  return bloom_writer_finish(&writer, ok);
+}
+
 /* Does one merge at most, and only if there are more ranges than before. */
 static bool merge_small_ranges(BloomSearch *search, size_t count_before) {
-  size_t end = search->range_count > count_before ? search->range_count : 0;
-  while (end > 0 && start_of_merge(search, end) == end) end--;
-  BloomWriter writer = {.search = search, .next = start_of_merge(search, end)};
-  bool ok = true;
-  for (size_t left = end - writer.next; ok && left > 0; left--) {
-    ok = bloom_writer_take(&writer, false);
+  if (search->range_count <= count_before) return true;
+  for (size_t end = search->range_count; end > 0; end--) {
+    size_t start = start_of_merge(search, end);
+    if (start < end) return merge_ranges(search, start, end - start);
   }
-  return bloom_writer_finish(&writer, ok);
+  return true;
 }
 
 bool bloom_search_follow(BloomStore *store, void *unused) {

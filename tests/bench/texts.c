@@ -8,8 +8,6 @@ static char *allocate(size_t size) {
   return bytes;
 }
 
-#define PICK(random, array) ((array)[random_below(random, COUNT(array))])
-
 /* Over a third of each line is random: a UUID, an address and three numbers. */
 Texts log_texts(void) {
   enum { BYTES = 105000000, LINE_BYTES = 200 };

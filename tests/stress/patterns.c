@@ -16,7 +16,7 @@ static void append_piece(uint64_t *random, const char *twin, sqlite3_str *text) 
   if (choice < 4) {
     sqlite3_str_appendall(text, twin);
   } else if (choice < 12) {
-    sqlite3_str_appendall(text, pieces[random_below(random, COUNT(pieces))]);
+    sqlite3_str_appendall(text, PICK(random, pieces));
   } else {
     sqlite3_str_appendchar(text, 1,
                            (char)(choice == 12 && random_below(random, 8) == 0
@@ -36,8 +36,7 @@ static void some_text(sqlite3_context *context, int count, sqlite3_value **argum
   static const size_t most_pieces[] = {100000, 20000, 3000, 3000};
   uint64_t random = (uint64_t)sqlite3_value_int64(arguments[0]);
   size_t size = random_below(&random, 120);
-  const char *const *pair = twins[random_below(&random, COUNT(twins))],
-                    *twin = pair[random_below(&random, 3) == 0];
+  const char *const *pair = PICK(&random, twins), *twin = pair[random_below(&random, 3) == 0];
   sqlite3_str *text = sqlite3_str_new(NULL);
   for (size_t left = random_below(&random, size < COUNT(most_pieces) ? most_pieces[size] : 40);
        left > 0; left--) {
@@ -68,7 +67,7 @@ static size_t append_stand_in(uint64_t *random, char op, const char *at, sqlite3
   if (choice < 2 && op != 'M') {
     sqlite3_str_appendchar(pattern, 1, (op == 'L' ? "%_" : "*?")[choice]);
   } else if (op == 'G' && (choice == 2 || *at == '[')) {
-    sqlite3_str_appendf(pattern, classes[random_below(random, COUNT(classes))], (int)size, at);
+    sqlite3_str_appendf(pattern, PICK(random, classes), (int)size, at);
   } else if (op != 'G' && choice < 6 && (*at | 32) >= 'a' && (*at | 32) <= 'z') {
     sqlite3_str_appendchar(pattern, 1, (char)(*at ^ 32));
   } else {

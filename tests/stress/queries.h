@@ -11,8 +11,6 @@ extern const char *const odd_values[];
 const char *any_odd_value(uint64_t *random);
 const char *any_odd_rowid(uint64_t *random);
 
-#define PICK(random, array) ((array)[random_below(random, (unsigned)COUNT(array))])
-
 typedef struct {
   uint64_t random;
   const char *key; /* the present name of the column `a` */

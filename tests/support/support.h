@@ -53,6 +53,9 @@ int64_t run_prepared(sqlite3_stmt *statement);
 uint64_t next_random(uint64_t *state);
 unsigned random_below(uint64_t *state, unsigned bound);
 
+/* One element of an array, by that sequence. */
+#define PICK(random, array) ((array)[random_below(random, COUNT(array))])
+
 double seconds_now(void);
 
 /* Counts a check, and prints it if it failed. summary() prints the totals and gives an
