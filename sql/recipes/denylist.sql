@@ -4,7 +4,7 @@
 .load build/bloom sqlite3_bloom_files_init
 .bail on
 
--- The options may be 'format=hosts', 'comment=#' or 'encoding=windows-1252', for example.
+-- The options may be 'format=hosts', 'comment=!' or 'encoding=windows-1252', for example.
 CREATE TABLE input AS SELECT 'sql/recipes/denylist.csv' AS path, '' AS options;
 
 -- If the file begins with a domain it has no header. A final dot is no part of a name.

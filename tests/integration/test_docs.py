@@ -79,7 +79,8 @@ def test_the_denylist_reads_lists_as_they_are_saved(shell, tmp_path, content):
 
 @pytest.mark.parametrize("content, options", [
     (b"127.0.0.1 localhost\n0.0.0.0 spam.example  b.example # why\n", "format=hosts"),
-    (b'# "seen","domain"\n1,spam.example\n2,b.example\n3,c.example\n# END', "comment=#"),
+    (b'# "seen","domain"\n1,spam.example\n2,b.example\n3,c.example\n# END', ""),
+    (b"! title\nspam.example\nb.example\nc.example\n", "comment=!"),
 ])
 def test_the_denylist_reads_hosts_files_and_feeds(shell, tmp_path, content, options):
     output = run_denylist(shell, tmp_path, content, options).stdout

@@ -154,22 +154,18 @@ def test_a_hosts_file_longer_than_the_buffer(db):
         (n, name) for n, names in enumerate(lines, 1) for name in names]
 
 
-def test_a_detected_separator_is_right_or_an_error(db):
-    chance, refused = random.Random(1), 0
+def test_the_separator_is_found_among_stray_ones(db):
+    chance = random.Random(1)
     sorts = [["a.example", "b.example"], ["1,5", "2,25"], ["x, y", "x, y, z", "x"], ["a;b", "a;b;c", "a"],
-             ["M (X; Y; Z)", "curl"], ["#f00", "#0f0"], ['12" wide', "ten"], ["a\nb, c", "d"], ["a|b", "?"]]
+             ["M (X; Y; Z)", "curl"], ["#f00", "#0f0"], ['12" wide', "ten"], ["a\nb, c", "d"], ["a|b", "?"],
+             ['{"a": 1, "b": 2}', "[1,2]"], ["a\tb", "c", "d"]]
     for _ in range(2000):
         columns = chance.choices(sorts, k=chance.randint(2, 4))
-        rows = [[chance.choice(values) for values in columns] for _ in range(chance.choice([3, 20]))]
+        rows = [[chance.choice(values) for values in columns] for _ in range(100)]
         text, number = io.StringIO(), chance.randint(1, len(columns))
         csv.writer(text, delimiter=chance.choice(",;\t|")).writerows(rows)
-        try:
-            keys = db.execute("SELECT key FROM bloom_list(?, ?)", (text.getvalue().encode(), number))
-            assert keys.fetchall() == [(row[number - 1],) for row in rows], text.getvalue()
-        except sqlite3.OperationalError as error:
-            assert "could have either of two separators" in str(error)
-            refused += 1
-    assert refused < 200
+        keys = db.execute("SELECT key FROM bloom_list(?, ?)", (text.getvalue().encode(), number))
+        assert keys.fetchall() == [(row[number - 1],) for row in rows], text.getvalue()
 
 
 def test_a_list_from_a_pipe(shell):

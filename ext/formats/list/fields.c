@@ -3,8 +3,6 @@
 
 #include "../../filter/utf8.h"
 
-#include <inttypes.h>
-
 /* Spaces of every width, a byte-order mark, and the Ctrl-Z that ends some old files. */
 static bool is_blank(uint32_t code) {
   if (code < 0x80) return code == ' ' || (code >= '\t' && code <= '\r') || code == 0x1A;
@@ -58,13 +56,9 @@ static uint8_t *find_any(uint8_t *at, const char *stops) {
   return at + strcspn((const char *)at, stops);
 }
 
-static bool bad_row(uint64_t line, const char *what, BloomError *error) {
-  return bloom_refuse(error, "line %" PRIu64 " %s", line, what);
-}
-
 static bool bad_quote(uint64_t line, const char *what, BloomError *error) {
-  return bloom_refuse(
-      error, "line %" PRIu64 " %s; if quotes are ordinary characters, give quote=none", line, what);
+  return bloom_refuse_line(error, line, "%s; if quotes are ordinary characters, give quote=none",
+                           what);
 }
 
 static bool is_past_limit(const BloomScan *scan) {
@@ -73,11 +67,9 @@ static bool is_past_limit(const BloomScan *scan) {
 
 /* For a scan that has stopped at a NUL. */
 static bool check_end_of_text(const BloomScan *scan, BloomError *error) {
-  return scan->at == scan->text->end ||
-         bad_row(scan->line,
-                 "has a NUL byte, so the file is not text; if it is UTF-16, give encoding=utf-16, "
-                 "and to keep each line's bytes, format=raw",
-                 error);
+  const char *what = "has a NUL byte, so the file is not text; if it is UTF-16, give "
+                     "encoding=utf-16, and to keep each line's bytes, format=raw";
+  return scan->at == scan->text->end || bloom_bad_line(error, scan->line, what);
 }
 
 /* Moves past the line end at `scan->at`. */
@@ -109,10 +101,8 @@ static bool scan_quoted(BloomScan *scan, BloomSpan *field, BloomError *error) {
            bad_quote(line, "has a quote that is not closed", error);
   }
   *field = (BloomSpan){field->start, scan->at, true};
-  if (scan->line > line) {
-    scan->spans_lines = true;
-    scan->spans_fields |= memchr(field->start, scan->separator, bloom_span_size(*field)) != NULL;
-  }
+  scan->spans_rows |=
+      scan->line > line && memchr(field->start, scan->separator, bloom_span_size(*field));
   BloomSpan after = {scan->at + 1, find_any(scan->at + 1, scan->stops), false};
   scan->at = after.end;
   trim_span(field);
@@ -135,7 +125,7 @@ bool bloom_scan_field(BloomScan *scan, BloomSpan *field, BloomError *error) {
       field->start < field->end && *field->start == '"' && scan->separator && scan->quotes;
   if (quoted && !scan_quoted(scan, field, error)) return false;
   if (by_runs) pass_run_of_blanks(scan);
-  if (is_past_limit(scan)) return bad_row(line, BLOOM_OVER_ROW_LIMIT, error);
+  if (is_past_limit(scan)) return bloom_bad_line(error, line, BLOOM_OVER_ROW_LIMIT);
   scan->row_ended = !*scan->at || *scan->at == '\n' || *scan->at == '\r';
   if (!*scan->at) return check_end_of_text(scan, error);
   if (scan->row_ended) pass_line_end(scan);

@@ -4,6 +4,8 @@
 
 #include "text.h"
 
+#include <inttypes.h>
+
 /* Stands for the separator `blanks`. No real separator is a line end. */
 #define BLOOM_RUNS_OF_BLANKS '\n'
 
@@ -16,6 +18,11 @@ BLOOM_INLINE size_t bloom_span_size(BloomSpan span) {
   return (size_t)(span.end - span.start);
 }
 
+/* Whether the text begins with a mark that is not empty. */
+BLOOM_INLINE bool bloom_begins_with(const uint8_t *at, const char *mark) {
+  return *mark && *at == (uint8_t)*mark && strncmp((const char *)at, mark, strlen(mark)) == 0;
+}
+
 /* A pass over one row. It changes nothing in the text, so a row can be read in several ways, and
  * later rows can be looked at. It fails when it gets more than a row's limit past `text->at`. */
 typedef struct {
@@ -25,9 +32,8 @@ typedef struct {
   char separator; /* with 0 the whole line is one field, and quotes mean nothing */
   char stops[5];  /* the characters that end a field */
   bool quotes;
-  bool spans_lines;  /* a quoted field has had a line end in it */
-  bool spans_fields; /* and a separator too */
-  bool row_ended;    /* `at` is then at the start of the next */
+  bool spans_rows; /* a quoted field has had both a line end and a separator in it */
+  bool row_ended;  /* `at` is then at the start of the next */
 } BloomScan;
 
 /* Starts a row where `from` stands. */
@@ -52,6 +58,11 @@ BLOOM_INLINE void bloom_text_pass(BloomText *text, const BloomScan *scan) {
   text->at = scan->at;
   text->line = scan->line;
 }
+
+/* Like bloom_refuse(), for a message that begins with a line's number. */
+#define bloom_refuse_line(error, line, format, ...)                                                \
+  bloom_refuse(error, "line %" PRIu64 " " format, line, __VA_ARGS__)
+#define bloom_bad_line(error, line, what) bloom_refuse_line(error, line, "%s", what)
 
 /* Reads the next field, without its quotes and the blanks around it. */
 bool bloom_scan_field(BloomScan *scan, BloomSpan *field, BloomError *error);

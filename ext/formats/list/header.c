@@ -1,25 +1,28 @@
 /* Finds the layout of delimited text from its header. That may follow titles, or be a comment. */
 #include "layout.h"
 
-#include <inttypes.h>
+/* Each comment that has the name costs a sample of the rows, so only a few are tried as rivals. */
+enum { MOST_TITLE_LINES = 100, MOST_RIVALS = 5 };
 
-enum { MOST_TITLE_LINES = 100, ROWS_UNDER_COMMENT = 100 };
+/* How well a line would do as the header of the rows under it. */
+typedef enum { NO_FIT, LOOSE_FIT, EXACT_PROSE, EXACT_FIT } Fit;
 
 /* A line, as it reads with one separator. */
 typedef struct {
   BloomScan start, end;
   uint64_t fields, filled;
   uint64_t matches, column; /* the fields that have the wanted name, and the last of them */
+  Fit fit;
 } Reading;
 
 /* A line that cannot be read so has no fields. The first name may have a # in front, even within
  * quotes, where a spreadsheet puts it. */
 static Reading read_with(const BloomScan *start, const BloomListOptions *options, char separator) {
-  Reading reading = {.start = bloom_scan_from(start, separator)};
+  BloomScan scan = bloom_scan_from(start, separator);
+  Reading unread = {.start = scan, .end = scan}, reading = unread;
   BloomError ignored;
-  reading.end = reading.start;
   for (BloomSpan field; !reading.end.row_ended; reading.fields++) {
-    if (!bloom_scan_field(&reading.end, &field, &ignored)) return (Reading){.start = reading.start};
+    if (!bloom_scan_field(&reading.end, &field, &ignored)) return unread;
     reading.filled += field.start < field.end;
     bool matches = bloom_span_is_name(field, options->name, options->name_size);
     if (!matches && reading.fields == 0 && field.start < field.end && *field.start++ == '#') {
@@ -44,51 +47,53 @@ static Reading best_reading(const BloomScan *start, const BloomListOptions *opti
   return best;
 }
 
-/* The best reading of a line without the marks and blanks that begin a comment. */
-static Reading bare_reading(BloomScan start, const BloomListOptions *options) {
-  char lead[] = {' ', '\t', bloom_comment_mark(options), '\0'};
-  if (bloom_after_mark(&start, lead[2])) start.at += strspn((const char *)start.at, lead);
-  return best_reading(&start, options);
+/* A comment that has the name may only be speaking of the column, so it must fit the rows. It may
+ * have more names than they have fields, if those cannot have moved the column. */
+static Fit fit_of(const Reading *line, bool is_prose, bool is_column_sure,
+                  const BloomListOptions *options) {
+  if (!line->matches) return NO_FIT;
+  BloomRowSample rows = bloom_sample_rows(line->end, options, 0);
+  uint64_t widest = rows.most ? rows.most : rows.most_marked;
+  if (widest == line->fields && widest > 1) return is_prose ? EXACT_PROSE : EXACT_FIT;
+  bool is_harmless = widest == 0 || widest >= line->filled || line->column == 0 ||
+                     (!is_prose && is_column_sure && widest > line->column);
+  return widest <= line->fields && is_harmless ? LOOSE_FIT : NO_FIT;
 }
 
-/* The most fields that any of the next rows has, or 0 if there are none. */
-static uint64_t widest_row(BloomScan scan, char mark) {
-  uint64_t widest = 0;
-  BloomSpan line;
-  BloomError ignored;
-  for (int i = 0; i < ROWS_UNDER_COMMENT && bloom_seek_row(&scan, mark, &line); i++) {
-    BloomListRow row = {.scan = bloom_scan_from(&scan, scan.separator)};
-    if (!bloom_scan_row(&row, 0, &ignored)) break;
-    widest = BLOOM_MAX(widest, row.fields);
-    scan = row.scan;
+/* A comment is tried as it stands, since # may be a column's name. It is also tried without its
+ * marks, or the `#fields` that begins a header of Zeek's. */
+static Reading read_as_header(const BloomScan *start, const BloomListOptions *options) {
+  const char *mark = bloom_comment_mark(options);
+  Reading whole = best_reading(start, options);
+  if (!bloom_after_mark(start, mark)) {
+    whole.fit = whole.matches ? EXACT_FIT : NO_FIT;
+    return whole;
   }
-  return widest;
+  BloomScan rest = *start;
+  while (*rest.at && (strchr(" \t", *rest.at) || strchr(mark, *rest.at))) rest.at++;
+  if (bloom_begins_with(rest.at, "fields\t")) rest.at += strlen("fields\t");
+  Reading bare = best_reading(&rest, options);
+  bool is_prose = bloom_is_prose(start, mark);
+  whole.fit = fit_of(&whole, is_prose, whole.column == bare.column, options);
+  bare.fit = fit_of(&bare, is_prose, whole.column == bare.column, options);
+  return bare.fit > whole.fit || (bare.matches && !whole.matches) ? bare : whole;
 }
 
-/* Looks at the comments after this one, and the first row, for one that has the name but is not
- * laid out alike. The result has no matches if there is none. */
+/* Looks at the comments after this one, and the first row, for a header that is laid out in another
+ * way. The result has NO_FIT if there is none. */
 static Reading find_rival(const Reading *comment, char separator, const BloomListOptions *options) {
-  BloomScan scan = bloom_scan_from(&comment->end, separator);
+  BloomScan scan = bloom_scan_from(&comment->end, separator), next = scan;
   BloomSpan line;
   BloomError ignored;
-  while (bloom_seek_row(&scan, 0, &line)) {
-    Reading other = bare_reading(scan, options);
-    if (other.matches && (other.column != comment->column || other.fields != comment->fields)) {
-      return other;
-    }
-    if (!bloom_after_mark(&scan, bloom_comment_mark(options))) break;
-    bloom_scan_line(&scan, &line, &ignored);
+  for (int named = 0; named < MOST_RIVALS && *scan.at && bloom_scan_line(&next, &line, &ignored);
+       scan = next) {
+    Reading other = read_as_header(&scan, options);
+    bool is_alike = other.column == comment->column && other.fields == comment->fields;
+    if (other.fit && (!is_alike || other.end.separator != comment->end.separator)) return other;
+    if (line.start < line.end && !bloom_after_mark(&scan, bloom_comment_mark(options))) break;
+    named += other.matches > 0;
   }
   return (Reading){0};
-}
-
-/* A comment that has the name may only be speaking of the column. It is the header if it has as
- * many names as the rows have fields. Rows that are all shorter do no harm to the first column. */
-static bool fits_rows(const Reading *comment, const Reading *rival, char mark) {
-  uint64_t widest = widest_row(comment->end, mark);
-  if (rival->matches) return widest == comment->fields && widest > 1;
-  if (widest > comment->fields) return false;
-  return widest >= comment->filled || widest == 0 || comment->column == 0;
 }
 
 /* What the lines so far have shown, for the error if none is the header. */
@@ -129,57 +134,38 @@ static bool refuse_titles(const Titles *titles, const char *name, BloomError *er
                       titles->names);
 }
 
-/* Reads the line that `start` starts, and returns whether it is the header. A comment is tried as
- * it stands first, since # may be a column's name. */
-static bool read_as_header(const BloomScan *start, const BloomListOptions *options,
-                           Reading *reading, Reading *rival) {
-  *rival = (Reading){0};
-  *reading = best_reading(start, options);
-  if (!bloom_after_mark(start, bloom_comment_mark(options))) return reading->matches > 0;
-  const Reading ways[] = {*reading, bare_reading(*start, options)};
-  for (size_t i = 0; i < BLOOM_COUNT(ways); i++) {
-    if (!ways[i].matches) continue;
-    *reading = ways[i];
-    *rival = find_rival(reading, start->separator, options);
-    if (fits_rows(reading, rival, bloom_likely_comments(options))) return true;
-  }
-  return false;
-}
-
-static bool check_header(const Reading *header, const Reading *rival, const char *name,
-                         BloomError *error) {
-  if (header->matches > 1) {
-    return bloom_refuse(error, "line %" PRIu64 " has two columns named '%s'", header->start.line,
-                        name);
-  }
-  return rival->fields != header->fields ||
-         bloom_refuse(error,
-                      "lines %" PRIu64 " and %" PRIu64 " could each be the header, with '%s' in "
-                      "another column; give the column's number",
-                      header->start.line, rival->start.line, name);
-}
-
-/* The header is the first line that has the name. The lines above it are titles, and comments that
- * lack the name may be any number. */
+/* The header is the first line that has the name, unless that is a comment and a later line fits
+ * better. The lines above it are titles, and comments that lack the name may be any number. */
 bool bloom_find_header(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
                        BloomError *error) {
   BloomPhrase name = bloom_excerpt(options->name, options->name_size);
   Titles titles = {0};
   for (int count = 0; text->at < text->end && count < MOST_TITLE_LINES;) {
     BloomScan scan = bloom_scan_start(text, layout->separator, !options->no_quotes);
-    Reading reading, rival;
-    BloomSpan title;
-    if (read_as_header(&scan, options, &reading, &rival)) {
-      layout->separator = reading.start.separator;
-      layout->column = reading.column;
-      layout->fields = layout->most_fields = reading.fields;
-      bloom_text_pass(text, &reading.end);
-      return check_header(&reading, &rival, name.text, error);
+    Reading line = read_as_header(&scan, options), rival = {0};
+    if (line.fit && line.fit < EXACT_FIT) rival = find_rival(&line, layout->separator, options);
+    if (line.fit > rival.fit) {
+      layout->separator = line.start.separator;
+      layout->column = line.column;
+      BloomRowSample *rows = &layout->sample;
+      *rows = bloom_sample_rows(line.end, options, line.column);
+      if (!rows->most && !rows->most_marked) rows->fewest = line.fields;
+      rows->most = layout->most_fields = line.fields;
+      bloom_text_pass(text, &line.end);
+      return line.matches == 1 ||
+             bloom_refuse_line(error, scan.line, "has two columns named '%s'", name.text);
     }
-    note_title(&titles, &reading);
+    if (line.fit == EXACT_PROSE && rival.fit == EXACT_PROSE) {
+      return bloom_refuse(error,
+                          "lines %" PRIu64 " and %" PRIu64 " could each be the header, with '%s' "
+                          "in another column; give the column's number",
+                          scan.line, rival.start.line, name.text);
+    }
+    note_title(&titles, &line);
     bool is_comment = bloom_after_mark(&scan, bloom_comment_mark(options));
-    if (titles.misfit_line && !is_comment && reading.filled) break; /* the rows have begun */
-    count += reading.matches || !is_comment;
+    if (titles.misfit_line && !is_comment && line.filled) break; /* the rows have begun */
+    count += line.matches || !is_comment;
+    BloomSpan title;
     if (!bloom_read_line(text, &title, error) || !bloom_text_look_ahead(text, error)) return false;
   }
   return refuse_titles(&titles, name.text, error);

@@ -27,18 +27,18 @@ BloomSpan bloom_host_names(BloomSpan line) {
 }
 
 static bool is_domain(BloomSpan word) {
-  return memchr(word.start, '.', bloom_span_size(word)) &&
-         !memchr(word.start, '/', bloom_span_size(word)) && !is_address(word);
+  return word_is(word, "localhost") ||
+         (memchr(word.start, '.', bloom_span_size(word)) &&
+          !memchr(word.start, '/', bloom_span_size(word)) && !is_address(word));
 }
 
-bool bloom_begins_hosts_file(BloomSpan line) {
+bool bloom_is_hosts_line(BloomSpan line) {
   BloomSpan names = bloom_host_names(line), address = bloom_take_word(&line);
   if (!word_is(address, "0.0.0.0") && !word_is(address, "127.0.0.1") && !word_is(address, "::") &&
       !word_is(address, "::1")) {
     return false;
   }
   BloomSpan name = bloom_take_word(&names);
-  if (word_is(name, "localhost")) return true;
   while (is_domain(name) && names.start < names.end) name = bloom_take_word(&names);
   return is_domain(name);
 }

@@ -9,8 +9,8 @@
 /* Returns the names of a line, for bloom_take_word(). */
 BloomSpan bloom_host_names(BloomSpan line);
 
-/* Whether a line is such as a hosts file begins with: it sends domains, or localhost, to no
- * machine or to this one. A line with any other address is as likely to be from a log. */
-bool bloom_begins_hosts_file(BloomSpan line);
+/* Whether a line only sends domains, or localhost, to no machine or to this one. A line with any
+ * other address or word is as likely to be from a log. */
+bool bloom_is_hosts_line(BloomSpan line);
 
 #endif

@@ -4,8 +4,6 @@
 #include "../../filter/utf8.h"
 #include "hosts.h"
 
-#include <inttypes.h>
-
 /* In raw lines a CR by itself is a byte like any other, unless the file has no other line ends. */
 bool bloom_list_open(BloomList *list, BloomInput *input, const BloomListOptions *options,
                      BloomError *error) {
@@ -18,7 +16,7 @@ bool bloom_list_open(BloomList *list, BloomInput *input, const BloomListOptions 
   if (options->format == BLOOM_RAW_LIST) {
     list->raw_line_end = memchr(text->at, '\n', (size_t)(text->end - text->at)) ? '\n' : '\r';
   }
-  return !bloom_is_delimited(options) || bloom_delimited_open(&list->layout, text, options, error);
+  return !bloom_is_delimited(options) || bloom_find_layout(&list->layout, text, options, error);
 }
 
 static bool read_raw_line(BloomList *list, BloomError *error) {
@@ -27,7 +25,7 @@ static bool read_raw_line(BloomList *list, BloomError *error) {
   BloomSpan line = {text->at, end ? end : text->end, false};
   line.end -= line.end > line.start && line.end[-1] == '\r';
   if (line.end - line.start > BLOOM_MOST_ROW_BYTES) {
-    return bloom_refuse(error, "line %" PRIu64 " " BLOOM_OVER_ROW_LIMIT, text->line);
+    return bloom_bad_line(error, text->line, BLOOM_OVER_ROW_LIMIT);
   }
   list->entry = line;
   text->at = end ? end + 1 : text->end;
@@ -45,7 +43,7 @@ static bool read_list_row(BloomList *list, BloomError *error) {
   }
   if (options->format == BLOOM_RAW_LIST) return read_raw_line(list, error);
   if (!bloom_read_line(&list->text, entry, error)) return false;
-  if (*entry->start == (uint8_t)bloom_comment_mark(options)) entry->end = entry->start;
+  if (bloom_begins_with(entry->start, bloom_comment_mark(options))) entry->end = entry->start;
   if (options->format == BLOOM_HOSTS_LIST) {
     list->more_names = bloom_host_names(*entry);
     *entry = bloom_take_word(&list->more_names);
@@ -71,15 +69,14 @@ static bool is_partly_utf8(const BloomText *text) {
 static bool refuse_encoding(const BloomList *list, BloomError *error) {
   BloomPhrase entry = bloom_excerpt(list->entry.start, bloom_span_size(list->entry));
   if (list->text.encoding != BLOOM_UTF8) {
-    return bloom_refuse(
-        error, "line %" PRIu64 " is not valid UTF-16, in '%s'; the file is damaged or cut short",
-        list->entry_line, entry.text);
+    return bloom_refuse_line(error, list->entry_line,
+                             "is not valid UTF-16, in '%s'; the file is damaged or cut short",
+                             entry.text);
   }
-  return bloom_refuse(
-      error,
-      "line %" PRIu64
-      " is not valid UTF-8, in '%s'; %s. With format=raw, each line is a key byte for byte",
-      list->entry_line, entry.text,
+  return bloom_refuse_line(
+      error, list->entry_line,
+      "is not valid UTF-8, in '%s'; %s. With format=raw, each line is a key byte for byte",
+      entry.text,
       is_partly_utf8(&list->text)
           ? "other lines are, so mend this one"
           : "save the file as UTF-8, or give encoding=windows-1252 if it is in that");

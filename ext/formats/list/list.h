@@ -1,5 +1,5 @@
 /* Reads the entries of a list: a file with one entry a line, a hosts file, or one column of
- * delimited text. A row that cannot be read for certain is an error that gives its line. */
+ * delimited text. A row is an error if each way to read it could lose a key. */
 #ifndef BLOOM_LIST_H
 #define BLOOM_LIST_H
 

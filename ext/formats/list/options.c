@@ -62,10 +62,13 @@ static const char *set_quote(BloomListOptions *options, const char *value) {
 
 static const char *set_comment(BloomListOptions *options, const char *value) {
   options->comment_given = true;
-  options->comment = one_character(value, "\", \t\r\n");
-  return options->comment || strcmp(bloom_lower_case(value).text, "none") == 0
+  size_t size = strlen(value);
+  bool is_long = size > 1 && size < sizeof options->comment && strspn(value, "#%*-/:;") == size;
+  bool is_mark = is_long || one_character(value, "\", \t\r\n");
+  memcpy(options->comment, is_mark ? value : "", is_mark ? size + 1 : 1);
+  return is_mark || strcmp(bloom_lower_case(value).text, "none") == 0
              ? NULL
-             : "none, or one ASCII character such as # that is no blank, comma or quote";
+             : "none, or one ASCII character that is no blank, comma or quote, or a mark like //";
 }
 
 /* Windows-1252 differs from Latin-1 only where that has control codes, which no list holds. */
@@ -110,7 +113,7 @@ bool bloom_check_list_options(const BloomListOptions *options, BloomError *error
     return bloom_refuse(error, "format=%s has no columns, separator or quotes; leave those out",
                         options->format == BLOOM_RAW_LIST ? "raw" : "hosts");
   }
-  if (options->format == BLOOM_RAW_LIST && options->comment) {
+  if (options->format == BLOOM_RAW_LIST && *options->comment) {
     return bloom_refuse(error, "format=raw takes no line for a comment; leave out comment=");
   }
   return is_delimited || (!options->separator && !quotes) ||

@@ -13,10 +13,10 @@ typedef struct {
   uint64_t number; /* of a column, from 1; or 0 */
   BloomListFormat format;
   BloomEncoding encoding;
-  char separator; /* or 0, to detect it */
-  char comment;   /* or 0 */
+  char separator;  /* or 0, to detect it */
+  char comment[4]; /* lines that begin with this are skipped, unless it is empty */
   bool no_quotes;
-  bool comment_given, quote_given; /* the user has settled these, so they raise no doubts */
+  bool comment_given, quote_given; /* the user has settled these, so nothing is guessed */
 } BloomListOptions;
 
 /* A BloomPairSetter for BloomListOptions. */
@@ -32,9 +32,9 @@ BLOOM_INLINE bool bloom_is_delimited(const BloomListOptions *options) {
   return options->name || options->number;
 }
 
-/* The character that begins a comment, or in delimited text may do so; or 0. */
-BLOOM_INLINE char bloom_comment_mark(const BloomListOptions *options) {
-  return (char)(options->comment_given ? options->comment : '#');
+/* What begins a comment, or in delimited text may do so. It is empty with comment=none. */
+BLOOM_INLINE const char *bloom_comment_mark(const BloomListOptions *options) {
+  return options->comment_given ? options->comment : "#";
 }
 
 #endif

@@ -1,120 +1,125 @@
-/* Counts the usual separators in a sample of rows, and chooses among them. */
-#include "separator.h"
+/* Reads a sample of rows with each of the usual separators, and chooses among them. */
+#include "layout.h"
 
-#include "options.h"
+enum { USUAL = sizeof BLOOM_USUAL_SEPARATORS - 1 };
 
-#include <inttypes.h>
-
-enum { CANDIDATES = sizeof BLOOM_USUAL_SEPARATORS - 1, SAMPLED_ROWS = 1000 };
-
-/* How surely a character is a separator. In `a, b` and `1,5` it may be punctuation, and a value
- * seldom has a tab. */
-typedef enum { MAYBE_PUNCTUATION, NO_PUNCTUATION, SELDOM_IN_VALUES } Weight;
-
-/* How one candidate occurs outside quotes. */
+/* How the rows read with one separator. */
 typedef struct {
   char separator;
-  unsigned rows, total, in_first_row, in_this_row;
-  bool uneven;         /* some row has another number of them than the first */
-  bool borders_quotes; /* a field in quotes has had nothing else around it */
-  Weight weight;
-} Tally;
+  unsigned rows;  /* that have it */
+  uint64_t first; /* the fields of the first row */
+  bool is_uneven, lacks_column, has_bad_quote;
+  bool opens_quotes;    /* a quote stands right after it, or at the start of a row that has it */
+  bool not_punctuation; /* it is not always like the commas in `a, b` and `1,5`, or padding */
+  bool not_spaced;      /* it is not always before a space */
+  bool other_in_key, comes_later; /* another stands in a key; or before this one, in a row */
+} Trial;
 
-static Weight weigh(const char *row, const char *at) {
-  bool in_number = *at == ',' && at > row && bloom_is_digit(at[-1]) && bloom_is_digit(at[1]);
-  if (in_number || strchr(" \r\n", at[1])) return MAYBE_PUNCTUATION;
-  return *at == '\t' ? SELDOM_IN_VALUES : NO_PUNCTUATION;
+static bool is_punctuation(const char *line, const char *at) {
+  if (*at == '\t') return strchr(",;|", at[-1]); /* the line is trimmed, so this is inside it */
+  if (*at == '|' || at == line || at[-1] == ' ') return false;
+  bool in_number = *at == ',' && bloom_is_digit(at[-1]) && bloom_is_digit(at[1]);
+  return in_number || strchr(" \r\n", at[1]);
 }
 
-/* Returns the quote that closes the one at `at`, or NULL. */
-static const char *closing_quote(const char *at) {
-  const char *close = strchr(at + 1, '"');
-  while (close && close[1] == '"') close = strchr(close + 2, '"');
-  return close;
-}
-
-static Tally *tally_of(Tally *tallies, char character) {
-  for (size_t i = 0; i < CANDIDATES; i++) {
-    if (tallies[i].separator == character) return &tallies[i];
+/* Reads a row, whose first line is `line`, and returns its end. A stray quote is no error here. */
+static uint8_t *try_row(Trial *trial, BloomScan scan, BloomSpan line, uint64_t column) {
+  BloomListRow row = {.scan = bloom_scan_from(&scan, trial->separator)};
+  BloomError ignored;
+  if (!bloom_scan_row(&row, column, &ignored)) {
+    trial->has_bad_quote = true;
+    scan.quotes = false;
+    row = (BloomListRow){.scan = bloom_scan_from(&scan, trial->separator)};
+    bloom_scan_row(&row, column, &ignored);
   }
-  return NULL;
-}
-
-/* Counts the candidates in a row, and returns its length. After any, a quote opens a field. */
-static size_t count_in_row(const char *row, bool quotes, Tally *tallies) {
-  Tally *before = NULL;
-  for (const char *field = row, *end;; field = end + 1) {
-    const char *text = field + strspn(field, " ");
-    const char *close = quotes && *text == '"' ? closing_quote(text) : NULL;
-    end = close ? close : text;
-    end += strcspn(end, BLOOM_USUAL_SEPARATORS "\r\n");
-    Tally *after = tally_of(tallies, *end), *border = after ? after : before;
-    if (close && text == field && end == close + 1 && border && (!before || before == border)) {
-      border->borders_quotes = true;
-    }
-    if (!after) return (size_t)(end - row);
-    after->in_this_row++;
-    after->weight = BLOOM_MAX(after->weight, weigh(row, end));
-    before = after;
+  const char *text = (const char *)line.start, *key = (const char *)row.wanted.start;
+  if (!trial->first) trial->first = row.fields;
+  trial->rows += row.fields > 1;
+  trial->is_uneven |= row.fields != trial->first;
+  trial->lacks_column |= row.fields <= column;
+  trial->comes_later |= text[strcspn(text, BLOOM_USUAL_SEPARATORS "\r\n")] != trial->separator;
+  trial->other_in_key |= key && !row.wanted.quoted &&
+                         strcspn(key, BLOOM_USUAL_SEPARATORS "\r\n") < bloom_span_size(row.wanted);
+  for (const char *at = text; row.fields > 1 && at < (const char *)line.end; at++) {
+    if (*at != trial->separator) continue;
+    trial->not_punctuation |= !is_punctuation(text, at);
+    trial->not_spaced |= at[1] != ' ';
+    trial->opens_quotes |= at[1] == '"' || *text == '"';
   }
+  return row.scan.at;
 }
 
-/* Returns the number of rows that it has counted. */
-static unsigned take_sample(BloomScan scan, char mark, Tally *tallies) {
+/* Returns the number of rows that count. A row ends at the furthest end that any trial finds. */
+static unsigned try_rows(Trial *trials, BloomScan scan, const BloomListOptions *options,
+                         bool with_marked) {
   unsigned rows = 0;
-  for (size_t i = 0; i < CANDIDATES; i++) {
-    tallies[i] = (Tally){.separator = BLOOM_USUAL_SEPARATORS[i]};
-  }
-  for (BloomSpan line; rows < SAMPLED_ROWS && bloom_seek_row(&scan, mark, &line); rows++) {
-    scan.at += count_in_row((const char *)scan.at, scan.quotes, tallies);
-    for (Tally *tally = tallies; tally < tallies + CANDIDATES; tally++) {
-      if (rows == 0) tally->in_first_row = tally->in_this_row;
-      tally->uneven |= tally->in_this_row != tally->in_first_row;
-      tally->rows += tally->in_this_row > 0;
-      tally->total += tally->in_this_row;
-      tally->in_this_row = 0;
+  for (int i = 0; i < USUAL; i++) trials[i] = (Trial){.separator = BLOOM_USUAL_SEPARATORS[i]};
+  BloomSpan line;
+  for (int seen = 0; seen < BLOOM_SAMPLED_ROWS && bloom_seek_row(&scan, options, &line); seen++) {
+    bool counts = with_marked || !bloom_after_mark(&scan, bloom_comment_mark(options));
+    uint8_t *end = line.end;
+    for (int i = 0; i < USUAL; i++) {
+      Trial unused = trials[i];
+      uint8_t *found = try_row(counts ? &trials[i] : &unused, scan, line, options->number - 1);
+      end = BLOOM_MAX(end, found);
     }
+    scan.at = end;
+    rows += counts;
   }
   return rows;
 }
 
-/* Whether `a` is clearly the likelier separator. Two never beat each other. */
-static bool beats(const Tally *a, const Tally *b) {
-  if (a->rows >= 2 * b->rows || b->rows >= 2 * a->rows) return a->rows > b->rows;
-  if (!a->uneven && !b->uneven && a->borders_quotes != b->borders_quotes) return a->borders_quotes;
-  return (a->weight > b->weight && a->total > b->total) ||
-         (a->weight >= b->weight && !a->uneven && b->uneven);
+/* If none may be, the file has one column. A stray one is then part of a key, or trimmed off it. */
+static bool may_be_separator(const Trial *trial, unsigned rows) {
+  if (trial->separator != '\t') return trial->first > 1 || 2 * trial->rows > rows;
+  return trial->not_punctuation || (rows && trial->rows == rows);
 }
 
-/* For a file in which most rows have no candidate. One in the first row, or a tab in any, may still
- * be a separator. */
-static bool check_one_column(const Tally *tallies, unsigned rows, BloomError *error) {
-  for (const Tally *tally = tallies; tally < tallies + CANDIDATES; tally++) {
-    if (!tally->in_first_row && !(tally->separator == '\t' && tally->rows)) continue;
-    const char *name = bloom_separator_name(tally->separator);
-    return bloom_refuse(error,
-                        "only %u of the first %u rows have a %s; give separator=%s if it divides "
-                        "fields, or no column if each line is one entry",
-                        tally->rows, rows, name, name);
-  }
-  return true;
+/* The reasons to prefer `a` to `b`, as bits from the weightiest down. Keys seldom hold a separator,
+ * but a comma is often data: it is the separator in `a,1,x;y`, but not in `Lee,Ann;x;y`. */
+static unsigned reasons_for(const Trial *a, const Trial *b) {
+  bool is_tab = a->separator == '\t' && a->not_punctuation, is_comma = a->separator == ',';
+  bool has_more = a->first > b->first, against_comma = b->separator == ',';
+  bool is_cleaner = b->other_in_key && (!a->other_in_key || (against_comma && !a->comes_later));
+  bool is_spaced_out = !a->not_spaced && !a->is_uneven && !a->comes_later && is_cleaner && has_more;
+  bool is_padding = a->separator == '\t' && !is_tab && !has_more;
+  const bool reasons[] = {
+      is_tab && against_comma && !b->not_punctuation && 2 * a->rows > b->rows, /* titles lack it */
+      a->rows > b->rows,
+      !a->lacks_column && !is_padding,
+      !(is_comma && a->has_bad_quote), /* JSON that is cut at its commas has stray quotes */
+      a->opens_quotes && !a->has_bad_quote,
+      is_tab,
+      a->not_punctuation || is_spaced_out, /* as the semicolon is in `a; x,y; z` */
+      is_cleaner && (against_comma || has_more || b->is_uneven),
+      !a->is_uneven,
+      has_more};
+  unsigned bits = 0;
+  for (size_t i = 0; i < BLOOM_COUNT(reasons); i++) bits = bits << 1 | reasons[i];
+  return (bits << 2) + is_cleaner + !is_comma; /* in `a,b;c` each has one, and neither wins */
 }
 
-bool bloom_detect_separator(const BloomScan *first, char mark, char *separator, BloomError *error) {
-  Tally tallies[CANDIDATES];
-  unsigned rows = take_sample(*first, mark, tallies);
-  const Tally *best = tallies, *end = tallies + CANDIDATES;
-  for (const Tally *other = tallies; other < end; other++) {
-    if (beats(other, best)) best = other;
+/* Lines that begin with # may be comments, so they count only if the others show no separator. */
+bool bloom_detect_separator(const BloomScan *start, const BloomListOptions *options,
+                            char *separator, BloomError *error) {
+  Trial trials[USUAL];
+  const Trial *best = NULL;
+  unsigned rows = 0;
+  for (int with_marked = 0; with_marked <= 1 && !best; with_marked++) {
+    rows = try_rows(trials, *start, options, with_marked);
+    for (const Trial *other = trials; other < trials + USUAL; other++) {
+      if (!may_be_separator(other, rows)) continue;
+      if (!best || reasons_for(other, best) > reasons_for(best, other)) best = other;
+    }
   }
-  if (2 * best->rows < rows) return check_one_column(tallies, rows, error);
-  for (const Tally *other = tallies; other < end; other++) {
-    if (other == best || beats(best, other)) continue;
-    return bloom_refuse(
-        error,
-        "line %" PRIu64 " could have either of two separators; give separator=%s or separator=%s",
-        first->line, bloom_separator_name(best->separator), bloom_separator_name(other->separator));
+  *separator = (char)(best ? best->separator : ',');
+  for (const Trial *other = trials; best && other < trials + USUAL; other++) {
+    if (other == best || !may_be_separator(other, rows)) continue;
+    if (reasons_for(best, other) > reasons_for(other, best)) continue;
+    return bloom_refuse_line(
+        error, start->line,
+        "could have either of two separators; give separator=%s or separator=%s",
+        bloom_separator_name(best->separator), bloom_separator_name(other->separator));
   }
-  *separator = best->separator;
   return true;
 }
