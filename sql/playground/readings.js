@@ -8,7 +8,7 @@ import { quote } from "./database.js";
  */
 
 const MOST_COLUMNS = 100;
-const WORDS = /^[\p{L}\s_#()-]*$/u;
+const WORDS = /^[\p{L}\s_#"()-]*$/u;
 const NUMBER_OR_TIME = /^[\d\s.,:TZ+/-]*$/;
 const HOSTS_LINE = /^(\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f:]+)\s+\S/i;
 const HASH_LINE = /^[\da-f]{32,}:\d+$/i;
@@ -27,12 +27,9 @@ export function listSql(column, options) {
   return `bloom_list(:list, ${/^\d+$/.test(column) ? column : column ? quote(column) : "NULL"}, ${quote(options)})`;
 }
 
-/**
- * @param {string} name
- * @param {string} options
- */
-function namedColumn(name, options) {
-  return { label: `Column “${name}”`, column: name, options };
+/** @param {string} name */
+function namedColumn(name) {
+  return { label: `Column “${name}”`, column: name, options: "" };
 }
 
 /**
@@ -53,7 +50,7 @@ function columnsOfFirstRow(peek, options) {
   }
   const isHeader = rows.every(({ first }) => WORDS.test(first)) && !rows.every(({ second }) => WORDS.test(second));
   return rows.map(({ number, first }) =>
-    isHeader ? namedColumn(first, options) : { label: `Column ${number}: ${first.slice(0, 24)}`, column: String(number), options });
+    isHeader ? namedColumn(first) : { label: `Column ${number}: ${first.slice(0, 24)}`, column: String(number), options: "" });
 }
 
 /**
@@ -63,7 +60,7 @@ function columnsOfFirstRow(peek, options) {
  */
 function columnsUnderTitles(peek) {
   const names = String(peek("?", "", 0)).match(/the columns are '(.*)'/)?.[1].split("', '") ?? [];
-  return names.every((name) => WORDS.test(name)) ? names.map((name) => namedColumn(name, "")) : [];
+  return names.every((name) => WORDS.test(name)) ? names.map((name) => namedColumn(name)) : [];
 }
 
 /**
@@ -72,10 +69,10 @@ function columnsUnderTitles(peek) {
  * @param {boolean} isNamedAsTable
  */
 function findColumns(peek, isNamedAsTable) {
-  for (const options of ["", "comment=#"]) {
-    const columns = columnsOfFirstRow(peek, options);
-    if (columns.length > 1) return columns;
-  }
+  // A header may stand under comments, or be one. The keys are read with no option, which drops no row.
+  const underComments = columnsOfFirstRow(peek, "comment=#");
+  const columns = underComments.some(({ column }) => WORDS.test(column)) ? underComments : columnsOfFirstRow(peek, "");
+  if (columns.length > 1) return columns;
   if (!isNamedAsTable) return [];
   const titled = columnsUnderTitles(peek);
   return titled.length > 1 ? titled : [FIRST_COLUMN];
