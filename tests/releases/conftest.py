@@ -1,11 +1,14 @@
+import functools
 import os
 import sqlite3
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+BUILDS = tempfile.TemporaryDirectory()
 
 
 def connect(library, path):
@@ -15,16 +18,23 @@ def connect(library, path):
     return db
 
 
-@pytest.fixture(scope="module")
-def old_library(request, tmp_path_factory):
-    """The library of the commit that the test's module names in RELEASE."""
-    source = subprocess.run(["git", "archive", request.module.RELEASE], cwd=ROOT, capture_output=True)
+@functools.cache
+def build_release(commit):
+    """Builds the library of a commit, once in a run."""
+    source = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if source.returncode:
         pytest.skip("needs the project's git history")
-    folder = tmp_path_factory.mktemp("release")
+    folder = Path(BUILDS.name) / commit
+    folder.mkdir()
     subprocess.run(["tar", "-x"], input=source.stdout, cwd=folder, check=True)
     subprocess.run(["make", "-s", "BUILD=build", "CFLAGS=-O0"], cwd=folder, check=True)
     return folder / "build/bloom"
+
+
+@pytest.fixture
+def old_library(request):
+    """The library of the commit that the test's module names in RELEASE."""
+    return build_release(request.module.RELEASE)
 
 
 @pytest.fixture
