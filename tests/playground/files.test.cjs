@@ -58,7 +58,7 @@ pageTest("a list's columns and formats are offered, and the likeliest is chosen"
     ["titled.csv", "Report\n\nDomain;Why\na.example;spam\n", "Column “Domain”", "a.example"],
     ["feed.csv", "# seen,domain\n2026-01-01,a.example\n", "Column “domain”", "a.example"],
     ["noted.csv", "# Made daily, at noon\nrank,domain\n1,a.example\n# END\n", "Column “domain”", "a.example"],
-    ["ranks.csv", "# 1,a.example\n2,b.example\n", "Column 1: # 1", "# 1"],
+    ["ranks.csv", "# 1,a.example\n2,b.example\n", "Column 2: a.example", "a.example"],
     ["plain.txt", "# bad ones\na.example\nb.example\n", "Whole lines", "a.example"],
     ["hosts", "# ads\n0.0.0.0 a.example b.example\n", "A hosts file", "a.example"],
     ["leaked.txt", `${hash}:3\n`, "HASH:count", hash],
