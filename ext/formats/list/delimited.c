@@ -12,9 +12,8 @@ static bool has_shape_of_row(const BloomLayout *layout, const BloomListOptions *
   if (row->fields <= layout->column) return false;
   if (options->name && row->fields > layout->most_fields) return false;
   if (!rows->most || (row->fields >= rows->fewest && row->fields <= rows->most)) return true;
-  return !bloom_is_prose(start, "#") &&
-         (row->fields > 1 ||
-          (rows->most_marked && !strchr("#\r\n", *bloom_after_mark(start, "#"))));
+  bool is_word = !strchr("#\r\n", *bloom_after_mark(start, "#"));
+  return !bloom_is_prose(start, "#") && (row->fields > 1 || (rows->most_marked && is_word));
 }
 
 /* Files with tabs or bars are mostly written with no thought of quotes, so two inch marks can make
@@ -68,7 +67,7 @@ static bool check_fields(const BloomLayout *layout, const BloomListOptions *opti
     return bloom_bad_line(error, line,
                           "has a run of spaces; give separator=blanks, or format=hosts");
   }
-  bool is_detected = options->number && !layout->is_given;
+  bool is_detected = options->number && !layout->given;
   if (row->fields <= layout->column) {
     return bloom_refuse_line(
         error, line, "has too few fields: %" PRIu64 ", and the column is number %" PRIu64 "%s",

@@ -10,10 +10,10 @@ static bool is_hash_and_count(const char *line) {
 
 bool bloom_find_first_rows(BloomLayout *layout, const BloomText *text,
                            const BloomListOptions *options, BloomError *error) {
-  BloomScan scan = bloom_scan_start(text, 0, !options->no_quotes);
+  BloomScan scan = bloom_scan_start(text, layout->given, !options->no_quotes);
   BloomSpan line;
   bloom_seek_row(&scan, options, &line);
-  if (!layout->is_given && !bloom_detect_separator(&scan, options, &layout->separator, error)) {
+  if (!layout->given && !bloom_detect_separator(&scan, options, &layout->separator, error)) {
     return false;
   }
   scan = bloom_scan_from(&scan, layout->separator);
@@ -23,13 +23,14 @@ bool bloom_find_first_rows(BloomLayout *layout, const BloomText *text,
   /* A row that is longer than the first may have a separator that belongs in quotes. That cannot
    * move the first column, and is seldom a tab. */
   uint64_t first = layout->sample.first;
-  bool may_be_longer =
-      layout->is_given || layout->separator == '\t' || (first > 1 && !layout->column);
+  bool may_be_longer = layout->given || layout->separator == '\t' || (first > 1 && !layout->column);
   layout->most_fields = may_be_longer ? UINT64_MAX : BLOOM_MAX(first, 1);
 
+  bool is_one_column = !may_be_longer && first == 1;
+  if (!is_one_column && !strchr(" \t", layout->separator)) return true;
   while (bloom_seek_row(&scan, options, &line) && *line.start == '#') scan.at = line.end;
   layout->like_hosts = bloom_seek_row(&scan, options, &line) && bloom_is_hosts_line(line);
-  return may_be_longer || first != 1 || !is_hash_and_count((const char *)scan.at) ||
+  return !is_one_column || !is_hash_and_count((const char *)scan.at) ||
          bloom_refuse(error, "this looks like a list of hashes and counts; give separator=:");
 }
 
@@ -44,15 +45,15 @@ static bool read_separator_line(BloomLayout *layout, BloomText *text, BloomError
       !strchr(quoted ? "\"" : "\r\n", line[5])) {
     return true;
   }
-  if (!layout->separator) layout->separator = line[4];
+  if (!layout->given) layout->given = line[4];
   return bloom_read_line(text, &skipped, error) && bloom_text_look_ahead(text, error);
 }
 
 bool bloom_find_layout(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
                        BloomError *error) {
-  layout->separator = options->separator;
+  layout->given = options->separator;
   if (!read_separator_line(layout, text, error)) return false;
-  layout->is_given = layout->separator;
+  layout->separator = layout->given;
   return options->name ? bloom_find_header(layout, text, options, error)
                        : bloom_find_first_rows(layout, text, options, error);
 }

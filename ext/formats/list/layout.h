@@ -7,7 +7,7 @@
 
 typedef struct {
   char separator;       /* 0 until it is known */
-  bool is_given;        /* by an option or a `sep=` line */
+  char given;           /* the separator that an option or a `sep=` line names; or 0 */
   bool like_hosts;      /* the first row is like that of a hosts file */
   uint64_t column;      /* from 0 */
   uint64_t most_fields; /* a row with more is an error */
