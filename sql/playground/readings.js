@@ -60,7 +60,7 @@ function columnsOfFirstRow(peek, options) {
  */
 function columnsUnderTitles(peek) {
   const names = String(peek("?", "", 0)).match(/the columns are '(.*)'/)?.[1].split("', '") ?? [];
-  return names.every((name) => WORDS.test(name)) ? names.map((name) => namedColumn(name)) : [];
+  return names.every((name) => WORDS.test(name)) ? names.map(namedColumn) : [];
 }
 
 /**
@@ -69,7 +69,7 @@ function columnsUnderTitles(peek) {
  * @param {boolean} isNamedAsTable
  */
 function findColumns(peek, isNamedAsTable) {
-  // A header may stand under comments, or be one. The keys are read with no option, which drops no row.
+  // A header may stand under comments, or be one. The keys are read without comment=#, which would drop `# 1,a`.
   const underComments = columnsOfFirstRow(peek, "comment=#");
   const columns = underComments.some(({ column }) => WORDS.test(column)) ? underComments : columnsOfFirstRow(peek, "");
   if (columns.length > 1) return columns;
