@@ -1,7 +1,7 @@
 /* Keeps an entry and its filter's slot together. */
 #include "filters.h"
 
-#include "../segments/merge.h"
+#include "merge.h"
 
 bool bloom_index_insert(BloomIndex *index, int64_t id, sqlite3_value *name,
                         const BloomFilter *blob) {

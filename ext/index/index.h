@@ -7,8 +7,8 @@
 
 #include "../filter/format.h"
 #include "../host/values.h"
-#include "../segments/slots.h"
 #include "../store/store.h"
+#include "slots.h"
 
 enum { BLOOM_ENTRIES_TABLE = 2 };
 

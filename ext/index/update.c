@@ -1,7 +1,7 @@
 /* Takes an index's INSERTs, UPDATEs, DELETEs and commands. */
 #include "../host/arguments.h"
-#include "../segments/merge.h"
 #include "filters.h"
+#include "merge.h"
 #include "module.h"
 
 /* The values of xUpdate. */

@@ -1,9 +1,9 @@
 /* Creates, connects, renames and drops a `bloom_search` table. */
 #include "module.h"
 
-#include "../source/scan.h"
 #include "filling.h"
 #include "plan.h"
+#include "scan.h"
 #include "upkeep.h"
 #include "watch.h"
 

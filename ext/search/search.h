@@ -15,8 +15,8 @@
 #define BLOOM_SEARCH_H
 
 #include "../segments/list.h"
-#include "../source/columns.h"
 #include "../store/store.h"
+#include "columns.h"
 #include "options.h"
 
 enum { BLOOM_RANGES_TABLE = 2 };

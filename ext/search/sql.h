@@ -2,7 +2,7 @@
 #ifndef BLOOM_SEARCH_SQL_H
 #define BLOOM_SEARCH_SQL_H
 
-#include "../source/scan.h"
+#include "scan.h"
 #include "search.h"
 
 /* Appends ` FROM ... WHERE ...` for the rows with rowids from ?1 to ?2, or for the noted ones among

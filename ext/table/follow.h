@@ -3,8 +3,8 @@
 #ifndef BLOOM_FOLLOW_H
 #define BLOOM_FOLLOW_H
 
-#include "../source/triggers.h"
 #include "table.h"
+#include "triggers.h"
 
 /* feed.c. The triggers of a table with these options. */
 BloomTriggers bloom_feed_triggers(BloomTable *table, BloomTableOptions *options);

@@ -8,7 +8,7 @@
  *
  * Slots come in blocks of 64, stored as a word a column. The first blocks lack the last column,
  * which gives the rates between two powers of two. */
-#include "ribbon.h"
+#include "ribbon_build.h"
 
 #include "batch.h"
 #include "kinds.h"

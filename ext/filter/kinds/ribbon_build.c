@@ -4,8 +4,8 @@
  * Between the two, each slot holds an equation of 16 bytes, twice as much as the keys take. So a
  * large filter is made in pieces, one for each bin of the keys. The first pass keeps only what each
  * piece hands to the next. The second goes backwards, and eliminates each piece again. */
+#include "ribbon_build.h"
 #include "../hashset.h"
-#include "ribbon.h"
 
 enum {
   MOST_WHOLE_BLOCKS = 1 << 16, /* up to 64 MB of equations are kept in one piece */

@@ -1,8 +1,8 @@
 /* Reading an index: a scan, the rows of some names, or the rows that may hold a key. The same
  * connection may change the index between two rows, so a cursor keeps only ids. */
 #include "../host/in_list.h"
-#include "../segments/search.h"
 #include "filters.h"
+#include "matches.h"
 #include "module.h"
 
 typedef struct {

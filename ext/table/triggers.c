@@ -4,7 +4,7 @@
  * the names in the options no longer exist, those in the triggers count. */
 #include "triggers.h"
 
-#include "trigger.h"
+#include "../source/trigger.h"
 
 static const char *event_name(BloomEvent event) {
   return event == BLOOM_ON_INSERT ? "insert" : event == BLOOM_ON_UPDATE ? "update" : "delete";

@@ -2,7 +2,7 @@
 #ifndef BLOOM_SEGMENT_SEARCH_H
 #define BLOOM_SEGMENT_SEARCH_H
 
-#include "list.h"
+#include "../segments/list.h"
 
 /* A list of members. It starts as zeros; free `ids` in the end. */
 typedef struct {

@@ -2,7 +2,7 @@
 #ifndef BLOOM_SLOTS_H
 #define BLOOM_SLOTS_H
 
-#include "list.h"
+#include "../segments/list.h"
 
 /* Stores a flat filter in a new segment of its own, and gives that place. A filter with no kind is
  * a NULL filter, which may hold any key. Follow it with bloom_segments_tidy(). */

@@ -1,7 +1,7 @@
 /* The SQL function behind a scan. */
 #include "scan.h"
 
-#include "source.h"
+#include "../source/source.h"
 
 struct BloomScan {
   BloomRowVisitor *visit;

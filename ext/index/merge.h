@@ -2,7 +2,7 @@
 #ifndef BLOOM_MERGE_H
 #define BLOOM_MERGE_H
 
-#include "list.h"
+#include "../segments/list.h"
 
 /* Does what is due, after a filter of this shape was added. */
 bool bloom_segments_tidy(BloomSegments *segments, const BloomShape *shape);

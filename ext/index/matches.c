@@ -1,8 +1,8 @@
 /* Tests a key against segments: by ANDing rows of bits, or by the kind's own test. */
-#include "search.h"
+#include "matches.h"
 
 #include "../host/values.h"
-#include "probe.h"
+#include "../segments/probe.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #ifndef BLOOM_COLUMNS_H
 #define BLOOM_COLUMNS_H
 
-#include "source.h"
+#include "../source/source.h"
 
 typedef struct {
   char *table;

@@ -3,7 +3,7 @@
 #ifndef BLOOM_TRIGGERS_H
 #define BLOOM_TRIGGERS_H
 
-#include "source.h"
+#include "../source/source.h"
 
 typedef enum { BLOOM_ON_INSERT, BLOOM_ON_UPDATE, BLOOM_ON_DELETE } BloomEvent;
 

@@ -1,7 +1,7 @@
 /* Stores each new filter as a segment of its own, and gathers a filter's bits again. */
 #include "slots.h"
 
-#include "transpose.h"
+#include "../segments/transpose.h"
 
 bool bloom_slot_add(BloomSegments *segments, const BloomFilter *filter, int64_t member,
                     BloomPlace *place) {

@@ -5,7 +5,7 @@
  * times. */
 #include "merge.h"
 
-#include "transpose.h"
+#include "../segments/transpose.h"
 
 enum {
   FIRST_WIDTH = 64,
