@@ -1,10 +1,10 @@
 /* Verifies the stored rows, and that no query could miss a row of the source. */
 #include "check.h"
 
-#include "groups.h"
-#include "imprint.h"
-#include "sql.h"
-#include "watch.h"
+#include "groups/groups.h"
+#include "groups/imprint.h"
+#include "schema/triggers.h"
+#include "state/sql.h"
 
 #include <inttypes.h>
 

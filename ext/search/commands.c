@@ -1,8 +1,8 @@
 /* Takes a `bloom_search` table's commands and its trigger's calls, and refuses other writes. */
+#include "groups/maintenance.h"
 #include "module.h"
-#include "names.h"
-#include "upkeep.h"
-#include "watch.h"
+#include "schema/names.h"
+#include "schema/triggers.h"
 
 /* If the source has a column called rowid, the number comes as that column's value. */
 static bool is_call(int count, sqlite3_value **values) {

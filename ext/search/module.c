@@ -1,11 +1,11 @@
 /* Creates, connects, renames and drops a `bloom_search` table. */
 #include "module.h"
 
-#include "filling.h"
-#include "plan.h"
-#include "scan.h"
-#include "upkeep.h"
-#include "watch.h"
+#include "groups/builder.h"
+#include "groups/maintenance.h"
+#include "query/plan.h"
+#include "schema/triggers.h"
+#include "state/scan.h"
 
 /* The share of `cache=` that is left for a query's prepared statements and its cursor. */
 enum { STATEMENT_BYTES = 64 << 10 };

@@ -4,7 +4,7 @@
 
 #include "../host/function.h"
 #include "../store/vtab.h"
-#include "search.h"
+#include "state/search.h"
 
 int bloom_register_search(sqlite3 *db, BloomRegistry *registry);
 

@@ -1,11 +1,11 @@
 /* What the store asks of a `bloom_search` table: to open, save and describe it. */
 #include "../segments/config.h"
 #include "check.h"
-#include "groups.h"
-#include "query.h"
-#include "sql.h"
-#include "upkeep.h"
-#include "watch.h"
+#include "groups/groups.h"
+#include "groups/maintenance.h"
+#include "query/select.h"
+#include "schema/triggers.h"
+#include "state/sql.h"
 
 enum { SEARCH_NUMBERS = 4 };
 

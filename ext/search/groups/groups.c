@@ -1,0 +1,207 @@
+/* Reads and writes the rows of the ranges, and the labels and filters of their groups. */
+#include "groups.h"
+
+#include "../../segments/transpose.h"
+
+bool bloom_groups_reserve(BloomSearch *search, BloomGroups *groups, unsigned room) {
+  if (room <= groups->room) return true;
+  BloomGroup *items = bloom_realloc(groups->items, room * sizeof *items);
+  if (items) groups->items = items;
+  uint8_t *filters =
+      items ? bloom_realloc(groups->filters, room * bloom_payload_bytes(&search->shape)) : NULL;
+  if (!filters) return bloom_no_memory(&search->store.error);
+  groups->filters = filters;
+  groups->room = room;
+  return true;
+}
+
+void bloom_groups_free(BloomGroups *groups) {
+  bloom_free(groups->items);
+  bloom_free(groups->filters);
+}
+
+static bool list_range(BloomSearch *search, size_t at, BloomRange range) {
+  BloomRange *ranges = bloom_realloc(search->ranges, (search->range_count + 1) * sizeof *ranges);
+  if (!ranges) return bloom_no_memory(&search->store.error);
+  memmove(ranges + at + 1, ranges + at, (search->range_count++ - at) * sizeof *ranges);
+  ranges[at] = range;
+  search->ranges = ranges;
+  return true;
+}
+
+/* A range's row has its last rowid for an id, and the id of its segment for data. */
+static bool decode_range(BloomSearch *search, const BloomRow *row) {
+  uint64_t id = row->size == 8 ? bloom_get64(row->bytes) : 0;
+  BloomSegment *segment =
+      id < BLOOM_MOST_IDS ? bloom_segments_find(&search->segments.list, (int64_t)id) : NULL;
+  if (!segment || segment->is_claimed || segment->family != bloom_family_of(&search->shape) ||
+      segment->shape.bits != search->shape.bits) {
+    return bloom_shadow_corrupt(&search->store.shadow, BLOOM_RANGES_TABLE, row->id,
+                                "has no segment of its own");
+  }
+  segment->is_claimed = true;
+  return list_range(search, search->range_count, (BloomRange){row->id, segment->id, row->checksum});
+}
+
+bool bloom_ranges_load(BloomSearch *search) {
+  BloomShadow *shadow = &search->store.shadow;
+  BloomRow row;
+  uint64_t sum = 0;
+  search->range_count = 0;
+  if (!bloom_segments_load(&search->segments)) return false;
+  for (BloomRowids rest; !bloom_is_empty(rest = bloom_range_span(search, search->range_count));) {
+    if (!bloom_shadow_read_next(shadow, BLOOM_RANGES_TABLE, rest.first, &row)) return false;
+    if (row.size == 0) break;
+    if (!decode_range(search, &row)) return false;
+    sum += row.checksum;
+  }
+  return (sum == search->ranges_sum && search->range_count == search->segments.list.count) ||
+         bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, 0,
+                              "does not agree with the rows of the ranges");
+}
+
+BloomRowids bloom_range_span(const BloomSearch *search, size_t range) {
+  BLOOM_ASSERT(range <= search->range_count);
+  BloomRowids span = {INT64_MIN,
+                      range < search->range_count ? search->ranges[range].last : INT64_MAX};
+  return range ? bloom_rowids_above(span, search->ranges[range - 1].last) : span;
+}
+
+uint64_t bloom_slot_count(const BloomSearch *search) {
+  uint64_t count = 0;
+  for (size_t i = 0; i < search->segments.list.count; i++) {
+    count += search->segments.list.items[i].live;
+  }
+  return count;
+}
+
+static bool labels_are_corrupt(BloomSearch *search, size_t range) {
+  return bloom_shadow_corrupt(&search->store.shadow, BLOOM_RANGES_TABLE, search->ranges[range].last,
+                              "has row groups that are out of order");
+}
+
+enum { LABEL_ROWS = 8, LABEL_PART = 10, LABEL_TEXT = 12 };
+
+static bool read_label(BloomSearch *search, size_t range, unsigned slot, BloomGroup *group) {
+  const BloomSegment *segment = bloom_range_segment(search, range);
+  BloomRowids span = bloom_range_span(search, range);
+  uint8_t label[BLOOM_TEXT_LABEL_BYTES] = {0};
+  uint64_t offset = bloom_label_offset(segment, slot);
+  BLOOM_ASSERT(slot < segment->live);
+  if (!bloom_segment_look(&search->segments, segment, offset, label, segment->label_bytes)) {
+    return false;
+  }
+  *group = (BloomGroup){(int64_t)bloom_get64(label), bloom_get16(label + LABEL_ROWS),
+                        bloom_get16(label + LABEL_PART), bloom_get32(label + LABEL_TEXT)};
+  bool fits = group->last >= (slot + 1 < segment->live ? span.first : span.last) &&
+              group->last <= span.last && group->part <= slot &&
+              group->part < BLOOM_MOST_GROUP_SLOTS;
+  return fits || labels_are_corrupt(search, range);
+}
+
+bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *span,
+                      unsigned *rows) {
+  BloomGroup group, before;
+  if (!read_label(search, range, slot, &group)) return false;
+  *span = (BloomRowids){bloom_range_span(search, range).first, group.last};
+  if (rows) *rows = group.rows;
+  if (slot == group.part) return true;
+  if (!read_label(search, range, slot - group.part - 1, &before)) return false;
+  *span = bloom_rowids_above(*span, before.last);
+  return !bloom_is_empty(*span) || labels_are_corrupt(search, range);
+}
+
+/* A query does this for each range, so it reads only the `part` of each group's last label.
+ * That is at an even offset, and so in one chunk. */
+bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide) {
+  const BloomSegment *segment = bloom_range_segment(search, range);
+  wide->count = 0;
+  for (unsigned end = search->options.text_keys ? segment->live : 0, part; end > 0;
+       end -= part + 1) {
+    const uint8_t *bytes = bloom_segment_byte(&search->segments, segment,
+                                              bloom_label_offset(segment, end - 1) + LABEL_PART);
+    if (!bytes) return false;
+    if ((part = bloom_get16(bytes)) == 0) continue;
+    if (part >= end) return labels_are_corrupt(search, range);
+    wide->items[wide->count++] = (BloomSlots){(uint16_t)(end - part - 1), (uint16_t)(part + 1)};
+  }
+  return true;
+}
+
+/* A pointer to each group's filter, and NULL for the other slots; or NULL if out of memory. */
+static uint8_t **point_to_filters(BloomSearch *search, const BloomGroups *groups) {
+  uint8_t **filters = bloom_calloc(bloom_slots_for(groups->count) * sizeof *filters);
+  if (!filters) bloom_set_no_memory(&search->store.error);
+  for (unsigned slot = 0; filters && slot < groups->count; slot++) {
+    filters[slot] = bloom_group_filter(search, groups, slot);
+  }
+  return filters;
+}
+
+static bool slot_follows(const BloomGroup *slot, const BloomGroup *before) {
+  return slot->part ? slot->part == before->part + 1 && slot->last == before->last
+                    : slot->last > before->last;
+}
+
+bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups) {
+  const BloomSegment *segment = bloom_range_segment(search, range);
+  if (!bloom_groups_reserve(search, groups, segment->live)) return false;
+  groups->count = segment->live;
+  for (unsigned slot = 0; slot < segment->live; slot++) {
+    BloomGroup *group = &groups->items[slot];
+    if (!read_label(search, range, slot, group)) return false;
+    if (slot > 0 && !slot_follows(group, group - 1)) return labels_are_corrupt(search, range);
+  }
+  uint8_t **filters = point_to_filters(search, groups);
+  bool ok = filters && bloom_unpack(&search->segments, segment, 0,
+                                    (size_t)bloom_payload_bytes(&search->shape), filters);
+  bloom_free(filters);
+  return ok;
+}
+
+static bool write_groups(BloomSearch *search, const BloomGroups *groups, BloomSegment *segment) {
+  BloomSegmentWriter writer = {.segments = &search->segments, .segment = segment};
+  uint8_t **filters = point_to_filters(search, groups);
+  bool ok = filters && bloom_pack(&writer, (size_t)bloom_payload_bytes(&search->shape), filters);
+  bloom_free(filters);
+  for (unsigned slot = 0; ok && slot < segment->slots; slot++) {
+    BloomGroup group = slot < groups->count ? groups->items[slot] : (BloomGroup){0};
+    uint8_t label[BLOOM_TEXT_LABEL_BYTES];
+    bloom_put64(label, (uint64_t)group.last);
+    bloom_put32(label + LABEL_ROWS, group.rows | group.part << 16);
+    bloom_put32(label + LABEL_TEXT, group.text);
+    ok = bloom_segment_append(&writer, label, segment->label_bytes);
+  }
+  return ok;
+}
+
+bool bloom_range_insert(BloomSearch *search, size_t range, const BloomGroups *groups) {
+  BloomSegment segment;
+  BLOOM_ASSERT(groups->count > 0 && groups->count <= BLOOM_MOST_LABELLED_SLOTS);
+  if (!bloom_segment_new(&search->segments, &search->shape, bloom_slots_for(groups->count),
+                         &segment)) {
+    return false;
+  }
+  BloomRange added = {groups->items[groups->count - 1].last, segment.id, 0};
+  uint8_t row[8];
+  bloom_put64(row, (uint64_t)segment.id);
+  segment.live = groups->count;
+  bool ok = write_groups(search, groups, &segment) &&
+            bloom_segments_add(&search->segments, &segment) &&
+            bloom_shadow_write(&search->store.shadow, BLOOM_RANGES_TABLE, added.last, row,
+                               sizeof row, &added.checksum) &&
+            list_range(search, range, added);
+  search->ranges_sum += added.checksum;
+  return ok;
+}
+
+bool bloom_range_delete(BloomSearch *search, size_t range) {
+  BloomRange *gone = &search->ranges[range];
+  if (!bloom_segments_drop(&search->segments, bloom_range_segment(search, range)) ||
+      !bloom_shadow_delete(&search->store.shadow, BLOOM_RANGES_TABLE, gone->last, gone->last)) {
+    return false;
+  }
+  search->ranges_sum -= gone->checksum;
+  memmove(gone, gone + 1, (--search->range_count - range) * sizeof *gone);
+  return true;
+}

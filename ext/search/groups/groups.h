@@ -1,0 +1,80 @@
+/* The stored row groups: the ranges, and each one's segment. The store must be ready. */
+#ifndef BLOOM_GROUPS_H
+#define BLOOM_GROUPS_H
+
+#include "../state/search.h"
+
+/* A slot's label in its segment. A group begins after the one before it. The slots of a wide group
+ * have the same label, but for `part`. */
+typedef struct {
+  int64_t last;  /* rowid */
+  unsigned rows; /* that it had when it was made */
+  unsigned part; /* the slot's place in its group */
+  uint32_t text; /* the bytes that its SUBSTRINGS keys then had */
+} BloomGroup;
+
+/* A table with no such key stores only the first two fields. */
+enum { BLOOM_KEY_LABEL_BYTES = 10, BLOOM_TEXT_LABEL_BYTES = 16 };
+
+/* That is 4 MB, which serve about 20 MB of random bytes, and far more of real text. */
+enum { BLOOM_MOST_GROUP_SLOTS = 2048 };
+
+/* Neighbouring groups in memory. It starts as zeros. */
+typedef struct {
+  BloomGroup *items; /* one for each slot */
+  uint8_t *filters;  /* one after another */
+  unsigned count, room;
+} BloomGroups;
+
+BLOOM_INLINE uint8_t *bloom_group_filter(const BloomSearch *search, const BloomGroups *groups,
+                                         unsigned slot) {
+  return groups->filters + slot * bloom_payload_bytes(&search->shape);
+}
+
+/* The slots of the group that begins in this one. */
+BLOOM_INLINE unsigned bloom_group_slots(const BloomGroups *groups, unsigned slot) {
+  unsigned end = slot + 1;
+  while (end < groups->count && groups->items[end].part) end++;
+  return end - slot;
+}
+
+bool bloom_groups_reserve(BloomSearch *search, BloomGroups *groups, unsigned room);
+void bloom_groups_free(BloomGroups *groups);
+
+/* Reads the ranges, and checks that they and the segments pair off. Call it after
+ * bloom_segments_open() or bloom_segments_check(), when no segment is claimed or dropped. */
+bool bloom_ranges_load(BloomSearch *search);
+
+BLOOM_INLINE BloomSegment *bloom_range_segment(const BloomSearch *search, size_t range) {
+  return bloom_segments_find(&search->segments.list, search->ranges[range].segment);
+}
+
+/* The rowids of a range. The range after the last is the tail. */
+BloomRowids bloom_range_span(const BloomSearch *search, size_t range);
+
+uint64_t bloom_slot_count(const BloomSearch *search);
+
+typedef struct {
+  uint16_t first, count;
+} BloomSlots;
+
+/* The wide groups of a range. */
+typedef struct {
+  unsigned count;
+  BloomSlots items[BLOOM_MOST_LABELLED_SLOTS / 2];
+} BloomWideGroups;
+
+bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide);
+
+/* Gives the rowids of the group that has this slot. */
+bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *span,
+                      unsigned *rows);
+
+/* Reads all the groups of a range. */
+bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups);
+
+/* Stores groups as a new range, at this place in the list; and deletes a range. */
+bool bloom_range_insert(BloomSearch *search, size_t range, const BloomGroups *groups);
+bool bloom_range_delete(BloomSearch *search, size_t range);
+
+#endif
