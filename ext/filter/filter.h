@@ -210,4 +210,15 @@ struct BloomKind {
 /* Enough keys to overlap their cache misses fully, even at one miss a key. More gain nothing. */
 #define BLOOM_BATCH 128
 
+/* BloomKind's count(), for a kind whose `shape.keys` needs no correction. */
+static inline double bloom_exact_count(const BloomShape *shape) {
+  return (double)shape->keys;
+}
+
+/* An absent key has the same 64-bit hash as one of n keys with probability n / 2^64. That may be at
+ * most a tenth of the rate, which gives this least rate. */
+static inline double bloom_least_fpp(uint64_t keys) {
+  return 10 * (double)keys * 0x1p-64;
+}
+
 #endif

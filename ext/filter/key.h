@@ -7,20 +7,6 @@
 #include "value.h"
 #include "xxh.h"
 
-typedef enum {
-  BLOOM_KEY_HASHED,
-  BLOOM_KEY_NULL,
-  BLOOM_KEY_UNFIT,      /* the filter's type cannot hold it, so it is not there */
-  BLOOM_KEY_UNREADABLE, /* it is no value of the filter's type; from here on a test fails too */
-  BLOOM_KEY_NO_MEMORY
-} BloomKeyStatus;
-
-/* A key is added by its first hash. In a parquet filter it may be there in other forms too. */
-typedef struct {
-  uint64_t hashes[4];
-  unsigned count;
-} BloomKey;
-
 /* Hashes any value for a filter of this shape. */
 BloomKeyStatus bloom_hash_key(const BloomShape *shape, const BloomValue *value, BloomKey *key);
 

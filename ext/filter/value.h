@@ -23,6 +23,21 @@ typedef struct {
   size_t size;
 } BloomValue;
 
+/* What comes of hashing a value as a key; see key.h. */
+typedef enum {
+  BLOOM_KEY_HASHED,
+  BLOOM_KEY_NULL,
+  BLOOM_KEY_UNFIT,      /* the filter's type cannot hold it, so it is not there */
+  BLOOM_KEY_UNREADABLE, /* it is no value of the filter's type; from here on a test fails too */
+  BLOOM_KEY_NO_MEMORY
+} BloomKeyStatus;
+
+/* A key is added by its first hash. In a parquet filter it may be there in other forms too. */
+typedef struct {
+  uint64_t hashes[4];
+  unsigned count;
+} BloomKey;
+
 /* Whether the bytes are the plain decimal spelling of an int64, such as -42 but not 042 or +42. */
 bool bloom_spells_integer(const uint8_t *bytes, size_t size, int64_t *integer);
 

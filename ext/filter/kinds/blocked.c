@@ -2,9 +2,7 @@
  * block, and its low 32 bits one bit in each of the block's words. A key costs one cache miss. */
 #include "blocked.h"
 
-#include "../simd/simd.h"
 #include "batch.h"
-#include "kinds.h"
 
 #include <math.h>
 

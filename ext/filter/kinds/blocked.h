@@ -2,7 +2,6 @@
 #ifndef BLOOM_BLOCKED_H
 #define BLOOM_BLOCKED_H
 
-#include "../filter.h"
 #include "../simd/simd.h"
 
 double bloom_blocked_rate(const BloomShape *shape, double keys);

@@ -1,7 +1,6 @@
 /* The textbook filter: `hashes` bits a key, anywhere in the payload. */
 #include "../simd/simd.h"
 #include "batch.h"
-#include "kinds.h"
 #include "textbook.h"
 
 BLOOM_INLINE BloomCellArray whole_payload(const BloomFilter *filter) {

@@ -2,7 +2,6 @@
  * lost count, and stays there: lowering it could hide a key. */
 #include "../simd/simd.h"
 #include "batch.h"
-#include "kinds.h"
 #include "textbook.h"
 
 enum { COUNTER_BITS = 4, STUCK = 15 };

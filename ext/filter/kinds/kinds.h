@@ -35,11 +35,6 @@ bool bloom_can(const BloomKind *kind, BloomAbility ability);
 bool bloom_require(const BloomKind *kind, BloomAbility ability, BloomError *error);
 BloomPhrase bloom_kind_names(BloomAbility ability);
 
-/* BloomKind's count(), for a kind whose `shape.keys` needs no correction. */
-static inline double bloom_exact_count(const BloomShape *shape) {
-  return (double)shape->keys;
-}
-
 /* Whether adding a key a second time changes the filter. */
 BLOOM_INLINE bool bloom_counts_repeats(const BloomKind *kind) {
   return kind->frequency != NULL;

@@ -1,6 +1,5 @@
 /* Parquet's split-block filter, bit for bit: the blocked kind under the hashes of ../types/. */
 #include "blocked.h"
-#include "kinds.h"
 
 const BloomKind bloom_parquet = {
     .name = "parquet",

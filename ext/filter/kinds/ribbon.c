@@ -8,10 +8,8 @@
  *
  * Slots come in blocks of 64, stored as a word a column. The first blocks lack the last column,
  * which gives the rates between two powers of two. */
-#include "ribbon_build.h"
-
 #include "batch.h"
-#include "kinds.h"
+#include "ribbon_build.h"
 
 #include <math.h>
 

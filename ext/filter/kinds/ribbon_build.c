@@ -5,6 +5,7 @@
  * large filter is made in pieces, one for each bin of the keys. The first pass keeps only what each
  * piece hands to the next. The second goes backwards, and eliminates each piece again. */
 #include "ribbon_build.h"
+
 #include "../hashset.h"
 
 enum {

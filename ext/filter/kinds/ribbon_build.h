@@ -1,6 +1,6 @@
-/* The layout of a ribbon filter, which ribbon.c describes, for testing and for building. */
-#ifndef BLOOM_RIBBON_H
-#define BLOOM_RIBBON_H
+/* Where a ribbon filter puts a key, and building one. ribbon.c describes the layout. */
+#ifndef BLOOM_RIBBON_BUILD_H
+#define BLOOM_RIBBON_BUILD_H
 
 #include "../filter.h"
 

@@ -4,7 +4,6 @@
  * The two are interleaved, so one look at memory serves both. A cell's low bit is the present
  * generation's. `keys` counts the keys that were new to that. */
 #include "batch.h"
-#include "kinds.h"
 #include "textbook.h"
 
 #include <math.h>

@@ -6,9 +6,7 @@
  * The rates so sum to 1 + 3 * (1/2 + 1/4 + ...) = 4 times the first. The layout is all in
  * integers, and thus the same on every machine without being stored. */
 #include "../spec/number.h"
-#include "../spec/sizing.h"
 #include "batch.h"
-#include "kinds.h"
 #include "textbook.h"
 
 #include <inttypes.h>

@@ -1,5 +1,5 @@
 /* What bloom_build gives for no rows: an aggregate that sees no row never learns its options. */
-#include "kinds.h"
+#include "../filter.h"
 
 static double shapeless_rate(const BloomShape *shape, double keys) {
   return 0;

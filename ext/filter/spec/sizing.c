@@ -7,10 +7,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-double bloom_least_fpp(uint64_t keys) {
-  return ldexp(10 * (double)keys, -64);
-}
-
 static bool check_hash_width(uint64_t keys, double fpp, BloomError *error) {
   return fpp >= bloom_least_fpp(keys) ||
          bloom_refuse(error,

@@ -13,8 +13,4 @@ typedef enum { BLOOM_TO_CALCULATE, BLOOM_TO_BUILD } BloomPurpose;
 /* `spec` has been through bloom_spec_finish(). Limits on storage are the caller's to check. */
 bool bloom_size(const BloomSpec *spec, BloomPurpose purpose, BloomShape *shape, BloomError *error);
 
-/* An absent key has the same 64-bit hash as one of n keys with probability n / 2^64. That may be at
- * most a tenth of the rate, which gives this least rate. */
-double bloom_least_fpp(uint64_t keys);
-
 #endif

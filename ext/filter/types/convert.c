@@ -1,4 +1,5 @@
 /* Converts a key to a Parquet type, and hashes its plain encoding with XXH64, as Parquet does. */
+#include "../xxh.h"
 #include "types.h"
 
 #include <float.h>

@@ -2,7 +2,8 @@
 #ifndef BLOOM_TYPES_H
 #define BLOOM_TYPES_H
 
-#include "../key.h"
+#include "../filter.h"
+#include "../value.h"
 
 static inline bool bloom_is_floating(BloomType type) {
   return type == BLOOM_FLOAT || type == BLOOM_DOUBLE;
