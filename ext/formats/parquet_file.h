@@ -28,7 +28,7 @@ void bloom_parquet_close(BloomParquetFile *file);
 /* Moves to the next column, or to the first of the next row group. */
 bool bloom_parquet_next(BloomParquetFile *file, bool *found, BloomError *error);
 
-/* parquet_filter.c: reads the column's filter into `blob`, which is zeros; or only checks it, if
+/* Reads the column's filter into `blob`, which is zeros; or only checks it, if
  * that is NULL. If there is none that we can answer for, it succeeds and says why in `note`.
  * Otherwise that message is empty. */
 bool bloom_parquet_filter(BloomParquetFile *file, BloomBlob *blob, uint64_t limit, BloomError *note,

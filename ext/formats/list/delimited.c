@@ -1,6 +1,7 @@
 /* Reads the rows of delimited text, and tells them from comments. */
 #include "delimited.h"
 
+#include "header.h"
 #include "hosts.h"
 
 /* For a line that begins with #. A key too many does little harm, so a line with more or fewer
@@ -111,4 +112,28 @@ bool bloom_delimited_read(BloomLayout *layout, BloomText *text, const BloomListO
   bloom_text_pass(text, &row.scan);
   *entry = row.wanted;
   return true;
+}
+
+/* Excel names the separator in a first line such as `sep=;`, which may be in quotes. */
+static bool read_separator_line(BloomLayout *layout, BloomText *text, BloomError *error) {
+  const char *line = (const char *)text->at;
+  BloomSpan skipped;
+  bool quoted = *line == '"';
+  line += quoted;
+  if (strncmp(line, "sep=", 4) != 0 && strncmp(line, "SEP=", 4) != 0) return true;
+  if (!line[4] || strchr("\r\n\"", line[4]) || line[4] & 0x80 ||
+      !strchr(quoted ? "\"" : "\r\n", line[5])) {
+    return true;
+  }
+  if (!layout->given) layout->given = line[4];
+  return bloom_read_line(text, &skipped, error) && bloom_text_look_ahead(text, error);
+}
+
+bool bloom_delimited_start(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
+                           BloomError *error) {
+  layout->given = options->separator;
+  if (!read_separator_line(layout, text, error)) return false;
+  layout->separator = layout->given;
+  return options->name ? bloom_find_header(layout, text, options, error)
+                       : bloom_find_first_rows(layout, text, options, error);
 }

@@ -1,5 +1,5 @@
 /* Finds the layout of delimited text from its header. That may follow titles, or be a comment. */
-#include "layout.h"
+#include "header.h"
 
 /* Each comment that has the name costs a sample of the rows, so only a few are tried as rivals. */
 enum { MOST_TITLE_LINES = 100, MOST_RIVALS = 5 };

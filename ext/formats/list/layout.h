@@ -15,18 +15,8 @@ typedef struct {
   uint64_t last_unquoted_line; /* up to here, quotes are ordinary characters */
 } BloomLayout;
 
-/* Sets the layout, and moves the text past any titles and header. */
-bool bloom_find_layout(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
-                       BloomError *error);
-
-/* Its parts: for a column's name, in header.c, and for its number. */
-bool bloom_find_header(BloomLayout *layout, BloomText *text, const BloomListOptions *options,
-                       BloomError *error);
+/* Sets the layout for a column that is given by its number. header.h does it for a name. */
 bool bloom_find_first_rows(BloomLayout *layout, const BloomText *text,
                            const BloomListOptions *options, BloomError *error);
-
-/* separator.c: gives a comma if the rows have one column. Fails if nothing tells two apart. */
-bool bloom_detect_separator(const BloomScan *start, const BloomListOptions *options,
-                            char *separator, BloomError *error);
 
 #endif

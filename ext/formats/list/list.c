@@ -16,7 +16,7 @@ bool bloom_list_open(BloomList *list, BloomInput *input, const BloomListOptions 
   if (options->format == BLOOM_RAW_LIST) {
     list->raw_line_end = memchr(text->at, '\n', (size_t)(text->end - text->at)) ? '\n' : '\r';
   }
-  return !bloom_is_delimited(options) || bloom_find_layout(&list->layout, text, options, error);
+  return !bloom_is_delimited(options) || bloom_delimited_start(&list->layout, text, options, error);
 }
 
 static bool read_raw_line(BloomList *list, BloomError *error) {
