@@ -3,6 +3,7 @@
 #include "index/module.h"
 #include "search/module.h"
 #include "table/module.h"
+#include "table/named.h"
 
 #include "bloom.h"
 
@@ -17,28 +18,71 @@ SQLITE_EXTENSION_INIT1
 #define BLOOM_EXPORT __attribute__((visibility("default")))
 #endif
 
+static bool version_body(BloomCall *call) {
+  sqlite3_result_text(call->context, SQLITE_BLOOM_VERSION, -1, SQLITE_STATIC);
+  return true;
+}
+
+static const BloomFunction version_function = {
+    .name = "bloom_version", .usage = "", .body = version_body};
+
+#define BLOOM_FUNCTION_ADDRESS(name) &bloom_##name##_function,
+static const BloomFunction *const all_functions[] = {&version_function,
+                                                     BLOOM_FUNCTIONS(BLOOM_FUNCTION_ADDRESS)};
+
+static const BloomTableFunction *const all_table_functions[] = {
+    &bloom_params_table, &bloom_explain_table, &bloom_parquet_table, &bloom_list_table};
+
+static int register_functions(sqlite3 *db, BloomRegistry *registry) {
+  BloomConnection *connection = bloom_connection_new();
+  if (!connection) return SQLITE_NOMEM;
+  connection->tables = bloom_tables_of(registry);
+  int rc = SQLITE_OK;
+  for (size_t i = 0; rc == SQLITE_OK && i < BLOOM_COUNT(all_functions); i++) {
+    rc = bloom_register_function(db, all_functions[i], connection);
+  }
+  for (size_t i = 0; rc == SQLITE_OK && i < BLOOM_COUNT(all_table_functions); i++) {
+    rc = bloom_register_table_function(db, all_table_functions[i], connection);
+  }
+  bloom_connection_release(connection);
+  return rc;
+}
+
+/* Registers bloom_parquet and bloom_list again, so that they take paths. */
+static int register_file_readers(sqlite3 *db) {
+  BloomConnection *connection = bloom_connection_new();
+  if (!connection) return SQLITE_NOMEM;
+  connection->reads_files = true;
+  int rc = bloom_register_table_function(db, &bloom_parquet_table, connection);
+  if (rc == SQLITE_OK) rc = bloom_register_table_function(db, &bloom_list_table, connection);
+  bloom_connection_release(connection);
+  return rc;
+}
+
 /* A second load must change nothing. It would give each table a second store, and neither would
  * know of the other's unsaved changes. The module `bloom` is registered last, so it shows that a
  * load was complete. Asking for it first keeps "no such function" out of SQLite's log. */
 static bool is_loaded(sqlite3 *db) {
-  return bloom_gives_text(db, "PRAGMA module_list", bloom_table_class.module) &&
+  return bloom_gives_text(db, "PRAGMA module_list", bloom_table_module.class->module) &&
          bloom_gives_text(db, "SELECT bloom_version()", SQLITE_BLOOM_VERSION);
 }
 
 static int register_all(sqlite3 *db) {
   BloomRegistry *registry = bloom_registry_new();
   if (!registry) return SQLITE_NOMEM;
-  int rc = bloom_register_functions(db, bloom_tables_of(registry));
-  if (rc == SQLITE_OK) rc = bloom_register_index(db, registry);
+  int rc = register_functions(db, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_index_module, registry);
   if (rc == SQLITE_OK) rc = bloom_register_search(db, registry);
-  if (rc == SQLITE_OK) rc = bloom_register_table(db, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_named(db, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_table_module, registry);
   bloom_registry_release(registry);
   return rc;
 }
 
 /* One entry point must not call another. If the process has a second copy of the library, that
  * call could reach the other copy. */
-static int load_library(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
+static int load_library(sqlite3 *db, char **message, const sqlite3_api_routines *api,
+                        bool reads_files) {
 #ifndef SQLITE_CORE
   if (!api) return SQLITE_MISUSE; /* called directly, but compiled to be loaded */
   /* Write it only if it differs: connections in other threads may be reading it. */
@@ -60,25 +104,18 @@ static int load_library(sqlite3 *db, char **message, const sqlite3_api_routines 
     return SQLITE_ERROR;
   }
   int rc = is_loaded(db) ? SQLITE_OK : register_all(db);
-  if (rc != SQLITE_OK && message) *message = sqlite3_mprintf("%s", sqlite3_errstr(rc));
-  return rc;
-}
-
-static int load_with_files(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
-  int rc = load_library(db, message, api);
-  if (rc != SQLITE_OK) return rc;
-  rc = bloom_register_file_readers(db);
+  if (rc == SQLITE_OK && reads_files) rc = register_file_readers(db);
   if (rc != SQLITE_OK && message) *message = sqlite3_mprintf("%s", sqlite3_errstr(rc));
   return rc;
 }
 
 BLOOM_EXPORT int sqlite3_bloom_init(sqlite3 *db, char **message, const sqlite3_api_routines *api) {
-  return load_library(db, message, api);
+  return load_library(db, message, api, false);
 }
 
 BLOOM_EXPORT int sqlite3_bloom_files_init(sqlite3 *db, char **message,
                                           const sqlite3_api_routines *api) {
-  return load_with_files(db, message, api);
+  return load_library(db, message, api, true);
 }
 
 #ifndef SQLITE_CORE
@@ -86,6 +123,6 @@ BLOOM_EXPORT int sqlite3_bloom_files_init(sqlite3 *db, char **message,
  * calls this one for a copy of the library that is named bloom-files. */
 BLOOM_EXPORT int sqlite3_bloomfiles_init(sqlite3 *db, char **message,
                                          const sqlite3_api_routines *api) {
-  return load_with_files(db, message, api);
+  return load_library(db, message, api, true);
 }
 #endif

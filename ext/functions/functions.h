@@ -1,15 +1,9 @@
-/* The list of the SQL functions on blobs and files. */
+/* The list of the SQL functions on blobs and files, which bloom.c registers. */
 #ifndef BLOOM_FUNCTIONS_H
 #define BLOOM_FUNCTIONS_H
 
 #include "../host/arguments.h"
 #include "../host/table_function.h"
-
-/* Takes over `tables`, also if it fails. */
-int bloom_register_functions(sqlite3 *db, BloomTables tables);
-
-/* Registers bloom_parquet and bloom_list again, so that they take paths. */
-int bloom_register_file_readers(sqlite3 *db);
 
 extern const BloomTableFunction bloom_params_table;
 extern const BloomTableFunction bloom_explain_table;
@@ -25,7 +19,7 @@ extern const BloomTableFunction bloom_list_table;
   X(matches) X(misses)                                             /* matches.c */  \
   X(shrink) X(resize)                                              /* sizes.c */    \
   X(key)                                                           /* keys.c */     \
-  X(params) X(info) X(count) X(verify) X(draw) X(version)          /* inspect.c */  \
+  X(params) X(info) X(count) X(verify) X(draw)                     /* inspect.c */  \
   X(to_parquet) X(from_parquet)                                    /* exchange.c */
 /* clang-format on */
 

@@ -1,5 +1,4 @@
 /* The functions that describe a shape or a filter. */
-#include "../bloom.h"
 #include "../filter/draw.h"
 #include "../filter/spec/sizing.h"
 #include "functions.h"
@@ -181,17 +180,4 @@ const BloomFunction bloom_draw_function = {
     .max_arguments = 2,
     .null_arguments = 2,
     .body = draw_body,
-};
-
-static bool version_body(BloomCall *call) {
-  sqlite3_result_text(call->context, SQLITE_BLOOM_VERSION, -1, SQLITE_STATIC);
-  return true;
-}
-
-const BloomFunction bloom_version_function = {
-    .name = "bloom_version",
-    .usage = "",
-    .min_arguments = 0,
-    .max_arguments = 0,
-    .body = version_body,
 };

@@ -27,8 +27,7 @@ static bool read_list_argument(BloomCall *call, int index, BloomListOptions *opt
   const uint8_t *text = bloom_value_bytes(value, &size);
   if (!text) return bloom_no_memory(&call->error);
   if (index == 2 || (call->count == 2 && (size == 0 || *text == '{' || memchr(text, '=', size)))) {
-    return bloom_parse_pairs((const char *)text, size, bloom_set_list_option, options,
-                             &call->error);
+    return bloom_parse_list_options(options, (const char *)text, size, &call->error);
   }
   options->name = text;
   options->name_size = size;

@@ -1,9 +1,83 @@
-/* Reading an index: a scan, the rows of some names, or the rows that may hold a key. The same
- * connection may change the index between two rows, so a cursor keeps only ids. */
+/* Plans a query on an index, and reads its rows: all, those of some names, or those that may hold a
+ * key. The same connection may change the index between two rows, so a cursor keeps only ids. */
+#include "cursor.h"
+
 #include "../host/in_list.h"
+#include "../store/vtab.h"
 #include "filters.h"
 #include "matches.h"
-#include "module.h"
+
+/* The arguments of xFilter are the name or rowid, if the plan has one, and then the key. */
+enum {
+  BLOOM_BY_NAME = 1,
+  BLOOM_BY_ROWID = 2,
+  BLOOM_BY_KEY = 4,
+  BLOOM_READS_ENTRY = 8, /* the query needs more of a row than its id */
+  BLOOM_UPDATES = 16,
+  BLOOM_MISUSES_KEY = 32,
+  BLOOM_BY_LIST = 64 /* with BLOOM_BY_NAME: the argument is the whole list of `name IN (...)` */
+};
+
+static bool is_plain_equality(sqlite3_index_info *info, int term) {
+  int op = info->aConstraint[term].op;
+  return (op == SQLITE_INDEX_CONSTRAINT_EQ || op == SQLITE_INDEX_CONSTRAINT_IS) &&
+         sqlite3_stricmp(sqlite3_vtab_collation(info, term), "BINARY") == 0;
+}
+
+/* SQLite reasons that `key = 'a' AND key = 'b'` is never true, and would give no rows without
+ * asking us. So two such terms are refused while we still can. A newer SQLite also shows us two
+ * when it tries one branch of an OR. There we may only reject the plan, and the error, if no other
+ * plan will do, is SQLite's own "no query solution". */
+static int refuse_two_keys(sqlite3_vtab *vtab, sqlite3_index_info *info) {
+  int terms = 0;
+  for (int i = 0; i < info->nConstraint; i++) {
+    terms += info->aConstraint[i].iColumn == BLOOM_KEY_COLUMN && is_plain_equality(info, i);
+  }
+  if (terms <= 1) return SQLITE_OK;
+  if (sqlite3_libversion_number() >= 3041000) return SQLITE_CONSTRAINT;
+  return bloom_vtab_result(vtab,
+                           bloom_refuse(&bloom_vtab_store(vtab)->error,
+                                        "no query solution, because `key` is compared twice; for "
+                                        "the filters that may hold two keys, use INTERSECT"));
+}
+
+/* SQLite checks a name again, so the cursor may give it more rows than match. Every term on `key`
+ * must be ours, because SQLite cannot tell what a filter holds. */
+int bloom_index_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
+  int plan = 0, arguments = 0, rc = refuse_two_keys(vtab, info);
+  if (rc != SQLITE_OK) return rc;
+  for (int i = 0; !plan && i < info->nConstraint; i++) {
+    int column = info->aConstraint[i].iColumn, op = info->aConstraint[i].op;
+    if (column > BLOOM_NAME_COLUMN || op != SQLITE_INDEX_CONSTRAINT_EQ ||
+        !info->aConstraint[i].usable || !is_plain_equality(info, i)) {
+      continue;
+    }
+    plan = column == BLOOM_NAME_COLUMN ? BLOOM_BY_NAME : BLOOM_BY_ROWID;
+    info->aConstraintUsage[i].argvIndex = ++arguments;
+    /* Given an IN list one value at a time, SQLite checks a row without the list's affinity. */
+    if (plan == BLOOM_BY_NAME && bloom_take_in_list(info, i)) plan |= BLOOM_BY_LIST;
+  }
+  info->estimatedRows = plan ? 1 : 10000;
+  for (int i = 0; i < info->nConstraint; i++) {
+    if (!bloom_term_is_on(&info->aConstraint[i], BLOOM_KEY_COLUMN)) continue;
+    if (!is_plain_equality(info, i)) {
+      plan |= BLOOM_MISUSES_KEY;
+      continue;
+    }
+    if (!info->aConstraint[i].usable) return SQLITE_CONSTRAINT;
+    plan |= BLOOM_BY_KEY;
+    info->aConstraintUsage[i].argvIndex = ++arguments;
+    info->aConstraintUsage[i].omit = 1;
+    info->estimatedRows = BLOOM_MIN(info->estimatedRows, 10);
+  }
+  if (info->colUsed & (1U << BLOOM_NAME_COLUMN | 1U << BLOOM_FILTER_COLUMN)) {
+    plan |= BLOOM_READS_ENTRY;
+  }
+  if (info->colUsed == UINT64_MAX) plan |= BLOOM_UPDATES; /* no other statement claims so many */
+  info->idxNum = plan;
+  info->estimatedCost = 10 * (double)info->estimatedRows;
+  return SQLITE_OK;
+}
 
 typedef struct {
   sqlite3_vtab_cursor base;
@@ -28,11 +102,11 @@ static int cursor_result(IndexCursor *cursor, bool ok) {
                            ok || bloom_store_after_read(&index_of(cursor)->store, false));
 }
 
-int bloom_rows_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **cursor) {
+int bloom_index_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **cursor) {
   return bloom_vtab_open(vtab, sizeof(IndexCursor), cursor);
 }
 
-int bloom_rows_close(sqlite3_vtab_cursor *base) {
+int bloom_index_close(sqlite3_vtab_cursor *base) {
   IndexCursor *cursor = (IndexCursor *)base;
   sqlite3_value_free(cursor->key);
   bloom_free(cursor->matches.ids);
@@ -91,7 +165,7 @@ static bool misused_key(BloomIndex *index) {
                       "..., with no other collation than BINARY");
 }
 
-int bloom_rows_next(sqlite3_vtab_cursor *base) {
+int bloom_index_next(sqlite3_vtab_cursor *base) {
   IndexCursor *cursor = (IndexCursor *)base;
   if (cursor->missing_keys > 0) return cursor_result(cursor, misused_key(index_of(cursor)));
   return cursor_result(cursor, bloom_store_ready(&index_of(cursor)->store) &&
@@ -156,14 +230,14 @@ static bool start_rows(IndexCursor *cursor, int count, sqlite3_value **arguments
   cursor->changes = index->config.changes;
   cursor->last_id = (int64_t)index->config.last_entry;
   if (cursor->way == SEARCHING &&
-      !bloom_segments_search(&index->segments, arguments[0], &cursor->matches)) {
+      !bloom_find_matches(&index->segments, arguments[0], &cursor->matches)) {
     return false;
   }
   return (cursor->way != SCANNING || bloom_entries_are_whole(index)) && read_candidate(cursor);
 }
 
-int bloom_rows_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
-                      sqlite3_value **arguments) {
+int bloom_index_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
+                       sqlite3_value **arguments) {
   IndexCursor *cursor = (IndexCursor *)base;
   sqlite3_value_free(cursor->key);
   cursor->key = NULL;
@@ -172,7 +246,7 @@ int bloom_rows_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text
   return cursor_result(cursor, start_rows(cursor, count, arguments) && find_row(cursor));
 }
 
-int bloom_rows_eof(sqlite3_vtab_cursor *base) {
+int bloom_index_eof(sqlite3_vtab_cursor *base) {
   return ((IndexCursor *)base)->entry.id == 0;
 }
 
@@ -195,7 +269,7 @@ static bool result_filter(IndexCursor *cursor, sqlite3_context *context) {
  * copies every column of a row, with no sign that the value is not needed. Only that copying reads
  * the command column too. So in an UPDATE the error waits for the next row, which comes before any
  * change, and each read of the command column excuses one of `key`. */
-int bloom_rows_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
+int bloom_index_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   IndexCursor *cursor = (IndexCursor *)base;
   if (column == BLOOM_FILTER_COLUMN) return cursor_result(cursor, result_filter(cursor, context));
   if (column == BLOOM_NAME_COLUMN) sqlite3_result_value(context, cursor->entry.name);
@@ -210,7 +284,7 @@ int bloom_rows_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int c
   return SQLITE_OK;
 }
 
-int bloom_rows_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
+int bloom_index_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
   *rowid = ((IndexCursor *)base)->entry.id;
   return SQLITE_OK;
 }

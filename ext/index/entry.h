@@ -5,6 +5,12 @@
 
 #include "index.h"
 
+/* Where a filter is. */
+typedef struct {
+  int64_t segment;
+  unsigned slot;
+} BloomPlace;
+
 /* It starts as zeros. Each read replaces `name`; free the last with bloom_entry_clear(). */
 typedef struct {
   int64_t id; /* 0 if there is no such entry */
@@ -34,7 +40,7 @@ bool bloom_entry_check_name(BloomIndex *index, sqlite3_value *name);
 bool bloom_entry_add(BloomIndex *index, const BloomEntry *entry, sqlite3_value *name);
 bool bloom_entry_delete(BloomIndex *index, const BloomEntry *entry);
 
-/* The segments' moved(). */
+/* Records that a merge has moved an entry's filter. */
 bool bloom_entry_move(BloomShadow *shadow, int64_t id, BloomPlace from, BloomPlace to);
 
 /* Fails if rows of the table are lost. It counts them once for each state of the index. */

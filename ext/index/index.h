@@ -7,8 +7,8 @@
 
 #include "../filter/format.h"
 #include "../host/values.h"
+#include "../segments/list.h"
 #include "../store/store.h"
-#include "slots.h"
 
 enum { BLOOM_ENTRIES_TABLE = 2 };
 
@@ -27,12 +27,10 @@ typedef struct {
   BloomSegments segments;
 } BloomIndex;
 
-extern const BloomStoreClass bloom_index_class;
+enum { BLOOM_NAME_COLUMN, BLOOM_FILTER_COLUMN, BLOOM_KEY_COLUMN, BLOOM_COMMAND_COLUMN };
 
-/* For xCreate. */
-bool bloom_index_fill(BloomStore *store, void *unused);
-
-/* Call before each change. */
-bool bloom_index_change(BloomIndex *index);
+BLOOM_INLINE BloomIndex *bloom_vtab_index(sqlite3_vtab *vtab) {
+  return (BloomIndex *)bloom_vtab_store(vtab);
+}
 
 #endif

@@ -6,6 +6,7 @@
 #include "merge.h"
 
 #include "../segments/transpose.h"
+#include "entry.h"
 
 enum {
   FIRST_WIDTH = 64,
@@ -52,7 +53,7 @@ static bool move_members(BloomSegments *segments, const Merge *merge, BloomSegme
       int64_t member = bloom_members(input)[slot];
       BloomPlace from = {input->id, slot}, to = {output->id, output->live};
       if (!member) continue;
-      if (!segments->moved(segments->shadow, member, from, to)) return false;
+      if (!bloom_entry_move(segments->shadow, member, from, to)) return false;
       output->members[output->live++] = member;
     }
     if (!bloom_segments_drop(segments, input)) return false;

@@ -1,8 +1,10 @@
 /* Takes an index's INSERTs, UPDATEs, DELETEs and commands. */
+#include "update.h"
+
 #include "../host/arguments.h"
+#include "../store/vtab.h"
 #include "filters.h"
 #include "merge.h"
-#include "module.h"
 
 /* The values of xUpdate. */
 enum { ROW_OLD_ID, ROW_NEW_ID, ROW_NAME, ROW_FILTER, ROW_KEY, ROW_COMMAND };
@@ -15,6 +17,15 @@ typedef struct {
   BloomFilter blob;
 } RowChange;
 
+static bool begin_index_change(BloomIndex *index) {
+  if (!bloom_store_ready(&index->store) || !bloom_segments_load(&index->segments) ||
+      !bloom_store_change(&index->store)) {
+    return false;
+  }
+  index->config.changes++;
+  return true;
+}
+
 static bool is_null(sqlite3_value *value) {
   return sqlite3_value_type(value) == SQLITE_NULL;
 }
@@ -22,7 +33,7 @@ static bool is_null(sqlite3_value *value) {
 static bool change_row(BloomStore *store, void *data) {
   BloomIndex *index = (BloomIndex *)store;
   RowChange *change = data;
-  if (!bloom_index_change(index) || (change->old.id && !bloom_index_delete(index, &change->old)) ||
+  if (!begin_index_change(index) || (change->old.id && !bloom_index_delete(index, &change->old)) ||
       (change->rival.id && !bloom_index_delete(index, &change->rival))) {
     return false;
   }
@@ -91,7 +102,7 @@ static int update_row(sqlite3_vtab *vtab, int count, sqlite3_value **values, Row
 }
 
 static bool optimize_index(BloomStore *store, void *unused) {
-  return bloom_index_change((BloomIndex *)store) && bloom_index_optimize((BloomIndex *)store);
+  return begin_index_change((BloomIndex *)store) && bloom_index_optimize((BloomIndex *)store);
 }
 
 static bool run_index_command(BloomStore *store, sqlite3_value **values) {

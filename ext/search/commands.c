@@ -1,20 +1,24 @@
-/* Takes a `bloom_search` table's commands and its trigger's calls, and refuses other writes. */
+/* Runs a search's commands, and the maintenance that its trigger asks for. */
+#include "commands.h"
+
+#include "../store/vtab.h"
 #include "groups/maintenance.h"
-#include "module.h"
-#include "schema/names.h"
+#include "schema/connect.h"
+#include "schema/inspect.h"
 #include "schema/triggers.h"
 
-/* If the source has a column called rowid, the number comes as that column's value. */
-static bool is_call(int count, sqlite3_value **values) {
+/* The trigger inserts into `rowid`. If the source has a column of that name, the number comes as
+ * that column's value, so we look at the first value that is not NULL. */
+static bool asks_for_maintenance(int count, sqlite3_value **values) {
   for (int i = 1; i < count; i++) {
     if (sqlite3_value_type(values[i]) != SQLITE_NULL) {
-      return sqlite3_value_int64(values[i]) == BLOOM_CALL_ROWID;
+      return sqlite3_value_int64(values[i]) == BLOOM_MAINTENANCE_ROWID;
     }
   }
   return false;
 }
 
-/* The command is the last of xUpdate's values. */
+/* A command has a value only in the hidden column, which is the last of xUpdate's values. */
 static bool is_command(int count, sqlite3_value **values) {
   for (int i = 0; i < count; i++) {
     if ((sqlite3_value_type(values[i]) == SQLITE_NULL) == (i == count - 1)) return false;
@@ -22,7 +26,7 @@ static bool is_command(int count, sqlite3_value **values) {
   return count > 1;
 }
 
-static bool run_upkeep(BloomSearch *search, BloomWork *work) {
+static bool run_search_job(BloomSearch *search, BloomWork *work) {
   return bloom_job_run(&search->store, work, NULL) && bloom_keep_names(search);
 }
 
@@ -38,7 +42,7 @@ static bool run_search_command(sqlite3_vtab *vtab, const char *command) {
                         "unknown command '%s'; the commands are optimize, rebuild, integrity-check",
                         bloom_text_excerpt(command).text);
   }
-  if (!run_upkeep(bloom_vtab_search(vtab), work)) return false;
+  if (!run_search_job(bloom_vtab_search(vtab), work)) return false;
   bloom_search_notice_columns(vtab);
   return true;
 }
@@ -49,8 +53,8 @@ int bloom_search_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
   int rc;
   if (!bloom_vtab_begin_update(vtab, rowid, &rc)) return rc;
   *rowid = sqlite3_last_insert_rowid(search->store.shadow.db);
-  if (is_call(count, values)) {
-    return bloom_vtab_result(vtab, run_upkeep(search, bloom_search_follow));
+  if (asks_for_maintenance(count, values)) {
+    return bloom_vtab_result(vtab, run_search_job(search, bloom_search_maintain));
   }
   if (is_command(count, values)) {
     return bloom_vtab_result(

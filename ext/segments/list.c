@@ -1,4 +1,4 @@
-/* Keeps the segments in memory, and gives each a range of the cache. */
+/* Keeps the segments in memory, and gives each a part of the cache. */
 #include "list.h"
 
 static void free_list(BloomSegmentList *list) {
@@ -58,8 +58,8 @@ static bool append_segment(BloomSegments *segments, BloomSegment *segment) {
   return true;
 }
 
-/* Gives a range of the cache to each segment from `first` on that has none. The ranges of dropped
- * segments are not used again, so once they are the larger part, the cache starts afresh. */
+/* Gives a part of the cache to each segment from `first` on that has none. The parts of dropped
+ * segments are not used again, so once they are the larger share, the cache starts afresh. */
 static bool place_segments(BloomSegments *segments, size_t first) {
   enum { LEAST_WASTE = 1024 };
   BloomSegmentList *list = &segments->list;

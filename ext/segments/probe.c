@@ -1,25 +1,6 @@
 /* ANDs the rows of bits that a hash picks. */
 #include "probe.h"
 
-#include "../filter/simd/simd.h"
-
-/* Returns whether any bit is left. */
-BLOOM_INLINE bool and_bytes(uint8_t *left, const uint8_t *row, size_t size) {
-  typedef uint64_t Pair __attribute__((vector_size(16)));
-  Pair any = {0}, ours, theirs;
-  size_t at = 0;
-#pragma GCC unroll 4
-  for (; at + sizeof(Pair) <= size; at += sizeof(Pair)) {
-    memcpy(&ours, left + at, sizeof ours);
-    memcpy(&theirs, row + at, sizeof theirs);
-    any |= ours &= theirs;
-    memcpy(left + at, &ours, sizeof ours);
-  }
-  uint64_t rest = any[0] | any[1];
-  for (; at < size; at++) rest |= left[at] &= row[at];
-  return rest != 0;
-}
-
 /* Each row halves the slots that are left, so it takes about log2(slots) rows to rule out all. */
 static void prefetch_rows(const BloomSegments *segments, const BloomSegment *segment,
                           const uint64_t *positions) {
@@ -36,14 +17,12 @@ static void prefetch_rows(const BloomSegments *segments, const BloomSegment *seg
   }
 }
 
-bool bloom_segment_probe(BloomSegments *segments, const BloomSegment *segment, uint64_t hash,
-                         const uint8_t *asked, uint8_t *found) {
+BloomAnswer bloom_segment_probe(BloomSegments *segments, const BloomSegment *segment, uint64_t hash,
+                                uint8_t *left) {
   const BloomShape *shape = &segment->shape;
   const size_t size = segment->slots / 8;
   uint64_t positions[BLOOM_MAX_HASHES];
-  uint8_t left[BLOOM_MOST_LABELLED_SLOTS / 8];
-  BLOOM_ASSERT(size > 0 && size <= sizeof left);
-  memcpy(left, asked, size);
+  BLOOM_ASSERT(size > 0);
   shape->kind->positions(shape, hash, positions);
   prefetch_rows(segments, segment, positions);
   for (unsigned i = 0; i < shape->hashes; i++) {
@@ -51,14 +30,13 @@ bool bloom_segment_probe(BloomSegments *segments, const BloomSegment *segment, u
     for (size_t at = 0, length; at < size; at += length) { /* a row may lie in two chunks */
       uint64_t offset = positions[i] * size + at;
       const uint8_t *row = bloom_segment_byte(segments, segment, offset);
-      if (!row) return false;
+      if (!row) return BLOOM_FAILED;
       length = (size_t)BLOOM_MIN(size - at, BLOOM_CHUNK_BYTES - offset % BLOOM_CHUNK_BYTES);
-      any |= and_bytes(left + at, row, length);
+      any |= bloom_and_row(left + at, row, length);
     }
-    if (!any) return true;
+    if (!any) return BLOOM_NO;
   }
-  bloom_or_bits(found, left, size);
-  return true;
+  return BLOOM_MAYBE;
 }
 
 unsigned bloom_next_slot(const uint8_t *bits, unsigned slot, unsigned end, bool value) {

@@ -13,7 +13,7 @@ BLOOM_INLINE unsigned bloom_slots_for(unsigned filters) {
   return (filters + 7) / 8 * 8;
 }
 
-/* The place of a slot's label among the segment's bytes. */
+/* The offset of a slot's label among the segment's bytes. */
 BLOOM_INLINE uint64_t bloom_label_offset(const BloomSegment *segment, unsigned slot) {
   return bloom_payload_bytes(&segment->shape) * segment->slots +
          (uint64_t)segment->label_bytes * slot;
@@ -61,7 +61,7 @@ BLOOM_INLINE const uint8_t *bloom_segment_byte(BloomSegments *segments, const Bl
 /* Verifies its stored chunks, whatever the cache holds. */
 bool bloom_segment_check(BloomSegments *segments, const BloomSegment *segment);
 
-/* Copies a range of its bytes. Only the second function keeps them in the cache. */
+/* Copies some of its bytes. Only the second function keeps them in the cache. */
 bool bloom_segment_read(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
                         uint8_t *into, size_t size);
 bool bloom_segment_look(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,

@@ -5,7 +5,7 @@
  * Each filter is in a *slot*. A table has one of two ways to tell whose filter that is:
  *
  * - A number, the filter's *member*, in the segment's row. A filter can then be deleted alone. That
- *   leaves a dead slot, and merge.c makes new segments of old ones.
+ *   leaves a dead slot, and index/merge.c makes new segments of old ones.
  * - A few bytes, the filter's *label*, in the chunks after the bits. A segment can then be far
  *   wider, and a new connection reads fewer pages. The table replaces such a segment as a whole.
  *
@@ -32,18 +32,12 @@ typedef struct {
   bool is_claimed;  /* for the table; false whenever the list is read anew */
   int64_t *members; /* of each slot, or 0 for a dead one; NULL for one slot, and with labels */
   int64_t only_member;
-  uint64_t base;                 /* the place of its first chunk in the cache, or BLOOM_UNCACHED */
+  uint64_t base;                 /* the number of its first chunk in the cache, or BLOOM_UNCACHED */
   uint64_t chunks_sum, checksum; /* of its chunks, and of its row */
   BloomShape shape;              /* `kind` is NULL for a NULL filter */
 } BloomSegment;
 
 #define BLOOM_UNCACHED UINT64_MAX
-
-/* Where a filter is. */
-typedef struct {
-  int64_t segment;
-  unsigned slot;
-} BloomPlace;
 
 /* All segments, in the order of their ids. It is read when it is first needed. */
 typedef struct {
@@ -55,11 +49,9 @@ typedef struct {
   uint64_t chunks, members; /* of the segments that are not dropped, dead slots included */
 } BloomSegmentList;
 
-/* It starts as zeros. The table then sets `shadow`, and `moved` or `label_bytes`. */
+/* It starts as zeros. The table then sets `shadow`, and `label_bytes` if it has labels. */
 typedef struct {
   BloomShadow *shadow;
-  /* Called for each filter that a merge moves. */
-  bool (*moved)(BloomShadow *shadow, int64_t member, BloomPlace from, BloomPlace to);
   unsigned label_bytes;
 
   /* The table keeps these two in its config row. */

@@ -17,14 +17,18 @@ bool bloom_source_exists(BloomShadow *owner, const char *table, const char *colu
   return rc == SQLITE_OK || rc == SQLITE_ERROR;
 }
 
-/* As with a view, the source is in the table's own database, unless that is temp: then NULL. */
+/* The database of the source. As for a view, it is the table's own. A table in temp may read from
+ * any database, so there it is NULL. */
 static const char *source_schema(const BloomShadow *owner) {
   return sqlite3_stricmp(owner->schema, "temp") == 0 ? NULL : owner->schema;
 }
 
-/* The column is qualified, or SQLite would take a misspelt name for a string. */
-sqlite3_stmt *bloom_source_prepare(BloomShadow *owner, const BloomSource *source, const char *head,
-                                   const char *tail) {
+/* Prepares `head`, the column, a FROM clause for the source, and `tail`; or returns NULL.
+ *
+ * SQLite takes a name in double quotes for a string if no column has it. So we write `source.`
+ * before the column, which makes a misspelt name an error. */
+static sqlite3_stmt *prepare_on_source(BloomShadow *owner, const BloomSource *source,
+                                       const char *head, const char *tail) {
   sqlite3_str *text = sqlite3_str_new(NULL);
   sqlite3_str_appendf(text, "%s source.\"%w\" FROM ", head, source->column);
   if (source_schema(owner)) sqlite3_str_appendf(text, "\"%w\".", owner->schema);
@@ -39,7 +43,7 @@ sqlite3_stmt *bloom_source_prepare(BloomShadow *owner, const BloomSource *source
 
 bool bloom_source_visit(BloomShadow *owner, const BloomSource *source, const BloomShape *shape,
                         BloomHashVisitor *visit, void *data) {
-  sqlite3_stmt *rows = bloom_source_prepare(owner, source, "SELECT", "");
+  sqlite3_stmt *rows = prepare_on_source(owner, source, "SELECT", "");
   bool ok = rows != NULL;
   int rc = SQLITE_OK;
   while (ok && (rc = sqlite3_step(rows)) == SQLITE_ROW) {
@@ -53,19 +57,20 @@ bool bloom_source_visit(BloomShadow *owner, const BloomSource *source, const Blo
   return ok;
 }
 
-/* SQLite does not name the collation of a view's column. But a UNION compares by the collation of
- * its first query, so the number of texts that it keeps tells ours apart. */
-static bool probe_collation(BloomShadow *owner, const BloomSource *source, BloomPhrase *name) {
-  sqlite3_stmt *probe = bloom_source_prepare(owner, source, "SELECT count(*) FROM (SELECT",
-                                             "WHERE 0 UNION VALUES ('a'), ('A'), ('a '), ('a  '))");
-  if (!probe) return false;
-  int rc = sqlite3_step(probe), kept = sqlite3_column_int(probe, 0);
+/* SQLite does not tell the collation of a view's column. But a UNION drops duplicates by the
+ * collation of its first query. So we unite the column with four texts, of which BINARY keeps four,
+ * NOCASE three and RTRIM two. */
+static bool infer_collation(BloomShadow *owner, const BloomSource *source, BloomPhrase *name) {
+  sqlite3_stmt *query = prepare_on_source(owner, source, "SELECT count(*) FROM (SELECT",
+                                          "WHERE 0 UNION VALUES ('a'), ('A'), ('a '), ('a  '))");
+  if (!query) return false;
+  int rc = sqlite3_step(query), kept = sqlite3_column_int(query, 0);
   *name = bloom_text_excerpt(kept == 4   ? "binary"
                              : kept == 3 ? "nocase"
                              : kept == 2 ? "rtrim"
                                          : "of its own");
   bool ok = rc == SQLITE_ROW || bloom_source_failed(owner, rc);
-  sqlite3_finalize(probe);
+  sqlite3_finalize(query);
   return ok;
 }
 
@@ -73,7 +78,7 @@ bool bloom_source_collation(BloomShadow *owner, const BloomSource *source, Bloom
   const char *declared = NULL;
   int rc =
       bloom_find_column(owner->db, source_schema(owner), source->table, source->column, &declared);
-  if (rc == SQLITE_ERROR) return probe_collation(owner, source, name);
+  if (rc == SQLITE_ERROR) return infer_collation(owner, source, name);
   *name = bloom_text_excerpt(declared ? declared : "");
   return rc == SQLITE_OK || bloom_source_failed(owner, rc);
 }

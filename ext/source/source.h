@@ -10,17 +10,14 @@ typedef struct {
   char table[BLOOM_MAX_OPTIONS_BYTES + 1], column[BLOOM_MAX_OPTIONS_BYTES + 1];
 } BloomSource;
 
-/* Whether the owner's database has this table, which is no view, with this column unless that is
- * NULL. */
+/* Tells whether the owner's database has this table, with this column unless that is NULL. A view
+ * does not count. */
 bool bloom_source_exists(BloomShadow *owner, const char *table, const char *column, bool *exists);
 
-/* Prepares `head`, the column, a FROM clause for the source, and `tail`. Returns NULL if it fails.
- * The second function reports a failure to step, and is false. */
-sqlite3_stmt *bloom_source_prepare(BloomShadow *owner, const BloomSource *source, const char *head,
-                                   const char *tail);
+/* Reports that SQLite returned `rc` for SQL on the source. Returns false. */
 bool bloom_source_failed(BloomShadow *owner, int rc);
 
-/* Shows the hash of each key of the column, until `visit` returns false. */
+/* Calls `visit` with the hash of each key in the column, until that returns false. */
 typedef bool BloomHashVisitor(void *data, uint64_t hash);
 bool bloom_source_visit(BloomShadow *owner, const BloomSource *source, const BloomShape *shape,
                         BloomHashVisitor *visit, void *data);

@@ -7,7 +7,7 @@
 
 /* A trigger as it is now. SQLite rewrites it when a table or a column is renamed. */
 typedef struct {
-  int64_t place; /* its rowid in sqlite_schema; 0 if it is gone */
+  int64_t rowid; /* in sqlite_schema; 0 if it is gone */
   char *table, *sql;
 } BloomTrigger;
 
@@ -21,8 +21,9 @@ bool bloom_trigger_drop(BloomShadow *owner, const char *role);
 bool bloom_trigger_read(BloomShadow *owner, const char *role, BloomTrigger *trigger);
 void bloom_trigger_free(BloomTrigger *trigger);
 
-/* Finds the next quoted name after `new.` or `old.`, from `*at` on in a trigger's SQL, and moves
- * `*at` past it. It unquotes the name where it stands, and returns that; or NULL. */
+/* SQLite keeps the names in a trigger up to date, so its SQL tells us what a column is called now.
+ * This finds the next quoted name after `new.` or `old.`, from `*at` on, and moves `*at` past it.
+ * It unquotes the name where it stands, and returns that; or NULL. */
 const char *bloom_trigger_next_column(char **at);
 
 #endif

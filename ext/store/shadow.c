@@ -15,7 +15,7 @@ typedef enum {
   SQL_WRITE,
   SQL_DELETE,
   SQL_DELETE_RANGE,
-  SQL_MARK,
+  SQL_SET_UNFINISHED,
   SQL_REWRITE,
   SQL_SAVEPOINT,
   SQL_LOCK
@@ -33,7 +33,7 @@ static const char *const statement_sql[BLOOM_OWN_STATEMENT] = {
     [SQL_WRITE] = "REPLACE INTO %s(id, checksum, data) VALUES (?, ?, ?)",
     [SQL_DELETE] = "DELETE FROM %s WHERE id = ?",
     [SQL_DELETE_RANGE] = "DELETE FROM %s WHERE id BETWEEN ? AND ?",
-    [SQL_MARK] = "UPDATE OR IGNORE %s SET checksum = NULL WHERE id = 0",
+    [SQL_SET_UNFINISHED] = "UPDATE OR IGNORE %s SET checksum = NULL WHERE id = 0",
     [SQL_REWRITE] = ("WITH RECURSIVE endless(n) AS (SELECT 1 UNION ALL SELECT n FROM endless) "
                      "REPLACE INTO %s(id, checksum, data) SELECT ?, ?, ? FROM endless LIMIT ?"),
     [SQL_SAVEPOINT] = "INSERT INTO %s(id) SELECT 0 WHERE 0",
@@ -55,6 +55,15 @@ static bool shadow_failed(BloomShadow *shadow, int rc) {
   return false;
 }
 
+/* A stranger's database may have triggers on the tables that we use, and they must not call us
+ * back. So the statement may use no virtual table, and `running` is set while it steps. */
+int bloom_prepare_guarded(BloomShadow *shadow, char *sql, sqlite3_stmt **statement) {
+  unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
+  int rc = sql ? sqlite3_prepare_v3(shadow->db, sql, -1, flags, statement, NULL) : SQLITE_NOMEM;
+  sqlite3_free(sql);
+  return rc;
+}
+
 sqlite3_stmt *bloom_shadow_prepare(BloomShadow *shadow, int table, unsigned which,
                                    const char *format) {
   BLOOM_ASSERT(which < BLOOM_SHADOW_STATEMENTS);
@@ -66,11 +75,8 @@ sqlite3_stmt *bloom_shadow_prepare(BloomShadow *shadow, int table, unsigned whic
   if (*statement) return *statement;
   char *name = sqlite3_mprintf("\"%w\".\"%w_%s\"", shadow->schema, shadow->name,
                                shadow->tables[table].suffix);
-  char *sql = name ? sqlite3_mprintf(format, name) : NULL;
-  unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
-  int rc = sql ? sqlite3_prepare_v3(shadow->db, sql, -1, flags, statement, NULL) : SQLITE_NOMEM;
+  int rc = bloom_prepare_guarded(shadow, name ? sqlite3_mprintf(format, name) : NULL, statement);
   if (rc != SQLITE_OK) shadow_failed(shadow, rc);
-  sqlite3_free(sql);
   sqlite3_free(name);
   return *statement;
 }
@@ -87,10 +93,8 @@ static sqlite3_stmt *statement_at(BloomShadow *shadow, int table, Statement whic
 }
 
 /* Returns SQLITE_ROW, SQLITE_DONE, or an error that it has recorded. The caller resets. */
-static int guarded_step(BloomShadow *shadow, sqlite3_stmt *statement) {
-  *shadow->running = true;
-  int rc = sqlite3_step(statement);
-  *shadow->running = false;
+static int step_shadow(BloomShadow *shadow, sqlite3_stmt *statement) {
+  int rc = bloom_step_guarded(shadow, statement);
   if (rc != SQLITE_ROW && rc != SQLITE_DONE) shadow_failed(shadow, rc);
   return rc;
 }
@@ -99,8 +103,8 @@ static int guarded_step(BloomShadow *shadow, sqlite3_stmt *statement) {
 static bool run_write(BloomShadow *shadow, sqlite3_stmt *statement) {
   if (!statement) return false;
   sqlite3_int64 rowid = sqlite3_last_insert_rowid(shadow->db);
-  int rc = guarded_step(shadow, statement);
-  if (rc == SQLITE_ROW) rc = guarded_step(shadow, statement); /* PRAGMA count_changes gives one */
+  int rc = step_shadow(shadow, statement);
+  if (rc == SQLITE_ROW) rc = step_shadow(shadow, statement); /* PRAGMA count_changes gives one */
   sqlite3_reset(statement);
   sqlite3_set_last_insert_rowid(shadow->db, rowid);
   return rc == SQLITE_DONE;
@@ -186,7 +190,7 @@ bool bloom_shadow_read_by(BloomShadow *shadow, sqlite3_stmt *statement, int tabl
                           sqlite3_value **extra) {
   row->size = 0;
   if (!statement) return false;
-  int rc = guarded_step(shadow, statement);
+  int rc = step_shadow(shadow, statement);
   const char *fault = rc == SQLITE_ROW ? take_row(statement, table, row) : NULL;
   if (fault) bloom_shadow_set_corrupt(shadow, table, row->id, fault);
   if (fault && sqlite3_errcode(shadow->db) == SQLITE_NOMEM) bloom_set_no_memory(shadow->error);
@@ -217,7 +221,7 @@ bool bloom_shadow_read(BloomShadow *shadow, int table, int64_t id, BloomRow *row
 /* Steps a query that has exactly one row, and leaves it running if it succeeds. */
 static bool step_to_integer(BloomShadow *shadow, sqlite3_stmt *statement, uint64_t *value) {
   if (!statement) return false;
-  int rc = guarded_step(shadow, statement);
+  int rc = step_shadow(shadow, statement);
   if (rc == SQLITE_ROW) {
     *value = (uint64_t)sqlite3_column_int64(statement, 0);
     return true;
@@ -307,8 +311,8 @@ bool bloom_shadow_clear(BloomShadow *shadow, int table) {
   return bloom_shadow_delete(shadow, table, INT64_MIN, INT64_MAX);
 }
 
-bool bloom_shadow_mark_unfinished(BloomShadow *shadow) {
-  return run_write(shadow, statement_for(shadow, BLOOM_CONFIG_TABLE, SQL_MARK));
+bool bloom_shadow_set_unfinished(BloomShadow *shadow) {
+  return run_write(shadow, statement_for(shadow, BLOOM_CONFIG_TABLE, SQL_SET_UNFINISHED));
 }
 
 bool bloom_shadow_restore_changes(BloomShadow *shadow, const BloomRow *config, int count) {
@@ -318,7 +322,7 @@ bool bloom_shadow_restore_changes(BloomShadow *shadow, const BloomRow *config, i
   return write_row(shadow, statement, config->id, config->bytes, config->size, NULL);
 }
 
-/* No statement has a parameter 0. */
+/* Binding parameter 0 always fails, which leaves SQLITE_RANGE on the connection as our token. */
 void bloom_shadow_leave_token(BloomShadow *shadow) {
   sqlite3_stmt *statement = shadow->statements[BLOOM_CONFIG_TABLE][SQL_WRITE];
   if (statement) sqlite3_bind_null(statement, 0);

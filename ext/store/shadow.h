@@ -31,7 +31,7 @@ typedef struct {
 typedef struct {
   int64_t id;
   uint64_t checksum;
-  bool unfinished; /* see bloom_shadow_mark_unfinished() */
+  bool unfinished; /* see bloom_shadow_set_unfinished() */
   size_t size;     /* 0 if there is no row */
   uint8_t bytes[BLOOM_CHUNK_BYTES];
 } BloomRow;
@@ -47,6 +47,16 @@ void bloom_shadow_close(BloomShadow *shadow);
 /* Runs one statement, from one of sqlite3_mprintf()'s formats. Unless `row` is NULL, it receives
  * the statement on its first row, to be finalized; or NULL if there is no row. */
 bool bloom_shadow_run(BloomShadow *shadow, sqlite3_stmt **row, const char *format, ...);
+
+/* Prepares a statement that is to be kept, and frees `sql`, which is NULL if memory ran out. The
+ * second function steps such a statement. Both return SQLite's code, and report nothing. */
+int bloom_prepare_guarded(BloomShadow *shadow, char *sql, sqlite3_stmt **statement);
+BLOOM_INLINE int bloom_step_guarded(BloomShadow *shadow, sqlite3_stmt *statement) {
+  *shadow->running = true;
+  int rc = sqlite3_step(statement);
+  *shadow->running = false;
+  return rc;
+}
 
 /* With `if_missing`, it mends a table that has lost some of its shadow tables. */
 bool bloom_shadow_create(BloomShadow *shadow, bool if_missing);
@@ -97,7 +107,7 @@ bool bloom_shadow_write_by(BloomShadow *shadow, sqlite3_stmt *statement, int tab
                            const uint8_t *bytes, size_t size, uint64_t *checksum);
 
 /* Sets the config row's checksum to NULL, until the row is next written. */
-bool bloom_shadow_mark_unfinished(BloomShadow *shadow);
+bool bloom_shadow_set_unfinished(BloomShadow *shadow);
 
 /* Makes sqlite3_changes() return `count` again, after our writes. SQLite has no call for that, so
  * this writes the unchanged config row `count` times. */

@@ -1,9 +1,79 @@
-/* The states of a store, and the moves between them. */
+/* The stores of a connection, and the moves between the states of each. */
 #include "store.h"
+
+BloomRegistry *bloom_registry_new(void) {
+  BloomRegistry *registry = bloom_calloc(sizeof *registry);
+  if (registry) registry->references = 1;
+  return registry;
+}
+
+void bloom_registry_release(void *registry) {
+  if (--((BloomRegistry *)registry)->references == 0) sqlite3_free(registry);
+}
+
+/* The two names are kept after the class's struct, in the same allocation. */
+static BloomStore *new_store(BloomRegistry *registry, const BloomStoreClass *class, sqlite3 *db,
+                             const char *schema, const char *name) {
+  size_t schema_size = strlen(schema) + 1, name_size = strlen(name) + 1;
+  BloomStore *store = bloom_calloc(class->size + schema_size + name_size);
+  if (!store) return NULL;
+  char *names = (char *)store + class->size;
+  store->class = class;
+  store->shadow = (BloomShadow){
+      .db = db,
+      .schema = memcpy(names, schema, schema_size),
+      .name = memcpy(names + schema_size, name, name_size),
+      .tables = class->tables,
+      .cure = class->cure,
+      .running = &registry->running,
+      .error = &store->error,
+  };
+  store->registry = registry;
+  store->next = registry->first;
+  registry->first = store;
+  registry->references++;
+  return store;
+}
+
+BloomStore *bloom_store_acquire(BloomRegistry *registry, const BloomStoreClass *class, sqlite3 *db,
+                                const char *schema, const char *name) {
+  BloomStore *store = registry->first;
+  while (store && (store->class != class || sqlite3_stricmp(store->shadow.schema, schema) != 0 ||
+                   sqlite3_stricmp(store->shadow.name, name) != 0)) {
+    store = store->next;
+  }
+  if (!store && !(store = new_store(registry, class, db, schema, name))) return NULL;
+  bloom_forget_aliases(registry);
+  store->references++;
+  return store;
+}
+
+void bloom_store_release(BloomStore *store) {
+  if (--store->references > 0) return;
+  BloomStore **link = &store->registry->first;
+  while (*link != store) link = &(*link)->next;
+  *link = store->next;
+  bloom_registry_release(store->registry);
+  store->class->free(store);
+  bloom_shadow_close(&store->shadow);
+  sqlite3_free(store->alias);
+  sqlite3_free(store);
+}
+
+void bloom_forget_aliases(BloomRegistry *registry) {
+  for (BloomStore *store = registry->first; store; store = store->next) {
+    sqlite3_free(store->alias);
+    store->alias = NULL;
+  }
+}
+
+static bool has_work_at_commit(const BloomStore *store) {
+  return store->transaction == BLOOM_AUTOCOMMIT || store->transaction == BLOOM_EXPLICIT;
+}
 
 /* What holds between any two calls from SQLite. */
 static bool is_sound(const BloomStore *store) {
-  return (store->state != BLOOM_CHANGED || store->transaction > BLOOM_JOINED) &&
+  return (store->state != BLOOM_CHANGED || has_work_at_commit(store)) &&
          (store->state == BLOOM_FILLING || store->state == BLOOM_CLOSED || !store->is_new) &&
          store->user_savepoints >= 0 && store->user_savepoints <= store->savepoints &&
          store->pins >= 0 && store->pins <= store->readers;
@@ -36,6 +106,17 @@ void bloom_store_notice(BloomStore *store) {
   if (!locked || store->total_changes != sqlite3_total_changes(store->shadow.db)) {
     store->state = BLOOM_STALE;
   }
+}
+
+void bloom_store_join(BloomStore *store) {
+  bloom_store_notice(store);
+  if (store->transaction == BLOOM_OUTSIDE) store->transaction = BLOOM_JOINED;
+}
+
+void bloom_store_leave(BloomStore *store) {
+  BLOOM_ASSERT(store->state != BLOOM_CHANGED);
+  store->transaction = BLOOM_OUTSIDE;
+  store->savepoints = store->user_savepoints = 0;
 }
 
 bool bloom_store_confirm(BloomStore *store, uint64_t checksum) {
@@ -92,22 +173,22 @@ bool bloom_store_after_read(BloomStore *store, bool ok) {
 
 /* Between two statements of a transaction, a program can copy the database, as with
  * sqlite3_serialize(), and SQLite does not tell us. The copy would lack the changes that are only
- * in memory. So the config row is marked until they are saved, and such a copy is an error. A
- * statement with a savepoint of its own needs no mark, for we save as it ends. */
-static bool note_unsaved(BloomStore *store) {
+ * in memory. So the config row says that it is unfinished until they are saved, and such a copy is
+ * an error. A statement with a savepoint of its own does not need that, for we save as it ends. */
+static bool record_unsaved(BloomStore *store) {
   if (sqlite3_get_autocommit(store->shadow.db)) {
     store->transaction = BLOOM_AUTOCOMMIT;
     return true;
   }
   store->transaction = BLOOM_EXPLICIT;
   if (bloom_store_in_statement(store)) return true;
-  if (!bloom_shadow_mark_unfinished(&store->shadow)) return false;
+  if (!bloom_shadow_set_unfinished(&store->shadow)) return false;
   store->config.unfinished = true;
   return true;
 }
 
 BLOOM_NOINLINE bool bloom_store_first_change(BloomStore *store) {
-  if (!note_unsaved(store)) return false;
+  if (!record_unsaved(store)) return false;
   store->state = BLOOM_CHANGED;
   return true;
 }
@@ -130,14 +211,14 @@ bool bloom_store_fill(BloomStore *store, BloomWork *work, void *data) {
   store->state = BLOOM_FILLING;
   store->config.size = 0;
   bool ok = work(store, data) && bloom_store_still_filling(store) && create_if_new(store) &&
-            note_unsaved(store);
+            record_unsaved(store);
   store->is_new = false;
   store->state = ok ? BLOOM_CHANGED : BLOOM_CLOSED;
   return ok;
 }
 
-/* Other statements have run since a marked config row was read, and one may have written to it. A
- * fill replaces the row whatever it holds. */
+/* Other statements have run since an unfinished config row was read, and one may have written to
+ * it. A fill replaces the row whatever it holds. */
 static bool config_is_untouched(BloomStore *store) {
   BloomRow row;
   if (!store->config.unfinished || store->config.size == 0) return true;
@@ -166,16 +247,16 @@ bool bloom_store_write_config(BloomStore *store, const uint8_t *bytes, size_t si
 bool bloom_store_spill(BloomStore *store) {
   BLOOM_ASSERT(store->state == BLOOM_CHANGED || store->state == BLOOM_FILLING);
   return create_if_new(store) && config_is_untouched(store) &&
-         store->class->save(store, BLOOM_SAVE_QUICKLY) && note_unsaved(store);
+         store->class->save(store, BLOOM_SAVE_QUICKLY) && record_unsaved(store);
 }
 
-/* The upkeep may be due although all changes are saved, and a rollback to a savepoint may since
+/* Maintenance may be due although all changes are saved, and a rollback to a savepoint may since
  * have closed the table, or even removed it. That is no reason to fail a commit, for the database
- * is whole without the upkeep. */
+ * is whole without it. */
 bool bloom_store_save(BloomStore *store, BloomSave how) {
   BLOOM_ASSERT(is_sound(store));
   if (store->state != BLOOM_CHANGED) {
-    if (how == BLOOM_SAVE_QUICKLY || store->transaction <= BLOOM_JOINED) return true;
+    if (how == BLOOM_SAVE_QUICKLY || !has_work_at_commit(store)) return true;
     bloom_store_notice(store);
     if (!bloom_store_ready(store)) {
       return store->error.cause == BLOOM_CORRUPT || store->error.cause == BLOOM_INVALID;

@@ -32,7 +32,12 @@ typedef enum {
   BLOOM_CHANGED  /* memory has changes that the database lacks */
 } BloomState;
 
-/* The table's part in SQLite's write transaction. */
+/* The table's part in SQLite's write transaction. Only store.c changes this too:
+ *
+ *     OUTSIDE -> JOINED                  bloom_store_join(), at xBegin
+ *     any -> AUTOCOMMIT or EXPLICIT      bloom_store_change(), bloom_store_fill() or a spill
+ *     AUTOCOMMIT, EXPLICIT -> JOINED     bloom_store_save() for the commit
+ *     any -> OUTSIDE                     bloom_store_leave(), at xCommit or xRollback */
 typedef enum {
   BLOOM_OUTSIDE,    /* it has none */
   BLOOM_JOINED,     /* the commit has nothing to do for it */
@@ -42,7 +47,7 @@ typedef enum {
 
 typedef enum {
   BLOOM_SAVE_QUICKLY,  /* more may follow in this transaction */
-  BLOOM_SAVE_TO_COMMIT /* also do the upkeep that was put off */
+  BLOOM_SAVE_TO_COMMIT /* also do the maintenance that was put off */
 } BloomSave;
 
 typedef struct BloomStore BloomStore;
@@ -72,9 +77,9 @@ typedef struct {
 /* The stores of one connection. */
 typedef struct {
   BloomStore *first;
-  bool running;           /* see BloomShadow */
-  BloomStore *planned;    /* the last one that SQLite asked for a query plan; see lookup.c */
-  struct BloomScan *scan; /* the one that is running; see ../source/scan.h */
+  bool running;             /* see BloomShadow */
+  BloomStore *planned;      /* the last one that SQLite asked for a query plan; see lookup.c */
+  struct BloomVisit *visit; /* of a source's rows, while it runs; see ../search/state/sql.c */
   int references;
 } BloomRegistry;
 
@@ -105,7 +110,7 @@ struct BloomStore {
 
   struct BloomJob *job; /* for job.c: one that waits to be started */
 
-  /* For registry.c. */
+  /* Its place in the registry. */
   BloomRegistry *registry;
   BloomStore *next;
   int references;
@@ -113,7 +118,23 @@ struct BloomStore {
   BloomRow config;
 };
 
-/* registry.c. The first two return a reference, or NULL if out of memory. They read nothing. */
+typedef struct {
+  sqlite3_vtab base;
+  BloomStore *store;
+  bool hears_savepoints; /* SQLite will tell it of every one in this transaction */
+} BloomVtab;
+
+BLOOM_INLINE BloomStore *bloom_vtab_store(sqlite3_vtab *vtab) {
+  return ((BloomVtab *)vtab)->store;
+}
+
+/* Returns SQLITE_OK if `ok`. Otherwise reports the store's error, and returns its code. */
+BLOOM_INLINE int bloom_vtab_result(sqlite3_vtab *vtab, bool ok) {
+  BloomStore *store = bloom_vtab_store(vtab);
+  return BLOOM_LIKELY(ok) ? SQLITE_OK : bloom_vtab_error(vtab, store->class->module, &store->error);
+}
+
+/* The first two return a reference, or NULL if out of memory. They read nothing. */
 BloomRegistry *bloom_registry_new(void);
 BloomStore *bloom_store_acquire(BloomRegistry *registry, const BloomStoreClass *class, sqlite3 *db,
                                 const char *schema, const char *name);
@@ -133,6 +154,10 @@ bool bloom_store_may_enter(BloomStore *store);
 
 /* Doubts memory, unless the database cannot have changed since it was last found current. */
 void bloom_store_notice(BloomStore *store);
+
+/* Call as the table joins a write transaction, and as that ends. */
+void bloom_store_join(BloomStore *store);
+void bloom_store_leave(BloomStore *store);
 
 /* Spares bloom_store_ready() its read, for a caller that has just seen the config row's checksum.
  * Returns false only on an error. */

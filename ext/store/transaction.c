@@ -1,12 +1,20 @@
-/* Follows SQLite's transaction, and saves the store whenever a savepoint opens, a statement with
- * a savepoint of its own ends, or the transaction commits. Savepoints have levels, from 0. */
-#include "vtab.h"
+/* Follows SQLite's transaction, and saves the store whenever a savepoint opens, a statement with a
+ * savepoint of its own ends, or the transaction commits.
+ *
+ * Savepoints have levels, from 0, and are of two sorts. The user opens one with SAVEPOINT. Inside a
+ * transaction, SQLite also opens one for each statement that could fail half-way, and releases it
+ * as the statement ends. Only the second sort is sure to undo our work if that fails, and to call
+ * us at the statement's end. */
+#include "transaction.h"
 
-/* SQLite does not say whether a savepoint is a statement's own, and to count the running writes for
- * each row that a trigger inserts is too slow. So as a savepoint opens we leave a token: an error
- * code on the connection, which SQLite replaces whenever a statement returns. If the token is still
- * there, the statement that opened the savepoint is still running. Otherwise the savepoint counts
- * as the user's, which is always safe. Our own SQL removes it, so all tables learn at once. */
+#include "job.h"
+
+/* xSavepoint does not say which sort a savepoint is. We could count the running writes, but that is
+ * too slow to do for each row that a trigger inserts. So as a savepoint opens we leave a *token*:
+ * an error code on the connection, which SQLite replaces whenever a statement returns. If the token
+ * is still there when a statement uses the table, no statement has returned since, so the savepoint
+ * is that statement's own. Otherwise it counts as the user's, which is always safe. Our own SQL
+ * removes the token too, so the first table that sees it tells all the others. */
 static void look_for_token(BloomStore *store) {
   int open = store->savepoints;
   if (open == 0 || store->state == BLOOM_FILLING || !bloom_shadow_has_token(&store->shadow)) return;
@@ -25,7 +33,8 @@ static void close_savepoints(BloomStore *store, int level) {
   store->user_savepoints = BLOOM_MIN(store->user_savepoints, level);
 }
 
-/* Saves between the user's statements, where our writes must not show in changes(). */
+/* A save runs statements, and each sets changes(). Between the user's statements nothing would set
+ * it again, so we restore it. */
 static bool save_unnoticed(BloomStore *store, BloomSave how) {
   int count = sqlite3_changes(store->shadow.db);
   return bloom_store_save(store, how) &&
@@ -34,17 +43,17 @@ static bool save_unnoticed(BloomStore *store, BloomSave how) {
 }
 
 int bloom_vtab_begin(sqlite3_vtab *vtab) {
-  BloomStore *store = bloom_vtab_store(vtab);
   ((BloomVtab *)vtab)->hears_savepoints = true;
-  bloom_store_notice(store);
-  if (store->transaction == BLOOM_OUTSIDE) store->transaction = BLOOM_JOINED;
+  bloom_store_join(bloom_vtab_store(vtab));
   return SQLITE_OK;
 }
 
-/* SQLite takes no message from this method or xRelease, and would show one for some later error. */
+/* SQLite ignores the error message of xSavepoint and xRelease, and would show it with some later
+ * error. So these two return only a code. */
 int bloom_vtab_savepoint(sqlite3_vtab *vtab, int level) {
   BloomStore *store = bloom_vtab_store(vtab);
-  /* After xBegin, SQLite also announces a savepoint that was open already. */
+  /* The token is only right for a savepoint that opens now. After xBegin, SQLite also tells us of
+   * one that was open already. */
   bool is_opening = store->transaction == BLOOM_EXPLICIT && level >= store->savepoints;
   close_savepoints(store, level);
   /* A statement that runs inside our own work cannot change the table. */
@@ -62,23 +71,29 @@ static bool save_quickly(BloomStore *store, void *unused) {
   return bloom_store_save(store, BLOOM_SAVE_QUICKLY);
 }
 
-/* A statement that is reset before its last row ends outside sqlite3_step(). In defensive mode, an
- * older SQLite then refuses to prepare our writes, unless a statement of our own is running. */
+/* In defensive mode, an older SQLite lets us prepare a write to a shadow table only while some
+ * statement is running. A statement that is reset before its last row ends in sqlite3_reset(),
+ * where none is. If the save is refused for that reason, we do it inside a statement of our own. */
 static int save_on_release(BloomStore *store) {
   bool ok = save_quickly(store, NULL) || (strstr(store->error.message, "may not be modified") &&
                                           bloom_job_nest(store, save_quickly, NULL));
   return ok ? SQLITE_OK : bloom_error_code(&store->error);
 }
 
-/* The end of a statement is the best time to save, because SQLite sets changes() just after. It
- * then also counts the statement's rows. Expecting one row spares the next statement a read. */
+/* The end of a statement is the best time to save, because SQLite sets changes() just after it, and
+ * so hides our writes.
+ *
+ * After xRelease, SQLite also adds this statement's rows to total_changes. We assume one row. If
+ * that is wrong, the next statement only reads the config row again. */
 int bloom_vtab_release(sqlite3_vtab *vtab, int level) {
   BloomStore *store = bloom_vtab_store(vtab);
   sqlite3 *db = store->shadow.db;
   bool was_open = level < store->savepoints, may_be_users = level < store->user_savepoints;
   close_savepoints(store, level);
   if (!was_open || store->state != BLOOM_CHANGED || store->registry->running) return SQLITE_OK;
-  /* A save leaves changes() at 1, and RELEASE is refused while a write is running. */
+  /* If this is the user's RELEASE, nothing will set changes() after us, and a save leaves it at 1.
+   * So we put the save off, unless it is 1 already. SQLite refuses RELEASE while a write is
+   * running, so if one is, this is a statement's end after all. */
   if (may_be_users && sqlite3_changes(db) != 1 && !bloom_count_running(db, true, 1)) {
     return SQLITE_OK;
   }
@@ -87,8 +102,9 @@ int bloom_vtab_release(sqlite3_vtab *vtab, int level) {
   return rc;
 }
 
-/* SQLite also rolls back to a savepoint that failed to open, because this table or another could
- * not save. Then nothing has happened since, and memory has the only copy of earlier changes. */
+/* If a table cannot save, the savepoint does not open, but SQLite still rolls back to it. Nothing
+ * has happened since, and memory has the only copy of the earlier changes. So we forget memory only
+ * for a savepoint that we saw open. */
 int bloom_vtab_rollback_to(sqlite3_vtab *vtab, int level) {
   BloomStore *store = bloom_vtab_store(vtab);
   if (level < store->savepoints) bloom_store_forget(store);
@@ -96,7 +112,8 @@ int bloom_vtab_rollback_to(sqlite3_vtab *vtab, int level) {
   return SQLITE_OK;
 }
 
-/* A statement that is its own transaction sets changes() after this. */
+/* Without BEGIN, the commit is part of the statement, which sets changes() after it. Only COMMIT
+ * needs it restored. */
 int bloom_vtab_sync(sqlite3_vtab *vtab) {
   BloomStore *store = bloom_vtab_store(vtab);
   return bloom_vtab_result(vtab, store->transaction == BLOOM_EXPLICIT
@@ -105,10 +122,7 @@ int bloom_vtab_sync(sqlite3_vtab *vtab) {
 }
 
 int bloom_vtab_commit(sqlite3_vtab *vtab) {
-  BloomStore *store = bloom_vtab_store(vtab);
-  BLOOM_ASSERT(store->state != BLOOM_CHANGED);
-  store->transaction = BLOOM_OUTSIDE;
-  close_savepoints(store, 0);
+  bloom_store_leave(bloom_vtab_store(vtab));
   return SQLITE_OK;
 }
 

@@ -128,9 +128,8 @@ int bloom_vtab_integrity(sqlite3_vtab *vtab, const char *schema, const char *nam
   return *message ? SQLITE_OK : SQLITE_NOMEM;
 }
 
-int bloom_register_module(sqlite3 *db, const BloomStoreClass *class, const BloomModule *module,
-                          BloomRegistry *registry) {
+int bloom_register_module(sqlite3 *db, const BloomModule *module, BloomRegistry *registry) {
   registry->references++; /* SQLite releases it even if this fails */
-  return sqlite3_create_module_v2(db, class->module, &module->methods, registry,
+  return sqlite3_create_module_v2(db, module->class->module, &module->methods, registry,
                                   bloom_registry_release);
 }

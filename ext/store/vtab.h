@@ -3,22 +3,7 @@
 #define BLOOM_VTAB_H
 
 #include "job.h"
-
-typedef struct {
-  sqlite3_vtab base;
-  BloomStore *store;
-  bool hears_savepoints; /* SQLite will tell it of every one in this transaction */
-} BloomVtab;
-
-BLOOM_INLINE BloomStore *bloom_vtab_store(sqlite3_vtab *vtab) {
-  return ((BloomVtab *)vtab)->store;
-}
-
-/* Returns SQLITE_OK if `ok`. Otherwise reports the store's error, and returns its code. */
-BLOOM_INLINE int bloom_vtab_result(sqlite3_vtab *vtab, bool ok) {
-  BloomStore *store = bloom_vtab_store(vtab);
-  return BLOOM_LIKELY(ok) ? SQLITE_OK : bloom_vtab_error(vtab, store->class->module, &store->error);
-}
+#include "transaction.h"
 
 /* For xConnect. The table gets the `columns`, and after them a hidden one for commands, which as in
  * FTS5 has the table's name. It is called `command` if `name_is_taken` by another column. Nothing
@@ -65,21 +50,12 @@ int bloom_vtab_rename(sqlite3_vtab *vtab, const char *name);
 int bloom_vtab_integrity(sqlite3_vtab *vtab, const char *schema, const char *name, int quick,
                          char **message);
 
-/* transaction.c. Call the first as a statement begins to use the table, before any SQL of ours. */
-void bloom_begin_statement(BloomStore *store);
-int bloom_vtab_begin(sqlite3_vtab *vtab);
-int bloom_vtab_savepoint(sqlite3_vtab *vtab, int level);
-int bloom_vtab_release(sqlite3_vtab *vtab, int level);
-int bloom_vtab_rollback_to(sqlite3_vtab *vtab, int level);
-int bloom_vtab_sync(sqlite3_vtab *vtab);
-int bloom_vtab_commit(sqlite3_vtab *vtab);
-int bloom_vtab_rollback(sqlite3_vtab *vtab);
-
 /* xIntegrity came in SQLite 3.44. With older headers, `integrity` lies where a newer SQLite looks
  * for it. An older SQLite does not look. */
 typedef struct {
   sqlite3_module methods;
   int (*integrity)(sqlite3_vtab *, const char *, const char *, int, char **);
+  const BloomStoreClass *class;
 } BloomModule;
 
 #if SQLITE_VERSION_NUMBER >= 3044000
@@ -88,8 +64,8 @@ typedef struct {
 #define BLOOM_MODULE_VERSION .iVersion = 4
 #endif
 
-/* Initializes a BloomModule, from the shared methods and those that are given. */
-#define BLOOM_MODULE(...)                                                                          \
+/* Initializes a BloomModule, from its store's class, the shared methods and those given. */
+#define BLOOM_MODULE(class, ...)                                                                   \
   {                                                                                                \
     {BLOOM_MODULE_VERSION,                                                                         \
      .xDisconnect = bloom_vtab_disconnect,                                                         \
@@ -100,10 +76,9 @@ typedef struct {
      .xRelease = bloom_vtab_release,                                                               \
      .xRollbackTo = bloom_vtab_rollback_to,                                                        \
      __VA_ARGS__},                                                                                 \
-        bloom_vtab_integrity                                                                       \
+        bloom_vtab_integrity, class                                                                \
   }
 
-int bloom_register_module(sqlite3 *db, const BloomStoreClass *class, const BloomModule *module,
-                          BloomRegistry *registry);
+int bloom_register_module(sqlite3 *db, const BloomModule *module, BloomRegistry *registry);
 
 #endif

@@ -1,4 +1,5 @@
-/* Encodes and decodes the config row. Without a log it is that of format 1. */
+/* Encodes and decodes the config row, and reads the redo rows that release 1.0 could leave. A table
+ * without a log has the config row of format 1. */
 #include "config.h"
 
 #include "../filter/format.h"
@@ -16,10 +17,10 @@ enum {
 
 static bool decode_log(const BloomRow *row, size_t size, BloomPayloadConfig *config) {
   const uint8_t *at = row->bytes + AT_LOG;
-  BloomLogRange *log = &config->log;
+  BloomLogRows *log = &config->log;
   BloomFold *fold = &config->fold;
   if (size > MOST_CONFIG_BYTES || (size - AT_WAITING) % WAITING_BYTES != 0) return false;
-  *log = (BloomLogRange){bloom_get64(at), bloom_get64(at + 8), bloom_get64(at + 16)};
+  *log = (BloomLogRows){bloom_get64(at), bloom_get64(at + 8), bloom_get64(at + 16)};
   *fold = (BloomFold){bloom_get64(at + 24), bloom_get64(at + 32), bloom_get64(at + 40)};
   for (at = row->bytes + AT_WAITING; at < row->bytes + size; at += WAITING_BYTES) {
     BloomPatch patch = bloom_get32(at) | (uint64_t)at[4] << 32;
@@ -33,7 +34,7 @@ static bool decode_log(const BloomRow *row, size_t size, BloomPayloadConfig *con
 
 /* Returns the size of the row. */
 static size_t encode_log(uint8_t *row, const BloomPayload *payload) {
-  const BloomLogRange *log = &payload->log.range;
+  const BloomLogRows *log = &payload->log.rows;
   const BloomFold *fold = &payload->fold;
   const uint64_t fields[LOG_FIELDS] = {log->first,  log->end,    log->checksum,
                                        fold->steps, fold->slice, fold->slice_chunks};
@@ -88,7 +89,7 @@ bool bloom_save_config(BloomTable *table) {
          bloom_store_write_config(store, bytes, size);
 }
 
-bool bloom_mixed_rows(BloomShadow *shadow) {
+static bool mixed_rows(BloomShadow *shadow) {
   return bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, 0,
                               "does not belong with the other rows, as after .clone (copy with "
                               ".backup or VACUUM INTO)");
@@ -99,5 +100,51 @@ bool bloom_check_one_origin(BloomMaps *maps) {
   uint64_t config_rows, strays = 0;
   return bloom_shadow_count(shadow, BLOOM_CONFIG_TABLE, &config_rows) &&
          (!bloom_maps_are_empty(maps) || bloom_shadow_count(shadow, BLOOM_CHUNKS_TABLE, &strays)) &&
-         ((config_rows <= 2 && strays == 0) || bloom_mixed_rows(shadow));
+         ((config_rows <= 2 && strays == 0) || mixed_rows(shadow));
+}
+
+/* Release 1.0 may leave keys in redo rows, where the log now is. They are applied in memory, in
+ * bulk mode, so that the next save folds them in and a reader writes nothing. */
+static bool replay_redo_row(BloomFilter *filter, BloomShadow *shadow, const BloomRow *row) {
+  enum { ADD, REMOVE, CHANGE_BYTES = 9 };
+  const BloomKind *kind = filter->shape.kind;
+  for (size_t at = 0; at < row->size; at += CHANGE_BYTES) {
+    unsigned code = row->bytes[at];
+    BloomKeyOperation *change = code == ADD ? kind->add : code == REMOVE ? kind->remove : NULL;
+    if (!change || row->size - at < CHANGE_BYTES) {
+      return bloom_shadow_corrupt(shadow, BLOOM_LOG_TABLE, row->id, "holds an impossible change");
+    }
+    if (change(filter, bloom_get64(row->bytes + at + 1)) == BLOOM_FAILED) return false;
+  }
+  return true;
+}
+
+bool bloom_replay_redo(BloomFilter *filter, uint64_t *checksum) {
+  BloomPayload *payload = (BloomPayload *)filter->chunks;
+  BloomShadow *shadow = &payload->store->shadow;
+  BloomRow row;
+  for (int64_t id = 0; bloom_shadow_read_next(shadow, BLOOM_LOG_TABLE, id, &row); id++) {
+    if (row.size == 0) return true;
+    if (bloom_is_log_row(&row)) return mixed_rows(shadow);
+    if (row.id != id) return bloom_shadow_corrupt(shadow, BLOOM_LOG_TABLE, id, "is missing");
+    bloom_payload_begin_bulk(payload);
+    if (!replay_redo_row(filter, shadow, &row)) return false;
+    *checksum = row.checksum;
+  }
+  return false;
+}
+
+/* Release 1.0 adds redo rows without changing the config row. It cannot write to a table that has a
+ * log, and only a commit brings such rows, so most statements are spared the read. */
+bool bloom_redo_changed(BloomStore *store, bool *changed) {
+  BloomTable *table = (BloomTable *)store;
+  uint64_t checksum;
+  unsigned version = 0;
+  if (bloom_payload_has_log(&table->payload)) return true;
+  sqlite3_file_control(store->shadow.db, store->shadow.schema, SQLITE_FCNTL_DATA_VERSION, &version);
+  if (version == table->data_version) return true;
+  if (!bloom_shadow_last_checksum(&store->shadow, BLOOM_LOG_TABLE, &checksum)) return false;
+  table->data_version = version;
+  *changed = checksum != table->redo_checksum;
+  return true;
 }

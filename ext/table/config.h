@@ -10,17 +10,16 @@ typedef struct {
   BloomPayloadConfig payload;
 } BloomTableConfig;
 
-/* config.c. The second follows bloom_payload_save(). */
+/* The second follows bloom_payload_save(). */
 bool bloom_decode_config(BloomShadow *shadow, const BloomRow *row, BloomTableConfig *config);
 bool bloom_save_config(BloomTable *table);
 
 /* Some tools copy a table by running its CREATE statement, and then inserting the old shadow rows
  * where there is no new one; the shell's .clone does. The result has the config row of one filter
- * and rows of another. The first function fails if it finds that, and the second reports it. */
+ * and rows of another. This fails if it finds that. */
 bool bloom_check_one_origin(BloomMaps *maps);
-bool bloom_mixed_rows(BloomShadow *shadow);
 
-/* redo.c. Applies the redo rows to a filter that has no log, and gives the last one's checksum. The
+/* Applies the redo rows to a filter that has no log, and gives the last one's checksum. The
  * second is the class's other_rows_changed(). */
 bool bloom_replay_redo(BloomFilter *filter, uint64_t *checksum);
 bool bloom_redo_changed(BloomStore *store, bool *changed);

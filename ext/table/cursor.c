@@ -1,6 +1,8 @@
 /* Reading a table: one row for a key that may be there, and none for a key that is not. */
+#include "cursor.h"
+
+#include "../store/vtab.h"
 #include "follow.h"
-#include "module.h"
 
 /* A plan is the BloomCollation by which the query compares the key, or one of these. */
 enum { PLAN_OTHER_COLLATION = BLOOM_RTRIM + 1, PLAN_SEARCH, PLAN_SCAN };

@@ -1,4 +1,6 @@
 /* Copies a table's filter into a blob, and counts its cells. */
+#include "export.h"
+
 #include "expiry.h"
 
 /* Copies the living bytes over the zeros of `copy`; or if that is NULL, counts their set cells. */

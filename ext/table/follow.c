@@ -1,7 +1,37 @@
-/* Checks a following table against the schema, and against its source's keys. */
+/* Learns the collation of a table's source, and checks a following table against the schema and
+ * against its source's keys. */
 #include "follow.h"
 
 #include "../filter/kinds/kinds.h"
+#include "expiry.h"
+#include "export.h"
+#include "triggers.h"
+
+bool bloom_follow_collation(BloomTable *table, BloomTableOptions *options) {
+  BloomStore *store = &table->store;
+  BloomShape *shape = &options->spec.shape;
+  BloomPhrase name;
+  BloomCollation collate;
+  if (options->spec.has_collate) return true;
+  if (!bloom_source_collation(&store->shadow, &options->source, &name)) return false;
+  if (bloom_find_collation(name.text, &collate) && (!shape->type || collate == BLOOM_BINARY)) {
+    shape->collate = collate;
+    return true;
+  }
+  bloom_set_error(&store->error, BLOOM_INVALID,
+                  "column '%s' has the collation %s, which table '%s' cannot have, so keys that it "
+                  "calls equal could be missed; give collate= to accept that",
+                  bloom_text_excerpt(options->source.column).text, name.text,
+                  bloom_text_excerpt(store->shadow.name).text);
+  if (!options->settings.follows) sqlite3_log(SQLITE_WARNING, "bloom: %s", store->error.message);
+  return !options->settings.follows;
+}
+
+bool bloom_follow_options(BloomTable *table, BloomTableOptions *options, bool *intact) {
+  if (!bloom_parse_table_options(table->arguments, options, &table->store.error)) return false;
+  return bloom_triggers_find(&table->store.shadow, options, intact) &&
+         (!*intact || bloom_follow_collation(table, options));
+}
 
 static bool not_in_step(BloomStore *store, BloomCause cause, const char *how, const char *source) {
   return bloom_fail(
@@ -18,7 +48,7 @@ static const char *shape_fault(const BloomShape *shape, BloomCollation collate) 
 static bool check_schema(BloomTable *table, const BloomShape *shape, BloomCause cause,
                          BloomTableOptions *options) {
   bool intact;
-  if (!bloom_feed_options(table, options, &intact)) return false;
+  if (!bloom_follow_options(table, options, &intact)) return false;
   const char *fault = intact ? shape_fault(shape, options->spec.shape.collate)
                              : "has lost the triggers by which it follows";
   return !fault || not_in_step(&table->store, cause, fault, options->source.table);
@@ -37,7 +67,7 @@ BLOOM_NOINLINE static bool verify_schema(BloomTable *table, int schema_version) 
 }
 
 /* The filter can be replaced while the schema stays the same, so its shape is checked each time. */
-bool bloom_follow_verify(BloomTable *table) {
+static bool verify_following(BloomTable *table) {
   const BloomFollowing *known = &table->following;
   int schema_version;
   if (!table->settings.follows) return true;
@@ -49,6 +79,10 @@ bool bloom_follow_verify(BloomTable *table) {
   return (known->is_verified && known->schema_version == schema_version &&
           !shape_fault(&table->filter.shape, known->collate)) ||
          verify_schema(table, schema_version);
+}
+
+bool bloom_table_begin_read(BloomTable *table) {
+  return verify_following(table) && bloom_expiry_begin_read(table);
 }
 
 typedef struct {
@@ -89,7 +123,7 @@ BLOOM_NOINLINE bool bloom_follow_settle_doubt(BloomTable *table) {
   BloomTableOptions options;
   bool intact;
   table->following.in_doubt = false; /* or a stranger's source could bring us here without end */
-  if (!bloom_feed_options(table, &options, &intact) || !expect_rows(table, &options.source)) {
+  if (!bloom_follow_options(table, &options, &intact) || !expect_rows(table, &options.source)) {
     table->following.in_doubt = true;
     return false;
   }

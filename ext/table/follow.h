@@ -4,27 +4,23 @@
 #define BLOOM_FOLLOW_H
 
 #include "table.h"
-#include "triggers.h"
-
-/* feed.c. The triggers of a table with these options. */
-BloomTriggers bloom_feed_triggers(BloomTable *table, BloomTableOptions *options);
 
 /* Unless the options give a collation, sets it to the column's. For one that the filter cannot
  * have, it fails if the table follows its source, and otherwise warns. */
-bool bloom_feed_collation(BloomTable *table, BloomTableOptions *options);
+bool bloom_follow_collation(BloomTable *table, BloomTableOptions *options);
 
 /* Reads a follower's options, with the source's present names and collation. `*intact` tells
  * whether the triggers are there. */
-bool bloom_feed_options(BloomTable *table, BloomTableOptions *options, bool *intact);
+bool bloom_follow_options(BloomTable *table, BloomTableOptions *options, bool *intact);
 
 /* Whether a filter of this shape finds every key that equals one of its own under `collate`. */
 BLOOM_INLINE bool bloom_covers_collation(const BloomShape *shape, BloomCollation collate) {
   return collate == BLOOM_BINARY || collate == shape->collate;
 }
 
-/* follow.c. These do nothing for a table that does not follow. The first fails if the schema shows
- * that the filter may lack keys. Call it before a statement reads the filter. */
-bool bloom_follow_verify(BloomTable *table);
+/* Call once a statement has begun to read any table. For one that follows, it fails if the schema
+ * shows that the filter may lack keys. The functions after it do nothing for other tables. */
+bool bloom_table_begin_read(BloomTable *table);
 
 /* Call after that, before the statement relies on a "no". If the source may have been made anew,
  * this reads it, and fails unless the filter has all its keys. */

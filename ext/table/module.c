@@ -1,8 +1,91 @@
-/* Creates, connects, renames and drops a `bloom` table. */
+/* The methods of a `bloom` table: for the store to open, save and check it, and for SQLite to
+ * create, connect, rename and drop it. */
 #include "module.h"
 
+#include "config.h"
+#include "cursor.h"
+#include "expiry.h"
+#include "export.h"
 #include "fill.h"
 #include "follow.h"
+#include "payload/fold.h"
+#include "payload/watch.h"
+#include "triggers.h"
+#include "update.h"
+
+/* Follows bloom_payload_open(). Only a table without a log can hold redo rows of release 1.0, or
+ * chunks that do not match. */
+static bool read_other_rows(BloomPayload *payload, BloomFilter *filter, uint64_t *redo_checksum) {
+  *redo_checksum = 0;
+  return payload->log.rows.end > 0 ||
+         (bloom_check_one_origin(&payload->maps) && bloom_replay_redo(filter, redo_checksum));
+}
+
+static bool open_table(BloomStore *store, bool was_open) {
+  BloomTable *table = (BloomTable *)store;
+  BloomTableConfig config;
+  table->queued = 0;
+  if (table->settings.refuses_overflow) table->safe_inserts = 0; /* others may have added keys */
+  if (!bloom_decode_config(&store->shadow, &store->config, &config) ||
+      !bloom_payload_open(&table->payload, store, &config.payload, was_open)) {
+    return false;
+  }
+  table->filter = bloom_payload_filter(&table->payload, &config.shape);
+  table->period = config.period;
+  bloom_expiry_opened(table);
+  return read_other_rows(&table->payload, &table->filter, &table->redo_checksum);
+}
+
+static bool save_table(BloomStore *store, BloomSave how) {
+  BloomTable *table = (BloomTable *)store;
+  bloom_table_drain(table);
+  if (!bloom_payload_save(&table->payload, how)) return false;
+  table->redo_checksum = 0;
+  return bloom_save_config(table);
+}
+
+/* It opens the payload a second time, so that nothing in memory can hide damage. */
+static bool check_table(BloomStore *store, const BloomRow *row) {
+  BloomTable *table = (BloomTable *)store;
+  BloomTableConfig config;
+  uint64_t unused;
+  if (!bloom_decode_config(&store->shadow, row, &config)) return false;
+  BloomPayload *payload = bloom_calloc(sizeof *payload);
+  if (!payload) return bloom_no_memory(&store->error);
+  payload->cache.limit = table->settings.cache_bytes;
+  bool ok = bloom_payload_open(payload, store, &config.payload, false);
+  BloomFilter filter = bloom_payload_filter(payload, &config.shape);
+  ok = ok && read_other_rows(payload, &filter, &unused) &&
+       bloom_maps_check(&payload->maps, payload->chunks) && bloom_follow_check(table, &filter);
+  bloom_payload_close(payload);
+  sqlite3_free(payload);
+  return ok;
+}
+
+static bool report_table(BloomStore *store, BloomReport *report) {
+  BloomTable *table = (BloomTable *)store;
+  return bloom_table_begin_read(table) && bloom_follow_trust(table) && bloom_table_ready(table) &&
+         bloom_table_report(table, report);
+}
+
+static void free_table(BloomStore *store) {
+  BloomTable *table = (BloomTable *)store;
+  bloom_payload_close(&table->payload);
+  sqlite3_free(table->arguments);
+}
+
+static const BloomStoreClass table_class = {
+    .module = "bloom",
+    .size = sizeof(BloomTable),
+    .cure = "restore the database, or refill the table with 'rebuild' or 'load'",
+    .tables = {{"config", "config row", ""}, {"chunks", "chunk", ""}, {"redo", "log row", ""}},
+    .open = open_table,
+    .other_rows_changed = bloom_redo_changed,
+    .save = save_table,
+    .check = check_table,
+    .report = report_table,
+    .free = free_table,
+};
 
 /* CREATE and 'rebuild' report bad options, which must not keep a table from being dropped. */
 static void configure(BloomTable *table, char *arguments) {
@@ -19,8 +102,7 @@ static int table_connect(sqlite3 *db, void *registry, int count, const char *con
   char *options = bloom_vtab_options(count, arguments);
   if (!options) return SQLITE_NOMEM;
   bool name_is_taken = sqlite3_stricmp(arguments[2], "key") == 0;
-  int rc =
-      bloom_vtab_connect(db, registry, &bloom_table_class, arguments, "key", name_is_taken, vtab);
+  int rc = bloom_vtab_connect(db, registry, &table_class, arguments, "key", name_is_taken, vtab);
   if (rc == SQLITE_OK) configure(bloom_vtab_table(*vtab), options);
   if (rc != SQLITE_OK) sqlite3_free(options);
   return rc;
@@ -38,25 +120,21 @@ static int table_destroy(sqlite3_vtab *vtab) {
   return ok ? bloom_vtab_destroy(vtab) : bloom_vtab_result(vtab, false);
 }
 
-static bool rename_triggers(BloomTable *table, const char *name) {
-  BloomTableOptions options;
-  if (!bloom_parse_table_options(table->arguments, &options, &table->store.error)) return false;
-  BloomTriggers triggers = bloom_feed_triggers(table, &options);
-  return bloom_triggers_rename(&triggers, name);
-}
-
 static int table_rename(sqlite3_vtab *vtab, const char *name) {
   BloomTable *table = bloom_vtab_table(vtab);
-  bool ok = !table->settings.follows || rename_triggers(table, name);
+  BloomTableOptions options;
+  bool ok = !table->settings.follows ||
+            (bloom_parse_table_options(table->arguments, &options, &table->store.error) &&
+             bloom_triggers_rename(&table->store.shadow, &options, name));
   return ok ? bloom_vtab_rename(vtab, name) : bloom_vtab_result(vtab, false);
 }
 
 static int table_shadow_name(const char *suffix) {
-  return bloom_is_shadow_name(bloom_table_class.tables, suffix);
+  return bloom_is_shadow_name(table_class.tables, suffix);
 }
 
 /* clang-format off */
-static const BloomModule table_module = BLOOM_MODULE(
+const BloomModule bloom_table_module = BLOOM_MODULE(&table_class,
     .xCreate = table_create,
     .xConnect = table_connect,
     .xDestroy = table_destroy,
@@ -73,9 +151,3 @@ static const BloomModule table_module = BLOOM_MODULE(
     .xColumn = bloom_cursor_column,
     .xRowid = bloom_cursor_rowid);
 /* clang-format on */
-
-int bloom_register_table(sqlite3 *db, BloomRegistry *registry) {
-  int rc = bloom_register_named(db, registry);
-  if (rc != SQLITE_OK) return rc;
-  return bloom_register_module(db, &bloom_table_class, &table_module, registry);
-}

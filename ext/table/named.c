@@ -1,6 +1,9 @@
 /* The functions that take the name of a table. */
+#include "named.h"
+
 #include "../host/arguments.h"
 #include "../store/lookup.h"
+#include "export.h"
 #include "follow.h"
 #include "module.h"
 
@@ -8,8 +11,8 @@ typedef bool NamedBody(sqlite3_context *context, BloomTable *table, sqlite3_valu
 
 static void *pin_table(void *registry, sqlite3_context *context, sqlite3_value *name,
                        BloomError *error) {
-  BloomStore *store =
-      bloom_pin(registry, &bloom_table_class, sqlite3_context_db_handle(context), name, error);
+  BloomStore *store = bloom_pin(registry, bloom_table_module.class,
+                                sqlite3_context_db_handle(context), name, error);
   BloomTable *table = (BloomTable *)store;
   if (!store) return NULL;
   if (bloom_table_begin_read(table) && bloom_follow_trust(table)) return store;

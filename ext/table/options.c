@@ -6,36 +6,36 @@
 
 #define BLOOM_OPTIONS_OF(spec) ((BloomTableOptions *)(spec))
 
-static const char *set_source(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_source(void *spec, const char *value, BloomPhrase *scratch) {
   bloom_append(BLOOM_OPTIONS_OF(spec)->source.table, BLOOM_MAX_OPTIONS_BYTES + 1, "%s", value);
   BLOOM_OPTIONS_OF(spec)->settings.has_source = true;
   return *value ? NULL : "the name of a table or view";
 }
 
-static const char *set_column(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_column(void *spec, const char *value, BloomPhrase *scratch) {
   bloom_append(BLOOM_OPTIONS_OF(spec)->source.column, BLOOM_MAX_OPTIONS_BYTES + 1, "%s", value);
   return *value ? NULL : "the name of a column";
 }
 
-static const char *set_follow(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_follow(void *spec, const char *value, BloomPhrase *scratch) {
   return bloom_read_boolean(value, &BLOOM_OPTIONS_OF(spec)->settings.follows);
 }
 
-static const char *set_overflow(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_overflow(void *spec, const char *value, BloomPhrase *scratch) {
   bool *refuses = &BLOOM_OPTIONS_OF(spec)->settings.refuses_overflow;
   return bloom_choose(value, "allow", "error", refuses) ? NULL : "allow or error";
 }
 
-static const char *set_scan(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_scan(void *spec, const char *value, BloomPhrase *scratch) {
   bool *empty = &BLOOM_OPTIONS_OF(spec)->settings.scans_empty;
   return bloom_choose(value, "error", "empty", empty) ? NULL : "error or empty";
 }
 
-static const char *set_cache(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_cache(void *spec, const char *value, BloomPhrase *scratch) {
   return bloom_read_bytes(value, &BLOOM_OPTIONS_OF(spec)->settings.cache_bytes);
 }
 
-static const char *set_ttl(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_ttl(void *spec, const char *value, BloomPhrase *scratch) {
   return bloom_read_duration(value, &BLOOM_OPTIONS_OF(spec)->settings.ttl);
 }
 

@@ -1,6 +1,8 @@
 /* Notices that a table's filter has taken too many keys: about when its rate is twice its `fpp`.
  * That is estimated from a sample of the chunks. Nothing is stored for it, so it serves tables of
  * every format, and stays right through removals and rollbacks. */
+#include "overflow.h"
+
 #include "expiry.h"
 
 #include <inttypes.h>

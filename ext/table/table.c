@@ -1,81 +1,83 @@
-/* What the store asks of a `bloom` table: to open, save and check it. */
-#include "config.h"
-#include "expiry.h"
-#include "follow.h"
+/* Every change to a table's filter goes through here, on its way down to the kind. */
+#include "table.h"
 
-/* Follows bloom_payload_open(). Only a table without a log can have strangers among its rows. */
-static bool read_other_rows(BloomPayload *payload, BloomFilter *filter, uint64_t *redo_checksum) {
-  *redo_checksum = 0;
-  return payload->log.range.end > 0 ||
-         (bloom_check_one_origin(&payload->maps) && bloom_replay_redo(filter, redo_checksum));
-}
+#include "payload/watch.h"
 
-static bool open_table(BloomStore *store, bool was_open) {
-  BloomTable *table = (BloomTable *)store;
-  BloomTableConfig config;
+void bloom_table_drain(BloomTable *table) {
+  const BloomKind *kind = table->filter.shape.kind;
+  if (!table->queued) return;
+  BLOOM_ASSERT(kind->add_batch && table->payload.cache.dirty == table->payload.chunks);
+  kind->add_batch(&table->filter, table->queue, table->queued);
   table->queued = 0;
-  if (table->settings.refuses_overflow) table->safe_inserts = 0; /* others may have added keys */
-  if (!bloom_decode_config(&store->shadow, &store->config, &config) ||
-      !bloom_payload_open(&table->payload, store, &config.payload, was_open)) {
-    return false;
-  }
-  table->filter = bloom_payload_filter(&table->payload, &config.shape);
-  table->period = config.period;
-  bloom_expiry_opened(table);
-  return read_other_rows(&table->payload, &table->filter, &table->redo_checksum);
 }
 
-bool bloom_table_begin_read(BloomTable *table) {
-  return bloom_follow_verify(table) && bloom_expiry_begin_read(table);
-}
-
-static bool save_table(BloomStore *store, BloomSave how) {
-  BloomTable *table = (BloomTable *)store;
+BLOOM_INLINE bool begin_write(BloomTable *table) {
   bloom_table_drain(table);
-  if (!bloom_payload_save(&table->payload, how)) return false;
-  table->redo_checksum = 0;
-  return bloom_save_config(table);
+  if (!bloom_store_change(&table->store)) return false;
+  bool spills = table->payload.cache.full && bloom_payload_must_save(&table->payload);
+  return !spills || bloom_store_spill(&table->store);
 }
 
-/* It opens the payload a second time, so that nothing in memory can hide damage. */
-static bool check_table(BloomStore *store, const BloomRow *row) {
-  BloomTable *table = (BloomTable *)store;
-  BloomTableConfig config;
-  uint64_t unused;
-  if (!bloom_decode_config(&store->shadow, row, &config)) return false;
-  BloomPayload *payload = bloom_calloc(sizeof *payload);
-  if (!payload) return bloom_no_memory(&store->error);
-  payload->cache.limit = table->settings.cache_bytes;
-  bool ok = bloom_payload_open(payload, store, &config.payload, false);
-  BloomFilter filter = bloom_payload_filter(payload, &config.shape);
-  ok = ok && read_other_rows(payload, &filter, &unused) &&
-       bloom_maps_check(&payload->maps, payload->chunks) && bloom_follow_check(table, &filter);
-  bloom_payload_close(payload);
-  sqlite3_free(payload);
-  return ok;
+BloomAnswer bloom_table_test_and_add(BloomTable *table, uint64_t hash) {
+  if (!begin_write(table)) return BLOOM_FAILED;
+  return bloom_payload_watch(&table->filter, table->filter.shape.kind->add, hash, false);
 }
 
-static bool report_table(BloomStore *store, BloomReport *report) {
-  BloomTable *table = (BloomTable *)store;
-  return bloom_table_begin_read(table) && bloom_follow_trust(table) && bloom_table_ready(table) &&
-         bloom_table_report(table, report);
+BloomAnswer bloom_table_remove(BloomTable *table, uint64_t hash) {
+  if (!begin_write(table)) return BLOOM_FAILED;
+  return bloom_payload_watch(&table->filter, table->filter.shape.kind->remove, hash, false);
 }
 
-static void free_table(BloomStore *store) {
-  BloomTable *table = (BloomTable *)store;
-  bloom_payload_close(&table->payload);
-  sqlite3_free(table->arguments);
+BLOOM_NOINLINE static bool add_now(BloomTable *table, uint64_t hash) {
+  const BloomKind *kind = table->filter.shape.kind;
+  return begin_write(table) && (!kind->add_batch || bloom_payload_dirty_all(&table->payload)) &&
+         bloom_payload_watch(&table->filter, kind->add, hash, kind->positions) != BLOOM_FAILED;
 }
 
-const BloomStoreClass bloom_table_class = {
-    .module = "bloom",
-    .size = sizeof(BloomTable),
-    .cure = "restore the database, or refill the table with 'rebuild' or 'load'",
-    .tables = {{"config", "config row", ""}, {"chunks", "chunk", ""}, {"redo", "log row", ""}},
-    .open = open_table,
-    .other_rows_changed = bloom_redo_changed,
-    .save = save_table,
-    .check = check_table,
-    .report = report_table,
-    .free = free_table,
-};
+/* Once every chunk is dirty, there is nothing to watch and an add cannot fail. Keys then wait to be
+ * added in batches, which overlaps their cache misses. */
+bool bloom_table_add(BloomTable *table, uint64_t hash) {
+  const BloomCache *cache = &table->payload.cache;
+  if (cache->dirty < table->payload.chunks || cache->full || !table->filter.shape.kind->add_batch ||
+      table->store.state == BLOOM_CURRENT) {
+    return add_now(table, hash);
+  }
+  table->queue[table->queued++] = hash;
+  if (table->queued == BLOOM_BATCH) bloom_table_drain(table);
+  return true;
+}
+
+/* Returns the chunk at this offset, to be changed as a whole; or NULL. */
+static uint8_t *open_chunk(BloomTable *table, uint64_t offset) {
+  if (!begin_write(table)) return NULL;
+  bloom_payload_begin_bulk(&table->payload);
+  return bloom_at(&table->filter, NULL, offset, BLOOM_WRITE);
+}
+
+bool bloom_table_merge(BloomTable *table, const uint8_t *from, BloomMerge *merge) {
+  uint64_t size = bloom_payload_bytes(&table->filter.shape);
+  for (uint64_t at = 0; at < size; at += BLOOM_CHUNK_BYTES) {
+    size_t length = (size_t)BLOOM_MIN(size - at, BLOOM_CHUNK_BYTES);
+    if (from[at] == 0 && memcmp(from + at, from + at + 1, length - 1) == 0) continue; /* zeros */
+    uint8_t *into = open_chunk(table, at);
+    if (!into) return false;
+    merge(into, from + at, length);
+  }
+  return true;
+}
+
+/* It reads every chunk before it changes any, so that damage is found before a spill. */
+bool bloom_table_rewrite(BloomTable *table, BloomChunkChange *change, unsigned argument) {
+  uint64_t size = bloom_payload_bytes(&table->filter.shape);
+  for (uint64_t at = 0; at < size; at += BLOOM_CHUNK_BYTES) {
+    if (!bloom_at(&table->filter, NULL, at, BLOOM_READ)) return false;
+  }
+  for (uint64_t at = 0; at < size; at += BLOOM_CHUNK_BYTES) {
+    if (!bloom_at(&table->filter, NULL, at, BLOOM_READ)) return false;
+    if (!bloom_cache_find(&table->payload.cache, at / BLOOM_CHUNK_BYTES)) continue; /* zeros */
+    uint8_t *bytes = open_chunk(table, at);
+    if (!bytes) return false;
+    change(bytes, BLOOM_CHUNK_BYTES, argument);
+  }
+  return true;
+}

@@ -3,7 +3,6 @@
 #define BLOOM_TABLE_H
 
 #include "../filter/blob.h"
-#include "../filter/report.h"
 #include "../host/values.h"
 #include "options.h"
 #include "payload/payload.h"
@@ -20,7 +19,7 @@ typedef struct {
   BloomStore store;
   BloomFilter filter; /* its chunks are those of `payload` */
 
-  /* For write.c: keys that wait to be added in a batch. */
+  /* Keys that wait to be added in a batch. */
   size_t queued;
   uint64_t queue[BLOOM_BATCH];
 
@@ -35,7 +34,7 @@ typedef struct {
     bool statement_has_row;
   } clock;
 
-  /* For redo.c. */
+  /* For the redo rows of release 1.0; see config.c. */
   uint64_t redo_checksum; /* of the last redo row that `filter` has; or 0 */
   unsigned data_version;  /* SQLite's, when that row was last found to be the last stored one */
 
@@ -44,12 +43,11 @@ typedef struct {
   BloomPayload payload;
 } BloomTable;
 
-extern const BloomStoreClass bloom_table_class;
+BLOOM_INLINE BloomTable *bloom_vtab_table(sqlite3_vtab *vtab) {
+  return (BloomTable *)bloom_vtab_store(vtab);
+}
 
-/* Call once a statement has begun to read the table. */
-bool bloom_table_begin_read(BloomTable *table);
-
-/* write.c. These change a table whose store is ready or filling, and whose kind is able. The first
+/* These change a table whose store is ready or filling, and whose kind is able. The first
  * two return what a test would have said before. The third is faster, and gives no answer. */
 BloomAnswer bloom_table_test_and_add(BloomTable *table, uint64_t hash);
 BloomAnswer bloom_table_remove(BloomTable *table, uint64_t hash);
@@ -63,18 +61,6 @@ bool bloom_table_rewrite(BloomTable *table, BloomChunkChange *change, unsigned a
 
 /* Adds the queued keys, if there are any. */
 void bloom_table_drain(BloomTable *table);
-
-/* overflow.c. A filter that is too full is a failure under overflow=error, and otherwise one
- * warning. Call the first after adding many keys, and the last before adding one. */
-bool bloom_check_overflow(BloomTable *table);
-bool bloom_check_room_now(BloomTable *table, uint64_t hash);
-BLOOM_INLINE bool bloom_check_room(BloomTable *table, uint64_t hash) {
-  return BLOOM_LIKELY(--table->safe_inserts >= 0) || bloom_check_room_now(table, hash);
-}
-
-/* export.c, for a table that is ready. The caller frees `blob` in any case. */
-bool bloom_table_copy(BloomTable *table, uint64_t most_bytes, BloomBlob *blob);
-bool bloom_table_report(BloomTable *table, BloomReport *report);
 
 /* Makes `filter` fit to be read. Call before each use of it. */
 BLOOM_INLINE bool bloom_table_ready(BloomTable *table) {

@@ -280,13 +280,13 @@ def search_hashes(value, key):
     """The hashes that a row's value adds to its group's filter."""
     rules = Filter.__new__(Filter)
     rules.flags, rules.seed = 1, key
-    null, odd = (rules.hash_in(struct.pack("<Q", n), 3) for n in (0, 1))
+    null, noncanonical = (rules.hash_in(struct.pack("<Q", n), 3) for n in (0, 1))
     if not isinstance(value, str):
         return [null if value is None else rules.hash_of(value)]
     text = value.encode().split(b"\0")[0].rstrip(b" ")
     number = as_number(text)
     is_plain = number == text or isinstance(number, int) and b"%d" % number == text
-    return [rules.hash_of(text)] + ([] if is_plain else [odd])
+    return [rules.hash_of(text)] + ([] if is_plain else [noncanonical])
 
 
 def substring_bits(value, key, parts):

@@ -128,7 +128,7 @@ static const char *const command_script[] = {
     "INSERT INTO few(few) VALUES ('optimize'), ('integrity-check')",
     NULL};
 
-/* A search whose next upkeep will merge its ranges. */
+/* A search whose next maintenance will merge its ranges. */
 static const char *const search_setup =
     "CREATE TABLE logs(key); CREATE VIRTUAL TABLE find USING bloom_search(key, source=logs);"
     "INSERT INTO logs SELECT value FROM series(1, 3562)";

@@ -1,5 +1,5 @@
 /* The hash of a *gram*, five neighbouring bytes of a text. A gram sets one bit in a filter that has
- * one or more *parts* of 2^14 bits. Its place within a part is the same however many there are. */
+ * one or more *parts* of 2^14 bits. Its position in a part is the same however many there are. */
 #ifndef BLOOM_GRAM_H
 #define BLOOM_GRAM_H
 
@@ -21,7 +21,7 @@ BLOOM_INLINE uint32_t bloom_hash_gram(const uint8_t *gram, uint32_t seed) {
   return ((start ^ start >> 15) + (uint8_t)(gram[4] | BLOOM_CASE_BITS)) * BLOOM_GRAM_SECOND_FACTOR;
 }
 
-BLOOM_INLINE uint32_t bloom_gram_place(uint32_t hash) {
+BLOOM_INLINE uint32_t bloom_gram_position(uint32_t hash) {
   return hash >> (32 - BLOOM_PART_SHIFT);
 }
 

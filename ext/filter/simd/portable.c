@@ -52,7 +52,7 @@ static void portable_gram_bits(uint32_t *bits, size_t count, const uint8_t *text
                                unsigned parts) {
   for (size_t i = 0; i < count; i++) {
     uint32_t hash = bloom_hash_gram(text + i, seed);
-    bits[i] = bloom_gram_part(hash, parts) << BLOOM_PART_SHIFT | bloom_gram_place(hash);
+    bits[i] = bloom_gram_part(hash, parts) << BLOOM_PART_SHIFT | bloom_gram_position(hash);
   }
 }
 

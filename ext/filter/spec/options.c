@@ -6,6 +6,10 @@
 #include "../types/types.h"
 #include "number.h"
 
+static BloomShape *shape_of(BloomSpec *spec) {
+  return &spec->shape;
+}
+
 static bool is_word(const char *text, const char *word) {
   return strcmp(bloom_lower_case(text).text, word) == 0;
 }
@@ -16,52 +20,52 @@ static bool whole_between(const char *text, uint64_t least, uint64_t most, uint6
          *value <= most;
 }
 
-static const char *set_capacity(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_capacity(void *spec, const char *value, BloomPhrase *scratch) {
   uint64_t keys;
   if (!whole_between(value, 0, INT64_MAX, &keys)) return "a whole number of keys, 0 to 2^63-1";
-  spec->shape.capacity = BLOOM_MAX(keys, 1);
+  shape_of(spec)->capacity = BLOOM_MAX(keys, 1);
   return NULL;
 }
 
-static const char *set_fpp(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  double *fpp = &spec->shape.fpp;
+static const char *set_fpp(void *spec, const char *value, BloomPhrase *scratch) {
+  double *fpp = &shape_of(spec)->fpp;
   bool ok = bloom_parse_real(value, fpp) && *fpp > 0 && *fpp < 1;
   return ok ? NULL : "a rate strictly between 0 and 1, such as 0.01 or '1%'";
 }
 
-static const char *set_bits(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  bool ok = whole_between(value, 1, INT64_MAX, &spec->shape.bits);
+static const char *set_bits(void *spec, const char *value, BloomPhrase *scratch) {
+  bool ok = whole_between(value, 1, INT64_MAX, &shape_of(spec)->bits);
   return ok ? NULL : "a whole number from 1 to 2^63-1";
 }
 
-static const char *set_bytes(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  bool ok = whole_between(value, 1, INT64_MAX / 8, &spec->bytes);
+static const char *set_bytes(void *spec, const char *value, BloomPhrase *scratch) {
+  bool ok = whole_between(value, 1, INT64_MAX / 8, &((BloomSpec *)spec)->bytes);
   return ok ? NULL : "a whole number from 1 to 2^60-1";
 }
 
-static const char *set_hashes(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_hashes(void *spec, const char *value, BloomPhrase *scratch) {
   uint64_t hashes;
   if (!whole_between(value, 1, BLOOM_MAX_HASHES, &hashes)) return "a whole number from 1 to 64";
-  spec->shape.hashes = (unsigned)hashes;
+  shape_of(spec)->hashes = (unsigned)hashes;
   return NULL;
 }
 
-static const char *set_kind(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  spec->shape.kind = bloom_kind_by_name(bloom_lower_case(value).text);
-  if (spec->shape.kind) return NULL;
+static const char *set_kind(void *spec, const char *value, BloomPhrase *scratch) {
+  shape_of(spec)->kind = bloom_kind_by_name(bloom_lower_case(value).text);
+  if (shape_of(spec)->kind) return NULL;
   bloom_append(scratch->text, sizeof scratch->text, "one of %s",
                bloom_kind_names(BLOOM_EXIST).text);
   return scratch->text;
 }
 
-static const char *set_seed(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_seed(void *spec, const char *value, BloomPhrase *scratch) {
   uint64_t magnitude;
   bool negative;
   if (!bloom_parse_whole(value, &magnitude, &negative) ||
       (negative && magnitude > UINT64_C(1) << 63)) {
     return "a whole number of at most 64 bits";
   }
-  spec->shape.seed = negative ? 0 - magnitude : magnitude;
+  shape_of(spec)->seed = negative ? 0 - magnitude : magnitude;
   return NULL;
 }
 
@@ -74,9 +78,9 @@ bool bloom_find_collation(const char *name, BloomCollation *collate) {
   return false;
 }
 
-static const char *set_collate(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  spec->has_collate = true;
-  return bloom_find_collation(value, &spec->shape.collate) ? NULL : "binary, nocase or rtrim";
+static const char *set_collate(void *spec, const char *value, BloomPhrase *scratch) {
+  ((BloomSpec *)spec)->has_collate = true;
+  return bloom_find_collation(value, &shape_of(spec)->collate) ? NULL : "binary, nocase or rtrim";
 }
 
 bool bloom_choose(const char *value, const char *off, const char *on, bool *choice) {
@@ -84,8 +88,9 @@ bool bloom_choose(const char *value, const char *off, const char *on, bool *choi
   return *choice || is_word(value, off);
 }
 
-static const char *set_affinity(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  return bloom_choose(value, "none", "numeric", &spec->shape.numeric) ? NULL : "none or numeric";
+static const char *set_affinity(void *spec, const char *value, BloomPhrase *scratch) {
+  return bloom_choose(value, "none", "numeric", &shape_of(spec)->numeric) ? NULL
+                                                                          : "none or numeric";
 }
 
 const char *bloom_read_boolean(const char *value, bool *choice) {
@@ -94,23 +99,23 @@ const char *bloom_read_boolean(const char *value, bool *choice) {
   return known ? NULL : "true or false";
 }
 
-static const char *set_pow2(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_pow2(void *spec, const char *value, BloomPhrase *scratch) {
   bool pow2;
   const char *wanted = bloom_read_boolean(value, &pow2);
-  spec->pow2 = pow2 ? BLOOM_POW2_YES : BLOOM_POW2_NO;
+  ((BloomSpec *)spec)->pow2 = pow2 ? BLOOM_POW2_YES : BLOOM_POW2_NO;
   return wanted;
 }
 
-static const char *set_type(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  if (bloom_parse_type(bloom_lower_case(value).text, &spec->shape)) return NULL;
+static const char *set_type(void *spec, const char *value, BloomPhrase *scratch) {
+  if (bloom_parse_type(bloom_lower_case(value).text, shape_of(spec))) return NULL;
   return "one of text, blob, int32, int64, float, double, uint32, uint64, date, time_ms, time_us, "
          "time_ns, timestamp_ms, timestamp_us, timestamp_ns, decimal(p,s), uuid";
 }
 
-static const char *set_storage(BloomSpec *spec, const char *value, BloomPhrase *scratch) {
-  spec->has_storage =
-      bloom_parse_storage(bloom_lower_case(value).text, &spec->shape.decimal.storage);
-  return spec->has_storage ? NULL : "int32, int64, one of fixed1 to fixed32, or any";
+static const char *set_storage(void *spec, const char *value, BloomPhrase *scratch) {
+  bool ok = bloom_parse_storage(bloom_lower_case(value).text, &shape_of(spec)->decimal.storage);
+  ((BloomSpec *)spec)->has_storage = ok;
+  return ok ? NULL : "int32, int64, one of fixed1 to fixed32, or any";
 }
 
 /* The last ones make the output of bloom_params and bloom_info valid as options. */
@@ -121,57 +126,20 @@ static const BloomOption filter_options[] = {
     {"type", set_type},         {"storage", set_storage}, {"affinity", set_affinity},
     {"bits_per_key", NULL},     {"actual_fpp", NULL},     {"format", NULL},
     {"bits_set", NULL},         {"fill", NULL},           {"estimated_keys", NULL},
-    {"estimated_fpp", NULL},    {"overfull", NULL}};
+    {"estimated_fpp", NULL},    {"overfull", NULL},       {0}};
 
-/* Returns NULL after the last. */
-static const BloomOption *option_at(const BloomSpec *spec, size_t i) {
-  if (i < BLOOM_COUNT(filter_options)) return &filter_options[i];
-  i -= BLOOM_COUNT(filter_options);
-  return spec->more_options && spec->more_options[i].name ? &spec->more_options[i] : NULL;
+static BloomOptionSet options_of(BloomSpec *spec) {
+  return (BloomOptionSet){spec, filter_options, spec->more_options, .seen = &spec->seen};
 }
 
-static bool list_options(const BloomSpec *spec, BloomError *error) {
-  const BloomOption *option;
-  for (size_t i = 0; (option = option_at(spec, i)); i++) {
-    if (!option->set) continue;
-    bloom_append(error->message, sizeof error->message, "%s%s", i ? ", " : "; the options are ",
-                 option->name);
-  }
-  return false;
-}
-
-bool bloom_check_option(const char *name, const char *value, const char *wanted,
-                        BloomError *error) {
-  return !wanted || bloom_refuse(error, "%s must be %s, not '%s'", name, wanted,
-                                 bloom_text_excerpt(value).text);
-}
-
-/* A NULL value, which is JSON's null, leaves the option out. */
 bool bloom_spec_set(BloomSpec *spec, const char *name, const char *value, BloomError *error) {
-  const BloomOption *option;
-  size_t i = 0;
-  while ((option = option_at(spec, i)) && strcmp(option->name, name) != 0) i++;
-  if (!option) {
-    bloom_set_error(error, BLOOM_INVALID, "unknown option '%s'", name);
-    return list_options(spec, error);
-  }
-  if (!value) return true;
-  BLOOM_ASSERT(i < 8 * sizeof spec->seen);
-  if (spec->seen >> i & 1) {
-    bloom_set_error(error, BLOOM_INVALID, "option '%s' is given twice", name);
-    return list_options(spec, error);
-  }
-  spec->seen |= UINT64_C(1) << i;
-  BloomPhrase scratch = {{0}};
-  return !option->set || bloom_check_option(name, value, option->set(spec, value, &scratch), error);
-}
-
-static bool set_spec_option(void *spec, const char *name, const char *value, BloomError *error) {
-  return bloom_spec_set(spec, name, value, error);
+  BloomOptionSet set = options_of(spec);
+  return bloom_set_option(&set, name, value, error);
 }
 
 bool bloom_spec_parse(BloomSpec *spec, const char *text, size_t size, BloomError *error) {
-  return bloom_parse_pairs(text, size, set_spec_option, spec, error);
+  BloomOptionSet set = options_of(spec);
+  return bloom_parse_options(&set, text, size, error);
 }
 
 bool bloom_spec_finish(BloomSpec *spec, BloomError *error) {

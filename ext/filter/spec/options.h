@@ -8,25 +8,16 @@
 
 typedef enum { BLOOM_POW2_UNSAID, BLOOM_POW2_NO, BLOOM_POW2_YES } BloomPow2;
 
-typedef struct BloomSpec BloomSpec;
-
-/* A setter returns NULL on success, or else describes what the value must be, for the error. An
- * option with no setter is accepted and ignored. */
-typedef struct {
-  const char *name;
-  const char *(*set)(BloomSpec *spec, const char *value, BloomPhrase *scratch);
-} BloomOption;
-
 /* Start from all zeros. A member that is still zero was left out. */
-struct BloomSpec {
+typedef struct {
   BloomShape shape;
   uint64_t bytes;
   BloomPow2 pow2;
   bool has_collate, has_storage;
   uint64_t seen; /* a bit for each option met so far */
-  /* For a caller whose struct begins with the spec: its own options, up to one with no name. */
+  /* For a caller whose struct begins with the spec: its own options. */
   const BloomOption *more_options;
-};
+} BloomSpec;
 
 /* Sets one option by its name in lower case. */
 bool bloom_spec_set(BloomSpec *spec, const char *name, const char *value, BloomError *error);
@@ -42,10 +33,9 @@ BLOOM_INLINE bool bloom_spec_has_size(const BloomSpec *spec) {
 }
 
 /* For setters. The first takes one of two words, and returns false for any other. The second
- * returns what a setter does, and the third makes an error of that. */
+ * returns what a setter does. */
 bool bloom_choose(const char *value, const char *off, const char *on, bool *choice);
 const char *bloom_read_boolean(const char *value, bool *choice);
-bool bloom_check_option(const char *name, const char *value, const char *wanted, BloomError *error);
 
 /* Returns false, and leaves `*collate` alone, if we have no collation of this name. */
 bool bloom_find_collation(const char *name, BloomCollation *collate);

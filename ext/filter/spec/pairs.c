@@ -1,4 +1,4 @@
-/* Splits the text of options into names and values. */
+/* Splits the text of options into names and values, and finds the setter of each name. */
 #include "pairs.h"
 
 #include <inttypes.h>
@@ -20,6 +20,44 @@ bool bloom_unquote(const char **text, char *word, bool json) {
   *word = '\0';
   if (*at) *text = at + 1;
   return *at != '\0';
+}
+
+/* Counts through both lists. Returns NULL after the last option. */
+static const BloomOption *option_at(const BloomOptionSet *set, size_t number) {
+  const BloomOption *option = set->options;
+  for (; option->name && number > 0; number--) option++;
+  if (!option->name && set->more_options) option = &set->more_options[number];
+  return option->name ? option : NULL;
+}
+
+static bool refuse_name(const BloomOptionSet *set, const char *format, const char *name,
+                        BloomError *error) {
+  const BloomOption *option;
+  bloom_set_error(error, BLOOM_INVALID, format, name,
+                  set->advice ? set->advice : "the options are ");
+  for (size_t i = 0; !set->advice && (option = option_at(set, i)); i++) {
+    if (!option->set) continue;
+    bloom_append(error->message, sizeof error->message, "%s%s", i ? ", " : "", option->name);
+  }
+  return false;
+}
+
+bool bloom_set_option(const BloomOptionSet *set, const char *name, const char *value,
+                      BloomError *error) {
+  const BloomOption *option;
+  size_t i = 0;
+  while ((option = option_at(set, i)) && strcmp(option->name, name) != 0) i++;
+  if (!option) return refuse_name(set, "unknown option '%s'; %s", name, error);
+  if (!value) return true;
+  BLOOM_ASSERT(i < 8 * sizeof *set->seen);
+  if (set->seen && *set->seen >> i & 1) {
+    return refuse_name(set, "option '%s' is given twice; %s", name, error);
+  }
+  if (set->seen) *set->seen |= UINT64_C(1) << i;
+  BloomPhrase scratch = {{0}};
+  const char *expected = option->set ? option->set(set->target, value, &scratch) : NULL;
+  return !expected || bloom_refuse(error, "%s must be %s, not '%s'", name, expected,
+                                   bloom_text_excerpt(value).text);
 }
 
 static const char *skip_blanks(const char *text) {
@@ -52,7 +90,7 @@ static bool bad_syntax(const char *at, BloomError *error) {
       bloom_text_excerpt(at).text);
 }
 
-static bool parse_items(const char *text, BloomPairSetter *set, void *data, BloomError *error) {
+static bool parse_items(const BloomOptionSet *set, const char *text, BloomError *error) {
   char word[BLOOM_MAX_OPTIONS_BYTES + 1];
   const char *start = text = skip_blanks(text);
   bool json = *text == '{';
@@ -72,14 +110,14 @@ static bool parse_items(const char *text, BloomPairSetter *set, void *data, Bloo
       return bad_syntax(item, error);
     }
     bool null = json && bare && strcmp(word, "null") == 0;
-    if (!set(data, name.text, null ? NULL : word, error)) return false;
+    if (!bloom_set_option(set, name.text, null ? NULL : word, error)) return false;
     if (*text == ',') text = skip_blanks(text + 1);
   }
   return (*text == end && !*skip_blanks(text + json)) || bad_syntax(start, error);
 }
 
-bool bloom_parse_pairs(const char *text, size_t size, BloomPairSetter *set, void *data,
-                       BloomError *error) {
+bool bloom_parse_options(const BloomOptionSet *set, const char *text, size_t size,
+                         BloomError *error) {
   if (size > BLOOM_MAX_OPTIONS_BYTES) {
     return bloom_refuse(error, "the options are %" PRIu64 " bytes long; the limit is %d",
                         (uint64_t)size, BLOOM_MAX_OPTIONS_BYTES);
@@ -91,5 +129,5 @@ bool bloom_parse_pairs(const char *text, size_t size, BloomPairSetter *set, void
   /* CREATE VIRTUAL TABLE hands over a quoted list with its quotes on. */
   const char *rest = skip_blanks(copy);
   bool quoted = bloom_unquote(&rest, inner, false) && !*skip_blanks(rest);
-  return parse_items(quoted ? inner : copy, set, data, error);
+  return parse_items(set, quoted ? inner : copy, error);
 }

@@ -1,4 +1,4 @@
-/* The syntax of options: `name=value, ...`, or a flat JSON object. */
+/* Reads options, written as `name=value, ...` or as a flat JSON object, and calls their setters. */
 #ifndef BLOOM_PAIRS_H
 #define BLOOM_PAIRS_H
 
@@ -6,11 +6,28 @@
 
 #define BLOOM_MAX_OPTIONS_BYTES 4096
 
-/* `name` is in lower case. `value` is NULL for JSON's null. */
-typedef bool BloomPairSetter(void *data, const char *name, const char *value, BloomError *error);
+/* A setter returns NULL on success. Otherwise it says what the value must be, for the error, and
+ * may write that in `scratch`. An option with no setter is accepted and ignored. */
+typedef struct {
+  const char *name;
+  const char *(*set)(void *target, const char *value, BloomPhrase *scratch);
+} BloomOption;
 
-bool bloom_parse_pairs(const char *text, size_t size, BloomPairSetter *set, void *data,
-                       BloomError *error);
+/* The options that one function or table takes. The last three members may be NULL. */
+typedef struct {
+  void *target;                              /* for the setters */
+  const BloomOption *options, *more_options; /* each list ends with an option that has no name */
+  const char *advice; /* what to say of an unknown name, in place of listing the options */
+  uint64_t *seen;     /* a bit for each option met so far, if none may be given twice */
+} BloomOptionSet;
+
+/* Sets one option, by its name in lower case. A NULL value, which is JSON's null, leaves it out. */
+bool bloom_set_option(const BloomOptionSet *set, const char *name, const char *value,
+                      BloomError *error);
+
+/* Sets every option in the text. */
+bool bloom_parse_options(const BloomOptionSet *set, const char *text, size_t size,
+                         BloomError *error);
 
 /* Copies the word in '', "", `` or [] at `*text` into `word`, which is as large as the text or is
  * the text itself, and moves `*text` past it. Returns false if no quote opens there, or none closes

@@ -36,23 +36,24 @@ static char one_character(const char *value, const char *refused) {
   return (char)(strlen(value) == 1 && !(*value & 0x80) && !strchr(refused, *value) ? *value : 0);
 }
 
-/* These return NULL, or else what the value must be. */
-
-static const char *set_format(BloomListOptions *options, const char *value) {
+static const char *set_format(void *target, const char *value, BloomPhrase *scratch) {
+  BloomListOptions *options = target;
   static const OptionWord words[] = {
       {"raw", BLOOM_RAW_LIST}, {"hosts", BLOOM_HOSTS_LIST}, {NULL, 0}};
   options->format = (BloomListFormat)meaning_of(words, value);
   return options->format ? NULL : "raw or hosts";
 }
 
-static const char *set_separator(BloomListOptions *options, const char *value) {
+static const char *set_separator(void *target, const char *value, BloomPhrase *scratch) {
+  BloomListOptions *options = target;
   options->separator = (char)meaning_of(separator_words, value);
   if (!options->separator) options->separator = one_character(value, "\"\r\n");
   return options->separator ? NULL
                             : "one ASCII character, or comma, semicolon, tab, bar, space or blanks";
 }
 
-static const char *set_quote(BloomListOptions *options, const char *value) {
+static const char *set_quote(void *target, const char *value, BloomPhrase *scratch) {
+  BloomListOptions *options = target;
   static const OptionWord words[] = {{"none", 'n'}, {"double", '"'}, {"\"", '"'}, {NULL, 0}};
   int quote = meaning_of(words, value);
   options->quote_given = true;
@@ -60,7 +61,8 @@ static const char *set_quote(BloomListOptions *options, const char *value) {
   return quote ? NULL : "none or double";
 }
 
-static const char *set_comment(BloomListOptions *options, const char *value) {
+static const char *set_comment(void *target, const char *value, BloomPhrase *scratch) {
+  BloomListOptions *options = target;
   options->comment_given = true;
   size_t size = strlen(value);
   bool is_long = size > 1 && size < sizeof options->comment && strspn(value, "#%*-/:;") == size;
@@ -72,7 +74,8 @@ static const char *set_comment(BloomListOptions *options, const char *value) {
 }
 
 /* Windows-1252 differs from Latin-1 only where that has control codes, which no list holds. */
-static const char *set_encoding(BloomListOptions *options, const char *value) {
+static const char *set_encoding(void *target, const char *value, BloomPhrase *scratch) {
+  BloomListOptions *options = target;
   static const OptionWord words[] = {{"utf8", BLOOM_UTF8},
                                      {"utf16", BLOOM_UTF16},
                                      {"utf16le", BLOOM_UTF16LE},
@@ -86,24 +89,12 @@ static const char *set_encoding(BloomListOptions *options, const char *value) {
   return options->encoding ? NULL : "utf-8, utf-16, utf-16le, utf-16be, windows-1252 or latin1";
 }
 
-bool bloom_set_list_option(void *data, const char *name, const char *value, BloomError *error) {
-  static const struct {
-    const char *name;
-    const char *(*set)(BloomListOptions *options, const char *value);
-  } setters[] = {{"separator", set_separator},
-                 {"encoding", set_encoding},
-                 {"format", set_format},
-                 {"quote", set_quote},
-                 {"comment", set_comment}};
-  for (size_t i = 0; i < BLOOM_COUNT(setters); i++) {
-    if (strcmp(name, setters[i].name) != 0) continue;
-    const char *expected = value ? setters[i].set(data, value) : NULL;
-    return !expected || bloom_refuse(error, "%s must be %s, not '%s'", name, expected,
-                                     bloom_text_excerpt(value).text);
-  }
-  return bloom_refuse(
-      error, "unknown option '%s'; the options are separator, encoding, format, quote, comment",
-      name);
+bool bloom_parse_list_options(BloomListOptions *options, const char *text, size_t size,
+                              BloomError *error) {
+  static const BloomOption setters[] = {{"separator", set_separator}, {"encoding", set_encoding},
+                                        {"format", set_format},       {"quote", set_quote},
+                                        {"comment", set_comment},     {0}};
+  return bloom_parse_options(&(BloomOptionSet){options, .options = setters}, text, size, error);
 }
 
 bool bloom_check_list_options(const BloomListOptions *options, BloomError *error) {

@@ -19,8 +19,8 @@ typedef struct {
   bool comment_given, quote_given; /* the user has settled these, so nothing is guessed */
 } BloomListOptions;
 
-/* A BloomPairSetter for BloomListOptions. */
-bool bloom_set_list_option(void *data, const char *name, const char *value, BloomError *error);
+bool bloom_parse_list_options(BloomListOptions *options, const char *text, size_t size,
+                              BloomError *error);
 
 /* Refuses options that contradict each other. */
 bool bloom_check_list_options(const BloomListOptions *options, BloomError *error);

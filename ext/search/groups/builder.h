@@ -1,21 +1,46 @@
-/* Makes row groups of the source's rows. A group ends when its filter is full enough, so all
- * filters have one shape, whatever the data. A row whose text is too long for one filter is a
- * *wide* group by itself, with a filter of several parts, each in a slot. */
-#ifndef BLOOM_FILLING_H
-#define BLOOM_FILLING_H
+/* Makes row groups of the source's rows, and stores them as new ranges. A group ends when its
+ * filter is full enough, so all filters have one shape, whatever the data. Every change to the
+ * groups goes through a builder; rewrite.h gives it the groups that were there.
+ *
+ * The store must be changed or filling, in a job, and the table in step. */
+#ifndef BLOOM_GROUP_BUILDER_H
+#define BLOOM_GROUP_BUILDER_H
 
-#include "writer.h"
+#include "groups.h"
 
-/* The shape of the filter in each slot. */
+/* Start with `search`, `next`, `splits`, and zeros. */
+typedef struct {
+  BloomSearch *search;
+  size_t next;      /* the range that it would rewrite next; new ranges go before it */
+  bool splits;      /* it ends a range where rows are being inserted; see rewrite.c */
+  BloomGroups made; /* not yet stored */
+  BloomGroups old;  /* those of the range that it is rewriting */
+} BloomGroupBuilder;
+
+/* The shape of the filter in each slot; and the slots at which a builder ends a range. */
 BloomShape bloom_group_shape(const BloomSearchOptions *options);
+unsigned bloom_full_range_slots(const BloomSearch *search);
 
-/* The rows go on filling the last group. A gap after the last row will belong to the next group. */
-bool bloom_fill_groups(BloomWriter *writer, BloomRowids span);
+/* The rowids of the next range. bloom_range_rowids() would add those of the groups in `made`. */
+BloomRowids bloom_next_range_rowids(const BloomGroupBuilder *builder);
 
-/* Unmakes the last group, if it is not full. */
-void bloom_drop_open_group(BloomWriter *writer);
+/* Adds the source's rows, first to the last group. Rowids after the last row will belong to the
+ * next group. */
+bool bloom_build_groups(BloomGroupBuilder *builder, BloomRowids rowids);
 
-/* Joins the last group to the one before, if it is only a small rest. */
-void bloom_absorb_last_group(BloomWriter *writer);
+/* Appends a group of so many slots. Returns its filter, which the caller must fill; or NULL. */
+uint8_t *bloom_append_group(BloomGroupBuilder *builder, BloomLabel group, unsigned slots);
+
+/* Drops the last group, if it is not full. */
+void bloom_drop_open_group(BloomGroupBuilder *builder);
+
+/* Joins the last group to the one before, if it has only a few rows that were left over. */
+void bloom_absorb_last_group(BloomGroupBuilder *builder);
+
+/* Stores what it has made. After that, `next` may be moved. */
+bool bloom_flush_groups(BloomGroupBuilder *builder);
+
+/* If `ok`, flushes. Then it frees the builder. */
+bool bloom_finish_groups(BloomGroupBuilder *builder, bool ok);
 
 #endif

@@ -5,7 +5,7 @@
 
 bool bloom_groups_reserve(BloomSearch *search, BloomGroups *groups, unsigned room) {
   if (room <= groups->room) return true;
-  BloomGroup *items = bloom_realloc(groups->items, room * sizeof *items);
+  BloomLabel *items = bloom_realloc(groups->items, room * sizeof *items);
   if (items) groups->items = items;
   uint8_t *filters =
       items ? bloom_realloc(groups->filters, room * bloom_payload_bytes(&search->shape)) : NULL;
@@ -49,7 +49,8 @@ bool bloom_ranges_load(BloomSearch *search) {
   uint64_t sum = 0;
   search->range_count = 0;
   if (!bloom_segments_load(&search->segments)) return false;
-  for (BloomRowids rest; !bloom_is_empty(rest = bloom_range_span(search, search->range_count));) {
+  for (BloomRowids rest = BLOOM_ALL_ROWIDS; !bloom_is_empty(rest);
+       rest = bloom_rowids_above(rest, row.id)) {
     if (!bloom_shadow_read_next(shadow, BLOOM_RANGES_TABLE, rest.first, &row)) return false;
     if (row.size == 0) break;
     if (!decode_range(search, &row)) return false;
@@ -60,19 +61,11 @@ bool bloom_ranges_load(BloomSearch *search) {
                               "does not agree with the rows of the ranges");
 }
 
-BloomRowids bloom_range_span(const BloomSearch *search, size_t range) {
+BloomRowids bloom_range_rowids(const BloomSearch *search, size_t range) {
   BLOOM_ASSERT(range <= search->range_count);
-  BloomRowids span = {INT64_MIN,
-                      range < search->range_count ? search->ranges[range].last : INT64_MAX};
-  return range ? bloom_rowids_above(span, search->ranges[range - 1].last) : span;
-}
-
-uint64_t bloom_slot_count(const BloomSearch *search) {
-  uint64_t count = 0;
-  for (size_t i = 0; i < search->segments.list.count; i++) {
-    count += search->segments.list.items[i].live;
-  }
-  return count;
+  BloomRowids rowids = {INT64_MIN,
+                        range < search->range_count ? search->ranges[range].last : INT64_MAX};
+  return range ? bloom_rowids_above(rowids, search->ranges[range - 1].last) : rowids;
 }
 
 static bool labels_are_corrupt(BloomSearch *search, size_t range) {
@@ -82,33 +75,33 @@ static bool labels_are_corrupt(BloomSearch *search, size_t range) {
 
 enum { LABEL_ROWS = 8, LABEL_PART = 10, LABEL_TEXT = 12 };
 
-static bool read_label(BloomSearch *search, size_t range, unsigned slot, BloomGroup *group) {
+static bool read_label(BloomSearch *search, size_t range, unsigned slot, BloomLabel *group) {
   const BloomSegment *segment = bloom_range_segment(search, range);
-  BloomRowids span = bloom_range_span(search, range);
+  BloomRowids rowids = bloom_range_rowids(search, range);
   uint8_t label[BLOOM_TEXT_LABEL_BYTES] = {0};
   uint64_t offset = bloom_label_offset(segment, slot);
   BLOOM_ASSERT(slot < segment->live);
   if (!bloom_segment_look(&search->segments, segment, offset, label, segment->label_bytes)) {
     return false;
   }
-  *group = (BloomGroup){(int64_t)bloom_get64(label), bloom_get16(label + LABEL_ROWS),
+  *group = (BloomLabel){(int64_t)bloom_get64(label), bloom_get16(label + LABEL_ROWS),
                         bloom_get16(label + LABEL_PART), bloom_get32(label + LABEL_TEXT)};
-  bool fits = group->last >= (slot + 1 < segment->live ? span.first : span.last) &&
-              group->last <= span.last && group->part <= slot &&
+  bool fits = group->last >= (slot + 1 < segment->live ? rowids.first : rowids.last) &&
+              group->last <= rowids.last && group->part <= slot &&
               group->part < BLOOM_MOST_GROUP_SLOTS;
   return fits || labels_are_corrupt(search, range);
 }
 
-bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *span,
+bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *rowids,
                       unsigned *rows) {
-  BloomGroup group, before;
+  BloomLabel group, before;
   if (!read_label(search, range, slot, &group)) return false;
-  *span = (BloomRowids){bloom_range_span(search, range).first, group.last};
+  *rowids = (BloomRowids){bloom_range_rowids(search, range).first, group.last};
   if (rows) *rows = group.rows;
   if (slot == group.part) return true;
   if (!read_label(search, range, slot - group.part - 1, &before)) return false;
-  *span = bloom_rowids_above(*span, before.last);
-  return !bloom_is_empty(*span) || labels_are_corrupt(search, range);
+  *rowids = bloom_rowids_above(*rowids, before.last);
+  return !bloom_is_empty(*rowids) || labels_are_corrupt(search, range);
 }
 
 /* A query does this for each range, so it reads only the `part` of each group's last label.
@@ -116,12 +109,13 @@ bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRow
 bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide) {
   const BloomSegment *segment = bloom_range_segment(search, range);
   wide->count = 0;
-  for (unsigned end = search->options.text_keys ? segment->live : 0, part; end > 0;
+  for (unsigned end = search->options.substring_fields ? segment->live : 0, part; end > 0;
        end -= part + 1) {
     const uint8_t *bytes = bloom_segment_byte(&search->segments, segment,
                                               bloom_label_offset(segment, end - 1) + LABEL_PART);
     if (!bytes) return false;
-    if ((part = bloom_get16(bytes)) == 0) continue;
+    part = bloom_get16(bytes);
+    if (part == 0) continue;
     if (part >= end) return labels_are_corrupt(search, range);
     wide->items[wide->count++] = (BloomSlots){(uint16_t)(end - part - 1), (uint16_t)(part + 1)};
   }
@@ -138,7 +132,7 @@ static uint8_t **point_to_filters(BloomSearch *search, const BloomGroups *groups
   return filters;
 }
 
-static bool slot_follows(const BloomGroup *slot, const BloomGroup *before) {
+static bool slot_follows(const BloomLabel *slot, const BloomLabel *before) {
   return slot->part ? slot->part == before->part + 1 && slot->last == before->last
                     : slot->last > before->last;
 }
@@ -148,7 +142,7 @@ bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups) {
   if (!bloom_groups_reserve(search, groups, segment->live)) return false;
   groups->count = segment->live;
   for (unsigned slot = 0; slot < segment->live; slot++) {
-    BloomGroup *group = &groups->items[slot];
+    BloomLabel *group = &groups->items[slot];
     if (!read_label(search, range, slot, group)) return false;
     if (slot > 0 && !slot_follows(group, group - 1)) return labels_are_corrupt(search, range);
   }
@@ -165,7 +159,7 @@ static bool write_groups(BloomSearch *search, const BloomGroups *groups, BloomSe
   bool ok = filters && bloom_pack(&writer, (size_t)bloom_payload_bytes(&search->shape), filters);
   bloom_free(filters);
   for (unsigned slot = 0; ok && slot < segment->slots; slot++) {
-    BloomGroup group = slot < groups->count ? groups->items[slot] : (BloomGroup){0};
+    BloomLabel group = slot < groups->count ? groups->items[slot] : (BloomLabel){0};
     uint8_t label[BLOOM_TEXT_LABEL_BYTES];
     bloom_put64(label, (uint64_t)group.last);
     bloom_put32(label + LABEL_ROWS, group.rows | group.part << 16);

@@ -4,24 +4,26 @@
 
 #include "../state/search.h"
 
-/* A slot's label in its segment. A group begins after the one before it. The slots of a wide group
- * have the same label, but for `part`. */
+/* A slot's label in its segment. A group begins after the one before it. A row whose text is too
+ * long for one filter is a *wide* group by itself, with a filter of several parts, each in a slot.
+ * Those slots have the same label, but for `part`. */
 typedef struct {
   int64_t last;  /* rowid */
   unsigned rows; /* that it had when it was made */
-  unsigned part; /* the slot's place in its group */
-  uint32_t text; /* the bytes that its SUBSTRINGS keys then had */
-} BloomGroup;
+  unsigned part; /* of its group's filter, from 0 */
+  uint32_t text; /* the bytes that its SUBSTRINGS fields then had */
+} BloomLabel;
 
-/* A table with no such key stores only the first two fields. */
-enum { BLOOM_KEY_LABEL_BYTES = 10, BLOOM_TEXT_LABEL_BYTES = 16 };
+/* A table with no SUBSTRINGS field stores only `last` and `rows`. */
+enum { BLOOM_PLAIN_LABEL_BYTES = 10, BLOOM_TEXT_LABEL_BYTES = 16 };
 
-/* That is 4 MB, which serve about 20 MB of random bytes, and far more of real text. */
+/* The widest group must fit in one segment, after the groups of a full range. This is 4 MB, which
+ * serves about 20 MB of random bytes, and far more of real text. */
 enum { BLOOM_MOST_GROUP_SLOTS = 2048 };
 
 /* Neighbouring groups in memory. It starts as zeros. */
 typedef struct {
-  BloomGroup *items; /* one for each slot */
+  BloomLabel *items; /* one for each slot */
   uint8_t *filters;  /* one after another */
   unsigned count, room;
 } BloomGroups;
@@ -50,9 +52,7 @@ BLOOM_INLINE BloomSegment *bloom_range_segment(const BloomSearch *search, size_t
 }
 
 /* The rowids of a range. The range after the last is the tail. */
-BloomRowids bloom_range_span(const BloomSearch *search, size_t range);
-
-uint64_t bloom_slot_count(const BloomSearch *search);
+BloomRowids bloom_range_rowids(const BloomSearch *search, size_t range);
 
 typedef struct {
   uint16_t first, count;
@@ -67,13 +67,13 @@ typedef struct {
 bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide);
 
 /* Gives the rowids of the group that has this slot. */
-bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *span,
+bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *rowids,
                       unsigned *rows);
 
 /* Reads all the groups of a range. */
 bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups);
 
-/* Stores groups as a new range, at this place in the list; and deletes a range. */
+/* Stores groups as a new range, which gets this number; and deletes a range. */
 bool bloom_range_insert(BloomSearch *search, size_t range, const BloomGroups *groups);
 bool bloom_range_delete(BloomSearch *search, size_t range);
 

@@ -1,35 +1,63 @@
-/* From a row's value, and from a value that a query asks for, to hashes. If SQL could call the two
- * equal, they have a hash in common.
+/* The hashes that a row puts in its group's filter, and those that a query looks for. If SQL could
+ * call a row's value and a query's value equal, the two have a hash in common.
  *
- * A table is not always told how its values will be compared. So text is hashed in lower case and
- * without its last spaces, which serves all three of SQLite's collations. And a comparison may read
- * text as a number. A plain integer such as '7' has the hash of 7. Any other spelling, such as
- * '007' or '1.5', is an *odd number*: its group gets one more hash, which every search for a number
- * tries. */
-#ifndef BLOOM_SEARCH_KEYS_H
-#define BLOOM_SEARCH_KEYS_H
+ * A virtual table is not always told how its values will be compared. So text is hashed in lower
+ * case and without its last spaces, which serves all three of SQLite's collations. And a comparison
+ * may read text as a number, so '7' has the hash of 7. A SUBSTRINGS field puts in the grams of its
+ * value as text, and the hash only if those will not do for `=`.
+ *
+ * A few values can match a query that has none of their hashes. They are *noncanonical*:
+ *
+ * - text that spells a number in any other way than as a plain integer, such as '007' or '1.5';
+ * - with SUBSTRINGS, a real, which releases of SQLite spell differently;
+ * - with SUBSTRINGS, invalid UTF-8, which LIKE may read as other characters.
+ *
+ * A row with such a value puts in one more hash, which is the same for all of them. Each query that
+ * such a value could match looks for that hash too. */
+#ifndef BLOOM_HASHES_H
+#define BLOOM_HASHES_H
 
 #include "../../host/values.h"
+#include "../state/options.h"
 
-/* The hash of a value of this key. Returns false if out of memory. */
-bool bloom_hash_stored(int key, sqlite3_value *value, uint64_t *hash, bool *is_odd);
+/* The bits that a hash sets. A half-full filter then passes an absent value once in 2^16, and takes
+ * 23 bits a value. */
+enum { BLOOM_GROUP_HASHES = 16 };
 
-/* A SUBSTRINGS key finds most text for `=` by its grams, so that need not have a hash. Returns the
- * length of the start that all equal text shares; or 0 if the text is found by its hash. */
+/* The hash of a value in this field. Returns false if out of memory. */
+bool bloom_hash_field(int field, sqlite3_value *value, uint64_t *hash, bool *is_noncanonical);
+uint64_t bloom_noncanonical_hash(int field);
+
+/* Reads a number, or text that a comparison may read as one. Otherwise `number->type` is
+ * BLOOM_VALUE_NULL. Returns false if out of memory. The second function hashes such a number. */
+bool bloom_read_number(sqlite3_value *value, BloomValue *number);
+uint64_t bloom_hash_number(int field, const BloomValue *number);
+
+/* If `=` finds this text in a SUBSTRINGS field by its grams, returns the length of the start that
+ * all equal text shares. Returns 0 if it finds it by its hash. */
 size_t bloom_equal_by_grams(const uint8_t *text);
 
 /* False if no number, as text, has these bytes in it. */
 bool bloom_may_be_in_number(const uint8_t *bytes, size_t size);
 
-/* The hashes that mark a NULL, and an odd number. */
-uint64_t bloom_hash_of_null(int key);
-uint64_t bloom_hash_of_odd(int key);
+/* What one row puts in a filter: its hashes, and the texts whose grams it adds. Those point into
+ * the row's values. */
+typedef struct {
+  uint64_t text_bytes;
+  uint32_t noncanonical_fields;
+  unsigned hash_count, text_count;
+  uint64_t hashes[2 * BLOOM_MOST_FIELDS]; /* a field's own, and the noncanonical one */
+  struct BloomFieldText {
+    const uint8_t *bytes;
+    size_t size;
+    int field;
+  } texts[BLOOM_MOST_FIELDS];
+} BloomRowHashes;
 
-/* Reads a number, or text that a comparison may read as one. Otherwise `number->type` is
- * BLOOM_VALUE_NULL. Returns false if out of memory. */
-bool bloom_read_number(sqlite3_value *value, BloomValue *number);
+/* Takes a value for each field. Returns false if out of memory. */
+bool bloom_hash_row(const BloomSearchOptions *options, sqlite3_value **values, BloomRowHashes *row);
 
-/* The hash of such a number. */
-uint64_t bloom_hash_number(int key, const BloomValue *number);
+/* The filter has so many parts, each of `bits`. Hashes go in the first. */
+void bloom_set_row_bits(const BloomRowHashes *row, uint8_t *filter, uint64_t bits, unsigned parts);
 
 #endif

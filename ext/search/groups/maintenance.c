@@ -1,6 +1,7 @@
 /* Builds the groups, and keeps them up with the source. */
 #include "maintenance.h"
 
+#include "../schema/inspect.h"
 #include "../schema/triggers.h"
 #include "../state/sql.h"
 #include "rewrite.h"
@@ -9,44 +10,48 @@ enum {
   /* Neighbouring ranges are merged once they are together this many times their largest. A filter
    * is then written about five times, and there are about ten small ranges. */
   MERGE_RATIO = 6,
-  /* A range is rewritten once it has a note for every so many groups. Each note then costs two or
-   * three changes to a B-tree, and at most about one row in 8,000 is pending. */
-  GROUPS_A_NOTE = 64,
-  /* Notes wait for the commit, unless so many lookups have read them. That has then cost about as
-   * much as taking them in. */
-  LOOKUPS_A_TAKING = 64,
-  RECENT_RANGES = 32, /* written last */
+  /* A range is rewritten once it has a changed row for every so many groups. Each such row then
+   * costs two or three changes to a B-tree, and at most about one row in 8,000 is pending. */
+  GROUPS_PER_CHANGE = 64,
+  /* Changed rows wait for the commit, unless so many lookups have read them. That has then cost
+   * about as much as taking them in. */
+  MOST_WAITING_LOOKUPS = 64,
+  /* A small range counts as taking inserts while it is among so many that were written last. */
+  RECENT_RANGES = 32,
+  /* The groups whose rows are counted, to tell whether a range has lost many. */
   SAMPLED_GROUPS = 32
 };
 
 /* A number below `bound` that is spread like a random one, but the same in every run of a test. */
 static uint64_t pick_below(BloomSearch *search, uint64_t bound) {
-  return bloom_mulhi(bloom_mix(bloom_mix(search->ranges_sum + ++search->picks)), bound);
+  return bloom_mulhi(bloom_mix(bloom_mix(search->ranges_sum + ++search->random_count)), bound);
 }
 
 static unsigned slots_in(const BloomSearch *search, size_t range) {
   return bloom_range_segment(search, range)->live;
 }
 
-/* No trigger sees a delete, so this counts the rows in some of the next range's groups, evenly
- * apart from a random start. It tells whether they have lost one in `part` of their rows.
- * Each slot counts the same, for a wide group has one row. A group with a note does not count: it
- * will be read again anyway, and any number of rows may have been inserted into it. */
-static bool has_thinned(const BloomWriter *writer, unsigned samples, unsigned part, bool *thinned) {
-  BloomSearch *search = writer->search;
-  size_t range = writer->next;
+/* Tells whether the next range has lost one in `part` of its rows. Deletes fire no trigger, so we
+ * compare the present and the stored row counts of a few groups, evenly apart from a random start.
+ *
+ * Each slot counts the same, since a wide group has only one row. A group with a changed row does
+ * not count, for it will be read again anyway, and rows may have been inserted into it. */
+static bool has_thinned(const BloomGroupBuilder *builder, unsigned samples, unsigned part,
+                        bool *thinned) {
+  BloomSearch *search = builder->search;
+  size_t range = builder->next;
   unsigned groups = slots_in(search, range), step = (groups + samples - 1) / samples;
   double tried = 0, lost = 0;
   for (uint64_t slot = pick_below(search, step); slot < groups; slot += step) {
-    BloomRowids span;
+    BloomRowids rowids;
     unsigned rows;
     int64_t count;
-    bool is_noted;
-    if (!bloom_group_read(search, range, (unsigned)slot, &span, &rows)) return false;
-    span.first = BLOOM_MAX(span.first, bloom_writer_span(writer).first);
-    if (!bloom_span_integer(search, BLOOM_FIRST_NOTE, span, &count, &is_noted)) return false;
-    if (is_noted) continue;
-    if (!bloom_span_integer(search, BLOOM_COUNT_ROWS, span, &count, NULL)) return false;
+    bool has_change;
+    if (!bloom_group_read(search, range, (unsigned)slot, &rowids, &rows)) return false;
+    rowids.first = BLOOM_MAX(rowids.first, bloom_next_range_rowids(builder).first);
+    if (!bloom_run_kept(search, BLOOM_FIRST_CHANGE, rowids, &count, &has_change)) return false;
+    if (has_change) continue;
+    if (!bloom_run_kept(search, BLOOM_COUNT_ROWS, rowids, &count, NULL)) return false;
     tried++;
     lost += 1 - (double)count / BLOOM_MAX(rows, 1);
   }
@@ -54,29 +59,33 @@ static bool has_thinned(const BloomWriter *writer, unsigned samples, unsigned pa
   return true;
 }
 
-/* A neighbour that is much smaller joins it, or each rewrite could leave another small range. */
+/* A much smaller neighbour is merged in, or each rewrite could leave another small range. */
 static bool rewrite_range(BloomSearch *search, size_t range, bool afresh) {
   unsigned half = slots_in(search, range) / 2;
   bool with_before = range > 0 && slots_in(search, range - 1) < half;
   bool with_after = range + 1 < search->range_count && slots_in(search, range + 1) < half;
-  BloomWriter writer = {.search = search, .next = range - with_before, .splits = true};
-  return bloom_writer_finish(&writer, (!with_before || bloom_writer_take(&writer, false)) &&
-                                          bloom_writer_take(&writer, afresh) &&
-                                          (!with_after || bloom_writer_take(&writer, false)));
+  BloomGroupBuilder builder = {.search = search, .next = range - with_before, .splits = true};
+  bool ok = !with_before || bloom_rewrite_next_range(&builder, false);
+  ok = ok && bloom_rewrite_next_range(&builder, afresh);
+  if (ok && with_after) ok = bloom_rewrite_next_range(&builder, false);
+  return bloom_finish_groups(&builder, ok);
 }
 
-/* Looks at one group of a random range, and only if that has lost half its rows, at more. If the
- * first group is empty, the oldest rows were deleted, and the others need not be read again. */
+/* Frees the space of deleted rows in a random range, if it has lost half of them. It looks at one
+ * group first, and only then at more. If the first group is empty, the oldest rows were deleted,
+ * and the other groups can be copied. */
 static bool sweep_one_range(BloomSearch *search) {
-  BloomWriter at = {.search = search, .next = (size_t)pick_below(search, search->range_count)};
+  BloomGroupBuilder at = {.search = search,
+                          .next = (size_t)pick_below(search, search->range_count)};
   BloomRowids first_group;
   int64_t rows;
   bool thinned = false;
   if (search->range_count > 0 && !has_thinned(&at, 1, 2, &thinned)) return false;
   if (thinned && !has_thinned(&at, SAMPLED_GROUPS, 2, &thinned)) return false;
-  return !thinned || (bloom_group_read(search, at.next, 0, &first_group, NULL) &&
-                      bloom_span_integer(search, BLOOM_COUNT_ROWS, first_group, &rows, NULL) &&
-                      rewrite_range(search, at.next, rows > 0));
+  if (!thinned) return true;
+  return bloom_group_read(search, at.next, 0, &first_group, NULL) &&
+         bloom_run_kept(search, BLOOM_COUNT_ROWS, first_group, &rows, NULL) &&
+         rewrite_range(search, at.next, rows > 0);
 }
 
 /* Segments are numbered in the order of their writing. */
@@ -87,7 +96,7 @@ static bool is_recent(const BloomSearch *search, size_t range) {
 /* The first of the ranges before `end` that are to be merged, or `end`. One that is much smaller
  * than a later one was split off to take inserts (see rewrite.c), and stays while it does so. */
 static size_t start_of_merge(const BloomSearch *search, size_t end) {
-  unsigned most = bloom_full_range(search), total = 0, largest = 0;
+  unsigned most = bloom_full_range_slots(search), total = 0, largest = 0;
   size_t start = end;
   for (size_t range = end; total < most && range-- > 0;) {
     unsigned groups = slots_in(search, range);
@@ -101,10 +110,10 @@ static size_t start_of_merge(const BloomSearch *search, size_t end) {
 }
 
 static bool merge_ranges(BloomSearch *search, size_t start, size_t count) {
-  BloomWriter writer = {.search = search, .next = start};
+  BloomGroupBuilder builder = {.search = search, .next = start};
   bool ok = true;
-  for (; ok && count > 0; count--) ok = bloom_writer_take(&writer, false);
-  return bloom_writer_finish(&writer, ok);
+  for (; ok && count > 0; count--) ok = bloom_rewrite_next_range(&builder, false);
+  return bloom_finish_groups(&builder, ok);
 }
 
 /* Does one merge at most, and only if there are more ranges than before. */
@@ -117,7 +126,7 @@ static bool merge_small_ranges(BloomSearch *search, size_t count_before) {
   return true;
 }
 
-bool bloom_search_follow(BloomStore *store, void *unused) {
+bool bloom_search_maintain(BloomStore *store, void *unused) {
   BloomSearch *search = (BloomSearch *)store;
   bool in_step;
   if (!bloom_search_is_in_step(search, &in_step)) return false;
@@ -126,39 +135,38 @@ bool bloom_search_follow(BloomStore *store, void *unused) {
     return false;
   }
   size_t count = search->range_count;
-  BloomWriter writer = {.search = search, .next = count};
-  search->calls++;
-  return bloom_writer_finish(&writer, bloom_writer_take_tail(&writer, false)) &&
-         merge_small_ranges(search, count) &&
-         (search->lookups < LOOKUPS_A_TAKING || bloom_search_take_notes(search));
+  BloomGroupBuilder builder = {.search = search, .next = count};
+  search->maintenance_runs++;
+  if (!bloom_finish_groups(&builder, bloom_take_in_tail(&builder, false))) return false;
+  if (!merge_small_ranges(search, count)) return false;
+  return search->lookups < MOST_WAITING_LOOKUPS || bloom_take_in_changes(search);
 }
 
-/* Gives the range with the most notes among those that are due, or `range_count`. */
+/* Gives the range with the most changed rows among those that are due, or `range_count`. */
 static bool find_due_range(BloomSearch *search, size_t *due) {
-  int64_t most = 0, notes;
+  BloomKeptSql sql = search->options.substring_fields ? BLOOM_WEIGH_CHANGES : BLOOM_COUNT_CHANGES;
+  int64_t most = 0, changes;
   bool any;
   *due = search->range_count;
-  if (!bloom_span_integer(search, BLOOM_FIRST_NOTE, BLOOM_ALL_ROWIDS, &notes, &any)) return false;
+  if (!bloom_run_kept(search, BLOOM_FIRST_CHANGE, BLOOM_ALL_ROWIDS, &changes, &any)) return false;
   for (size_t range = 0; any && range < search->range_count; range++) {
-    if (!bloom_span_integer(search,
-                            search->options.text_keys ? BLOOM_WEIGH_NOTES : BLOOM_COUNT_NOTES,
-                            bloom_range_span(search, range), &notes, NULL)) {
-      return false;
-    }
-    if (notes <= most || notes * GROUPS_A_NOTE < slots_in(search, range)) continue;
-    most = notes;
+    BloomRowids rowids = bloom_range_rowids(search, range);
+    if (!bloom_run_kept(search, sql, rowids, &changes, NULL)) return false;
+    if (changes <= most || changes * GROUPS_PER_CHANGE < slots_in(search, range)) continue;
+    most = changes;
     *due = range;
   }
   return true;
 }
 
-/* It rewrites a range for each call at most, so a small transaction has a short commit. */
-bool bloom_search_take_notes(BloomSearch *search) {
-  unsigned calls = search->calls;
+/* It rewrites at most one range for each time that maintenance ran, so a small transaction has a
+ * short commit. */
+bool bloom_take_in_changes(BloomSearch *search) {
+  unsigned runs = search->maintenance_runs;
   bool in_step;
-  search->calls = search->lookups = 0;
+  search->maintenance_runs = search->lookups = 0;
   if (!bloom_search_is_in_step(search, &in_step)) return false;
-  for (size_t due; in_step && calls > 0; calls--) {
+  for (size_t due; in_step && runs > 0; runs--) {
     size_t count = search->range_count;
     if (!find_due_range(search, &due)) return false;
     if (due == count) break;
@@ -167,14 +175,14 @@ bool bloom_search_take_notes(BloomSearch *search) {
   return true;
 }
 
-static bool has_every_key(BloomSearch *search) {
-  for (int key = 0; key < search->options.key_count; key++) {
-    if (search->schema.key_columns[key] >= 0) continue;
+static bool has_every_field(BloomSearch *search) {
+  for (int field = 0; field < search->options.field_count; field++) {
+    if (search->schema.field_columns[field] >= 0) continue;
     return bloom_refuse(
         &search->store.error,
         "the source '%s' has no column '%s'; make table '%s' with the columns that it has",
         bloom_text_excerpt(search->schema.source.table).text,
-        bloom_text_excerpt(search->options.keys[key]).text,
+        bloom_text_excerpt(search->options.fields[field]).text,
         bloom_text_excerpt(search->store.shadow.name).text);
   }
   return true;
@@ -187,7 +195,7 @@ static bool clear_groups(BloomSearch *search) {
     ok = bloom_shadow_clear(shadow, table);
   }
   search->range_count = 0;
-  search->ranges_sum = search->odd_keys = search->calls = 0;
+  search->ranges_sum = search->noncanonical_fields = search->maintenance_runs = 0;
   bloom_segments_free(&search->segments);
   bloom_segments_open(&search->segments, 0, 0);
   return ok && bloom_store_spill(&search->store) && bloom_segments_load(&search->segments);
@@ -195,42 +203,43 @@ static bool clear_groups(BloomSearch *search) {
 
 bool bloom_search_fill(BloomStore *store, void *unused) {
   BloomSearch *search = (BloomSearch *)store;
-  BloomWriter writer = {.search = search};
+  BloomGroupBuilder builder = {.search = search};
   bool is_new = store->is_new;
-  return bloom_search_inspect(search, &store->shadow) && has_every_key(search) &&
-         clear_groups(search) && bloom_watch_start(search, is_new) &&
-         bloom_writer_finish(&writer, bloom_writer_take_tail(&writer, true));
+  return bloom_search_inspect(search, &store->shadow) && has_every_field(search) &&
+         clear_groups(search) && bloom_start_tracking(search, is_new) &&
+         bloom_finish_groups(&builder, bloom_take_in_tail(&builder, true));
 }
 
 bool bloom_search_rebuild(BloomStore *store, void *unused) {
   return bloom_store_fill(store, bloom_search_fill, NULL);
 }
 
-/* The last range is always taken, so that the tail fills up its last group. */
-static bool optimize_next_range(BloomWriter *writer) {
-  BloomSearch *search = writer->search;
-  size_t range = writer->next;
-  int64_t notes;
+/* The last range is always rewritten, so that the tail fills up its last group. */
+static bool optimize_next_range(BloomGroupBuilder *builder) {
+  BloomSearch *search = builder->search;
+  size_t range = builder->next;
+  int64_t changes;
   bool thinned;
-  if (!bloom_span_integer(search, BLOOM_COUNT_NOTES, bloom_writer_span(writer), &notes, NULL) ||
-      !has_thinned(writer, SAMPLED_GROUPS, 16, &thinned)) {
+  if (!bloom_run_kept(search, BLOOM_COUNT_CHANGES, bloom_next_range_rowids(builder), &changes,
+                      NULL) ||
+      !has_thinned(builder, SAMPLED_GROUPS, 16, &thinned)) {
     return false;
   }
-  bool is_small = 4 * slots_in(search, range) < 3 * bloom_full_range(search);
-  if (notes || thinned || is_small || range + 1 == search->range_count) {
-    return bloom_writer_take(writer, thinned);
+  bool is_small = 4 * slots_in(search, range) < 3 * bloom_full_range_slots(search);
+  if (changes || thinned || is_small || range + 1 == search->range_count) {
+    return bloom_rewrite_next_range(builder, thinned);
   }
-  bool ok = bloom_writer_flush(writer);
-  writer->next++;
+  bool ok = bloom_flush_groups(builder);
+  builder->next++;
   return ok;
 }
 
 bool bloom_search_optimize(BloomStore *store, void *unused) {
   BloomSearch *search = (BloomSearch *)store;
-  BloomWriter writer = {.search = search};
+  BloomGroupBuilder builder = {.search = search};
   if (!bloom_search_know_schema(search)) return false;
   if (!search->schema.in_step) return bloom_search_rebuild(store, NULL);
   bool ok = bloom_store_ready(store) && bloom_store_change(store);
-  while (ok && writer.next < search->range_count) ok = optimize_next_range(&writer);
-  return bloom_writer_finish(&writer, ok && bloom_writer_take_tail(&writer, true));
+  while (ok && builder.next < search->range_count) ok = optimize_next_range(&builder);
+  return bloom_finish_groups(&builder, ok && bloom_take_in_tail(&builder, true));
 }

@@ -1,6 +1,7 @@
-/* Chooses what to rewrite, and when. Those that take a store are jobs (see ../store/job.h). */
-#ifndef BLOOM_UPKEEP_H
-#define BLOOM_UPKEEP_H
+/* Chooses what to build or rewrite, and when. To *take in* a pending row is to put its hashes in a
+ * group's filter. The functions that take a store are run as jobs (see store/job.h). */
+#ifndef BLOOM_MAINTENANCE_H
+#define BLOOM_MAINTENANCE_H
 
 #include "../state/search.h"
 
@@ -11,12 +12,12 @@ bool bloom_search_fill(BloomStore *store, void *unused);
 bool bloom_search_rebuild(BloomStore *store, void *unused);
 bool bloom_search_optimize(BloomStore *store, void *unused);
 
-/* A trigger's call. It takes in the tail, and frees some room of deleted rows. It takes in notes
- * only if lookups keep reading them. */
-bool bloom_search_follow(BloomStore *store, void *unused);
+/* What T_follow_mark runs. It takes in the tail, and frees some space of deleted rows. It takes in
+ * changed rows only if lookups keep reading them. */
+bool bloom_search_maintain(BloomStore *store, void *unused);
 
-/* For the commit of a transaction that had such calls. It takes in notes. A statement that changes
- * every row would otherwise have each range rewritten many times. */
-bool bloom_search_take_notes(BloomSearch *search);
+/* Takes in changed rows, at the commit of a transaction that ran maintenance. They wait until then,
+ * or a statement that changes every row would rewrite each range many times. */
+bool bloom_take_in_changes(BloomSearch *search);
 
 #endif

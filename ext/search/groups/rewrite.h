@@ -1,15 +1,16 @@
-/* Has a writer take ranges out of the list, one after another, and then the tail. It copies the
- * groups that it can, and makes the others from the source's rows. */
+/* Brings pending rows into groups: changed rows by rewriting their range, and the tail by adding
+ * new groups. */
 #ifndef BLOOM_REWRITE_H
 #define BLOOM_REWRITE_H
 
-#include "writer.h"
+#include "builder.h"
 
-/* Takes the next range. It reads the groups that have a note again, or with `afresh` all. */
-bool bloom_writer_take(BloomWriter *writer, bool afresh);
+/* Deletes the builder's next range, and gives it the groups. Those that have a changed row, or with
+ * `afresh` all, are made again from the source. The others are copied. */
+bool bloom_rewrite_next_range(BloomGroupBuilder *builder, bool afresh);
 
-/* Takes in the tail, when there is no next range. Unless `whole`, the rows that do not fill a group
- * stay there. */
-bool bloom_writer_take_tail(BloomWriter *writer, bool whole);
+/* For a builder that has no next range. Unless `whole`, the last rows stay in the tail if they do
+ * not fill a group. */
+bool bloom_take_in_tail(BloomGroupBuilder *builder, bool whole);
 
 #endif

@@ -1,88 +1,148 @@
-/* What =, IS and IN ask of the filters and of the rows. */
+/* Each term is an OR of the ways in which a group can have a match. */
+#include "clauses.h"
+
+#include "../../filter/simd/gram.h"
 #include "../../host/in_list.h"
-#include "../groups/groups.h"
+#include "../../source/source.h"
 #include "../groups/hashes.h"
-#include "terms.h"
+#include "pattern.h"
+#include "probe.h"
 
 #include <math.h>
+
+/* A clause, while it is built. */
+typedef struct {
+  BloomSearch *search;
+  BloomPredicate *predicate;
+  int field;
+  size_t node;             /* its OR */
+  bool helps;              /* the filters can be trusted for it, and are worth asking */
+  bool tries_noncanonical; /* such a value could match too; see hashes.h */
+} Clause;
+
+/* Of a long text it takes only some, evenly apart. More would hardly skip another group. */
+static void add_gram_nodes(Clause *clause, const uint8_t *bytes, size_t size) {
+  enum { MOST_GRAMS = 256 };
+  for (size_t at = 0; at + BLOOM_GRAM_BYTES <= size; at += 1 + size / MOST_GRAMS) {
+    bloom_add_node(clause->predicate, BLOOM_HAS_GRAM,
+                   bloom_hash_gram(bytes + at, (uint32_t)clause->field));
+  }
+}
+
+/* A row that matches has every gram of every needle. A noncanonical value need not: invalid UTF-8
+ * could match a needle that is not ASCII, and a real could match needles that fit in a number. */
+static void add_pattern(Clause *clause, const BloomTerm *term) {
+  BloomPattern pattern = bloom_pattern_start(term, false);
+  size_t all = bloom_add_node(clause->predicate, BLOOM_AND, 0);
+  bool may_be_in_real = true;
+  for (BloomNeedle needle; bloom_pattern_next(&pattern, &needle);) {
+    may_be_in_real &=
+        needle.size < BLOOM_GRAM_BYTES || bloom_may_be_in_number(needle.bytes, needle.size);
+    for (size_t i = 0; i < needle.size; i++) clause->tries_noncanonical |= needle.bytes[i] >= 0x80;
+    add_gram_nodes(clause, needle.bytes, needle.size);
+  }
+  bloom_close_node(clause->predicate, all);
+  clause->tries_noncanonical |= may_be_in_real;
+  clause->helps = bloom_has_grams(&clause->search->options, clause->field) &&
+                  clause->predicate->count > all + 1;
+}
+
+/* Adds what a row has if it equals the value, and gives the value as a number if it can be one. A
+ * TEXT column turns infinity into the word 'Inf', which has none of its hashes. */
+static bool add_value(Clause *clause, sqlite3_value *value, BloomValue *number) {
+  BloomPredicate *predicate = clause->predicate;
+  int field = clause->field, type = sqlite3_value_type(value);
+  uint64_t hash;
+  bool is_noncanonical;
+  if (!bloom_hash_field(field, value, &hash, &is_noncanonical) ||
+      !bloom_read_number(value, number)) {
+    return bloom_no_memory(&clause->search->store.error);
+  }
+  clause->tries_noncanonical |= type <= SQLITE_FLOAT;
+  clause->helps &= type != SQLITE_FLOAT || isfinite(number->real);
+  bool has_grams = type == SQLITE_TEXT && bloom_has_grams(&clause->search->options, field);
+  size_t size = has_grams ? bloom_equal_by_grams(sqlite3_value_text(value)) : 0;
+  size_t node = bloom_add_node(predicate, size ? BLOOM_AND : BLOOM_HAS_HASH, hash);
+  if (size) add_gram_nodes(clause, sqlite3_value_text(value), size);
+  bloom_close_node(predicate, node);
+  if (is_noncanonical) bloom_add_node(predicate, BLOOM_HAS_HASH, bloom_hash_number(field, number));
+  return true;
+}
 
 /* SQLite compares even two texts as numbers if one comes from a UNION with a numeric column, and
  * does not tell us. So a lookup of '42' must also read the groups that have a spelling like '042'.
  * But in a column of phone numbers or postal codes that is every group, and each ordinary lookup
- * would be a scan. So it reads them only if they are this few; sql/limits.md says so. */
-enum { MOST_ODD_GROUPS_FOR_TEXT = 32 };
-
-/* Returns false if out of memory. In a TEXT column, infinity equals a word that is no number. */
-static bool add_value(BloomDemands *demands, BloomKeyTerm *term, sqlite3_value *value) {
-  int key = term->demand.key, type = sqlite3_value_type(value);
+ * would be a scan. So it reads them only if they are few; sql/limits.md says so. */
+static bool add_equality(Clause *clause, sqlite3_value *value) {
+  enum { FEW_GROUPS = 32 };
+  BloomNode leaf = {BLOOM_HAS_NONCANONICAL, 1, (uint64_t)clause->field};
   BloomValue number;
-  uint64_t hash;
-  bool is_odd;
-  if (!bloom_hash_stored(key, value, &hash, &is_odd) || !bloom_read_number(value, &number) ||
-      !bloom_add_choice(demands, hash)) {
-    return false;
-  }
-  term->demand.tries_odd |= type <= SQLITE_FLOAT;
-  term->helps &= type != SQLITE_FLOAT || isfinite(number.real);
-  term->equality = type == SQLITE_INTEGER            ? BLOOM_AS_NUMBERS
-                   : number.type == BLOOM_VALUE_NULL ? BLOOM_AS_IT_IS
-                                                     : BLOOM_EITHER_WAY;
-  if (is_odd) return bloom_add_choice(demands, bloom_hash_number(key, &number));
-  if (!term->has_grams || type != SQLITE_TEXT) return true;
-  const uint8_t *text = sqlite3_value_text(value);
-  return bloom_choose_grams(demands, key, text, bloom_equal_by_grams(text));
+  uint64_t groups;
+  if (!add_value(clause, value, &number)) return false;
+  bool is_numeric_text =
+      sqlite3_value_type(value) == SQLITE_TEXT && number.type != BLOOM_VALUE_NULL;
+  if (!is_numeric_text || !(clause->search->noncanonical_fields >> clause->field & 1)) return true;
+  bool ok = bloom_count_candidates(clause->search, &(BloomPredicate){&leaf, .count = 1},
+                                   FEW_GROUPS + 1, &groups);
+  clause->tries_noncanonical = groups <= FEW_GROUPS;
+  return ok;
 }
 
-/* To ask the filters about a value costs at least as much as to read ROWS_A_VALUE rows. */
-enum { SHORT_LIST = 16, ROWS_A_VALUE = 8 };
-
-/* A list gets no test, for SQLite may compare it by a collation that it does not show.
- *
- * It is given up once it has more values than the other terms leave groups, or is dearer than
- * their rowids. In a join, a long list would otherwise be read in full for each outer row. */
-static bool add_list(BloomSearch *search, BloomWanted *wanted, BloomKeyTerm *term,
-                     sqlite3_value *list) {
-  BloomDemands *demands = &wanted->demands;
-  uint64_t most = ((uint64_t)wanted->rowids.last - (uint64_t)wanted->rowids.first) / ROWS_A_VALUE;
+/* In a join, SQLite gives us the list again for each outer row, and a long one can cost more than
+ * it saves. So we give it up once it has more values than the earlier clauses leave groups, or
+ * costs more than to read all the rowids. To ask about a value costs at least as much as to read
+ * ROWS_PER_VALUE rows. For a short list, it would not pay to count the groups. */
+static bool add_list(Clause *clause, sqlite3_value *list, BloomRowids rowids) {
+  enum { ROWS_PER_VALUE = 8, SHORT_LIST = 16 };
+  uint64_t most = ((uint64_t)rowids.last - (uint64_t)rowids.first) / ROWS_PER_VALUE, groups;
   sqlite3_value *value = NULL;
-  int rc = SQLITE_DONE;
-  for (uint64_t count = 1, groups;
-       term->helps && (rc = bloom_in_list_next(list, &value)) == SQLITE_OK; count++) {
-    if (!add_value(demands, term, value)) return bloom_no_memory(&search->store.error);
+  BloomValue unused;
+  for (uint64_t count = 1; clause->helps; count++) {
+    int rc = bloom_in_list_next(list, &value);
+    if (rc == SQLITE_DONE) break;
+    if (rc != SQLITE_OK) return bloom_source_failed(&clause->search->store.shadow, rc);
+    if (!add_value(clause, value, &unused)) return false;
     if (count == SHORT_LIST) {
-      if (!bloom_count_groups(search, demands, most, &groups)) return false;
+      BloomPredicate earlier = *clause->predicate;
+      earlier.count = clause->node;
+      if (!bloom_count_candidates(clause->search, &earlier, most, &groups)) return false;
       most = BLOOM_MIN(most, groups);
     }
-    term->helps &= count <= most;
+    clause->helps &= count <= most;
   }
-  return rc == SQLITE_OK || rc == SQLITE_DONE || bloom_source_failed(&search->store.shadow, rc);
+  return true;
 }
 
-/* The test gets its copy first, for hashing may change the encoding of text. */
-static bool add_single(BloomWanted *wanted, BloomKeyTerm *term, sqlite3_value *value) {
-  bool is_null = sqlite3_value_type(value) == SQLITE_NULL;
-  sqlite3_value *copy = is_null ? NULL : sqlite3_value_dup(value);
-  if (is_null && term->planned->op == BLOOM_KEY_EQUALS) wanted->rowids = BLOOM_NO_ROWIDS;
-  bool ok = is_null ? bloom_add_choice(&wanted->demands, bloom_hash_of_null(term->demand.key))
-                    : copy && add_value(&wanted->demands, term, value);
-  bloom_add_test(wanted, term, term->equality)->value = copy;
-  return ok;
+/* Our hashes serve SQLite's own NOCASE, but not one that the program has put in its place. */
+static bool add_clause(BloomSearch *search, const BloomPlan *plan, const BloomTerm *term,
+                       BloomPredicate *predicate) {
+  int field = term->field;
+  if (field < 0 || (term->collate == BLOOM_NOCASE && search->schema.nocase_is_replaced)) {
+    return true;
+  }
+  Clause clause = {search, predicate, field, bloom_add_node(predicate, BLOOM_OR, 0), .helps = true};
+  if (bloom_is_pattern(term->op)) {
+    add_pattern(&clause, term);
+  } else if (term->op == BLOOM_FIELD_IN) {
+    if (!add_list(&clause, term->value, plan->rowids)) return false;
+  } else if (!add_equality(&clause, term->value)) {
+    return false;
+  }
+  if (clause.tries_noncanonical) bloom_add_node(predicate, BLOOM_HAS_NONCANONICAL, (uint64_t)field);
+  bloom_close_node(predicate, clause.node);
+  if (!clause.helps) predicate->count = clause.node;
+  return !predicate->out_of_memory || bloom_no_memory(&search->store.error);
 }
 
-static bool try_few_odd_groups(BloomSearch *search, BloomDemand *demand) {
-  if (!(search->odd_keys >> demand->key & 1)) return true;
-  BloomDemands odd = {.items = {{.key = demand->key, .tries_odd = true}}, .count = 1};
-  uint64_t groups;
-  bool ok = bloom_count_groups(search, &odd, MOST_ODD_GROUPS_FOR_TEXT + 1, &groups);
-  demand->tries_odd = groups <= MOST_ODD_GROUPS_FOR_TEXT;
-  return ok;
-}
-
-bool bloom_add_equality(BloomSearch *search, BloomWanted *wanted, BloomKeyTerm *term,
-                        sqlite3_value *value) {
-  term->helps &= !(term->planned->collate == BLOOM_NOCASE && search->schema.nocase_is_replaced);
-  if (term->planned->op == BLOOM_KEY_IN) return add_list(search, wanted, term, value);
-  if (!add_single(wanted, term, value)) return bloom_no_memory(&search->store.error);
-  return term->demand.tries_odd || term->equality != BLOOM_EITHER_WAY || !term->helps ||
-         try_few_odd_groups(search, &term->demand);
+/* Lists come last, because what they are worth depends on the other clauses. */
+bool bloom_build_predicate(BloomSearch *search, const BloomPlan *plan, BloomPredicate *predicate) {
+  const BloomTerm *end = plan->terms + plan->count;
+  *predicate = (BloomPredicate){predicate->nodes, .room = predicate->room};
+  for (const BloomTerm *term = plan->terms; term < end; term++) {
+    if (term->op != BLOOM_FIELD_IN && !add_clause(search, plan, term, predicate)) return false;
+  }
+  for (const BloomTerm *term = plan->terms; term < end && !bloom_is_empty(plan->rowids); term++) {
+    if (term->op == BLOOM_FIELD_IN && !add_clause(search, plan, term, predicate)) return false;
+  }
+  return true;
 }

@@ -1,60 +1,56 @@
-/* Reading a `bloom_search` table. A cursor works through the rowids in order. It reads each
- * candidate span whole, and of the gaps between them only the noted rows.
- *
- * The same connection may rewrite the groups between two rows. The cursor then starts again, with
- * the rowids after its last row. */
-#include "../module.h"
-#include "../state/sql.h"
-#include "probe.h"
+/* A cursor turns the plan into a predicate for the filters and a select for the source. It has a
+ * reader produce the rows, and hands their columns to SQLite. */
+#include "cursor.h"
+
+#include "../../store/vtab.h"
+#include "../schema/connect.h"
+#include "clauses.h"
+#include "reader.h"
 
 typedef struct {
   sqlite3_vtab_cursor base;
-  uint64_t edition; /* of the table, when the cursor last started */
-  BloomWanted wanted;
-  BloomQuery *query;
-  sqlite3_stmt *rows; /* the statement that is on the present row; NULL after the last */
-  BloomRowids rest;   /* the rowids that come after that statement's */
-  BloomRowids span;   /* the next candidate in `rest`; empty if it is still to be found */
-  bool has_notes;
-  BloomCandidates candidates;
+  uint64_t version; /* of the table, when the cursor last looked; never 0 after that */
+  BloomPredicate predicate;
+  BloomSelect select;
+  BloomReader reader;
 } SearchCursor;
 
-static BloomSearch *search_of(const SearchCursor *cursor) {
-  return bloom_vtab_search(cursor->base.pVtab);
+/* A connection that reads uncommitted data takes no locks, so another may have moved changed rows
+ * into groups that we had passed. After the last row, we check that none has. */
+static int reading_result(SearchCursor *cursor, bool ok) {
+  if (!ok) bloom_reader_stop(&cursor->reader);
+  if (!cursor->reader.row) ok = bloom_store_after_read(&cursor->reader.search->store, ok);
+  return bloom_vtab_result(cursor->base.pVtab, ok);
 }
 
-static void stop_reading(SearchCursor *cursor) {
-  sqlite3_reset(cursor->rows);
-  cursor->rows = NULL;
+int bloom_search_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
+  int rc = bloom_vtab_open(vtab, sizeof(SearchCursor), base);
+  SearchCursor *cursor = (SearchCursor *)*base;
+  if (rc != SQLITE_OK) return rc;
+  cursor->reader.search = bloom_vtab_search(vtab);
+  cursor->reader.predicate = &cursor->predicate;
+  cursor->reader.select = &cursor->select;
+  return rc;
 }
 
-/* After the last row, it checks that nobody has taken in notes while they were read. */
-static int found_result(SearchCursor *cursor, bool ok) {
-  if (!ok) stop_reading(cursor);
-  return bloom_vtab_result(cursor->base.pVtab,
-                           cursor->rows || bloom_store_after_read(&search_of(cursor)->store, ok));
-}
-
-int bloom_found_close(sqlite3_vtab_cursor *base) {
+int bloom_search_close(sqlite3_vtab_cursor *base) {
   SearchCursor *cursor = (SearchCursor *)base;
-  stop_reading(cursor);
-  bloom_query_give_back(search_of(cursor), cursor->query);
-  bloom_wanted_free(&cursor->wanted);
+  bloom_reader_stop(&cursor->reader);
+  bloom_select_free(cursor->reader.search, &cursor->select);
+  bloom_free(cursor->predicate.nodes);
   return bloom_vtab_close(base);
 }
 
-int bloom_found_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **cursor) {
-  return bloom_vtab_open(vtab, sizeof(SearchCursor), cursor);
-}
-
 static bool is_up_to_date(const SearchCursor *cursor) {
-  const BloomSearch *search = search_of(cursor);
-  return cursor->query && cursor->edition == search->edition &&
-         search->store.state >= BLOOM_CURRENT;
+  const BloomSearch *search = cursor->reader.search;
+  return cursor->version == search->version && search->store.state >= BLOOM_CURRENT;
 }
 
-static void warn_once(BloomSearch *search) {
-  if (search->schema.has_warned) return;
+static bool bring_up_to_date(SearchCursor *cursor) {
+  BloomSearch *search = cursor->reader.search;
+  if (!bloom_search_begin_read(cursor->base.pVtab)) return false;
+  cursor->version = search->version;
+  if (search->schema.in_step || search->schema.has_warned) return true;
   search->schema.has_warned = true;
   sqlite3_log(
       SQLITE_WARNING,
@@ -62,100 +58,39 @@ static void warn_once(BloomSearch *search) {
       "each query on table '%s' reads all of it; run the command 'optimize'",
       bloom_text_excerpt(search->schema.source.table).text,
       bloom_text_excerpt(search->store.shadow.name).text);
-}
-
-/* The rowids of `rest` that come after those of `span`, and those that come before. */
-static BloomRowids rowids_after(BloomRowids rest, BloomRowids span, bool descending) {
-  return descending ? bloom_rowids_below(rest, span.first) : bloom_rowids_above(rest, span.last);
-}
-
-static BloomRowids rowids_before(BloomRowids rest, BloomRowids span, bool descending) {
-  return bloom_is_empty(span) ? rest : rowids_after(rest, span, !descending);
-}
-
-/* If the source has no triggers, SQLite lets an INSERT into it read from us as it goes. So the rows
- * that are added meanwhile are left out. */
-static bool start_reading(SearchCursor *cursor, BloomRowids rest) {
-  BloomSearch *search = search_of(cursor);
-  int64_t rowid;
-  bool ok = true, uses_filters = search->schema.in_step && cursor->wanted.demands.count > 0;
-  cursor->edition = search->edition;
-  cursor->has_notes = false;
-  if (uses_filters) {
-    bloom_candidates_start(search, &cursor->candidates);
-    ok = bloom_span_integer(search, BLOOM_FIRST_NOTE, bloom_covered_rowids(search), &rowid,
-                            &cursor->has_notes);
-    search->lookups += cursor->has_notes;
-  } else if (!search->schema.in_step) {
-    warn_once(search);
-    ok = bloom_span_integer(search, BLOOM_LAST_ROWID, rest, &rowid, NULL);
-    if (ok) rest.last = BLOOM_MIN(rest.last, rowid);
-  }
-  cursor->rest = rest;
-  cursor->span = uses_filters ? BLOOM_NO_ROWIDS : rest;
-  return ok && bloom_query_take(search, &cursor->wanted.shape, &cursor->query);
-}
-
-/* Starts the statement for the next gap or span. After the last, `rest` is empty. */
-static bool start_statement(SearchCursor *cursor) {
-  BloomSearch *search = search_of(cursor);
-  bool descending = cursor->wanted.shape.descending;
-  if (bloom_is_empty(cursor->span) &&
-      !bloom_candidates_next(search, &cursor->wanted, &cursor->candidates, cursor->rest,
-                             &cursor->span)) {
-    return false;
-  }
-  BloomRowids gap =
-      cursor->has_notes ? rowids_before(cursor->rest, cursor->span, descending) : BLOOM_NO_ROWIDS;
-  bool only_noted = !bloom_is_empty(gap);
-  BloomRowids span = only_noted ? gap : cursor->span;
-  if (!only_noted) cursor->span = BLOOM_NO_ROWIDS;
-  cursor->rest = bloom_is_empty(span) ? span : rowids_after(cursor->rest, span, descending);
-  return bloom_is_empty(span) ||
-         (cursor->rows =
-              bloom_query_start(search, cursor->query, only_noted, span, cursor->wanted.operands));
-}
-
-static bool read_next_row(SearchCursor *cursor) {
-  for (bool has_row = false; !has_row && (cursor->rows || !bloom_is_empty(cursor->rest));) {
-    if (!cursor->rows && !start_statement(cursor)) return false;
-    if (cursor->rows && !bloom_search_step(search_of(cursor), cursor->rows, &has_row)) return false;
-    if (!has_row) cursor->rows = NULL;
-  }
   return true;
 }
 
-int bloom_found_filter(sqlite3_vtab_cursor *base, int number, const char *text, int count,
-                       sqlite3_value **arguments) {
+int bloom_search_filter(sqlite3_vtab_cursor *base, int number, const char *text, int count,
+                        sqlite3_value **arguments) {
   SearchCursor *cursor = (SearchCursor *)base;
-  BloomPlan plan = bloom_plan_read(number, text);
-  stop_reading(cursor);
-  bool ok = (is_up_to_date(cursor) || bloom_search_begin_read(base->pVtab)) &&
-            bloom_wanted_read(search_of(cursor), &plan, arguments, &cursor->wanted) &&
-            start_reading(cursor, cursor->wanted.rowids) && read_next_row(cursor);
-  return found_result(cursor, ok);
+  BloomSearch *search = cursor->reader.search;
+  BloomPlan plan;
+  bloom_reader_stop(&cursor->reader);
+  if (!is_up_to_date(cursor) && !bring_up_to_date(cursor)) return reading_result(cursor, false);
+  bool ok = bloom_plan_read(search, number, text, arguments, &plan) &&
+            bloom_build_select(search, &plan, &cursor->select) &&
+            bloom_build_predicate(search, &plan, &cursor->predicate);
+  cursor->reader.rowids = plan.rowids;
+  return reading_result(cursor, ok && bloom_reader_start(&cursor->reader));
 }
 
-static bool start_again(SearchCursor *cursor) {
-  int64_t rowid = sqlite3_column_int64(cursor->rows, 0);
-  stop_reading(cursor);
-  return bloom_search_begin_read(cursor->base.pVtab) &&
-         start_reading(cursor, rowids_after(cursor->wanted.rowids, (BloomRowids){rowid, rowid},
-                                            cursor->wanted.shape.descending));
-}
-
-int bloom_found_next(sqlite3_vtab_cursor *base) {
+/* Between two rows, the same connection may write, and so rewrite the groups or change the schema.
+ * The reader then starts again, after the row that it gave last. */
+int bloom_search_next(sqlite3_vtab_cursor *base) {
   SearchCursor *cursor = (SearchCursor *)base;
-  return found_result(cursor,
-                      (is_up_to_date(cursor) || start_again(cursor)) && read_next_row(cursor));
+  if (is_up_to_date(cursor)) return reading_result(cursor, bloom_reader_next(&cursor->reader));
+  bloom_reader_pause(&cursor->reader);
+  return reading_result(cursor, bring_up_to_date(cursor) && bloom_reader_start(&cursor->reader));
 }
 
-int bloom_found_eof(sqlite3_vtab_cursor *base) {
-  return ((SearchCursor *)base)->rows == NULL;
+int bloom_search_eof(sqlite3_vtab_cursor *base) {
+  return ((SearchCursor *)base)->reader.row == NULL;
 }
 
-/* SQLite may hold a whole real as an integer, and a copy of that would lose its type in a sort. */
-static void result_column(sqlite3_context *context, sqlite3_value *value) {
+/* SQLite may hold a whole number in a REAL column as an integer, with a flag that says it is real.
+ * A plain copy of that value would lose the flag in a sort, and become an integer. */
+static void give_value(sqlite3_context *context, sqlite3_value *value) {
   if (sqlite3_value_type(value) == SQLITE_FLOAT) {
     sqlite3_result_double(context, sqlite3_value_double(value));
   } else {
@@ -163,22 +98,23 @@ static void result_column(sqlite3_context *context, sqlite3_value *value) {
   }
 }
 
-/* An UPDATE asks for every column before it is refused. */
-int bloom_found_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
+/* The hidden column has no value. But an UPDATE asks for every column before xUpdate can refuse it
+ * with a better message, so there it is no error. */
+int bloom_search_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   SearchCursor *cursor = (SearchCursor *)base;
-  int place = bloom_query_column(&cursor->wanted.shape, column);
-  if (place > 0 && place < sqlite3_column_count(cursor->rows)) {
-    result_column(context, sqlite3_column_value(cursor->rows, place));
+  int number = bloom_result_column(&cursor->select, column);
+  if (number > 0 && number < sqlite3_column_count(cursor->reader.row)) {
+    give_value(context, sqlite3_column_value(cursor->reader.row, number));
     return SQLITE_OK;
   }
-  return bloom_vtab_result(base->pVtab,
-                           sqlite3_vtab_nochange(context) ||
-                               bloom_refuse(&search_of(cursor)->store.error,
-                                            "the hidden column is only for commands; name a column "
-                                            "of the source, as in WHERE request_id = ..."));
+  if (sqlite3_vtab_nochange(context)) return SQLITE_OK;
+  bloom_set_error(&cursor->reader.search->store.error, BLOOM_INVALID,
+                  "the hidden column is only for commands; name a column of the source, as in "
+                  "WHERE request_id = ...");
+  return bloom_vtab_result(base->pVtab, false);
 }
 
-int bloom_found_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
-  *rowid = sqlite3_column_int64(((SearchCursor *)base)->rows, 0);
+int bloom_search_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
+  *rowid = sqlite3_column_int64(((SearchCursor *)base)->reader.row, 0);
   return SQLITE_OK;
 }

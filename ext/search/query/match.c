@@ -1,8 +1,8 @@
 /* `column MATCH text`, which is instr(lower(column), lower(text)) > 0; and the quick test for a
  * needle, by which a query passes over most rows of a group. */
+#include "match.h"
+
 #include "../../filter/substrings.h"
-#include "../module.h"
-#include "select.h"
 
 /* As in instr(), a match does not begin inside a character. */
 static bool has_part(const uint8_t *text, size_t size, const uint8_t *part, size_t part_size) {

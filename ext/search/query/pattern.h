@@ -15,17 +15,11 @@ typedef struct {
   bool only_ascii; /* any other character ends a needle */
 } BloomPattern;
 
-/* Takes the argument of LIKE, GLOB or MATCH, as UTF-8 with a NUL after it.
- *
- * LIKE and GLOB compare characters, and read some from bytes that are not their UTF-8. So a needle
+/* LIKE and GLOB compare characters, and read some from bytes that are not their UTF-8. So a needle
  * that is not ASCII holds only for valid text. With `for_any_text` there are no such needles. */
-BloomPattern bloom_pattern_start(BloomOperator op, const uint8_t *bytes, size_t size,
-                                 bool for_any_text);
+BloomPattern bloom_pattern_start(const BloomTerm *term, bool for_any_text);
 
 /* Returns false after the last. */
 bool bloom_pattern_next(BloomPattern *pattern, BloomNeedle *needle);
-
-/* Tells whether LIKE or GLOB is SQLite's own, and not a function of the program's. */
-bool bloom_is_builtin(BloomSearch *search, BloomOperator op, bool *is_builtin);
 
 #endif

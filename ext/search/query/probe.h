@@ -1,17 +1,22 @@
-/* The spans of rowids that a query must read, in its order: runs of groups whose filters say maybe,
- * and the tail. A range's filters are asked only when the query gets that far. */
-#ifndef BLOOM_CANDIDATES_H
-#define BLOOM_CANDIDATES_H
+/* Asks the filters about a predicate. The *candidates* are the rowids that a query must then read
+ * in full: the groups whose filters say maybe, and the tail. The table must be in step. */
+#ifndef BLOOM_SEARCH_PROBE_H
+#define BLOOM_SEARCH_PROBE_H
 
-#include "wanted.h"
+#include "../state/search.h"
+#include "predicate.h"
 
-/* It is good for one edition of a table that is in step. */
+/* Counts the slots that say maybe, in all ranges. It may stop once they are `enough`. */
+bool bloom_count_candidates(BloomSearch *search, const BloomPredicate *predicate, uint64_t enough,
+                            uint64_t *count);
+
+/* Goes through the candidates in rowid order. A range's filters are asked only when it gets that
+ * far, so a LIMIT spares the rest. It is good for one version of the table. */
 typedef struct {
   size_t ranges_left; /* counting the tail */
   size_t range;
-  unsigned runs, runs_left;
-  uint16_t
-      edges[BLOOM_MOST_LABELLED_SLOTS]; /* each run's first slot, and the slot after its last */
+  unsigned runs, runs_left; /* of neighbouring slots that say maybe, in that range */
+  uint16_t edges[BLOOM_MOST_LABELLED_SLOTS]; /* each run's first slot, and one past its last */
 } BloomCandidates;
 
 BLOOM_INLINE void bloom_candidates_start(const BloomSearch *search, BloomCandidates *candidates) {
@@ -19,8 +24,9 @@ BLOOM_INLINE void bloom_candidates_start(const BloomSearch *search, BloomCandida
   candidates->runs_left = 0;
 }
 
-/* Gives the next span, as far as it is within `rest`; or no rowids, after the last. */
-bool bloom_candidates_next(BloomSearch *search, const BloomWanted *wanted,
-                           BloomCandidates *candidates, BloomRowids rest, BloomRowids *span);
+/* Gives the next run of rowids, as far as it is within `rest`; or no rowids, after the last. */
+bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
+                           BloomCandidates *candidates, bool descending, BloomRowids rest,
+                           BloomRowids *rowids);
 
 #endif

@@ -1,7 +1,8 @@
-/* Learns a table's columns from the schema. */
+/* Asks SQLite about a table's columns, and writes their definitions. */
 #include "columns.h"
 
 #include "../../filter/format.h"
+#include "../../source/source.h"
 
 void bloom_columns_free(BloomColumns *columns) {
   for (int i = 0; i < columns->count; i++) sqlite3_free(columns->names[i]);
@@ -21,7 +22,7 @@ static bool unfit_source(BloomShadow *owner, const char *table, const char *faul
   return bloom_refuse(owner->error, "the source '%s' %s", bloom_text_excerpt(table).text, fault);
 }
 
-static bool check_sort(BloomShadow *owner, const char *table) {
+static bool check_is_table(BloomShadow *owner, const char *table) {
   sqlite3_stmt *query;
   if (!bloom_shadow_run(owner, &query,
                         "SELECT type = 'view', rootpage > 0 FROM \"%w\".sqlite_master WHERE name = "
@@ -47,7 +48,8 @@ static bool finish_rows(BloomShadow *owner, sqlite3_stmt *query, int rc, bool ok
   return ok;
 }
 
-/* A primary key is the rowid unless it has an index. */
+/* SQLite does not say whether a primary key is the rowid. But it makes an index for every other
+ * primary key, so we look for that index. */
 static bool find_key_index(BloomShadow *owner, const char *table, bool *found) {
   sqlite3_stmt *query;
   const unsigned char *origin = (const unsigned char *)"";
@@ -123,9 +125,11 @@ static const char *find_any_column(BloomShadow *owner, const BloomColumns *colum
   return NULL;
 }
 
-/* ANY converts text to numbers, but in a STRICT table it is like no type. A subquery compares as
- * its column does, which shows the difference. SQLite may take either end of a UNION for that. */
-static bool probe_any(BloomShadow *owner, const BloomColumns *columns, bool *converts) {
+/* A column of the type ANY converts text to numbers, except in a STRICT table, where it is like a
+ * column with no type. Older releases cannot be asked whether a table is STRICT. But a subquery
+ * compares as its column does, so we test whether '7' equals 7 in a subquery of that column. The
+ * column stands at both ends of the UNION, since SQLite may take the affinity from either. */
+static bool test_any(BloomShadow *owner, const BloomColumns *columns, bool *converts) {
   const char *column = find_any_column(owner, columns), *schema = owner->schema;
   sqlite3_stmt *row = NULL;
   bool ok = !column ||
@@ -138,7 +142,8 @@ static bool probe_any(BloomShadow *owner, const BloomColumns *columns, bool *con
   return ok;
 }
 
-/* The word HIDDEN in a type would hide the column, so there a dash follows each word. */
+/* In a virtual table, SQLite hides a column whose type has the word HIDDEN. If the source's type
+ * has it, we put a dash after each word, which keeps the column's affinity. */
 static void append_type(sqlite3_str *text, const char *type) {
   bool would_hide = sqlite3_strlike("%hidden%", type, 0) == 0;
   sqlite3_str_appendall(text, " \"");
@@ -172,14 +177,15 @@ static bool define_columns(BloomShadow *owner, BloomColumns *columns, bool any_c
 bool bloom_columns_read(BloomShadow *owner, const char *table, BloomColumns *columns) {
   bool any_converts;
   *columns = (BloomColumns){.table = sqlite3_mprintf("%s", table), .rowid_column = -1};
-  return (columns->table || bloom_no_memory(owner->error)) && check_sort(owner, table) &&
+  return (columns->table || bloom_no_memory(owner->error)) && check_is_table(owner, table) &&
          read_names(owner, columns) && name_rowid(owner, columns) &&
-         probe_any(owner, columns, &any_converts) && define_columns(owner, columns, any_converts);
+         test_any(owner, columns, &any_converts) && define_columns(owner, columns, any_converts);
 }
 
-/* A query that is only prepared reads nothing. SQLite calls its first column `rowid`, or by the
- * name of the INTEGER PRIMARY KEY; unless a column hides the rowid, or a pragma has changed such
- * names. */
+/* A query that is prepared but not run reads nothing from the file, and still has the names of its
+ * columns. SQLite names `_rowid_` after the INTEGER PRIMARY KEY, or calls it `rowid` if there is
+ * none. That fails if a column has one of those names, or a pragma has changed how results are
+ * named, and then we give up. */
 static bool recall_names(BloomShadow *owner, BloomColumns *columns) {
   char *sql =
       sqlite3_mprintf("SELECT _rowid_, * FROM \"%w\".\"%w\"", owner->schema, columns->table);

@@ -1,21 +1,11 @@
-/* All the columns of an ordinary table with rowids, for a virtual table that is to look like it. */
+/* Learns the columns of the source, so that a search can look like it. */
 #ifndef BLOOM_COLUMNS_H
 #define BLOOM_COLUMNS_H
 
-#include "../../source/source.h"
+#include "../state/search.h"
 
-typedef struct {
-  char *table;
-  char **names;
-  int count;
-  int rowid_column;   /* the INTEGER PRIMARY KEY, or -1 */
-  const char *rowid;  /* a name that means the rowid */
-  char *definitions;  /* the names, types and collations, for CREATE TABLE */
-  uint64_t signature; /* of those; never 0 */
-} BloomColumns;
-
-/* Reads a table of the owner's database. If there is none, or it is of another sort, the error is
- * BLOOM_INVALID. Free the columns in any case; that leaves zeros. */
+/* Reads a table of the owner's database. If there is none, or it is no ordinary table with rowids,
+ * the error is BLOOM_INVALID. Free the columns in any case; that leaves zeros. */
 bool bloom_columns_read(BloomShadow *owner, const char *table, BloomColumns *columns);
 void bloom_columns_free(BloomColumns *columns);
 

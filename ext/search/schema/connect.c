@@ -1,9 +1,78 @@
-/* Tells SQLite the source's columns, and has it ask again when they change.
+/* Declares the source's columns, and has SQLite ask for them again when they have changed.
  *
- * SQLite asks again after ALTER TABLE, and after another connection has changed the schema. It does
- * not after this connection's DROP TABLE and CREATE TABLE. */
-#include "../module.h"
-#include "triggers.h"
+ * SQLite connects the table while it prepares a statement, such as an INSERT into the source. After
+ * BEGIN, a read that we made then would start the transaction as a reader. SQLite does not wait for
+ * a lock to turn a reader into a writer, so the INSERT would fail at once if another connection was
+ * writing. So in a transaction that has no lock yet, we avoid reading the file: we use the schema
+ * in memory, or else a second connection. */
+#include "connect.h"
+
+#include "../../store/vtab.h"
+#include "columns.h"
+#include "inspect.h"
+
+/* Takes the columns from the schema that SQLite has in memory. That is enough unless something was
+ * renamed, or the source is unusual. It cannot tell if the table is in step. */
+static bool recall_schema(BloomSearch *search) {
+  BloomSearchSchema *schema = &search->schema;
+  bloom_search_forget_schema(search);
+  bool ok = bloom_columns_recall(&search->store.shadow, search->options.source, &schema->source);
+  for (int field = 0; ok && field < search->options.field_count; field++) {
+    schema->field_columns[field] =
+        bloom_column_number(&schema->source, search->options.fields[field]);
+    ok = schema->field_columns[field] >= 0;
+  }
+  schema->has_only_columns = ok;
+  return ok;
+}
+
+/* Opens the same file again, to wait for a lock as long as our connection would; or returns NULL.
+ * In exclusive locking mode ours never gives its lock up, so a second connection would wait in
+ * vain. */
+static sqlite3 *open_again(BloomShadow *owner) {
+  const char *path = sqlite3_db_filename(owner->db, owner->schema);
+  char *mode = sqlite3_mprintf("PRAGMA \"%w\".locking_mode", owner->schema);
+  sqlite3_vfs *vfs = NULL;
+  sqlite3_stmt *timeout = NULL;
+  sqlite3 *second = NULL;
+  sqlite3_file_control(owner->db, owner->schema, SQLITE_FCNTL_VFS_POINTER, &vfs);
+  if (path && *path && vfs && mode && !bloom_gives_text(owner->db, mode, "exclusive") &&
+      sqlite3_open_v2(path, &second, SQLITE_OPEN_READONLY | SQLITE_OPEN_PRIVATECACHE, vfs->zName) ==
+          SQLITE_OK) {
+    bloom_shadow_run(owner, &timeout, "PRAGMA busy_timeout");
+    sqlite3_busy_timeout(second, sqlite3_column_int(timeout, 0));
+  } else {
+    sqlite3_close(second);
+    second = NULL;
+  }
+  sqlite3_finalize(timeout);
+  sqlite3_free(mode);
+  return second;
+}
+
+/* Our connection has no lock, and so no changes that a second one would not see. */
+static bool inspect_through_second_connection(BloomSearch *search) {
+  BloomShadow *ours = &search->store.shadow;
+  BloomShadow second = {open_again(ours), "main", ours->name, .error = ours->error};
+  bool ok = second.db && bloom_shadow_run(&second, NULL, "BEGIN") &&
+            bloom_search_inspect(search, &second);
+  sqlite3_close(second.db);
+  return ok;
+}
+
+/* ALTER TABLE connects the search to check the triggers that use it. That is our first sight of a
+ * new name, and a statement is writing, so we can keep the name at once. */
+static bool inspect_to_connect(BloomSearch *search) {
+  BloomShadow *ours = &search->store.shadow;
+  BloomLock lock = bloom_lock_held(ours->db, ours->schema);
+  if (!sqlite3_get_autocommit(ours->db) && lock <= BLOOM_NO_LOCK) {
+    if (recall_schema(search)) return true;
+    if (lock == BLOOM_NO_LOCK && inspect_through_second_connection(search)) return true;
+  }
+  bool is_writing = (lock == BLOOM_WRITE_LOCK || lock == BLOOM_UNKNOWN_LOCK) &&
+                    bloom_count_running(ours->db, true, 1);
+  return bloom_search_inspect(search, ours) && (!is_writing || bloom_keep_names(search));
+}
 
 /* The column for commands has the table's name; if that is taken, command, command2 and so on. */
 static int declare_columns(BloomSearch *search, const BloomColumns *columns) {
@@ -15,7 +84,8 @@ static int declare_columns(BloomSearch *search, const BloomColumns *columns) {
   return bloom_vtab_declare(search->store.shadow.db, columns->definitions, hidden);
 }
 
-/* With these a query can be prepared, and then fail with the real reason. */
+/* Declares columns that have only names. A query can then be prepared, and fail later with the real
+ * reason. */
 static int declare_stand_ins(BloomSearch *search, char **names, int count) {
   char *list = sqlite3_mprintf("\"%w\"", names[0]);
   for (int i = 1; list && i < count; i++) list = sqlite3_mprintf("%z, \"%w\"", list, names[i]);
@@ -25,7 +95,7 @@ static int declare_stand_ins(BloomSearch *search, char **names, int count) {
   return rc;
 }
 
-/* The source's columns cannot be declared if the connection lacks the collation of one. */
+/* SQLite refuses the source's columns if the connection lacks the collation of one. */
 static int declare_source(BloomSearchVtab *vtab, BloomSearch *search) {
   const BloomColumns *source = &search->schema.source;
   int rc = declare_columns(search, source);
@@ -37,10 +107,11 @@ static int declare_source(BloomSearchVtab *vtab, BloomSearch *search) {
 
 bool bloom_search_declare(sqlite3_vtab *vtab) {
   BloomSearch *search = bloom_vtab_search(vtab);
-  bool has_source = bloom_search_inspect_to_connect(search);
+  bool has_source = inspect_to_connect(search);
   if (!has_source && search->store.error.cause != BLOOM_INVALID) return false;
-  int rc = has_source ? declare_source((BloomSearchVtab *)vtab, search)
-                      : declare_stand_ins(search, search->options.keys, search->options.key_count);
+  int rc = has_source
+               ? declare_source((BloomSearchVtab *)vtab, search)
+               : declare_stand_ins(search, search->options.fields, search->options.field_count);
   if (rc != SQLITE_OK) bloom_host_error(&search->store.error, search->store.shadow.db, rc);
   return rc == SQLITE_OK;
 }
@@ -51,8 +122,12 @@ const BloomSearchSchema *bloom_declared_schema(sqlite3_vtab *vtab) {
   return declared && declared == schema->source.signature ? schema : NULL;
 }
 
-/* Preparing this is enough, from SQLite 3.35. A statement that writes must not go on after it. It
- * also turns writable_schema off, which the program may have turned on. */
+/* SQLite connects the table again by itself after ALTER TABLE, and after another connection has
+ * changed the schema. It does not after this connection's DROP TABLE and CREATE TABLE, since it
+ * does not know that our columns depend on the source.
+ *
+ * So this makes SQLite drop its cached schema. From 3.35 the pragma acts when it is prepared. A
+ * running write must then fail. The pragma also turns writable_schema off, so we restore that. */
 static void read_schema_again(sqlite3 *db) {
   sqlite3_stmt *pragma = NULL;
   int is_writable = 0;
@@ -71,14 +146,16 @@ static uint64_t progress_of(sqlite3 *db) {
   return sum;
 }
 
-void bloom_search_note_plan(sqlite3_vtab *vtab) {
+void bloom_record_progress(sqlite3_vtab *vtab) {
   BloomSearchVtab *ours = (BloomSearchVtab *)vtab;
   ours->was_planned = true;
   ours->progress = progress_of(bloom_vtab_store(vtab)->shadow.db);
 }
 
-/* On SQLITE_SCHEMA, SQLite prepares the statement again and starts it over. That goes unseen if the
- * statement writes nothing, and has given no row since it was prepared. */
+/* On SQLITE_SCHEMA, SQLite prepares the statement again and starts it over, and the user sees no
+ * error. That is only right if the statement writes nothing and has given no row. xFilter is not
+ * told so, but it has given none if no statement has moved since xBestIndex. Otherwise we give an
+ * error that says to run it again. */
 bool bloom_search_begin_read(sqlite3_vtab *vtab) {
   BloomSearchVtab *ours = (BloomSearchVtab *)vtab;
   BloomSearch *search = bloom_vtab_search(vtab);

@@ -1,45 +1,35 @@
-/* What a table T puts in the schema to watch its source, and what the schema says of it now.
+/* How a search T tracks the changes to its source. It puts these in the schema:
  *
- *   T_changes                         the notes. It is no shadow table, for triggers write to it.
- *   T_follow_insert, T_follow_update  triggers on the source, in plain SQL, that write the notes
- *   T_follow_mark                     a trigger on the notes. With follow=true it calls T.
- *   T_mark                            a table whose one rowid shows if rowids were renumbered,
- *                                     and whose note has the names of a renamed source
+ *   T_changes                         the rowids of the changed rows. It is no shadow table, since
+ *                                     in defensive mode a trigger could not write to one.
+ *   T_follow_insert, T_follow_update  triggers on the source that write to T_changes. They are
+ *                                     plain SQL, and work without the extension.
+ *   T_follow_mark                     a trigger on T_changes. With follow=true it runs maintenance.
+ *   T_mark                            a table of one row, with the source's names; see inspect.c
  *
- * A new row of sqlite_schema comes after all others, and VACUUM and a dump keep the order of
- * triggers. So T_follow_mark is made last, and a trigger that comes after it has been restored, as
- * when the source is made anew. */
-#ifndef BLOOM_WATCH_H
-#define BLOOM_WATCH_H
+ * A migration that makes the source anew may restore its triggers, but no trigger saw the rows that
+ * it copied. We notice that by the order of sqlite_schema: a new row comes after all others, and
+ * VACUUM and a dump keep the order of triggers. T_follow_mark is made last, and is not on the
+ * source. So a trigger that comes after it has been restored. */
+#ifndef BLOOM_SEARCH_TRIGGERS_H
+#define BLOOM_SEARCH_TRIGGERS_H
 
 #include "../state/search.h"
 
-/* schema.c. Fills `search->schema` anew, reading through `owner`'s connection. If the source cannot
- * be searched, the error is BLOOM_INVALID. The second function frees it. */
-bool bloom_search_inspect(BloomSearch *search, BloomShadow *owner);
-void bloom_search_forget_schema(BloomSearch *search);
-
-/* connect.c. The same for xConnect. It is good for declaring the columns and for planning. */
-bool bloom_search_inspect_to_connect(BloomSearch *search);
-
-/* Call as a statement begins to use the table. It inspects the schema if that may have changed. */
-bool bloom_search_know_schema(BloomSearch *search);
-
-/* The same, but a table that has no source is only not in step. */
-bool bloom_search_is_in_step(BloomSearch *search, bool *in_step);
-
-/* watch.c. The rowid of T_mark's row. Renumbering would make it 1. */
+/* VACUUM and a dump may renumber the rows of any table that has no INTEGER PRIMARY KEY. T_mark has
+ * none, and its row has this rowid. If we find it at 1, the source may have been renumbered too. */
 enum { BLOOM_MARK_ROWID = 2 };
 
-/* A trigger calls the table by inserting this as a rowid. The name of the column for commands would
- * change if the source got a column of that name. */
-#define BLOOM_CALL_ROWID (-0x666F6C6C6F77LL) /* "follow" */
+/* T_follow_mark runs maintenance by inserting this rowid into T. It cannot give a command, because
+ * the column for commands changes its name if the source gets a column of that name. */
+#define BLOOM_MAINTENANCE_ROWID (-0x666F6C6C6F77LL) /* "follow" */
 
-/* Starts to watch the source as it is, with no notes. For CREATE, nothing may be there yet. */
-bool bloom_watch_start(BloomSearch *search, bool is_new);
+/* Makes the tables and triggers that are missing, and empties T_changes. With `is_new`, as for
+ * CREATE, it is an error if any of them exists. */
+bool bloom_start_tracking(BloomSearch *search, bool is_new);
 
 /* A table that is not in step stays so. */
-bool bloom_watch_rename(BloomSearch *search, const char *name);
-bool bloom_watch_drop(BloomSearch *search);
+bool bloom_rename_tracking(BloomSearch *search, const char *name);
+bool bloom_drop_tracking(BloomSearch *search);
 
 #endif

@@ -4,20 +4,23 @@
 
 #include "../../host/api.h"
 
-/* A *key* is a column that the filters cover. They count from 0, in the order of the arguments. */
-enum { BLOOM_MOST_KEYS = 32 };
+/* A *field* is a searched column. Fields count from 0 in the order of the arguments, while a
+ * `column` is always a number among all the source's columns. The stored config has 32 bits for the
+ * fields. */
+enum { BLOOM_MOST_FIELDS = 32 };
 
 typedef struct {
   char *source;
-  char *keys[BLOOM_MOST_KEYS];
-  int key_count;
-  uint32_t text_keys; /* a bit for each that is SUBSTRINGS */
+  int source_count; /* how often it was given */
+  char *fields[BLOOM_MOST_FIELDS];
+  int field_count;
+  uint32_t substring_fields; /* a bit for each that is SUBSTRINGS */
   bool follows;
   uint64_t cache_bytes;
 } BloomSearchOptions;
 
-BLOOM_INLINE bool bloom_has_grams(const BloomSearchOptions *options, int key) {
-  return key >= 0 && options->text_keys >> key & 1;
+BLOOM_INLINE bool bloom_has_grams(const BloomSearchOptions *options, int field) {
+  return options->substring_fields >> field & 1;
 }
 
 /* Takes the arguments of xConnect. Free the options in any case. */

@@ -1,12 +1,13 @@
-/* A `bloom_search` table, as one connection sees it. Failures go to `store.error`.
+/* A `bloom_search` table T, as one connection sees it. Failures go to `store.error`.
  *
  * The source's rowids are cut into *row groups*, from the lowest up to the last that is *covered*.
- * Each group has one filter, with the keys of its rows. Neighbouring groups share a segment, whose
- * *range* is all their rowids. A query is exact because each row of the source is one of these:
+ * Each group has one filter, with the hashes of its rows' searched columns. Neighbouring groups
+ * share a segment, whose *range* is all their rowids. A query is exact because each row of the
+ * source is one of these:
  *
- * 1. In a group whose filter has the row's keys.
+ * 1. In a group whose filter has the row's hashes.
  * 2. Past the covered rowids, in the *tail*.
- * 3. *Noted* in the table T_changes, by a trigger that saw it inserted or changed.
+ * 3. A *changed row*: a trigger saw it inserted or updated, and put its rowid in T_changes.
  *
  * A query reads all rows of the last two sorts, which are *pending*. A deleted row only leaves bits
  * that are not needed. If the schema shows that the triggers may have missed a write, the table is
@@ -16,12 +17,11 @@
 
 #include "../../segments/list.h"
 #include "../../store/store.h"
-#include "../schema/columns.h"
 #include "options.h"
 
 enum { BLOOM_RANGES_TABLE = 2 };
 
-/* Rowids, with both ends included. */
+/* The rowids from `first` to `last`, with both included. */
 typedef struct {
   int64_t first, last;
 } BloomRowids;
@@ -29,43 +29,53 @@ typedef struct {
 #define BLOOM_ALL_ROWIDS ((BloomRowids){INT64_MIN, INT64_MAX})
 #define BLOOM_NO_ROWIDS ((BloomRowids){INT64_MAX, INT64_MIN})
 
-BLOOM_INLINE bool bloom_is_empty(BloomRowids span) {
-  return span.first > span.last;
+BLOOM_INLINE bool bloom_is_empty(BloomRowids rowids) {
+  return rowids.first > rowids.last;
 }
 
-/* Those of `span` that are above a rowid, and those that are below it. */
-BLOOM_INLINE BloomRowids bloom_rowids_above(BloomRowids span, int64_t rowid) {
-  return rowid < span.last ? (BloomRowids){rowid + 1, span.last} : BLOOM_NO_ROWIDS;
+/* Those that are above a rowid, and those that are below it. */
+BLOOM_INLINE BloomRowids bloom_rowids_above(BloomRowids rowids, int64_t rowid) {
+  return rowid < rowids.last ? (BloomRowids){rowid + 1, rowids.last} : BLOOM_NO_ROWIDS;
 }
 
-BLOOM_INLINE BloomRowids bloom_rowids_below(BloomRowids span, int64_t rowid) {
-  return rowid > span.first ? (BloomRowids){span.first, rowid - 1} : BLOOM_NO_ROWIDS;
+BLOOM_INLINE BloomRowids bloom_rowids_below(BloomRowids rowids, int64_t rowid) {
+  return rowid > rowids.first ? (BloomRowids){rowids.first, rowid - 1} : BLOOM_NO_ROWIDS;
 }
 
-/* It begins after the range before it. */
+/* A row of T_ranges. A range begins after the last rowid of the range before it. */
 typedef struct {
   int64_t last, segment;
   uint64_t checksum; /* of its row */
 } BloomRange;
 
-enum { BLOOM_SPAN_STATEMENTS = 9 }; /* see sql.h */
+/* All the columns of the source. */
+typedef struct {
+  char *table;
+  char **names;
+  int count;
+  int rowid_column;   /* the INTEGER PRIMARY KEY, or -1 */
+  const char *rowid;  /* a name that means the rowid */
+  char *definitions;  /* the names, types and collations, for CREATE TABLE */
+  uint64_t signature; /* of those; never 0 */
+} BloomColumns;
+
+enum { BLOOM_KEPT_STATEMENTS = 9 }; /* one for each BloomKeptSql */
 
 /* What follows from the schema, and holds until that changes. It starts as zeros. */
 typedef struct {
   bool is_known;
-  int version;
+  int schema_version;
   BloomColumns source;
-  int key_columns[BLOOM_MOST_KEYS]; /* in the source; -1 for a key that it lacks */
+  int field_columns[BLOOM_MOST_FIELDS]; /* each field's column in the source, or -1 if it is gone */
   bool in_step, has_warned;
-  bool is_recalled;        /* only the columns are known; see connect.c */
-  bool has_new_names;      /* which T_mark lacks; see names.h */
+  bool has_only_columns;   /* whether the table is in step is not known yet; see connect.c */
+  bool has_new_names;      /* which T_mark lacks; see inspect.c */
   bool nocase_is_replaced; /* by a collation of the program's */
-  sqlite3_stmt *statements[BLOOM_SPAN_STATEMENTS];
+  sqlite3_stmt *statements[BLOOM_KEPT_STATEMENTS];
 } BloomSearchSchema;
 
-/* Whose function LIKE or GLOB is. A program can replace one at any time, so each plan asks again.
- */
-typedef enum { BLOOM_NOT_ASKED, BLOOM_SQLITES, BLOOM_PROGRAMS } BloomOwner;
+/* A program can replace SQLite's LIKE or GLOB at any time, so each plan asks again. */
+typedef enum { BLOOM_NOT_ASKED, BLOOM_BUILT_IN, BLOOM_REPLACED } BloomOrigin;
 
 typedef struct {
   BloomStore store;
@@ -76,28 +86,35 @@ typedef struct {
 
   BloomRange *ranges; /* in the order of their rowids */
   size_t range_count;
-  uint64_t ranges_sum; /* of their checksums */
-  uint32_t odd_keys;   /* a bit for each key that has had an odd value; see keys.h and imprint.h */
+  uint64_t ranges_sum;          /* of their checksums */
+  uint32_t noncanonical_fields; /* a bit for each that has had such a value; see hashes.h */
 
-  uint64_t edition; /* changes whenever the groups or the notes may have, other than by a trigger */
-  unsigned calls;   /* from the triggers, since the notes were last taken in */
-  unsigned lookups; /* that have read notes, since then */
-  uint64_t picks;   /* for upkeep.c */
-  struct BloomQuery *idle_queries;   /* for query.c */
-  BloomOwner like_owner, glob_owner; /* for pattern.c */
+  /* It goes up whenever the schema or the groups may have changed, or rows may have left T_changes.
+   * A cursor that finds another number knows that what it has worked out no longer holds. */
+  uint64_t version;
+
+  /* For maintenance.c. The first two count since the changed rows were last taken in. */
+  unsigned maintenance_runs;
+  unsigned lookups; /* that had to read changed rows */
+  uint64_t random_count;
+
+  struct BloomStatements *idle_statements; /* for select.c */
+  BloomOrigin like_origin, glob_origin;    /* for plan.c */
 } BloomSearch;
+
+BLOOM_INLINE BloomSearch *bloom_vtab_search(sqlite3_vtab *vtab) {
+  return (BloomSearch *)bloom_vtab_store(vtab);
+}
 
 BLOOM_INLINE BloomRowids bloom_covered_rowids(const BloomSearch *search) {
   size_t count = search->range_count;
   return count ? (BloomRowids){INT64_MIN, search->ranges[count - 1].last} : BLOOM_NO_ROWIDS;
 }
 
-/* The present name of a key's column, which the source must have. */
-BLOOM_INLINE const char *bloom_key_name(const BloomSearch *search, int key) {
-  BLOOM_ASSERT(search->schema.key_columns[key] >= 0);
-  return search->schema.source.names[search->schema.key_columns[key]];
+/* The present name of a field's column, which the source must have. */
+BLOOM_INLINE const char *bloom_field_name(const BloomSearch *search, int field) {
+  BLOOM_ASSERT(search->schema.field_columns[field] >= 0);
+  return search->schema.source.names[search->schema.field_columns[field]];
 }
-
-extern const BloomStoreClass bloom_search_class;
 
 #endif

@@ -1,7 +1,13 @@
-/* Writes and runs the statements that take a span of rowids. */
+/* Writes and runs the statements that read the source and T_changes by rowid. */
 #include "sql.h"
 
-/* An authorizer may forbid what the hints below use, or turn it into NULL, at any time. */
+#include "../../source/source.h"
+
+#define BLOOM_VISIT_FUNCTION "bloom_internal_scan"
+
+/* The hints below read the schema table and call likelihood(). A program's authorizer may forbid
+ * either, or turn its result into NULL, and may begin to do so at any time. So we try both before
+ * we prepare a statement. */
 static bool allows_hints(const BloomShadow *owner) {
   char *sql = sqlite3_mprintf("SELECT likelihood(rowid <> '', 0.5) FROM \"%w\".sqlite_master",
                               owner->schema);
@@ -10,14 +16,16 @@ static bool allows_hints(const BloomShadow *owner) {
   return allows;
 }
 
-/* If ANALYZE once saw only a few rows in a table, SQLite reads much or all of it for a range of
- * rowids, however it has grown. No syntax forbids that. But of two plans with the same cost, SQLite
- * takes the one that gives fewer rows. So our queries give it two hints:
+/* If ANALYZE once saw only a few rows in a table, SQLite thinks that a scan of it is cheap. For
+ * `rowid BETWEEN ? AND ?` it then reads much or all of the table, however that has grown. No syntax
+ * forbids this. But of two plans with the same cost, SQLite takes the one that gives fewer rows. So
+ * our queries give it two hints:
  *
- * 1. They begin with a loop of exactly one row, which is said to have next to none. All later costs
- *    then round to nothing. The row comes from the schema table, which is never empty or analyzed.
- * 2. A range is said to pass every row. SQLite then expects a little less for each bound that it
- *    uses. Otherwise it would expect at least two rows, with one bound or both. */
+ * 1. They begin with a loop of exactly one row, which likelihood() says has next to none. All later
+ *    costs then round to nothing, and so are the same. The row comes from the schema table, which
+ *    is never empty or analyzed.
+ * 2. They say that BETWEEN passes every row. SQLite then expects a little less for each bound that
+ *    it uses. Otherwise it would expect at least two rows, with one bound or with both. */
 static void append_from(const BloomSearch *search, bool hints, sqlite3_str *sql) {
   const char *schema = search->store.shadow.schema;
   sqlite3_str_appendall(sql, " FROM ");
@@ -28,60 +36,55 @@ static void append_from(const BloomSearch *search, bool hints, sqlite3_str *sql)
                       schema, schema);
 }
 
-static void append_range(bool hints, const char *table, const char *rowid, const char *bounds,
-                         sqlite3_str *sql) {
+static void append_between(bool hints, const char *table, const char *rowid, const char *bounds,
+                           sqlite3_str *sql) {
   sqlite3_str_appendf(sql, hints ? "likelihood(%s.\"%w\" BETWEEN %s, 1.0)" : "%s.\"%w\" BETWEEN %s",
                       table, rowid, bounds);
 }
 
-static void append_notes(const BloomSearch *search, sqlite3_str *sql) {
+static void append_changes(const BloomSearch *search, sqlite3_str *sql) {
   const BloomShadow *shadow = &search->store.shadow;
-  sqlite3_str_appendf(sql, "\"%w\".\"%w_changes\" AS notes", shadow->schema, shadow->name);
+  sqlite3_str_appendf(sql, "\"%w\".\"%w_changes\" AS changed", shadow->schema, shadow->name);
 }
 
-/* A noted row is found by a range too: for an equality, SQLite may expect fewer rows of a scan. */
-void bloom_append_rows(const BloomSearch *search, bool only_noted, sqlite3_str *sql) {
+/* A changed row is looked up with BETWEEN too. For `rowid = changed.id`, SQLite may expect fewer
+ * rows from a scan than from the lookup, and choose the scan. */
+void bloom_append_rows(const BloomSearch *search, bool only_changed, sqlite3_str *sql) {
   const BloomColumns *source = &search->schema.source;
   bool hints = allows_hints(&search->store.shadow);
   append_from(search, hints, sql);
-  if (only_noted) append_notes(search, sql);
+  if (only_changed) append_changes(search, sql);
   sqlite3_str_appendf(sql, "%s\"%w\".\"%w\" AS source NOT INDEXED WHERE ",
-                      only_noted ? " CROSS JOIN " : "", search->store.shadow.schema, source->table);
-  append_range(hints, "source", source->rowid, only_noted ? "+notes.id AND +notes.id" : "?1 AND ?2",
-               sql);
-  if (!only_noted) return;
+                      only_changed ? " CROSS JOIN " : "", search->store.shadow.schema,
+                      source->table);
+  append_between(hints, "source", source->rowid,
+                 only_changed ? "+changed.id AND +changed.id" : "?1 AND ?2", sql);
+  if (!only_changed) return;
   sqlite3_str_appendall(sql, " AND ");
-  append_range(hints, "notes", "id", "?1 AND ?2", sql);
+  append_between(hints, "changed", "id", "?1 AND ?2", sql);
 }
 
-/* A stranger's database may have triggers on the notes, and they must not call us back. */
-sqlite3_stmt *bloom_search_prepare(BloomSearch *search, sqlite3_str *sql) {
-  BloomShadow *shadow = &search->store.shadow;
-  const unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
-  char *text = sqlite3_str_finish(sql);
-  sqlite3_stmt *statement = NULL;
-  int rc = text ? sqlite3_prepare_v3(shadow->db, text, -1, flags, &statement, NULL) : SQLITE_NOMEM;
-  if (rc != SQLITE_OK) bloom_source_failed(shadow, rc);
-  sqlite3_free(text);
-  return statement;
+bool bloom_search_prepare(BloomSearch *search, sqlite3_str *sql, sqlite3_stmt **statement) {
+  int rc = bloom_prepare_guarded(&search->store.shadow, sqlite3_str_finish(sql), statement);
+  return rc == SQLITE_OK || bloom_source_failed(&search->store.shadow, rc);
 }
 
 bool bloom_search_step(BloomSearch *search, sqlite3_stmt *statement, bool *has_row) {
-  BloomShadow *shadow = &search->store.shadow;
-  *shadow->running = true;
-  int rc = sqlite3_step(statement);
-  *shadow->running = false;
-  if ((*has_row = rc == SQLITE_ROW)) return true;
-  bool ok = rc == SQLITE_DONE || bloom_source_failed(shadow, rc);
+  int rc = bloom_step_guarded(&search->store.shadow, statement);
+  *has_row = rc == SQLITE_ROW;
+  if (*has_row) return true;
+  bool ok = rc == SQLITE_DONE || bloom_source_failed(&search->store.shadow, rc);
   sqlite3_reset(statement);
   return ok;
 }
 
-static void append_scan(const BloomSearch *search, sqlite3_str *sql) {
+/* For SQLite to return each row takes twice as long as to pass it to a function. So the rows are
+ * visited by a function in the WHERE clause, which turns each of them down. */
+static void append_visit(const BloomSearch *search, sqlite3_str *sql) {
   const BloomColumns *source = &search->schema.source;
-  sqlite3_str_appendf(sql, " AND " BLOOM_SCAN_FUNCTION "(source.\"%w\"", source->rowid);
-  for (int key = 0; key < search->options.key_count; key++) {
-    sqlite3_str_appendf(sql, ", source.\"%w\"", bloom_key_name(search, key));
+  sqlite3_str_appendf(sql, " AND " BLOOM_VISIT_FUNCTION "(source.\"%w\"", source->rowid);
+  for (int field = 0; field < search->options.field_count; field++) {
+    sqlite3_str_appendf(sql, ", source.\"%w\"", bloom_field_name(search, field));
   }
   sqlite3_str_appendall(sql, ") IS NOT 0");
 }
@@ -89,52 +92,52 @@ static void append_scan(const BloomSearch *search, sqlite3_str *sql) {
 /* A %w in `start` is the name of the source's rowid. */
 static const struct {
   const char *start;
-  enum { OF_ROWS, OF_NOTED_ROWS, OF_NOTES, OF_ONE_NOTE } of;
+  enum { OF_ROWS, OF_CHANGED_ROWS, OF_CHANGES, OF_ONE_CHANGE } of;
   const char *end;
-} span_sql[BLOOM_SPAN_STATEMENTS] = {
+} kept_sql[BLOOM_KEPT_STATEMENTS] = {
     [BLOOM_COUNT_ROWS] = {"SELECT count(*)", OF_ROWS, ""},
     [BLOOM_FIRST_ROWID] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1"},
     [BLOOM_LAST_ROWID] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1 DESC"},
-    [BLOOM_COUNT_NOTES] = {"SELECT count(*)", OF_NOTES, ""},
-    [BLOOM_WEIGH_NOTES] = {"SELECT total(1 + bytes / 4096)", OF_NOTES, ""},
-    [BLOOM_COUNT_NOTED_ROWS] = {"SELECT count(*)", OF_NOTED_ROWS, ""},
-    [BLOOM_FIRST_NOTE] = {"SELECT id", OF_NOTES, " ORDER BY 1"},
-    [BLOOM_DELETE_NOTE] = {"DELETE FROM ", OF_ONE_NOTE, " WHERE id = ?2"},
-    [BLOOM_SCAN_KEYS] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1"},
+    [BLOOM_COUNT_CHANGES] = {"SELECT count(*)", OF_CHANGES, ""},
+    [BLOOM_WEIGH_CHANGES] = {"SELECT total(1 + bytes / 4096)", OF_CHANGES, ""},
+    [BLOOM_COUNT_CHANGED_ROWS] = {"SELECT count(*)", OF_CHANGED_ROWS, ""},
+    [BLOOM_FIRST_CHANGE] = {"SELECT id", OF_CHANGES, " ORDER BY 1"},
+    [BLOOM_DELETE_CHANGE] = {"DELETE FROM ", OF_ONE_CHANGE, " WHERE id = ?2"},
+    [BLOOM_VISIT_ROWS] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1"},
 };
 
-static void write_span_sql(const BloomSearch *search, BloomSpanSql which, sqlite3_str *sql) {
-  sqlite3_str_appendf(sql, span_sql[which].start, search->schema.source.rowid);
-  if (span_sql[which].of == OF_ONE_NOTE) {
-    append_notes(search, sql);
-  } else if (span_sql[which].of == OF_NOTES) {
+static void write_kept_sql(const BloomSearch *search, BloomKeptSql which, sqlite3_str *sql) {
+  sqlite3_str_appendf(sql, kept_sql[which].start, search->schema.source.rowid);
+  if (kept_sql[which].of == OF_ONE_CHANGE) {
+    append_changes(search, sql);
+  } else if (kept_sql[which].of == OF_CHANGES) {
     bool hints = allows_hints(&search->store.shadow);
     append_from(search, hints, sql);
-    append_notes(search, sql);
+    append_changes(search, sql);
     sqlite3_str_appendall(sql, " WHERE ");
-    append_range(hints, "notes", "id", "?1 AND ?2", sql);
+    append_between(hints, "changed", "id", "?1 AND ?2", sql);
   } else {
-    bloom_append_rows(search, span_sql[which].of == OF_NOTED_ROWS, sql);
+    bloom_append_rows(search, kept_sql[which].of == OF_CHANGED_ROWS, sql);
   }
-  if (which == BLOOM_SCAN_KEYS) append_scan(search, sql);
-  sqlite3_str_appendall(sql, span_sql[which].end);
+  if (which == BLOOM_VISIT_ROWS) append_visit(search, sql);
+  sqlite3_str_appendall(sql, kept_sql[which].end);
 }
 
-/* Returns it bound to the span, or NULL. */
-static sqlite3_stmt *span_statement(BloomSearch *search, BloomSpanSql which, BloomRowids span) {
+/* Returns the statement with the rowids bound, or NULL. */
+static sqlite3_stmt *kept_statement(BloomSearch *search, BloomKeptSql which, BloomRowids rowids) {
   sqlite3_stmt **statement = &search->schema.statements[which];
   if (!*statement) {
     sqlite3_str *sql = sqlite3_str_new(NULL);
-    write_span_sql(search, which, sql);
-    *statement = bloom_search_prepare(search, sql);
+    write_kept_sql(search, which, sql);
+    if (!bloom_search_prepare(search, sql, statement)) return NULL;
   }
-  if (*statement) bloom_bind_span(*statement, span);
+  bloom_bind_rowids(*statement, rowids);
   return *statement;
 }
 
-bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomRowids span, int64_t *value,
-                        bool *found) {
-  sqlite3_stmt *query = span_statement(search, which, span);
+bool bloom_run_kept(BloomSearch *search, BloomKeptSql which, BloomRowids rowids, int64_t *value,
+                    bool *found) {
+  sqlite3_stmt *query = kept_statement(search, which, rowids);
   bool has_row;
   if (!query || !bloom_search_step(search, query, &has_row)) return false;
   *value = has_row ? sqlite3_column_int64(query, 0) : 0;
@@ -143,20 +146,61 @@ bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomRowids spa
   return true;
 }
 
-/* A DELETE can have no join, so it takes one note at a time. Under PRAGMA count_changes it gives a
- * row, when its work is done. */
-bool bloom_delete_notes(BloomSearch *search, BloomRowids span) {
-  sqlite3_stmt *notes = span_statement(search, BLOOM_FIRST_NOTE, span);
-  bool ok = notes != NULL, has_row;
-  while (ok && (ok = bloom_search_step(search, notes, &has_row)) && has_row) {
-    int64_t rowid = sqlite3_column_int64(notes, 0), unused;
-    ok = bloom_span_integer(search, BLOOM_DELETE_NOTE, (BloomRowids){rowid, rowid}, &unused, NULL);
+/* The hints need a join, which a DELETE cannot have. So a SELECT finds the rowids, and they are
+ * deleted one at a time. Under PRAGMA count_changes a DELETE gives a row, but only when its work is
+ * done. */
+bool bloom_delete_changes(BloomSearch *search, BloomRowids rowids) {
+  sqlite3_stmt *changes = kept_statement(search, BLOOM_FIRST_CHANGE, rowids);
+  bool has_row, ok = changes && bloom_search_step(search, changes, &has_row);
+  while (ok && has_row) {
+    int64_t rowid = sqlite3_column_int64(changes, 0), unused;
+    ok = bloom_run_kept(search, BLOOM_DELETE_CHANGE, (BloomRowids){rowid, rowid}, &unused, NULL) &&
+         bloom_search_step(search, changes, &has_row);
   }
-  sqlite3_reset(notes);
+  sqlite3_reset(changes);
   return ok;
 }
 
-bool bloom_scan_keys(BloomSearch *search, BloomRowids span, BloomRowVisitor *visit, void *data) {
-  sqlite3_stmt *query = span_statement(search, BLOOM_SCAN_KEYS, span);
-  return query && bloom_source_scan(&search->store, query, visit, data);
+struct BloomVisit {
+  BloomRowVisitor *visitor;
+  void *data;
+  bool failed;
+};
+
+/* It lets a row pass only if the visitor has failed, for that makes sqlite3_step() return. */
+static void visit_function(sqlite3_context *context, int count, sqlite3_value **values) {
+  struct BloomVisit *visit = ((BloomRegistry *)sqlite3_user_data(context))->visit;
+  if (!visit) {
+    sqlite3_result_error(context, BLOOM_VISIT_FUNCTION ": only the library can use this", -1);
+    return;
+  }
+  visit->failed = !visit->visitor(visit->data, values);
+  sqlite3_result_int(context, visit->failed);
+}
+
+/* A program's authorizer can replace the function with NULL. A row then passes although no visitor
+ * has failed, and we report that. */
+bool bloom_visit_rows(BloomSearch *search, BloomRowids rowids, BloomRowVisitor *visitor,
+                      void *data) {
+  BloomStore *store = &search->store;
+  sqlite3_stmt *query = kept_statement(search, BLOOM_VISIT_ROWS, rowids);
+  if (!query) return false;
+  struct BloomVisit visit = {visitor, data, false}, *outer = store->registry->visit;
+  store->registry->visit = &visit;
+  int rc = sqlite3_step(query);
+  store->registry->visit = outer;
+  if (rc == SQLITE_ROW && !visit.failed) {
+    bloom_set_error(&store->error, BLOOM_INVALID,
+                    "an authorizer ignored " BLOOM_VISIT_FUNCTION "; allow that function");
+  } else if (rc != SQLITE_DONE && !visit.failed) {
+    bloom_source_failed(&store->shadow, rc);
+  }
+  sqlite3_reset(query);
+  return rc == SQLITE_DONE;
+}
+
+int bloom_register_visit_function(sqlite3 *db, BloomRegistry *registry) {
+  registry->references++; /* SQLite releases it even if this fails */
+  return sqlite3_create_function_v2(db, BLOOM_VISIT_FUNCTION, -1, SQLITE_UTF8 | SQLITE_DIRECTONLY,
+                                    registry, visit_function, NULL, NULL, bloom_registry_release);
 }

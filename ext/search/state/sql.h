@@ -1,46 +1,52 @@
-/* SQL on the source and on the notes. The schema must be known. */
+/* SQL on the source and on T_changes. The schema must be known. */
 #ifndef BLOOM_SEARCH_SQL_H
 #define BLOOM_SEARCH_SQL_H
 
-#include "scan.h"
 #include "search.h"
 
-/* Appends ` FROM ... WHERE ...` for the rows with rowids from ?1 to ?2, or for the noted ones among
- * them. The source is called `source`, and the table of notes `notes`. A further term must not be
- * a bare equality, or SQLite would expect as few rows of a scan as of the range. */
-void bloom_append_rows(const BloomSearch *search, bool only_noted, sqlite3_str *sql);
+/* Appends ` FROM ... WHERE ...` for the rows with rowids from ?1 to ?2, or for the changed rows
+ * among them. The source is called `source`, and T_changes `changed`.
+ *
+ * A term that the caller adds must not be a bare equality. SQLite would then expect a scan to give
+ * as few rows as the search by rowid, and might choose the scan. */
+void bloom_append_rows(const BloomSearch *search, bool only_changed, sqlite3_str *sql);
 
-/* Frees `sql`. Returns NULL if it fails. */
-sqlite3_stmt *bloom_search_prepare(BloomSearch *search, sqlite3_str *sql);
-
-/* Sets `*has_row`. The statement is reset when it has no more, or fails. */
-bool bloom_search_step(BloomSearch *search, sqlite3_stmt *statement, bool *has_row);
-
-BLOOM_INLINE void bloom_bind_span(sqlite3_stmt *statement, BloomRowids span) {
-  sqlite3_bind_int64(statement, 1, span.first);
-  sqlite3_bind_int64(statement, 2, span.last);
+BLOOM_INLINE void bloom_bind_rowids(sqlite3_stmt *statement, BloomRowids rowids) {
+  sqlite3_bind_int64(statement, 1, rowids.first);
+  sqlite3_bind_int64(statement, 2, rowids.last);
 }
 
-/* The statements that are kept. Each takes a span of rowids. */
+/* Frees `sql`. */
+bool bloom_search_prepare(BloomSearch *search, sqlite3_str *sql, sqlite3_stmt **statement);
+
+/* The statement is reset when it has no more rows, or fails. */
+bool bloom_search_step(BloomSearch *search, sqlite3_stmt *statement, bool *has_row);
+
+/* The statements that stay prepared. Each is about the rowids that it is given. */
 typedef enum {
   BLOOM_COUNT_ROWS,
   BLOOM_FIRST_ROWID,
   BLOOM_LAST_ROWID,
-  BLOOM_COUNT_NOTES,
-  BLOOM_WEIGH_NOTES,      /* with one more for each page of their text; only with SUBSTRINGS */
-  BLOOM_COUNT_NOTED_ROWS, /* notes whose row is still there */
-  BLOOM_FIRST_NOTE,
-  BLOOM_DELETE_NOTE, /* the last of the span */
-  BLOOM_SCAN_KEYS
-} BloomSpanSql;
+  BLOOM_COUNT_CHANGES,
+  BLOOM_WEIGH_CHANGES,      /* with one more for each page of their text; only with SUBSTRINGS */
+  BLOOM_COUNT_CHANGED_ROWS, /* those that have not been deleted since */
+  BLOOM_FIRST_CHANGE,
+  BLOOM_DELETE_CHANGE, /* that of the last rowid */
+  BLOOM_VISIT_ROWS
+} BloomKeptSql;
 
 /* Runs one that gives a number, or no row. `found` may be NULL. */
-bool bloom_span_integer(BloomSearch *search, BloomSpanSql which, BloomRowids span, int64_t *value,
-                        bool *found);
+bool bloom_run_kept(BloomSearch *search, BloomKeptSql which, BloomRowids rowids, int64_t *value,
+                    bool *found);
 
-bool bloom_delete_notes(BloomSearch *search, BloomRowids span);
+bool bloom_delete_changes(BloomSearch *search, BloomRowids rowids);
 
-/* Shows each row's rowid and then its keys, in the order of the rowids. */
-bool bloom_scan_keys(BloomSearch *search, BloomRowids span, BloomRowVisitor *visit, void *data);
+/* Gets a row's rowid and then its fields. It may run SQL. A failure sets the store's error. */
+typedef bool BloomRowVisitor(void *data, sqlite3_value **values);
+
+/* Visits the source's rows in the order of their rowids. That needs an SQL function of ours. */
+bool bloom_visit_rows(BloomSearch *search, BloomRowids rowids, BloomRowVisitor *visitor,
+                      void *data);
+int bloom_register_visit_function(sqlite3 *db, BloomRegistry *registry);
 
 #endif

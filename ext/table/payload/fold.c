@@ -6,7 +6,7 @@
  * small commit writes more than a slice.
  *
  * A checkpoint instead writes all changed chunks at once, and empties the log. */
-#include "payload.h"
+#include "fold.h"
 
 enum {
   /* A new connection reads the whole log, which this makes 2.5 % of the payload. A longer log would
@@ -76,7 +76,7 @@ static bool checkpoint(BloomPayload *payload) {
   payload->pending_count = 0;
   bloom_payload_resize_pending(payload, 0);
   payload->mode = BLOOM_LOGGING;
-  payload->log.range = (BloomLogRange){.checksum = payload->maps.root.sum};
+  payload->log.rows = (BloomLogRows){.checksum = payload->maps.root.sum};
   payload->fold = (BloomFold){0};
   payload->uncommitted = 0;
   return true;
@@ -85,7 +85,7 @@ static bool checkpoint(BloomPayload *payload) {
 /* After a failure the whole list is appended again, which does no harm. */
 static bool append_pending(BloomPayload *payload) {
   for (size_t at = 0, written; at < payload->pending_count; at += written) {
-    if (payload->log.range.end == 0) payload->fold.slice_chunks = best_slice_chunks(payload);
+    if (payload->log.rows.end == 0) payload->fold.slice_chunks = best_slice_chunks(payload);
     if (!bloom_log_append(&payload->log, payload->pending + at, payload->pending_count - at,
                           &written)) {
       return false;
@@ -101,7 +101,7 @@ static bool append_pending(BloomPayload *payload) {
 static bool fold_due_slices(BloomPayload *payload) {
   BloomFold *fold = &payload->fold;
   uint64_t round = round_steps(payload);
-  for (; fold->steps + 1 < payload->log.range.end; fold->steps++) {
+  for (; fold->steps + 1 < payload->log.rows.end; fold->steps++) {
     uint64_t first = (fold->slice - IDLE_STEPS) * fold->slice_chunks;
     if (fold->slice >= IDLE_STEPS && !write_chunks(payload, first, first + fold->slice_chunks)) {
       return false;
@@ -112,15 +112,15 @@ static bool fold_due_slices(BloomPayload *payload) {
 }
 
 static bool needs_checkpoint(const BloomPayload *payload, BloomSave how) {
-  const BloomLogRange *range = &payload->log.range;
+  const BloomLogRows *log = &payload->log.rows;
   uint64_t row_patches = bloom_log_row_patches(&payload->log);
   uint64_t rows = bloom_payload_log_rows(payload);
   uint64_t new_rows = bloom_ceil_div(payload->pending_count, row_patches);
   if (payload->mode != BLOOM_LOGGING) return true;
-  if (range->end > 0 && payload->fold.slice_chunks != best_slice_chunks(payload)) return true;
+  if (log->end > 0 && payload->fold.slice_chunks != best_slice_chunks(payload)) return true;
   if (rows + new_rows > bloom_payload_most_log_rows(payload)) return true;
   if (how == BLOOM_SAVE_QUICKLY) return false;
-  if (range->end + new_rows - payload->fold.steps > round_steps(payload)) return true;
+  if (log->end + new_rows - payload->fold.steps > round_steps(payload)) return true;
   /* A checkpoint also pays for earlier commits, so ours must be the larger part of the log. */
   uint64_t ours = payload->uncommitted + payload->pending_count;
   uint64_t all = rows * row_patches + payload->pending_count;

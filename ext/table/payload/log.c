@@ -1,8 +1,6 @@
 /* Encodes, reads and appends to the rows of the change log. */
 #include "log.h"
 
-#include "../../filter/format.h"
-
 /* A row is the width of its patches in bytes, the checksum of the row before, and the patches. */
 enum { AT_WIDTH = 0, AT_PREVIOUS = 1, AT_PATCHES = 9, LEAST_WIDTH = 3, MOST_WIDTH = 5 };
 enum { PATCH_BYTES = BLOOM_CHUNK_BYTES - AT_PATCHES };
@@ -45,40 +43,40 @@ static bool visit_row(BloomLog *log, uint64_t id, size_t at, BloomRow *row,
   return valid || log_corrupt(log, id, "holds an impossible change");
 }
 
-/* Visits the rows from `id` to the end of `range`, and keeps the last. `row` is the one before
+/* Visits the rows from `id` to the end of `rows`, and keeps the last. `row` is the one before
  * them, or has just the checksum that the first must name. */
-static bool visit_rest(BloomLog *log, const BloomLogRange *range, uint64_t id, BloomRow *row,
+static bool visit_rest(BloomLog *log, const BloomLogRows *rows, uint64_t id, BloomRow *row,
                        BloomPatchVisitor *visit, void *data) {
-  for (; id < range->end; id++) {
+  for (; id < rows->end; id++) {
     uint64_t previous = row->checksum;
     if (!visit_row(log, id, AT_PATCHES, row, visit, data)) return false;
     if (bloom_get64(row->bytes + AT_PREVIOUS) != previous) {
       return log_corrupt(log, id, BLOOM_MISMATCH("the log row before"));
     }
   }
-  bool is_last = row->checksum == range->checksum;
+  bool is_last = row->checksum == rows->checksum;
   if (!is_last) return log_corrupt(log, id - 1, BLOOM_MISMATCH("the config row"));
   bloom_row_copy(&log->last, row);
-  log->range = *range;
+  log->rows = *rows;
   return true;
 }
 
 bool bloom_log_replay(BloomLog *log, BloomPatchVisitor *visit, void *data) {
-  const BloomLogRange range = log->range;
+  const BloomLogRows rows = log->rows;
   BloomRow row;
-  if (range.end == 0) return true;
-  return visit_row(log, range.first, AT_PATCHES, &row, visit, data) &&
-         visit_rest(log, &range, range.first + 1, &row, visit, data) &&
-         bloom_shadow_read_next(log->shadow, BLOOM_LOG_TABLE, (int64_t)range.end, &row) &&
+  if (rows.end == 0) return true;
+  return visit_row(log, rows.first, AT_PATCHES, &row, visit, data) &&
+         visit_rest(log, &rows, rows.first + 1, &row, visit, data) &&
+         bloom_shadow_read_next(log->shadow, BLOOM_LOG_TABLE, (int64_t)rows.end, &row) &&
          (row.size == 0 || log_corrupt(log, (uint64_t)row.id, "is newer than the config row"));
 }
 
-bool bloom_log_advance(BloomLog *log, const BloomLogRange *later, BloomPatchVisitor *visit,
+bool bloom_log_advance(BloomLog *log, const BloomLogRows *later, BloomPatchVisitor *visit,
                        void *data) {
-  uint64_t end = log->range.end;
+  uint64_t end = log->rows.end;
   BloomRow row;
   row.size = 0;
-  row.checksum = log->range.checksum;
+  row.checksum = log->rows.checksum;
   bool continues = later->end >= end && later->first <= (end ? end - 1 : 0);
   if (!continues) return log_corrupt(log, end, "is missing");
   if (end > 0) { /* our last row may have grown */
@@ -91,17 +89,17 @@ bool bloom_log_advance(BloomLog *log, const BloomLogRange *later, BloomPatchVisi
 }
 
 bool bloom_log_append(BloomLog *log, const BloomPatch *patches, size_t count, size_t *written) {
-  BloomLogRange *range = &log->range;
+  BloomLogRows *rows = &log->rows;
   unsigned width = patch_width(log);
   BloomRow row;
-  if (range->end > 0 && log->last.bytes[AT_WIDTH] == width &&
+  if (rows->end > 0 && log->last.bytes[AT_WIDTH] == width &&
       log->last.size + width <= sizeof row.bytes) {
     bloom_row_copy(&row, &log->last);
   } else {
-    row.id = (int64_t)range->end;
+    row.id = (int64_t)rows->end;
     row.size = AT_PATCHES;
     row.bytes[AT_WIDTH] = (uint8_t)width;
-    bloom_put64(row.bytes + AT_PREVIOUS, range->checksum);
+    bloom_put64(row.bytes + AT_PREVIOUS, rows->checksum);
   }
   count = BLOOM_MIN(count, (sizeof row.bytes - row.size) / width);
   for (const BloomPatch *patch = patches; patch < patches + count; patch++) {
@@ -111,19 +109,19 @@ bool bloom_log_append(BloomLog *log, const BloomPatch *patches, size_t count, si
   if (!bloom_shadow_write(log->shadow, BLOOM_LOG_TABLE, row.id, row.bytes, row.size, &checksum)) {
     return false;
   }
-  range->checksum = row.checksum = checksum;
-  range->end = (uint64_t)row.id + 1;
+  rows->checksum = row.checksum = checksum;
+  rows->end = (uint64_t)row.id + 1;
   bloom_row_copy(&log->last, &row);
   *written = count;
   return true;
 }
 
 bool bloom_log_trim(BloomLog *log, uint64_t first) {
-  if (first <= log->range.first) return true;
-  if (!bloom_shadow_delete(log->shadow, BLOOM_LOG_TABLE, (int64_t)log->range.first,
+  if (first <= log->rows.first) return true;
+  if (!bloom_shadow_delete(log->shadow, BLOOM_LOG_TABLE, (int64_t)log->rows.first,
                            (int64_t)first - 1)) {
     return false;
   }
-  log->range.first = first;
+  log->rows.first = first;
   return true;
 }

@@ -35,12 +35,12 @@ typedef void BloomPatchVisitor(void *data, const BloomPatch *patches, size_t cou
 typedef struct {
   uint64_t first, end; /* ids; `end` is one past the last, and 0 if there are no rows */
   uint64_t checksum;   /* of the last row. With no rows, the sum of the chunks' checksums. */
-} BloomLogRange;
+} BloomLogRows;
 
 typedef struct {
   BloomShadow *shadow;
   uint64_t payload_bytes;
-  BloomLogRange range;
+  BloomLogRows rows;
   BloomRow last; /* a copy of the last row, to append to */
 } BloomLog;
 
@@ -50,12 +50,12 @@ bool bloom_is_log_row(const BloomRow *row);
 /* About how many patches fill a row. */
 uint64_t bloom_log_row_patches(const BloomLog *log);
 
-/* Visits every patch in `range`, and checks that the stored rows are exactly those. */
+/* Visits every patch in `rows`, and checks that the stored rows are exactly those. */
 bool bloom_log_replay(BloomLog *log, BloomPatchVisitor *visit, void *data);
 
-/* Moves on to a later range, and visits the patches that are new. Fails as BLOOM_CORRUPT also if
+/* Moves on to later rows, and visits the patches that are new. Fails as BLOOM_CORRUPT also if
  * the stored log is not a continuation of ours. After a failure, discard what was visited. */
-bool bloom_log_advance(BloomLog *log, const BloomLogRange *later, BloomPatchVisitor *visit,
+bool bloom_log_advance(BloomLog *log, const BloomLogRows *later, BloomPatchVisitor *visit,
                        void *data);
 
 /* Appends as many of the patches as fit in one row, and gives their number. */

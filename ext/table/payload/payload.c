@@ -156,7 +156,7 @@ bool bloom_payload_open(BloomPayload *payload, BloomStore *store, const BloomPay
   }
   if (!bloom_payload_start(payload, store, config->size, BLOOM_LOGGING)) return false;
   payload->maps.root = config->root;
-  payload->log.range = config->log;
+  payload->log.rows = config->log;
   payload->fold = config->fold;
   if (!bloom_payload_resize_pending(payload, config->waiting_count)) {
     return bloom_no_memory(&store->error);

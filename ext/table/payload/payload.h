@@ -29,7 +29,7 @@ enum { BLOOM_MOST_WAITING = 96 };
 typedef struct {
   uint64_t size;
   BloomRoot root;
-  BloomLogRange log;
+  BloomLogRows log;
   BloomFold fold;
   size_t waiting_count;
   BloomPatch waiting[BLOOM_MOST_WAITING]; /* they follow those of the log */
@@ -72,11 +72,11 @@ typedef struct {
 
 /* Whether any patch is in the log, or waits to go there. */
 BLOOM_INLINE bool bloom_payload_has_log(const BloomPayload *payload) {
-  return payload->log.range.end > 0 || payload->pending_count > 0;
+  return payload->log.rows.end > 0 || payload->pending_count > 0;
 }
 
 BLOOM_INLINE uint64_t bloom_payload_log_rows(const BloomPayload *payload) {
-  return payload->log.range.end - payload->log.range.first;
+  return payload->log.rows.end - payload->log.rows.first;
 }
 
 /* Call before a change to much of the payload. */
@@ -84,7 +84,7 @@ BLOOM_INLINE void bloom_payload_begin_bulk(BloomPayload *payload) {
   if (payload->mode == BLOOM_LOGGING) payload->mode = BLOOM_BULK;
 }
 
-/* payload.c. Opens the stored payload. If `was_open`, the chunks in memory are kept where the log
+/* Opens the stored payload. If `was_open`, the chunks in memory are kept where the log
  * can bring them up to date. */
 bool bloom_payload_open(BloomPayload *payload, BloomStore *store, const BloomPayloadConfig *config,
                         bool was_open);
@@ -115,26 +115,5 @@ void bloom_payload_apply(void *data, const BloomPatch *patches, size_t count);
 
 /* Gives `pending` room for so many patches. Returns false, with no error, if out of memory. */
 bool bloom_payload_resize_pending(BloomPayload *payload, size_t room);
-
-/* fold.c. Writes the changes, but for a few that may wait. The config row must follow. */
-bool bloom_payload_save(BloomPayload *payload, BloomSave how);
-
-/* The most rows that the log may hold inside a transaction. */
-uint64_t bloom_payload_most_log_rows(const BloomPayload *payload);
-
-/* watch.c. A filter whose bytes are those of an open payload. */
-BloomFilter bloom_payload_filter(BloomPayload *payload, const BloomShape *shape);
-
-/* For a full cache: whether memory is too short for another change. */
-bool bloom_payload_must_save(BloomPayload *payload);
-
-/* Runs a kind's add() or remove() on such a filter, and notes what it changes. If that
- * `only_sets_bits` and the cache is full, no chunk is read: the kind gets zeros to stand in for the
- * bytes, and its answer means nothing. */
-BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyOperation *change, uint64_t hash,
-                                bool only_sets_bits);
-
-/* If nearly all chunks are dirty, makes the rest dirty too, as far as memory allows. */
-bool bloom_payload_dirty_all(BloomPayload *payload);
 
 #endif

@@ -1,6 +1,8 @@
 /* Hands a payload's bytes to a kind, and lists the bits that it changes. A kind writes through
  * plain pointers, so the bytes that it asks for are copied first and compared afterwards. */
-#include "payload.h"
+#include "watch.h"
+
+#include "fold.h"
 
 enum { LEAST_PENDING = 1024, MOST_PENDING = 1 << 20 };
 
