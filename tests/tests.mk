@@ -134,7 +134,7 @@ lint: $(BUILD)/sqlite-bloom.c $(OBJECTS)
 	@$(NEED) libsqlite3-dev libxxhash-dev libcmocka-dev libbloom-dev clang clang-format clang-tidy \
 	  flake8 mypy shellcheck
 	tests/lint/includes.sh
-	@tests/lint/calls.sh $(OBJECTS)
+	@tests/lint/units.sh $(OBJECTS)
 	clang-format --dry-run --Werror $(C_FILES)
 	$(CC) -std=c11 -fsyntax-only $(WARNINGS) -DBLOOM_DEBUG $(SOURCES)
 	clang -std=c11 -fsyntax-only $(WARNINGS) $(SOURCES) $(BUILD)/sqlite-bloom.c

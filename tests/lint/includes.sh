@@ -11,17 +11,23 @@ may_use() {
   formats) echo filter ;;
   host) echo filter formats ;;
   store) echo filter host ;;
-  functions) echo filter formats host . ;;
+  functions) echo filter formats host ;;
   source | segments) echo filter host store ;;
   table) echo filter host store source ;;
   index) echo filter host store segments ;;
-  search) echo filter host store source segments ;;
-  .) echo host functions table index search ;;
+  search/state) echo filter host store source segments ;;
+  search/schema) echo "$(may_use search/state)" search/state ;;
+  search/groups) echo "$(may_use search/schema)" search/schema ;;
+  search/query) echo "$(may_use search/groups)" search/groups ;;
+  search) echo "$(may_use search/query)" search/query ;;
+  .) echo functions table index search ;;
   esac
 }
 
+# Only the folders of search/ have an order of their own.
 folder_of() {
   case $1 in
+  search/*/*) echo "${1%/*}" ;;
   */*) echo "${1%%/*}" ;;
   *) echo . ;;
   esac
