@@ -29,6 +29,16 @@ static inline bool bloom_term_is_on(const struct sqlite3_index_constraint *term,
   return term->iColumn == column && term->op != LIMIT_TERM && term->op != OFFSET_TERM;
 }
 
+/* For xBestIndex: a term's value if that stands in the SQL, perhaps in a CAST; or NULL. SQLite
+ * tells that from 3.38 on. */
+static inline sqlite3_value *bloom_term_literal(sqlite3_index_info *info, int term) {
+  sqlite3_value *value = NULL;
+#if SQLITE_VERSION_NUMBER >= 3038000
+  if (sqlite3_libversion_number() >= 3038000) sqlite3_vtab_rhs_value(info, term, &value);
+#endif
+  return value;
+}
+
 /* A number that no user can predict. */
 static inline uint64_t bloom_random(void) {
   uint64_t random;

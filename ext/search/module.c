@@ -8,7 +8,9 @@
 #include "groups/builder.h"
 #include "groups/hashes.h"
 #include "groups/maintenance.h"
+#include "query/choose.h"
 #include "query/cursor.h"
+#include "query/functions.h"
 #include "query/match.h"
 #include "query/select.h"
 #include "schema/connect.h"
@@ -218,7 +220,7 @@ static int search_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
   search->store.registry->planned = &search->store;
   search->like_origin = search->glob_origin = BLOOM_NOT_ASKED;
   bloom_record_progress(vtab);
-  return bloom_plan_choose(search, bloom_declared_schema(vtab), info);
+  return bloom_choose_plan(search, bloom_declared_schema(vtab), info);
 }
 
 static int search_shadow_name(const char *suffix) {
@@ -248,5 +250,6 @@ static const BloomModule search_module = BLOOM_MODULE(&search_class,
 int bloom_register_search(sqlite3 *db, BloomRegistry *registry) {
   int rc = bloom_register_visit_function(db, registry);
   if (rc == SQLITE_OK) rc = bloom_register_needle_function(db);
+  if (rc == SQLITE_OK) rc = bloom_register_cursor_functions(db);
   return rc == SQLITE_OK ? bloom_register_module(db, &search_module, registry) : rc;
 }

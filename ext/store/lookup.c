@@ -41,6 +41,12 @@ static bool pin_store(BloomStore *store, int *schema_version, BloomError *error)
   return false;
 }
 
+bool bloom_pin_store(BloomStore *store) {
+  int unused;
+  store->references++;
+  return pin_store(store, &unused, &store->error);
+}
+
 /* SQLite knows best what a name means, so we have it plan a query on the name, and see which of our
  * tables it asks. A view is never run. On a table, the query is run to check that the schema is
  * current, but reads no row; the old sqlite3_prepare() makes it fail if not, and not plan again. */

@@ -13,6 +13,9 @@ BloomStore *bloom_pin(BloomRegistry *registry, const BloomStoreClass *class, sql
                       sqlite3_value *name, BloomError *error);
 void bloom_unpin(void *pinned);
 
+/* The same for a table that the caller has already. A failure goes to its own error. */
+bool bloom_pin_store(BloomStore *store);
+
 /* Whether the statement that has just pinned the table, or opened a cursor on it, was reading it
  * already. If that cannot be told, the answer is false. */
 bool bloom_statement_reads_again(const BloomStore *store);

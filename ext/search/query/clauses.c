@@ -123,7 +123,7 @@ static bool add_clause(BloomSearch *search, const BloomPlan *plan, const BloomTe
   Clause clause = {search, predicate, field, bloom_add_node(predicate, BLOOM_OR, 0), .helps = true};
   if (bloom_is_pattern(term->op)) {
     add_pattern(&clause, term);
-  } else if (term->op == BLOOM_FIELD_IN) {
+  } else if (term->op == BLOOM_IN) {
     if (!add_list(&clause, term->value, plan->rowids)) return false;
   } else if (!add_equality(&clause, term->value)) {
     return false;
@@ -139,10 +139,10 @@ bool bloom_build_predicate(BloomSearch *search, const BloomPlan *plan, BloomPred
   const BloomTerm *end = plan->terms + plan->count;
   *predicate = (BloomPredicate){predicate->nodes, .room = predicate->room};
   for (const BloomTerm *term = plan->terms; term < end; term++) {
-    if (term->op != BLOOM_FIELD_IN && !add_clause(search, plan, term, predicate)) return false;
+    if (term->op != BLOOM_IN && !add_clause(search, plan, term, predicate)) return false;
   }
   for (const BloomTerm *term = plan->terms; term < end && !bloom_is_empty(plan->rowids); term++) {
-    if (term->op == BLOOM_FIELD_IN && !add_clause(search, plan, term, predicate)) return false;
+    if (term->op == BLOOM_IN && !add_clause(search, plan, term, predicate)) return false;
   }
   return true;
 }

@@ -1,25 +1,35 @@
 /* A cursor turns the plan into a predicate for the filters and a select for the source. It has a
- * reader produce the rows, and hands their columns to SQLite. */
+ * reader produce the rows, or a walker if an index of the source helps, and hands their columns to
+ * SQLite. */
 #include "cursor.h"
 
 #include "../../store/vtab.h"
 #include "../schema/connect.h"
 #include "clauses.h"
 #include "reader.h"
+#include "walker.h"
 
 typedef struct {
   sqlite3_vtab_cursor base;
   uint64_t version; /* of the table, when the cursor last looked; never 0 after that */
   BloomPredicate predicate;
   BloomSelect select;
+  sqlite3_stmt *row; /* the reader's or the walker's */
   BloomReader reader;
+  BloomWalker walker;
 } SearchCursor;
+
+static void stop_reading(SearchCursor *cursor) {
+  bloom_reader_stop(&cursor->reader);
+  bloom_walker_stop(&cursor->walker);
+}
 
 /* A connection that reads uncommitted data takes no locks, so another may have moved changed rows
  * into groups that we had passed. After the last row, we check that none has. */
 static int reading_result(SearchCursor *cursor, bool ok) {
-  if (!ok) bloom_reader_stop(&cursor->reader);
-  if (!cursor->reader.row) ok = bloom_store_after_read(&cursor->reader.search->store, ok);
+  if (!ok) stop_reading(cursor);
+  cursor->row = cursor->walker.row ? cursor->walker.row : cursor->reader.row;
+  if (!cursor->row) ok = bloom_store_after_read(&cursor->reader.search->store, ok);
   return bloom_vtab_result(cursor->base.pVtab, ok);
 }
 
@@ -27,15 +37,16 @@ int bloom_search_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
   int rc = bloom_vtab_open(vtab, sizeof(SearchCursor), base);
   SearchCursor *cursor = (SearchCursor *)*base;
   if (rc != SQLITE_OK) return rc;
-  cursor->reader.search = bloom_vtab_search(vtab);
-  cursor->reader.predicate = &cursor->predicate;
-  cursor->reader.select = &cursor->select;
+  cursor->reader.search = cursor->walker.search = bloom_vtab_search(vtab);
+  cursor->reader.predicate = cursor->walker.predicate = &cursor->predicate;
+  cursor->reader.select = cursor->walker.select = &cursor->select;
   return rc;
 }
 
 int bloom_search_close(sqlite3_vtab_cursor *base) {
   SearchCursor *cursor = (SearchCursor *)base;
-  bloom_reader_stop(&cursor->reader);
+  stop_reading(cursor);
+  bloom_walker_free(&cursor->walker);
   bloom_select_free(cursor->reader.search, &cursor->select);
   bloom_free(cursor->predicate.nodes);
   return bloom_vtab_close(base);
@@ -66,26 +77,32 @@ int bloom_search_filter(sqlite3_vtab_cursor *base, int number, const char *text,
   SearchCursor *cursor = (SearchCursor *)base;
   BloomSearch *search = cursor->reader.search;
   BloomPlan plan;
-  bloom_reader_stop(&cursor->reader);
+  stop_reading(cursor);
   if (!is_up_to_date(cursor) && !bring_up_to_date(cursor)) return reading_result(cursor, false);
-  bool ok = bloom_plan_read(search, number, text, arguments, &plan) &&
+  bool ok = bloom_plan_read(search, text, arguments, &plan) &&
             bloom_build_select(search, &plan, &cursor->select) &&
             bloom_build_predicate(search, &plan, &cursor->predicate);
+  if (!ok || bloom_is_empty(plan.rowids)) return reading_result(cursor, ok);
   cursor->reader.rowids = plan.rowids;
-  return reading_result(cursor, ok && bloom_reader_start(&cursor->reader));
+  return reading_result(cursor, cursor->select.uses_index
+                                    ? bloom_walker_start(&cursor->walker, plan.rowids)
+                                    : bloom_reader_start(&cursor->reader));
 }
 
 /* Between two rows, the same connection may write, and so rewrite the groups or change the schema.
  * The reader then starts again, after the row that it gave last. */
 int bloom_search_next(sqlite3_vtab_cursor *base) {
   SearchCursor *cursor = (SearchCursor *)base;
+  if (cursor->walker.row) {
+    return reading_result(cursor, bloom_walker_next(&cursor->walker, is_up_to_date(cursor)));
+  }
   if (is_up_to_date(cursor)) return reading_result(cursor, bloom_reader_next(&cursor->reader));
   bloom_reader_pause(&cursor->reader);
   return reading_result(cursor, bring_up_to_date(cursor) && bloom_reader_start(&cursor->reader));
 }
 
 int bloom_search_eof(sqlite3_vtab_cursor *base) {
-  return ((SearchCursor *)base)->reader.row == NULL;
+  return ((SearchCursor *)base)->row == NULL;
 }
 
 /* SQLite may hold a whole number in a REAL column as an integer, with a flag that says it is real.
@@ -103,8 +120,8 @@ static void give_value(sqlite3_context *context, sqlite3_value *value) {
 int bloom_search_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   SearchCursor *cursor = (SearchCursor *)base;
   int number = bloom_result_column(&cursor->select, column);
-  if (number > 0 && number < sqlite3_column_count(cursor->reader.row)) {
-    give_value(context, sqlite3_column_value(cursor->reader.row, number));
+  if (number > 0 && number < sqlite3_column_count(cursor->row)) {
+    give_value(context, sqlite3_column_value(cursor->row, number));
     return SQLITE_OK;
   }
   if (sqlite3_vtab_nochange(context)) return SQLITE_OK;
@@ -115,6 +132,6 @@ int bloom_search_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int
 }
 
 int bloom_search_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
-  *rowid = sqlite3_column_int64(((SearchCursor *)base)->reader.row, 0);
+  *rowid = sqlite3_column_int64(((SearchCursor *)base)->row, 0);
   return SQLITE_OK;
 }

@@ -8,7 +8,7 @@
 BloomPattern bloom_pattern_start(const BloomTerm *term, bool for_any_text) {
   const uint8_t *bytes = sqlite3_value_text(term->value);
   size_t size = (size_t)sqlite3_value_bytes(term->value);
-  if (term->op == BLOOM_FIELD_MATCH) return (BloomPattern){term->op, bytes, bytes + size, false};
+  if (term->op == BLOOM_MATCH) return (BloomPattern){term->op, bytes, bytes + size, false};
   size = strlen((const char *)bytes);
   return (BloomPattern){term->op, bytes, bytes + size,
                         for_any_text || !bloom_is_utf8(bytes, size) ||
@@ -16,9 +16,9 @@ BloomPattern bloom_pattern_start(const BloomTerm *term, bool for_any_text) {
 }
 
 static bool stands_for_itself(const BloomPattern *pattern, uint8_t byte) {
-  if (pattern->op == BLOOM_FIELD_MATCH) return true;
+  if (pattern->op == BLOOM_MATCH) return true;
   if (byte >= 0x80) return !pattern->only_ascii;
-  return !strchr(pattern->op == BLOOM_FIELD_LIKE ? "%_" : "*?[", byte);
+  return !strchr(pattern->op == BLOOM_LIKE ? "%_" : "*?[", byte);
 }
 
 /* A ] at the start of a class is one of its characters. */

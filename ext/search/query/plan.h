@@ -1,55 +1,98 @@
-/* The terms of a query's WHERE clause that a search uses. SQLite checks each of them again, so the
- * search may give more rows than match, but never fewer. */
+/* The terms of a query's WHERE clause that a search uses, and the order that it gives. SQLite
+ * checks each term again, so the search may give more rows than match, but never fewer. */
 #ifndef BLOOM_SEARCH_PLAN_H
 #define BLOOM_SEARCH_PLAN_H
 
 #include "../state/search.h"
 
-/* A limit lets each cursor and kept statement hold its terms in an array. Further terms are left to
- * SQLite, which costs only speed; and after this many, another would hardly skip another group. */
-enum { BLOOM_MOST_TERMS = 8 };
+/* Limits let each cursor and kept statement hold these in arrays. Further terms and longer orders
+ * are left to SQLite, which costs only speed. */
+enum { BLOOM_MOST_TERMS = 12, BLOOM_MOST_SORT_KEYS = 5 };
 
 /* The values are the letters that stand for them in the text of a plan. */
 typedef enum {
-  BLOOM_FIELD_EQUALS = '=',
-  BLOOM_FIELD_IS = 'i', /* also for IS NULL, whose value is NULL */
-  BLOOM_FIELD_IN = 'l', /* its value is a whole list; see host/in_list.h */
-  BLOOM_FIELD_LIKE = '%',
-  BLOOM_FIELD_GLOB = '*',
-  BLOOM_FIELD_MATCH = 'm',
-  BLOOM_ROWID_EQUALS = 'r',
-  BLOOM_ROWID_FROM = '>',
-  BLOOM_ROWID_TO = '<'
+  BLOOM_EQUALS = '=',
+  BLOOM_IS = 'i',
+  BLOOM_IS_NULL = 'n', /* its value is NULL */
+  BLOOM_IN = 'l',      /* its value is a whole list; see host/in_list.h */
+  BLOOM_LESS = '<',
+  BLOOM_AT_MOST = '[',
+  BLOOM_GREATER = '>',
+  BLOOM_AT_LEAST = ']',
+  BLOOM_LIKE = '%',
+  BLOOM_GLOB = '*',
+  BLOOM_MATCH = 'm'
 } BloomOperator;
 
 BLOOM_INLINE bool bloom_is_pattern(BloomOperator op) {
-  return op == BLOOM_FIELD_LIKE || op == BLOOM_FIELD_GLOB || op == BLOOM_FIELD_MATCH;
+  return op == BLOOM_LIKE || op == BLOOM_GLOB || op == BLOOM_MATCH;
 }
+
+BLOOM_INLINE bool bloom_is_upper_bound(BloomOperator op) {
+  return op == BLOOM_LESS || op == BLOOM_AT_MOST;
+}
+
+BLOOM_INLINE bool bloom_is_bound(BloomOperator op) {
+  return bloom_is_upper_bound(op) || op == BLOOM_GREATER || op == BLOOM_AT_LEAST;
+}
+
+/* What is known of a term before its value is. */
+enum {
+  BLOOM_INDEXED = 1,       /* one of the source's indexes serves it */
+  BLOOM_OWN_COLLATION = 2, /* it compares by its column's collation */
+  BLOOM_ON_NUMBERS = 4,    /* its column's affinity is INTEGER, REAL or NUMERIC */
+  BLOOM_ON_TEXT = 8,       /* its column's affinity is TEXT */
+  BLOOM_LITERAL = 16,      /* its value stands in the SQL */
+  BLOOM_OF_PATTERN = 32    /* it may be a bound that SQLite has made from a LIKE or GLOB */
+};
+
+enum { BLOOM_ROWID = -1 }; /* in place of a column's number */
 
 typedef struct {
   BloomOperator op;
   int column;
   BloomCollation collate;
-  int field;            /* the column's, or -1 if the schema has changed so that it is none */
-  sqlite3_value *value; /* an argument of xFilter, so it lasts only as long as that call */
+  unsigned flags;
+  int field; /* the column's, if the filters can be asked about the term; or -1 */
+  /* In xBestIndex, a literal or NULL. In xFilter, an argument. It lasts only as long as that call.
+   */
+  sqlite3_value *value;
 } BloomTerm;
+
+/* Unused keys are zeros. Only the last key may be the rowid. */
+typedef struct {
+  int32_t count;
+  struct BloomSortKey {
+    int16_t column, descending;
+  } keys[BLOOM_MOST_SORT_KEYS];
+} BloomOrder;
+
+/* Whether rows that come by their rowids, one way or the other, have the order. */
+BLOOM_INLINE bool bloom_is_rowid_order(const BloomOrder *order) {
+  return order->count == 0 || order->keys[0].column == BLOOM_ROWID;
+}
 
 typedef struct {
   uint64_t used; /* the columns, as in sqlite3_index_info's colUsed */
-  bool descending;
-  BloomRowids rowids; /* none, if no row can match */
+  BloomOrder order;
+  BloomRowids rowids; /* only in xFilter; none, if no row can match */
   int count;
   BloomTerm terms[BLOOM_MOST_TERMS];
 } BloomPlan;
 
-/* For xBestIndex. With no `schema`, the plan is to read every row. */
-int bloom_plan_choose(const BloomSearch *search, const BloomSearchSchema *schema,
-                      sqlite3_index_info *info);
+/* The field whose filters can be asked about a term, or -1. */
+int bloom_term_field(const BloomSearch *search, const BloomTerm *term);
 
-/* For xFilter: reads the plan back, now with its values. The terms on the rowid become `rowids`, so
- * only terms on fields remain. A pattern that we cannot read is dropped; one that remains is UTF-8
- * text. */
-bool bloom_plan_read(BloomSearch *search, int number, const char *text, sqlite3_value **arguments,
+/* How SQL spells an operator, but for its value. */
+const char *bloom_operator_sql(BloomOperator op);
+
+/* For xBestIndex: the plan as text, for sqlite3_free(); or NULL if out of memory. `index` says how
+ * the source serves it, and may be NULL. */
+char *bloom_plan_write(const BloomPlan *plan, const BloomColumns *source, const char *index);
+
+/* For xFilter: reads the plan back, now with its values. A pattern that we cannot read is dropped;
+ * one that remains is UTF-8 text. */
+bool bloom_plan_read(BloomSearch *search, const char *text, sqlite3_value **arguments,
                      BloomPlan *plan);
 
 #endif

@@ -5,6 +5,10 @@
 
 #include "../state/sql.h"
 
+static bool is_descending(const BloomReader *reader) {
+  return reader->select->form.order.keys[0].descending;
+}
+
 /* The rowids of `rest` that come after those of `some`, in the order of reading. */
 static BloomRowids rowids_after(BloomRowids rest, BloomRowids some, bool descending) {
   return descending ? bloom_rowids_below(rest, some.first) : bloom_rowids_above(rest, some.last);
@@ -12,7 +16,7 @@ static BloomRowids rowids_after(BloomRowids rest, BloomRowids some, bool descend
 
 /* Starts the statement for the next gap or candidate. After the last, `rest` is empty. */
 static bool start_statement(BloomReader *reader) {
-  bool descending = reader->select->form.descending;
+  bool descending = is_descending(reader);
   if (bloom_is_empty(reader->candidate) &&
       !bloom_candidates_next(reader->search, reader->predicate, &reader->candidates, descending,
                              reader->rest, &reader->candidate)) {
@@ -25,7 +29,9 @@ static bool start_statement(BloomReader *reader) {
   if (!reads_gap) reader->candidate = BLOOM_NO_ROWIDS;
   reader->rest = bloom_is_empty(rowids) ? rowids : rowids_after(reader->rest, rowids, descending);
   if (bloom_is_empty(rowids)) return true;
-  reader->row = bloom_select_start(reader->search, reader->select, reads_gap, rowids);
+  reader->row =
+      bloom_select_start(reader->search, reader->select,
+                         reads_gap ? BLOOM_READ_CHANGED : BLOOM_READ_ROWIDS, rowids, NULL, 0);
   return reader->row != NULL;
 }
 
@@ -69,7 +75,6 @@ void bloom_reader_stop(BloomReader *reader) {
 
 void bloom_reader_pause(BloomReader *reader) {
   int64_t rowid = sqlite3_column_int64(reader->row, 0);
-  reader->rowids =
-      rowids_after(reader->rowids, (BloomRowids){rowid, rowid}, reader->select->form.descending);
+  reader->rowids = rowids_after(reader->rowids, (BloomRowids){rowid, rowid}, is_descending(reader));
   bloom_reader_stop(reader);
 }

@@ -1,64 +1,80 @@
-/* Turns terms into conditions, writes the SQL, and keeps the latest statements prepared. */
+/* Turns terms into conditions, binds their operands, and keeps the latest statements prepared. */
 #include "select.h"
 
+#include "../../host/in_list.h"
 #include "../../source/source.h"
-#include "../groups/hashes.h"
 #include "../state/sql.h"
-#include "match.h"
+#include "affinity.h"
+#include "functions.h"
 #include "pattern.h"
 
-/* A virtual table is not told whether a comparison reads its column's text as numbers. So for a
- * value that is a number, or looks like one, the condition must pass the rows of either reading. */
-typedef enum {
-  EQUALS_AS_IT_IS,
-  EQUALS_AS_NUMBER, /* for an integer, this passes the rows of the first too */
-  EQUALS_EITHER_WAY,
-  IS_LIKE,
-  IS_GLOB,
-  HAS_NEEDLE /* which is several times as fast as those two */
-} ConditionKind;
-
-enum {
-  FIRST_OPERAND = 3, /* parameters 1 and 2 are the rowids */
-  /* To prepare costs more than a lookup. Programs ask few forms of query, and each takes memory. */
-  MOST_IDLE_FORMS = 8
-};
+/* To prepare costs more than a lookup. Programs ask few forms of query, and each takes memory. */
+enum { MOST_IDLE_FORMS = 8 };
 
 typedef struct BloomStatements {
   struct BloomStatements *next;
   uint64_t version; /* of the table; in another the source may have other names */
-  BloomSelectForm form;
-  sqlite3_stmt *prepared[2]; /* for all rows, and for the changed ones */
+  BloomForm form;
+  sqlite3_stmt *prepared[BLOOM_READINGS];
 } BloomStatements;
 
 /* Returns its operand, which is empty. */
-static BloomOperand *add_condition(BloomSelect *select, const BloomTerm *term, ConditionKind kind) {
-  int number = select->form.count++;
-  select->form.conditions[number] =
-      (BloomCondition){term->column, (uint16_t)term->collate, (uint16_t)kind};
+static BloomOperand *add_condition(BloomSelect *select, BloomCondition condition) {
+  int64_t number = select->form.count++;
+  select->form.conditions[number] = condition;
   select->operands[number] = (BloomOperand){0};
+  select->uses_index |= condition.is_indexed && condition.column != BLOOM_ROWID;
   return &select->operands[number];
 }
 
-/* This and the next return false if out of memory. */
-static bool add_equality_condition(BloomSelect *select, const BloomTerm *term) {
-  BloomValue number = {0};
+static bool add_comparison(BloomSearch *search, BloomSelect *select, const BloomTerm *term) {
   sqlite3_value *copy = sqlite3_value_dup(term->value);
-  bool ok = copy && bloom_read_number(term->value, &number);
-  ConditionKind kind = sqlite3_value_type(term->value) == SQLITE_INTEGER ? EQUALS_AS_NUMBER
-                       : number.type == BLOOM_VALUE_NULL                 ? EQUALS_AS_IT_IS
-                                                                         : EQUALS_EITHER_WAY;
-  add_condition(select, term, kind)->value = copy;
+  BloomCondition condition = bloom_condition_of(term);
+  bool helps = true, ok = copy || bloom_no_memory(&search->store.error);
+  ok =
+      ok && (term->op == BLOOM_IS_NULL || bloom_choose_condition(search, term, &condition, &helps));
+  if (ok && helps) {
+    add_condition(select, condition)->value = copy;
+  } else {
+    sqlite3_value_free(copy);
+  }
+  return ok;
+}
+
+/* Only a list of integers gets a condition, because SQLite may compare a list's text by a collation
+ * that it does not show. */
+static bool add_list_condition(BloomSearch *search, BloomSelect *select, const BloomTerm *term) {
+  BloomTerm item = *term;
+  BloomCondition condition;
+  int64_t *list = NULL;
+  size_t count = 0, room = 0;
+  bool ok = true, helps = true;
+  item.value = NULL;
+  for (int rc; ok && helps && (rc = bloom_in_list_next(term->value, &item.value)) != SQLITE_DONE;) {
+    ok = rc == SQLITE_OK || bloom_source_failed(&search->store.shadow, rc);
+    if (!ok || sqlite3_value_type(item.value) == SQLITE_NULL) continue;
+    helps = sqlite3_value_type(item.value) == SQLITE_INTEGER;
+    if (helps && count == 0) ok = bloom_choose_condition(search, &item, &condition, &helps);
+    int64_t *longer = bloom_room_for_one(list, count, &room, sizeof *list);
+    ok = ok && (longer || bloom_no_memory(&search->store.error));
+    if (longer) (list = longer)[count++] = sqlite3_value_int64(item.value);
+  }
+  if (ok && helps) {
+    *add_condition(select, bloom_condition_of(term)) =
+        (BloomOperand){.list = list, .size = count * sizeof *list};
+  } else {
+    bloom_free(list);
+  }
   return ok;
 }
 
 /* First a quick test for the longest needle, unless the pattern has a fixed start and so fails fast
  * by itself. Then the pattern, unless it is LIKE '%needle%' and has nothing more to rule out, or is
- * MATCH, which the source does not know. */
+ * MATCH, which the source does not know. Returns false if out of memory. */
 static bool add_pattern_conditions(BloomSelect *select, const BloomTerm *term) {
   BloomPattern pattern = bloom_pattern_start(term, true);
   const uint8_t *text = pattern.at;
-  bool is_like = term->op == BLOOM_FIELD_LIKE, is_match = term->op == BLOOM_FIELD_MATCH;
+  bool is_like = term->op == BLOOM_LIKE, is_match = term->op == BLOOM_MATCH;
   bool starts_anywhere = is_match || *text == (is_like ? '%' : '*');
   BloomNeedle longest = {0};
   for (BloomNeedle needle; starts_anywhere && bloom_pattern_next(&pattern, &needle);) {
@@ -67,13 +83,14 @@ static bool add_pattern_conditions(BloomSelect *select, const BloomTerm *term) {
   size_t tested = BLOOM_MIN(longest.size, BLOOM_MOST_NEEDLE_BYTES),
          size = (size_t)sqlite3_value_bytes(term->value);
   if (tested > 0) {
-    BloomOperand *operand = add_condition(select, term, HAS_NEEDLE);
-    operand->needle_size = tested;
+    BloomOperand *operand =
+        add_condition(select, (BloomCondition){term->column, .kind = BLOOM_HAS_NEEDLE});
+    operand->size = tested;
     memcpy(operand->needle, longest.bytes, tested);
   }
   bool is_only_needle = is_like && tested > 0 && tested + 2 == size && text[size - 1] == '%';
   if (is_match || is_only_needle) return true;
-  BloomOperand *operand = add_condition(select, term, is_like ? IS_LIKE : IS_GLOB);
+  BloomOperand *operand = add_condition(select, bloom_condition_of(term));
   operand->value = sqlite3_value_dup(term->value);
   return operand->value != NULL;
 }
@@ -81,8 +98,7 @@ static bool add_pattern_conditions(BloomSelect *select, const BloomTerm *term) {
 void bloom_statements_free(BloomStatements *first) {
   for (BloomStatements *next; first; first = next) {
     next = first->next;
-    sqlite3_finalize(first->prepared[0]);
-    sqlite3_finalize(first->prepared[1]);
+    for (int i = 0; i < BLOOM_READINGS; i++) sqlite3_finalize(first->prepared[i]);
     bloom_free(first);
   }
 }
@@ -115,92 +131,73 @@ static bool take_statements(BloomSearch *search, BloomSelect *select) {
 
 void bloom_select_free(BloomSearch *search, BloomSelect *select) {
   give_back_statements(search, select);
-  for (int i = 0; i < select->form.count; i++) sqlite3_value_free(select->operands[i].value);
+  for (int i = 0; i < select->form.count; i++) {
+    sqlite3_value_free(select->operands[i].value);
+    bloom_free(select->operands[i].list);
+  }
 }
 
-/* A list gets no condition, because SQLite may compare it by a collation that it does not show. */
+/* Patterns come last. They cost most, and an index may have the columns of the other conditions. */
 bool bloom_build_select(BloomSearch *search, const BloomPlan *plan, BloomSelect *select) {
+  const BloomTerm *end = plan->terms + plan->count;
+  bool ok = true;
   bloom_select_free(search, select);
-  select->form = (BloomSelectForm){.used = plan->used, .descending = plan->descending};
-  for (const BloomTerm *term = plan->terms; term < plan->terms + plan->count; term++) {
-    if (term->op == BLOOM_FIELD_IN) continue;
-    bool ok = bloom_is_pattern(term->op) ? add_pattern_conditions(select, term)
-                                         : add_equality_condition(select, term);
-    if (!ok) return bloom_no_memory(&search->store.error);
-  }
-  return true;
-}
-
-/* Three things here steer SQLite:
- *
- * - NOT NOT costs nothing, and hides an equality from the planner, as bloom_append_rows() needs.
- * - A CAST has the affinity of its type, which makes the comparison read the column as a number.
- * - SQLite prepares a statement again for each new pattern that is bound to a bare parameter, to
- *   see if an index can serve it. The + prevents that. */
-static void append_condition(const BloomColumns *source, BloomCondition condition, int parameter,
-                             sqlite3_str *sql) {
-  const char *column = source->names[condition.column];
-  ConditionKind kind = (ConditionKind)condition.kind;
-  sqlite3_str_appendall(sql, " AND NOT NOT (");
-  if (kind == EQUALS_AS_IT_IS || kind == EQUALS_EITHER_WAY) {
-    sqlite3_str_appendf(sql, "source.\"%w\" IS ?%d COLLATE %s", column, parameter,
-                        bloom_collation_name((BloomCollation)condition.collate));
-  }
-  if (kind == EQUALS_EITHER_WAY) sqlite3_str_appendall(sql, " OR ");
-  if (kind == EQUALS_AS_NUMBER || kind == EQUALS_EITHER_WAY) {
-    sqlite3_str_appendf(sql, "source.\"%w\" = CAST(?%d AS NUMERIC) COLLATE BINARY", column,
-                        parameter);
-  }
-  if (kind == IS_LIKE || kind == IS_GLOB) {
-    sqlite3_str_appendf(sql, "source.\"%w\" %s +?%d", column, kind == IS_LIKE ? "LIKE" : "GLOB",
-                        parameter);
-  }
-  if (kind == HAS_NEEDLE) {
-    sqlite3_str_appendf(sql, BLOOM_NEEDLE_FUNCTION "(?%d, source.\"%w\") IS NOT 0", parameter,
-                        column);
-  }
-  sqlite3_str_appendall(sql, ")");
-}
-
-static sqlite3_str *write_select(const BloomSearch *search, const BloomSelectForm *form,
-                                 bool only_changed) {
-  const BloomColumns *source = &search->schema.source;
-  sqlite3_str *sql = sqlite3_str_new(NULL);
-  sqlite3_str_appendf(sql, only_changed ? "SELECT changed.id" : "SELECT source.\"%w\"",
-                      source->rowid);
-  for (int column = 0; column < source->count; column++) {
-    if (form->used >> BLOOM_MIN(column, 63) & 1) {
-      sqlite3_str_appendf(sql, ", source.\"%w\"", source->names[column]);
+  select->form = (BloomForm){.used = plan->used, .order = plan->order};
+  select->uses_index = !bloom_is_rowid_order(&plan->order);
+  for (const BloomTerm *term = plan->terms; ok && term < end; term++) {
+    if (term->column == BLOOM_ROWID) {
+      add_condition(select, bloom_condition_of(term));
+    } else if (term->op == BLOOM_IN) {
+      ok = !(term->flags & BLOOM_INDEXED) || add_list_condition(search, select, term);
+    } else if (!bloom_is_pattern(term->op)) {
+      ok = add_comparison(search, select, term);
     }
   }
-  bloom_append_rows(search, only_changed, sql);
+  for (const BloomTerm *term = plan->terms; ok && term < end; term++) {
+    ok = !bloom_is_pattern(term->op) || add_pattern_conditions(select, term) ||
+         bloom_no_memory(&search->store.error);
+  }
+  return ok;
+}
+
+static bool prepare_reading(BloomSearch *search, const BloomForm *form, BloomReading reading,
+                            sqlite3_stmt **statement) {
+  bool needs_functions = reading == BLOOM_GATED_WALK;
   for (int i = 0; i < form->count; i++) {
-    append_condition(source, form->conditions[i], FIRST_OPERAND + i, sql);
+    needs_functions |= reading == BLOOM_WALK && form->conditions[i].op == BLOOM_IN;
   }
-  sqlite3_str_appendall(sql, form->descending ? " ORDER BY 1 DESC" : " ORDER BY 1");
-  return sql;
+  bool calls_functions =
+      reading == BLOOM_READ_RUNS || /* which only a gate starts */
+      (needs_functions && bloom_allows_cursor_functions(search->store.shadow.db));
+  sqlite3_str *sql = sqlite3_str_new(NULL);
+  bloom_append_select(search, form, reading, calls_functions, sql);
+  return bloom_search_prepare(search, sql, statement);
 }
 
-static bool bind_operands(BloomSearch *search, const BloomSelect *select, sqlite3_stmt *statement) {
-  for (int i = 0; i < select->form.count; i++) {
-    const BloomOperand *operand = &select->operands[i];
-    int rc = operand->value ? sqlite3_bind_value(statement, FIRST_OPERAND + i, operand->value)
-                            : sqlite3_bind_blob(statement, FIRST_OPERAND + i, operand->needle,
-                                                (int)operand->needle_size, SQLITE_STATIC);
-    if (rc != SQLITE_OK) return bloom_source_failed(&search->store.shadow, rc);
-  }
-  return true;
+static int bind_operand(sqlite3_stmt *statement, int parameter, const BloomOperand *operand) {
+  if (operand->value) return sqlite3_bind_value(statement, parameter, operand->value);
+  return sqlite3_bind_blob64(statement, parameter,
+                             operand->list ? (void *)operand->list : operand->needle, operand->size,
+                             SQLITE_STATIC);
 }
 
-sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, bool only_changed,
-                                 BloomRowids rowids) {
+/* A statement need not have all the parameters. */
+sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, BloomReading reading,
+                                 BloomRowids rowids, void *extra, size_t size) {
   bool has_statements = select->statements && select->statements->version == search->version;
   if (!has_statements && !take_statements(search, select)) return NULL;
-  sqlite3_stmt **statement = &select->statements->prepared[only_changed];
-  if (!*statement &&
-      !bloom_search_prepare(search, write_select(search, &select->form, only_changed), statement)) {
-    return NULL;
+  sqlite3_stmt **kept = &select->statements->prepared[reading];
+  if (!*kept && !prepare_reading(search, &select->form, reading, kept)) return NULL;
+  int count = sqlite3_bind_parameter_count(*kept), rc = SQLITE_OK;
+  if (count >= 1) sqlite3_bind_int64(*kept, 1, rowids.first);
+  if (count >= 2) sqlite3_bind_int64(*kept, 2, rowids.last);
+  if (reading == BLOOM_READ_RUNS) {
+    rc = sqlite3_bind_blob64(*kept, BLOOM_RUNS_PARAMETER, extra, size, SQLITE_STATIC);
+  } else if (reading == BLOOM_GATED_WALK && count >= BLOOM_GATE_PARAMETER) {
+    rc = sqlite3_bind_pointer(*kept, BLOOM_GATE_PARAMETER, extra, BLOOM_GATE_FUNCTION, NULL);
   }
-  bloom_bind_rowids(*statement, rowids);
-  return bind_operands(search, select, *statement) ? *statement : NULL;
+  for (int i = 0; rc == SQLITE_OK && i <= count - BLOOM_FIRST_OPERAND; i++) {
+    rc = bind_operand(*kept, BLOOM_FIRST_OPERAND + i, &select->operands[i]);
+  }
+  return rc == SQLITE_OK || bloom_source_failed(&search->store.shadow, rc) ? *kept : NULL;
 }

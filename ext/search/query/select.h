@@ -1,37 +1,25 @@
-/* What the source is asked: the SELECT by which a cursor reads rows. It has a *condition* or two
- * for each term, because to drop a row there is far faster than to hand it to SQLite. */
+/* What the source is asked: a form, with the operands of its conditions and its statements. */
 #ifndef BLOOM_SELECT_H
 #define BLOOM_SELECT_H
 
-#include "plan.h"
+#include "form.h"
 
-/* A pattern may have two conditions. Of a needle only the start is tested, which drops nearly as
- * many rows and needs no allocation. */
-enum { BLOOM_MOST_CONDITIONS = 2 * BLOOM_MOST_TERMS, BLOOM_MOST_NEEDLE_BYTES = 64 };
+/* Of a needle only the start is tested, which drops nearly as many rows and needs no allocation. */
+enum { BLOOM_MOST_NEEDLE_BYTES = 64 };
 
-typedef struct {
-  int32_t column;
-  uint16_t collate, kind;
-} BloomCondition;
-
-/* All that the text of the SELECT depends on. It has no padding, so memcmp() can compare two. */
-typedef struct {
-  uint64_t used; /* as in BloomPlan */
-  int32_t descending, count;
-  BloomCondition conditions[BLOOM_MOST_CONDITIONS];
-} BloomSelectForm;
-
-/* What a condition compares its column with: a copy of a value, or else a needle. */
+/* What a condition compares its column with: a copy of a value, or else a list or a needle. */
 typedef struct {
   sqlite3_value *value;
-  size_t needle_size;
+  int64_t *list;
+  size_t size; /* of the list or the needle, in bytes */
   uint8_t needle[BLOOM_MOST_NEEDLE_BYTES];
 } BloomOperand;
 
 /* It starts as zeros. */
 typedef struct {
-  BloomSelectForm form;
+  BloomForm form;
   BloomOperand operands[BLOOM_MOST_CONDITIONS];
+  bool uses_index; /* for a term on a column, or for the order */
   struct BloomStatements *statements;
 } BloomSelect;
 
@@ -39,10 +27,11 @@ typedef struct {
  * to hash text may change its encoding. */
 bool bloom_build_select(BloomSearch *search, const BloomPlan *plan, BloomSelect *select);
 
-/* Returns the statement for all the rows with these rowids, or for the changed ones, ready to be
- * stepped; or NULL. Reset it before any other call. */
-sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, bool only_changed,
-                                 BloomRowids rowids);
+/* Returns a statement with the rowids and the operands bound, or NULL. Reset it before any other
+ * call. If the reading has a gate or runs, `*extra` of so many bytes is bound too, and must last.
+ */
+sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, BloomReading reading,
+                                 BloomRowids rowids, void *extra, size_t size);
 
 /* The table keeps the statements for the next select of that form, until the second function frees
  * them. */

@@ -154,17 +154,19 @@ static void append_type(sqlite3_str *text, const char *type) {
   sqlite3_str_appendall(text, would_hide ? "-\"" : "\"");
 }
 
+/* SQLite asks for an order for min(column) only if that is NOT NULL. */
 static bool define_columns(BloomShadow *owner, BloomColumns *columns, bool any_converts) {
   sqlite3_str *text = sqlite3_str_new(NULL);
   int rc = SQLITE_OK;
   for (int i = 0; rc == SQLITE_OK && i < columns->count; i++) {
     const char *type, *collation;
+    int not_null;
     rc = sqlite3_table_column_metadata(owner->db, owner->schema, columns->table, columns->names[i],
-                                       &type, &collation, NULL, NULL, NULL);
+                                       &type, &collation, &not_null, NULL, NULL);
     sqlite3_str_appendf(text, "%s\"%w\"", i ? ", " : "", columns->names[i]);
     if (type && (any_converts || !is_any(type))) append_type(text, type);
     sqlite3_str_appendf(text, " COLLATE \"%w\"%s", collation,
-                        i == columns->rowid_column ? " NOT NULL" : "");
+                        not_null || i == columns->rowid_column ? " NOT NULL" : "");
   }
   columns->definitions = sqlite3_str_finish(text);
   if (rc != SQLITE_OK) return bloom_source_failed(owner, rc);

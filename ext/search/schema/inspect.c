@@ -102,6 +102,11 @@ bool bloom_keep_names(BloomSearch *search) {
 void bloom_search_forget_schema(BloomSearch *search) {
   BloomSearchSchema *schema = &search->schema;
   for (int i = 0; i < BLOOM_KEPT_STATEMENTS; i++) sqlite3_finalize(schema->statements[i]);
+  for (BloomSeek *seek = schema->seeks, *next; seek; seek = next) {
+    next = seek->next;
+    sqlite3_finalize(seek->statement);
+    bloom_free(seek);
+  }
   bloom_columns_free(&schema->source);
   *schema = (BloomSearchSchema){0};
   search->version++;

@@ -55,11 +55,19 @@ typedef struct {
   int count;
   int rowid_column;   /* the INTEGER PRIMARY KEY, or -1 */
   const char *rowid;  /* a name that means the rowid */
-  char *definitions;  /* the names, types and collations, for CREATE TABLE */
+  char *definitions;  /* the names, types, collations and NOT NULLs, for CREATE TABLE */
   uint64_t signature; /* of those; never 0 */
 } BloomColumns;
 
-enum { BLOOM_KEPT_STATEMENTS = 9 }; /* one for each BloomKeptSql */
+enum { BLOOM_KEPT_STATEMENTS = 10 }; /* one for each BloomKeptSql */
+
+/* A statement that looks into an index of the source, for affinity.c. */
+typedef struct BloomSeek {
+  struct BloomSeek *next;
+  int column;
+  BloomCollation collate;
+  sqlite3_stmt *statement; /* NULL if there is no such index */
+} BloomSeek;
 
 /* What follows from the schema, and holds until that changes. It starts as zeros. */
 typedef struct {
@@ -72,6 +80,7 @@ typedef struct {
   bool has_new_names;      /* which T_mark lacks; see inspect.c */
   bool nocase_is_replaced; /* by a collation of the program's */
   sqlite3_stmt *statements[BLOOM_KEPT_STATEMENTS];
+  BloomSeek *seeks;
 } BloomSearchSchema;
 
 /* A program can replace SQLite's LIKE or GLOB at any time, so each plan asks again. */

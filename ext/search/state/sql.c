@@ -49,17 +49,20 @@ static void append_changes(const BloomSearch *search, sqlite3_str *sql) {
 
 /* A changed row is looked up with BETWEEN too. For `rowid = changed.id`, SQLite may expect fewer
  * rows from a scan than from the lookup, and choose the scan. */
-void bloom_append_rows(const BloomSearch *search, bool only_changed, sqlite3_str *sql) {
+void bloom_append_rows(const BloomSearch *search, BloomRows rows, sqlite3_str *sql) {
+  static const char *const bounds[] = {[BLOOM_ALL_ROWS] = "?1 AND ?2",
+                                       [BLOOM_CHANGED_ROWS] = "+changed.id AND +changed.id",
+                                       [BLOOM_ROWS_OF_RUNS] = "+runs.low AND +runs.high"};
   const BloomColumns *source = &search->schema.source;
   bool hints = allows_hints(&search->store.shadow);
   append_from(search, hints, sql);
-  if (only_changed) append_changes(search, sql);
+  if (rows == BLOOM_CHANGED_ROWS) append_changes(search, sql);
+  if (rows == BLOOM_ROWS_OF_RUNS) sqlite3_str_appendall(sql, "runs");
   sqlite3_str_appendf(sql, "%s\"%w\".\"%w\" AS source NOT INDEXED WHERE ",
-                      only_changed ? " CROSS JOIN " : "", search->store.shadow.schema,
+                      rows == BLOOM_ALL_ROWS ? "" : " CROSS JOIN ", search->store.shadow.schema,
                       source->table);
-  append_between(hints, "source", source->rowid,
-                 only_changed ? "+changed.id AND +changed.id" : "?1 AND ?2", sql);
-  if (!only_changed) return;
+  append_between(hints, "source", source->rowid, bounds[rows], sql);
+  if (rows != BLOOM_CHANGED_ROWS) return;
   sqlite3_str_appendall(sql, " AND ");
   append_between(hints, "changed", "id", "?1 AND ?2", sql);
 }
@@ -98,6 +101,7 @@ static const struct {
     [BLOOM_COUNT_ROWS] = {"SELECT count(*)", OF_ROWS, ""},
     [BLOOM_FIRST_ROWID] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1"},
     [BLOOM_LAST_ROWID] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1 DESC"},
+    [BLOOM_THOUSANDTH_ROWID] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1 LIMIT 1 OFFSET 999"},
     [BLOOM_COUNT_CHANGES] = {"SELECT count(*)", OF_CHANGES, ""},
     [BLOOM_WEIGH_CHANGES] = {"SELECT total(1 + bytes / 4096)", OF_CHANGES, ""},
     [BLOOM_COUNT_CHANGED_ROWS] = {"SELECT count(*)", OF_CHANGED_ROWS, ""},
@@ -117,7 +121,8 @@ static void write_kept_sql(const BloomSearch *search, BloomKeptSql which, sqlite
     sqlite3_str_appendall(sql, " WHERE ");
     append_between(hints, "changed", "id", "?1 AND ?2", sql);
   } else {
-    bloom_append_rows(search, kept_sql[which].of == OF_CHANGED_ROWS, sql);
+    bloom_append_rows(search, kept_sql[which].of == OF_ROWS ? BLOOM_ALL_ROWS : BLOOM_CHANGED_ROWS,
+                      sql);
   }
   if (which == BLOOM_VISIT_ROWS) append_visit(search, sql);
   sqlite3_str_appendall(sql, kept_sql[which].end);

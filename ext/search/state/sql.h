@@ -4,12 +4,18 @@
 
 #include "search.h"
 
-/* Appends ` FROM ... WHERE ...` for the rows with rowids from ?1 to ?2, or for the changed rows
- * among them. The source is called `source`, and T_changes `changed`.
+typedef enum {
+  BLOOM_ALL_ROWS,     /* with rowids from ?1 to ?2 */
+  BLOOM_CHANGED_ROWS, /* among those */
+  BLOOM_ROWS_OF_RUNS  /* with rowids from `low` to `high` of any row of the caller's table `runs` */
+} BloomRows;
+
+/* Appends ` FROM ... WHERE ...` for such rows. The source is called `source`, and T_changes
+ * `changed`.
  *
  * A term that the caller adds must not be a bare equality. SQLite would then expect a scan to give
  * as few rows as the search by rowid, and might choose the scan. */
-void bloom_append_rows(const BloomSearch *search, bool only_changed, sqlite3_str *sql);
+void bloom_append_rows(const BloomSearch *search, BloomRows rows, sqlite3_str *sql);
 
 BLOOM_INLINE void bloom_bind_rowids(sqlite3_stmt *statement, BloomRowids rowids) {
   sqlite3_bind_int64(statement, 1, rowids.first);
@@ -27,6 +33,7 @@ typedef enum {
   BLOOM_COUNT_ROWS,
   BLOOM_FIRST_ROWID,
   BLOOM_LAST_ROWID,
+  BLOOM_THOUSANDTH_ROWID,
   BLOOM_COUNT_CHANGES,
   BLOOM_WEIGH_CHANGES,      /* with one more for each page of their text; only with SUBSTRINGS */
   BLOOM_COUNT_CHANGED_ROWS, /* those that have not been deleted since */

@@ -1,0 +1,25 @@
+/* Which condition can stand for a comparison.
+ *
+ * `column < value` has up to three readings, and which is meant depends on the affinity of the
+ * expression that the value came from. SQLite may read the text on both sides as numbers, turn the
+ * value into text, or leave both as they are. A virtual table is not told which. So a condition
+ * must pass every row that any reading would. An index can serve only `column < ?`, which does
+ * that:
+ *
+ * - if the column's affinity is numeric, or the value is a blob, or text from ':' up;
+ * - if the value is text that stands in the SQL;
+ * - for other text that is no number, such as a date, or for a number in a column with no type:
+ *   with `>` and `>=`; with `=` for the text; and with any operator if the column holds no text
+ * that could be read as a number. */
+#ifndef BLOOM_AFFINITY_H
+#define BLOOM_AFFINITY_H
+
+#include "form.h"
+
+/* For a term whose value is not NULL, and which is no pattern. For a list, give one of its numbers
+ * as the value. If no condition would help, `*helps` is false. It may change the value's encoding.
+ */
+bool bloom_choose_condition(BloomSearch *search, const BloomTerm *term, BloomCondition *condition,
+                            bool *helps);
+
+#endif

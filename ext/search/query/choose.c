@@ -1,0 +1,180 @@
+/* Turns what SQLite offers into terms and an order.
+ *
+ * We take no LIMIT or OFFSET, because SQLite may still drop rows. Nor do we take `!=`, IS NOT or IS
+ * NOT NULL, or a pattern that the filters cannot help with. Before 3.51, SQLite also offers those
+ * from the ON clause of a LEFT JOIN, where they must drop no row. */
+#include "choose.h"
+
+#include "../../filter/spec/options.h"
+#include "../../host/in_list.h"
+#include "../groups/hashes.h"
+#include "cost.h"
+#include "indexes.h"
+
+/* A plan, while it is chosen. */
+typedef struct {
+  BloomSearch *search;
+  sqlite3_index_info *info;
+  int rowid_column; /* or -1 */
+  int columns;      /* that may be used: all the source's, or none */
+  BloomPlan plan;
+  int offers[BLOOM_MOST_TERMS]; /* each term's number in `info` */
+} Choice;
+
+static int column_or_rowid(const Choice *choice, int column) {
+  return column < 0 || column == choice->rowid_column ? BLOOM_ROWID : column;
+}
+
+/* Returns 0 for one that we never take. */
+static BloomOperator operator_of(int op) {
+  static const uint8_t ours[] = {[SQLITE_INDEX_CONSTRAINT_EQ] = BLOOM_EQUALS,
+                                 [SQLITE_INDEX_CONSTRAINT_IS] = BLOOM_IS,
+                                 [SQLITE_INDEX_CONSTRAINT_ISNULL] = BLOOM_IS_NULL,
+                                 [SQLITE_INDEX_CONSTRAINT_LT] = BLOOM_LESS,
+                                 [SQLITE_INDEX_CONSTRAINT_LE] = BLOOM_AT_MOST,
+                                 [SQLITE_INDEX_CONSTRAINT_GT] = BLOOM_GREATER,
+                                 [SQLITE_INDEX_CONSTRAINT_GE] = BLOOM_AT_LEAST,
+                                 [SQLITE_INDEX_CONSTRAINT_LIKE] = BLOOM_LIKE,
+                                 [SQLITE_INDEX_CONSTRAINT_GLOB] = BLOOM_GLOB,
+                                 [SQLITE_INDEX_CONSTRAINT_MATCH] = BLOOM_MATCH};
+  return (BloomOperator)((size_t)op < sizeof ours ? ours[op] : 0);
+}
+
+static bool has_word(const char *type, const char *pattern) {
+  return sqlite3_strlike(pattern, type, 0) == 0;
+}
+
+/* SQLite's rules. What ANY and an empty type mean varies, and it is safe to say that they are none.
+ */
+static unsigned affinity_flag(const char *type) {
+  if (!type || !*type || has_word(type, "any")) return 0;
+  if (has_word(type, "%int%")) return BLOOM_ON_NUMBERS;
+  if (has_word(type, "%char%") || has_word(type, "%clob%") || has_word(type, "%text%")) {
+    return BLOOM_ON_TEXT;
+  }
+  return has_word(type, "%blob%") ? 0 : BLOOM_ON_NUMBERS;
+}
+
+/* For a LIKE or GLOB with a fixed start, SQLite offers `>=` and then `<`, by the collation that
+ * suits the pattern. It does not show us a LIKE that has an ESCAPE. */
+static bool may_be_of_pattern(const Choice *choice, int offer, BloomCollation collate) {
+  const struct sqlite3_index_constraint *offers = choice->info->aConstraint;
+  int count = choice->info->nConstraint, column = offers[offer].iColumn;
+  int first = offer - (offers[offer].op == SQLITE_INDEX_CONSTRAINT_LT);
+  if (first < 0 || first + 1 == count || offers[first].op != SQLITE_INDEX_CONSTRAINT_GE ||
+      offers[first + 1].op != SQLITE_INDEX_CONSTRAINT_LT ||
+      offers[first].iColumn != offers[first + 1].iColumn) {
+    return false;
+  }
+  for (int i = 0; i < count; i++) {
+    if (offers[i].op == SQLITE_INDEX_CONSTRAINT_GLOB && offers[i].iColumn == column) return true;
+  }
+  return collate == BLOOM_NOCASE ||
+         !bloom_gives_text(choice->search->store.shadow.db, "SELECT 'a' LIKE 'A'", "1");
+}
+
+/* Fills in the rest of a term on a column. Returns false if we cannot use it. */
+static bool describe_term(const Choice *choice, int offer, BloomTerm *term) {
+  const BloomShadow *shadow = &choice->search->store.shadow;
+  const BloomColumns *source = &choice->search->schema.source;
+  const char *type, *own, *collation;
+  if (bloom_is_pattern(term->op)) {
+    return term->field >= 0 && bloom_has_grams(&choice->search->options, term->field);
+  }
+  if (term->op == BLOOM_IS_NULL) return true;
+  collation = sqlite3_vtab_collation(choice->info, offer);
+  if (!bloom_find_collation(collation, &term->collate)) return false;
+  if (term->op == BLOOM_EQUALS && bloom_take_in_list(choice->info, offer)) term->op = BLOOM_IN;
+  if (term->op != BLOOM_IN) term->value = bloom_term_literal(choice->info, offer);
+  term->flags = (term->value ? BLOOM_LITERAL : 0U) |
+                (may_be_of_pattern(choice, offer, term->collate) ? BLOOM_OF_PATTERN : 0U);
+  if (sqlite3_table_column_metadata(shadow->db, shadow->schema, source->table,
+                                    source->names[term->column], &type, &own, NULL, NULL,
+                                    NULL) == SQLITE_OK) {
+    term->flags |=
+        affinity_flag(type) | (sqlite3_stricmp(own, collation) ? 0U : BLOOM_OWN_COLLATION);
+  }
+  return true;
+}
+
+static bool is_one_rowid(const BloomTerm *term) {
+  return term->column == BLOOM_ROWID && (term->op == BLOOM_EQUALS || term->op == BLOOM_IS);
+}
+
+/* There may be no room for all terms, so those on fields and the rowid are taken first. */
+static void take_terms(Choice *choice, bool of_fields_and_rowid) {
+  BloomPlan *plan = &choice->plan;
+  for (int i = 0; i < choice->info->nConstraint && plan->count < BLOOM_MOST_TERMS; i++) {
+    const struct sqlite3_index_constraint *offer = &choice->info->aConstraint[i];
+    BloomTerm term = {operator_of(offer->op), column_or_rowid(choice, offer->iColumn)};
+    if (!offer->usable || !term.op || term.column >= choice->columns) continue;
+    term.field = bloom_term_field(choice->search, &term);
+    if ((term.field >= 0 || term.column == BLOOM_ROWID) != of_fields_and_rowid) continue;
+    bool is_taken = term.column == BLOOM_ROWID ? bloom_is_bound(term.op) || is_one_rowid(&term)
+                                               : describe_term(choice, i, &term);
+    if (!is_taken) continue;
+    choice->offers[plan->count] = i;
+    plan->terms[plan->count++] = term;
+  }
+}
+
+static bool asks_for_one_rowid(const Choice *choice) {
+  bool found = false;
+  for (int i = 0; i < choice->info->nConstraint; i++) {
+    const struct sqlite3_index_constraint *offer = &choice->info->aConstraint[i];
+    BloomTerm term = {operator_of(offer->op), column_or_rowid(choice, offer->iColumn)};
+    found |= offer->usable && is_one_rowid(&term);
+  }
+  return found;
+}
+
+/* SQLite offers an order only by the columns' own collations, and with NULLs in their usual place.
+ * No two rows have the same rowid, so the keys after that do not matter. */
+static BloomOrder offered_order(const Choice *choice) {
+  BloomOrder order = {0}, none = {0};
+  for (int i = 0; i < choice->info->nOrderBy; i++) {
+    int column = column_or_rowid(choice, choice->info->aOrderBy[i].iColumn);
+    if (i == BLOOM_MOST_SORT_KEYS || column >= choice->columns) return none;
+    order.keys[order.count++] =
+        (struct BloomSortKey){(int16_t)column, choice->info->aOrderBy[i].desc};
+    if (column == BLOOM_ROWID) break;
+  }
+  return order;
+}
+
+/* SQLite only knows that a plan depends on a term if the term has an argvIndex. Without one, it
+ * could let a term from the ON clause of a LEFT JOIN drop rows of the left table. So each term that
+ * we keep gets one, even IS NULL. A list, or a pattern's bound, is of no use without an index. */
+static void ask_for_values(Choice *choice) {
+  BloomPlan *plan = &choice->plan;
+  int kept = 0;
+  for (int i = 0; i < plan->count; i++) {
+    BloomTerm term = plan->terms[i];
+    bool needs_index = term.field < 0 && (term.op == BLOOM_IN || term.flags & BLOOM_OF_PATTERN);
+    if (needs_index && !(term.flags & BLOOM_INDEXED)) continue;
+    plan->terms[kept++] = term;
+    choice->info->aConstraintUsage[choice->offers[i]].argvIndex = kept;
+  }
+  plan->count = kept;
+}
+
+/* To read one row is cheaper than to ask the filters. So beside `rowid = ?`, no column is used. */
+int bloom_choose_plan(BloomSearch *search, const BloomSearchSchema *schema,
+                      sqlite3_index_info *info) {
+  Choice choice = {search, info, schema ? schema->source.rowid_column : -1,
+                   .plan.used = info->colUsed};
+  BloomPlan *plan = &choice.plan;
+  if (schema && !asks_for_one_rowid(&choice)) choice.columns = schema->source.count;
+  take_terms(&choice, true);
+  take_terms(&choice, false);
+  plan->order = offered_order(&choice);
+  BloomSourcePlan source_plan = bloom_try_indexes(search, plan);
+  ask_for_values(&choice);
+  bloom_estimate_cost(search, schema, plan, source_plan.index, info);
+  info->orderByConsumed = plan->order.count > 0;
+  info->idxNum = plan->order.keys[0].descending;
+  info->idxStr =
+      bloom_plan_write(plan, &search->schema.source, *source_plan.index ? source_plan.index : NULL);
+  info->needToFreeIdxStr = 1;
+  return info->idxStr ? SQLITE_OK : SQLITE_NOMEM;
+}

@@ -1,0 +1,61 @@
+/* The SELECTs by which a cursor reads the source. Their *form* is all that their text depends on.
+ * It has a *condition* or two for each term, because to drop a row in the source is far faster than
+ * to hand it to SQLite. */
+#ifndef BLOOM_FORM_H
+#define BLOOM_FORM_H
+
+#include "plan.h"
+
+enum { BLOOM_MOST_CONDITIONS = 2 * BLOOM_MOST_TERMS };
+
+/* A virtual table is not told whether a comparison reads its column's text as numbers. Where that
+ * matters, a condition must pass the rows of either reading; see affinity.h. */
+typedef enum {
+  BLOOM_AS_IT_IS,
+  BLOOM_AS_NUMBER,     /* the comparison, with the column's text read as numbers */
+  BLOOM_EITHER_WAY,    /* one of those two */
+  BLOOM_OR_ANY_NUMBER, /* as it is, or else the column can be read as a number */
+  BLOOM_HAS_NEEDLE     /* in place of a pattern, and several times as fast */
+} BloomConditionKind;
+
+enum { BLOOM_NO_COLLATE = 0xFF };
+
+typedef struct {
+  int32_t column;
+  uint8_t op, kind;
+  uint8_t collate;    /* or BLOOM_NO_COLLATE for the column's own, which a partial index needs */
+  uint8_t is_indexed; /* in a walk, the source's index serves it */
+} BloomCondition;
+
+/* It has no padding, so memcmp() can compare two. A condition on the rowid has no operand. It
+ * compares with the first or the last of the rowids. */
+typedef struct {
+  uint64_t used; /* as in BloomPlan */
+  BloomOrder order;
+  int64_t count;
+  BloomCondition conditions[BLOOM_MOST_CONDITIONS];
+} BloomForm;
+
+/* The statements of one form. Each gives the rowid and the columns that are used, in the order. */
+typedef enum {
+  BLOOM_READ_ROWIDS,  /* reads the rows that have the rowids, and uses no index */
+  BLOOM_READ_CHANGED, /* only the changed rows among them */
+  BLOOM_READ_RUNS,    /* those in any of a list of runs of rowids */
+  BLOOM_WALK,         /* reads by the source's own plan */
+  BLOOM_GATED_WALK,   /* the same, but asks a gate about each row before it fetches that */
+  BLOOM_READINGS
+} BloomReading;
+
+/* The parameters. 1 and 2 are the first and the last of the rowids. The next is the gate, or the
+ * runs as a blob of BloomRowids. Then each condition has one; a list is a blob of int64_t. */
+enum { BLOOM_GATE_PARAMETER = 3, BLOOM_RUNS_PARAMETER = 3, BLOOM_FIRST_OPERAND = 4 };
+
+/* A condition that tests just what the term says. */
+BloomCondition bloom_condition_of(const BloomTerm *term);
+
+/* Writes a statement. Lists and gates need our functions, which an authorizer may forbid. Unless
+ * `calls_functions`, it has neither, and so passes more rows. */
+void bloom_append_select(const BloomSearch *search, const BloomForm *form, BloomReading reading,
+                         bool calls_functions, sqlite3_str *sql);
+
+#endif
