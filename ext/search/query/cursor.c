@@ -105,11 +105,21 @@ int bloom_search_eof(sqlite3_vtab_cursor *base) {
   return ((SearchCursor *)base)->row == NULL;
 }
 
-/* SQLite may hold a whole number in a REAL column as an integer, with a flag that says it is real.
+/* sqlite3_result_value() would do for most values, but is slower, and allocates for each text. Text
+ * keeps its terminator only if its size is not given.
+ *
+ * SQLite may hold a whole number in a REAL column as an integer, with a flag that says it is real.
  * A plain copy of that value would lose the flag in a sort, and become an integer. */
-static void give_value(sqlite3_context *context, sqlite3_value *value) {
-  if (sqlite3_value_type(value) == SQLITE_FLOAT) {
+static void give_value(sqlite3_context *context, sqlite3_value *value, bool is_utf8) {
+  int type = sqlite3_value_type(value);
+  bool is_plain_text = type == SQLITE_TEXT && is_utf8 && !sqlite3_value_subtype(value);
+  const char *text = is_plain_text ? (const char *)sqlite3_value_text(value) : NULL;
+  if (type == SQLITE_INTEGER) {
+    sqlite3_result_int64(context, sqlite3_value_int64(value));
+  } else if (type == SQLITE_FLOAT) {
     sqlite3_result_double(context, sqlite3_value_double(value));
+  } else if (text && strlen(text) == (size_t)sqlite3_value_bytes(value)) {
+    sqlite3_result_text(context, text, -1, SQLITE_TRANSIENT);
   } else {
     sqlite3_result_value(context, value);
   }
@@ -121,7 +131,8 @@ int bloom_search_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int
   SearchCursor *cursor = (SearchCursor *)base;
   int number = bloom_result_column(&cursor->select, column);
   if (number > 0 && number < sqlite3_column_count(cursor->row)) {
-    give_value(context, sqlite3_column_value(cursor->row, number));
+    give_value(context, sqlite3_column_value(cursor->row, number),
+               cursor->reader.search->schema.is_utf8);
     return SQLITE_OK;
   }
   if (sqlite3_vtab_nochange(context)) return SQLITE_OK;

@@ -51,15 +51,23 @@ static BloomSourcePlan try_plan(BloomSearch *search, const BloomPlan *plan, unsi
   return result;
 }
 
+/* The plan shows a question mark for each term by which it searches the index. */
+static bool searches_by_all_terms(const BloomPlan *plan, const BloomSourcePlan *best) {
+  int others = 0;
+  for (int i = 0; i < plan->count; i++) others += (plan->terms[i].flags & BLOOM_INDEXED) != 0;
+  for (const char *at = best->index; *at; at++) others -= *at == '?';
+  return others == 0;
+}
+
 /* Returns whether a term on a column is still indexed. */
 static bool keep_needed_terms(BloomSearch *search, BloomPlan *plan, const BloomSourcePlan *best,
                               unsigned may_match) {
-  bool any = false;
+  bool any = false, needs_all = searches_by_all_terms(plan, best);
   for (int i = 0; i < plan->count; i++) {
     BloomTerm *term = &plan->terms[i];
     if (!(term->flags & BLOOM_INDEXED)) continue;
     term->flags ^= BLOOM_INDEXED;
-    bool is_needed = may_match >> i & 1;
+    bool is_needed = needs_all || may_match >> i & 1;
     if (!is_needed && *best->index) {
       BloomSourcePlan without = try_plan(search, plan, NULL);
       is_needed = without.sorts != best->sorts || strcmp(without.index, best->index) != 0;

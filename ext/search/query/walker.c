@@ -11,7 +11,7 @@
  * more of them than a fetched one. A row that matches makes the runs dearer, for they are sorted.
  *
  * A lookup by a unique column needs no filters, so the first rows gather no run. */
-enum { FETCHED_ROW = 1, SKIPPED_ROW = 3, GIVEN_ROW = 16, FIRST_ROWS = 4, MOST_GIVEN = 100000 };
+enum { FETCHED_ROW = 1, SKIPPED_ROW = 4, GIVEN_ROW = 16, FIRST_ROWS = 4, MOST_GIVEN = 100000 };
 
 static bool is_spent(const BloomWalker *walker) {
   return bloom_is_empty(walker->runs.rest) &&

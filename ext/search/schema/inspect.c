@@ -173,13 +173,15 @@ bool bloom_search_inspect(BloomSearch *search, BloomShadow *owner) {
   BloomTrigger insert = {0}, update = {0}, mark = {0};
   sqlite3_stmt *row = NULL;
   bloom_search_forget_schema(search);
-  bool ok = bloom_trigger_read(owner, "insert", &insert) &&
-            bloom_trigger_read(owner, "update", &update) &&
-            bloom_trigger_read(owner, "mark", &mark) &&
-            inspect_source(search, owner, &insert, &update, &mark) &&
-            bloom_shadow_run(owner, &row, "SELECT 1 WHERE char(201) = char(233) COLLATE NOCASE");
+  bool ok =
+      bloom_trigger_read(owner, "insert", &insert) &&
+      bloom_trigger_read(owner, "update", &update) && bloom_trigger_read(owner, "mark", &mark) &&
+      inspect_source(search, owner, &insert, &update, &mark) &&
+      bloom_shadow_run(owner, &row,
+                       "SELECT char(201) = char(233) COLLATE NOCASE, CAST('a' AS BLOB) = x'61'");
   if (!ok) bloom_search_forget_schema(search);
-  search->schema.nocase_is_replaced = row != NULL;
+  search->schema.nocase_is_replaced = sqlite3_column_int(row, 0);
+  search->schema.is_utf8 = sqlite3_column_int(row, 1);
   sqlite3_finalize(row);
   bloom_trigger_free(&insert);
   bloom_trigger_free(&update);
