@@ -36,7 +36,7 @@ $(BUILD)/unit: $(wildcard tests/unit/*.[ch]) $(filter $(BUILD)/ext/filter/%,$(OB
 $(BUILD)/%: tests/stress/%.c $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE) -pthread $(LDLIBS)
 $(BUILD)/host: LDLIBS += -ldl
-$(BUILD)/search: $(wildcard tests/stress/patterns.[ch] tests/stress/queries.[ch])
+$(BUILD)/search: $(wildcard tests/stress/patterns.[ch] tests/stress/queries.[ch] tests/stress/orders.[ch])
 $(BUILD)/fuzz-%: tests/fuzz/%.c tests/fuzz/fuzz.c tests/fuzz/spoil.c $(SUPPORT) $(OBJECTS)
 	$(LINK) $(SQLITE) -lm -fsanitize=fuzzer
 $(BUILD)/bench: $(filter-out %/billion.c,$(wildcard tests/bench/*.[ch])) $(SUPPORT) | $(LIBRARY)

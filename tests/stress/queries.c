@@ -59,6 +59,9 @@ const char *const odd_values[] = {"NULL",
                                   "CAST('a longer text' AS BLOB)",
                                   "1234567",
                                   "1234567.0",
+                                  "'2024-03-01'",
+                                  "'3000'",
+                                  "'Āa'",
                                   NULL};
 
 const char *any_odd_value(uint64_t *random) {
@@ -123,11 +126,76 @@ static void write_subquery_term(Query *query, const char *key, const char *value
   }
 }
 
-static void write_term(Query *query) {
-  static const char *const collations[] = {
-      "", "", "", " COLLATE NOCASE", " COLLATE RTRIM", " COLLATE BINARY", " COLLATE sorted"};
-  static const char *const bounds[] = {"<", "<=", ">", ">=", "="};
-  static const char *const casts[] = {"TEXT", "INTEGER", "REAL", "NUMERIC", "BLOB"};
+static const char *const collations[] = {
+    "", "", "", " COLLATE NOCASE", " COLLATE RTRIM", " COLLATE BINARY", " COLLATE sorted"};
+static const char *const bounds[] = {"<", "<=", ">", ">=", "="};
+static const char *const casts[] = {"TEXT", "INTEGER", "REAL", "NUMERIC", "BLOB"};
+
+static const char *any_column(Query *query) {
+  const char *const columns[] = {query->settings.key, "b", "g", "u", "u", "v", "v", "v"};
+  return ONE_OF(query, columns);
+}
+
+/* An odd value, or one like those of `u` or `v`; as a literal, or with any affinity or none. */
+static void write_operand(Query *query) {
+  int sort = below(query, 5), form = below(query, 8);
+  char *value = sort < 2    ? sqlite3_mprintf("%s", any_odd_value(&query->settings.random))
+                : sort == 2 ? sqlite3_mprintf("'%d-01-01'", 2020 + below(query, 6))
+                            : sqlite3_mprintf(below(query, 4) ? "%d" : "'%d'",
+                                              below(query, sort == 3 ? 5 : 2000));
+  if (form < 2) {
+    APPEND(query, "(%z)%s", value, ONE_OF(query, collations));
+  } else if (form < 4) {
+    APPEND(query, "ifnull(%z, NULL)", value);
+  } else if (form == 4) {
+    APPEND(query, "CAST(%z AS %s)", value, ONE_OF(query, casts));
+  } else if (form < 7 && query->settings.row_groups <= 32) {
+    APPEND(query, "(SELECT %z UNION ALL SELECT %s FROM odd)", value, ONE_OF(query, odd_columns));
+  } else {
+    APPEND(query, "(SELECT %s FROM odd WHERE rowid = %d)", ONE_OF(query, odd_columns),
+           below(query, 61));
+    sqlite3_free(value);
+  }
+}
+
+/* A term that an index of the source could serve. For a pattern with a fixed start, SQLite adds
+ * bounds of its own. */
+static void write_term_for_index(Query *query) {
+  static const char *const patterns[] = {"LIKE 'ab%'",
+                                         "LIKE 'a l%' ESCAPE '!'",
+                                         "LIKE 'in%' ESCAPE '!'",
+                                         "GLOB 'ab*'",
+                                         "GLOB 'In*'",
+                                         "LIKE '2024-%'",
+                                         "LIKE 'k1%'"};
+  const char *column = any_column(query);
+  int choice = below(query, 12);
+  if (choice == 0) {
+    APPEND(query, "%ss.%s %s", query->hides_patterns ? "+" : "", column, ONE_OF(query, patterns));
+  } else if (choice == 1) {
+    APPEND(query, "s.u %s", below(query, 3) ? "= 1" : "IS NULL");
+  } else if (choice == 2) {
+    APPEND(query, "s.%s IN (%d, %d, %s)", column, below(query, 8), below(query, 2000),
+           below(query, 2) ? "NULL" : any_odd_value(&query->settings.random));
+  } else if (choice == 3 && sees_lists()) {
+    APPEND(query, "s.%s IN (SELECT %s%s FROM odd WHERE rowid %% 29 = %d)", column,
+           ONE_OF(query, odd_columns), collations[below(query, 6)], below(query, 29));
+  } else if (choice == 4) {
+    APPEND(query, "(s.%s, s.rowid) %s (", column, bounds[below(query, 4)]);
+    write_operand(query);
+    APPEND(query, ", %d)", below(query, 3000));
+  } else {
+    APPEND(query, "s.%s %s ", column,
+           choice == 5   ? ">="
+           : choice == 6 ? "IS"
+                         : ONE_OF(query, bounds));
+    write_operand(query);
+    if (choice == 5) APPEND(query, " AND s.%s < ", column);
+    if (choice == 5) write_operand(query);
+  }
+}
+
+static void write_term_for_filters(Query *query) {
   uint64_t *random = &query->settings.random;
   const char *const keys[] = {query->settings.key, query->settings.key, "b", "g"};
   const char *key = ONE_OF(query, keys), *value = any_odd_value(random);
@@ -168,6 +236,10 @@ static void write_term(Query *query) {
   }
 }
 
+static void write_term(Query *query) {
+  (below(query, 3) ? write_term_for_filters : write_term_for_index)(query);
+}
+
 static void write_more_terms(Query *query, bool with_or) {
   while (below(query, 3) == 0) {
     APPEND(query, with_or && sees_lists() && below(query, 3) == 0 ? " OR " : " AND ");
@@ -185,6 +257,9 @@ static void write_link(Query *query) {
   const char *key = query->settings.key, *op = ONE_OF(query, pattern_operators);
   if (query->settings.has_text && below(query, 2)) {
     APPEND(query, "s.%s %s pattern_of(odd.x, %Q, odd.rowid)", key, op, op);
+  } else if (below(query, 4) == 0) {
+    APPEND(query, "s.%s %s odd.%s", any_column(query), ONE_OF(query, bounds),
+           ONE_OF(query, odd_columns));
   } else {
     APPEND(query, "s.%s %s odd.%s", below(query, 2) ? key : "g", below(query, 2) ? "=" : "IS",
            ONE_OF(query, odd_columns));
@@ -192,7 +267,7 @@ static void write_link(Query *query) {
 }
 
 static void write_join(Query *query) {
-  APPEND(query, "SELECT odd.rowid, s.rowid FROM odd %s JOIN %s AS s ON ",
+  APPEND(query, "SELECT odd.rowid, s.rowid FROM odd %s JOIN %s ON ",
          below(query, 2) ? "CROSS" : "LEFT", query->table);
   write_link(query);
   write_more_terms(query, false);
@@ -206,9 +281,9 @@ static void write_join_that_keeps_rows(Query *query) {
   int form = below(query, is_sqlite_from(39) ? 4 : 2);
   APPEND(query, "SELECT s.rowid, number FROM ");
   if (form < 3) {
-    APPEND(query, "%s AS s %s JOIN %s ON ", query->table, form < 2 ? "LEFT" : "FULL", few);
+    APPEND(query, "%s %s JOIN %s ON ", query->table, form < 2 ? "LEFT" : "FULL", few);
   } else {
-    APPEND(query, "%s RIGHT JOIN %s AS s ON ", few, query->table);
+    APPEND(query, "%s RIGHT JOIN %s ON ", few, query->table);
   }
   query->hides_patterns = !is_sqlite_from(51);
   write_terms(query);
@@ -217,7 +292,7 @@ static void write_join_that_keeps_rows(Query *query) {
 static void write_correlated_subquery(Query *query) {
   static const char *const starts[] = {"EXISTS (SELECT 1", "(SELECT count(*)",
                                        "(SELECT max(s.rowid)", "odd.rowid IN (SELECT s.rowid % 58"};
-  APPEND(query, "SELECT odd.rowid, %s FROM %s AS s WHERE ", ONE_OF(query, starts), query->table);
+  APPEND(query, "SELECT odd.rowid, %s FROM %s WHERE ", ONE_OF(query, starts), query->table);
   write_link(query);
   write_more_terms(query, false);
   APPEND(query, ") FROM odd WHERE rowid %% 7 = %d", below(query, 7));
@@ -226,7 +301,7 @@ static void write_correlated_subquery(Query *query) {
 /* SQLite moves the outer terms into the subquery. */
 static void write_query_of_a_subquery(Query *query) {
   const char *key = query->settings.key;
-  APPEND(query, "SELECT s.rowid FROM (SELECT %srowid AS rowid, %s, b, g FROM %s AS s WHERE ",
+  APPEND(query, "SELECT s.rowid FROM (SELECT %srowid AS rowid, %s, b, g, u, v FROM %s WHERE ",
          below(query, 2) ? "DISTINCT " : "", key, query->table);
   write_terms(query);
   APPEND(query, ") AS s WHERE ");
@@ -235,14 +310,14 @@ static void write_query_of_a_subquery(Query *query) {
 
 static void write_compound(Query *query) {
   static const char *const operators[] = {"UNION", "UNION ALL", "EXCEPT", "INTERSECT"};
-  APPEND(query, "SELECT s.rowid FROM %s AS s WHERE ", query->table);
+  APPEND(query, "SELECT s.rowid FROM %s WHERE ", query->table);
   write_terms(query);
-  APPEND(query, " %s SELECT s.rowid FROM %s AS s WHERE ", ONE_OF(query, operators), query->table);
+  APPEND(query, " %s SELECT s.rowid FROM %s WHERE ", ONE_OF(query, operators), query->table);
   write_terms(query);
 }
 
 static void write_plain_query(Query *query) {
-  APPEND(query, "SELECT s.rowid, s.* FROM %s AS s WHERE ", query->table);
+  APPEND(query, "SELECT s.rowid, s.* FROM %s WHERE ", query->table);
   write_terms(query);
 }
 
@@ -263,6 +338,27 @@ char *write_query(QuerySettings settings, const char *table, bool *is_ordered) {
   if ((*is_ordered = write_shape == write_plain_query && below(&query, 2))) {
     APPEND(&query, " ORDER BY s.rowid %s LIMIT %d", below(&query, 2) ? "DESC" : "",
            below(&query, 40) - 20);
+  }
+  return sqlite3_str_finish(query.sql);
+}
+
+char *write_terms_for_order(QuerySettings settings) {
+  Query query = {settings, "", sqlite3_str_new(NULL), false};
+  int choice = below(&query, 6);
+  if (choice < 3 && sees_lists()) {
+    int first = below(&query, 3000);
+    APPEND(&query, "s.%s IN (SELECT %s FROM logs WHERE rowid BETWEEN %d AND %d)", settings.key,
+           settings.key, first, first + 40);
+  } else if (choice < 4 && settings.has_text) {
+    APPEND(&query, "s.%s LIKE '%%k%d%%'", settings.key, 1000 + below(&query, 4000));
+  } else if (choice < 4) {
+    APPEND(&query, "s.b = %d", 100 + below(&query, 50));
+  } else {
+    write_term(&query);
+  }
+  while (below(&query, 3) == 0) {
+    APPEND(&query, " AND ");
+    write_term_for_index(&query);
   }
   return sqlite3_str_finish(query.sql);
 }

@@ -1,9 +1,14 @@
-/* Random queries for search.c. They read a table with the keys `a`, `b` and `g`, and may join it to
- * odd(x, i INTEGER, t TEXT, r REAL), which has each of the odd values in each column. */
+/* Random queries for search.c. They read a table with the keys `a`, `b` and `g`, and the columns
+ * `u` and `v`, which are not searched. They may join it to odd(x, i INTEGER, t TEXT, r REAL), which
+ * has each of the odd values in each column. */
 #ifndef QUERIES_H
 #define QUERIES_H
 
 #include "../support/support.h"
+
+/* The two tables. With an index, SQLite itself misses rows in a few odd comparisons. */
+#define SEARCH "find AS s"
+#define SOURCE "logs AS s NOT INDEXED"
 
 /* Values that some comparison calls equal to another of them, as SQL. The list ends with NULL. */
 extern const char *const odd_values[];
@@ -20,5 +25,8 @@ typedef struct {
 
 /* The same settings give the same query, but for the table. For sqlite3_free(). */
 char *write_query(QuerySettings settings, const char *table, bool *is_ordered);
+
+/* Terms on the table `s`, joined by AND. Most often a few rows match, in several groups. */
+char *write_terms_for_order(QuerySettings settings);
 
 #endif

@@ -1,7 +1,7 @@
 /* search [SEEDS]: changes a table at random, on several connections, and asks random queries of it
  * and of its bloom_search. The two must give the same rows. */
+#include "orders.h"
 #include "patterns.h"
-#include "queries.h"
 
 #include <stdarg.h>
 
@@ -66,11 +66,16 @@ static void change(World *world, const char *format, ...) {
   sqlite3_free(sql);
 }
 
-/* Most keys are plain and different, so that the filters have groups to skip. */
+/* Most keys are plain and different, so that the filters have groups to skip. `u` has few values.
+ * `v` is like a time, with ties: a number in some worlds, and a date in others. */
 static void append_rows(World *world, int count) {
   change(world,
-         "INSERT INTO logs(%s, b) SELECT 'k' || (value + %d), value %% 50 + 100 FROM series(1, %d)",
-         world->key, below(world, 5000), count);
+         "INSERT INTO logs(%s, b, u, v) SELECT 'k' || (value + %d), value %% 50 + 100, "
+         "nullif(value %% 7 %% 5, 4), %s FROM series(1, %d)",
+         world->key, below(world, 5000),
+         world->seed / 2 % 2 ? "value * 37 % 2000 / 3"
+                             : "date(2459000 + value * 37 % 2000 / 3 * 3)",
+         count);
   if (!world->has_text) return;
   change(world,
          "INSERT INTO logs(%s, b) SELECT some_text(value + %d), CASE value %% 9 WHEN 0 THEN "
@@ -95,7 +100,7 @@ static void change_rows(World *world) {
              *other = any_odd_value(&world->random), *key = world->key;
   const char *conflict = ONE_OF(world, conflicts);
   int rowid = below(world, 3000), step = 1 + below(world, 400);
-  switch (below(world, 14)) {
+  switch (below(world, 15)) {
   case 0:
     append_rows(world, below(world, 1500));
     break;
@@ -131,6 +136,12 @@ static void change_rows(World *world) {
   case 11:
     insert_stream(world, step);
     break;
+  case 12: /* it matters whether a column has no odd value at all */
+    change(world,
+           below(world, 3) ? "UPDATE logs SET u = %s, v = %s WHERE rowid %% 499 = %d"
+                           : "UPDATE logs SET u = NULL, v = NULL WHERE rowid %% 499 < 400",
+           value, other, step - 1);
+    break;
   default:
     change(world,
            "INSERT OR IGNORE INTO logs(rowid, %s, b) SELECT (%d + value * 37) %% 3000, column2, "
@@ -150,17 +161,25 @@ static void command(World *world, const char *name) {
   }
 }
 
+static void change_indexes(World *world) {
+  for (int number = 0; number < 3; number++) {
+    change(world, "%z",
+           write_index((QuerySettings){next_random(&world->random), world->key}, number));
+  }
+}
+
 /* The copy has other rowids, and may get the old triggers. */
 static void make_anew(World *world) {
   change(world, "CREATE TABLE fresh%s; ALTER TABLE fresh RENAME a TO %s", world->columns,
          world->key);
-  change(world, "INSERT INTO fresh(%s, b) SELECT %s, b FROM logs ORDER BY rowid %% 7", world->key,
-         world->key);
+  change(world, "INSERT INTO fresh(%s, b, u, v) SELECT %s, b, u, v FROM logs ORDER BY rowid %% 7",
+         world->key, world->key);
   if (below(world, 2)) {
     replace_table(world->writer, "logs", "fresh");
   } else {
     change(world, "DROP TABLE logs; ALTER TABLE fresh RENAME TO logs");
   }
+  change_indexes(world);
 }
 
 static void change_schema(World *world) {
@@ -219,16 +238,21 @@ static void compare_queries(World *world, sqlite3 *db) {
   world->checks++;
   int64_t row_groups =
       query_integer(db, "SELECT json_extract(bloom_stats('find'), '$.row_groups')");
-  for (int i = 0; i < 6; i++) {
-    QuerySettings settings = {next_random(&world->random), world->key, world->has_text, row_groups};
+  char *context =
+      sqlite3_mprintf("seed %llu, logs%s", (unsigned long long)world->seed, world->columns);
+  QuerySettings settings = {next_random(&world->random), world->key, world->has_text, row_groups};
+  check_order(db, settings, db == world->writer, context);
+  for (int i = 0; i < 5; i++) {
+    settings.random = next_random(&world->random);
     bool ordered, rewrites = db == world->writer && below(world, 20) == 0;
-    char *of_search = write_query(settings, "find", &ordered);
+    char *of_search = write_query(settings, SEARCH, &ordered);
     uint64_t found = digest(prepare(db, "%s", of_search), ordered,
                             rewrites ? "INSERT INTO find(find) VALUES ('optimize')" : "");
-    check(found == digest(prepare(db, "%z", write_query(settings, "logs", &ordered)), ordered, ""),
-          "seed %llu, logs%s: %s", (unsigned long long)world->seed, world->columns, of_search);
+    check(found == digest(prepare(db, "%z", write_query(settings, SOURCE, &ordered)), ordered, ""),
+          "%s: %s", context, of_search);
     sqlite3_free(of_search);
   }
+  sqlite3_free(context);
 }
 
 /* The pragma also brings back SQLite's own like(). Nothing does that for glob(). */
@@ -256,6 +280,9 @@ static void take_step(World *world) {
     command(world, ONE_OF(world, commands));
   } else if (choice == 10 && is_idle) {
     change_schema(world);
+  } else if (choice == 12 && is_idle) {
+    change(world, "SELECT count(*) FROM sqlite_master");
+    change_indexes(world);
   } else if (choice == 11) {
     change_pattern_functions(world, world->dbs[below(world, 2)]);
   } else {
@@ -270,18 +297,20 @@ static void take_step(World *world) {
 static void create_tables(World *world, bool follows) {
   bool is_strict = world->seed % 7 == 4 && sqlite3_libversion_number() >= 3037000;
   const char *a = ONE_OF(world, types), *b = ONE_OF(world, types), *g = types[1 + below(world, 6)];
-  if (is_strict) a = b = g = "ANY";
+  const char *u = ONE_OF(world, types), *v = ONE_OF(world, types);
+  if (is_strict) a = b = g = u = v = "ANY";
   sqlite3 *db = world->writer = world->dbs[0];
-  world->columns = sqlite3_mprintf("(%s a %s, b %s, g %s AS (coalesce(nullif(b, 101), a))%s)%s",
-                                   below(world, 3) ? "id INTEGER PRIMARY KEY," : "", a, b, g,
-                                   strcmp(g, "REAL") != 0 && below(world, 2) ? "" : " STORED",
-                                   is_strict ? " STRICT" : "");
+  world->columns = sqlite3_mprintf(
+      "(%s a %s, b %s, u %s, v %s, g %s AS (coalesce(nullif(b, 101), a))%s)%s",
+      below(world, 3) ? "id INTEGER PRIMARY KEY," : "", a, b, u, v, g,
+      strcmp(g, "REAL") != 0 && below(world, 2) ? "" : " STORED", is_strict ? " STRICT" : "");
   run(db, "CREATE TABLE logs%s; CREATE TABLE odd(x, i INTEGER, t TEXT, r REAL)", world->columns);
   for (size_t i = 0; odd_values[i]; i++) {
     run(db, "INSERT INTO odd SELECT column1, column1, column1, column1 FROM (VALUES (%s))",
         odd_values[i]);
   }
   append_rows(world, below(world, 2500));
+  change_indexes(world);
   run(db,
       "CREATE VIRTUAL TABLE find USING bloom_search(a %s, b %s, g %s, source=logs, follow=%s%s)",
       world->has_text ? "SUBSTRINGS" : "", world->has_text && below(world, 2) ? "SUBSTRINGS" : "",

@@ -136,8 +136,10 @@ bool bloom_choose_condition(BloomSearch *search, const BloomTerm *term, BloomCon
   *helps = holds && (is_safe || is_equality || bloom_is_upper_bound(term->op));
   if (is_safe) return true;
   condition->is_indexed = false;
-  condition->kind = !is_number                              ? BLOOM_OR_ANY_NUMBER
-                    : is_equality && type == SQLITE_INTEGER ? BLOOM_AS_NUMBER
-                                                            : BLOOM_EITHER_WAY;
+  if (is_equality) {
+    condition->kind = type == SQLITE_INTEGER ? BLOOM_AS_NUMBER : BLOOM_EITHER_WAY;
+  } else {
+    condition->kind = type == SQLITE_TEXT ? BLOOM_OR_ANY_NUMBER : BLOOM_EITHER_WAY;
+  }
   return true;
 }

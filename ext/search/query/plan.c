@@ -79,20 +79,24 @@ static int64_t nearest_rowid(double real) {
   return real >= 0x1p63 ? INT64_MAX : real <= -0x1p63 ? INT64_MIN : (int64_t)real;
 }
 
-/* Releases of SQLite differ on which text is a number, so we have SQLite convert a copy. Other
- * text, and a blob, is greater than any rowid. Returns false if out of memory. */
+/* Text that is no number is greater than any rowid, and releases of SQLite differ on which text is
+ * a number. So as a bound, text counts only if it is a plain integer. Returns false if out of
+ * memory. */
 static bool narrow_rowids(const BloomTerm *term, BloomRowids *rowids) {
-  bool is_text = sqlite3_value_type(term->value) == SQLITE_TEXT;
-  sqlite3_value *number = is_text ? sqlite3_value_dup(term->value) : term->value;
-  if (!number) return false;
-  int type = sqlite3_value_numeric_type(number);
-  int64_t rowid = type == SQLITE_INTEGER ? sqlite3_value_int64(number)
-                  : type == SQLITE_FLOAT ? nearest_rowid(sqlite3_value_double(number))
-                                         : INT64_MAX;
-  if (is_text) sqlite3_value_free(number);
-  bool is_upper = bloom_is_upper_bound(term->op), is_lower = bloom_is_bound(term->op) && !is_upper;
+  BloomValue number;
+  if (!bloom_read_number(term->value, &number)) return false;
+  bool is_bound = bloom_is_bound(term->op), is_upper = bloom_is_upper_bound(term->op);
+  int type = sqlite3_value_type(term->value);
+  if (is_bound && type > SQLITE_FLOAT &&
+      (type == SQLITE_BLOB ||
+       !bloom_spells_integer(sqlite3_value_text(term->value),
+                             (size_t)sqlite3_value_bytes(term->value), &number.integer))) {
+    return true;
+  }
+  int64_t rowid = number.type == BLOOM_VALUE_REAL ? nearest_rowid(number.real) : number.integer;
   if (!is_upper) rowids->first = BLOOM_MAX(rowids->first, rowid);
-  if (!is_lower) rowids->last = BLOOM_MIN(rowids->last, rowid);
+  if (is_upper || !is_bound) rowids->last = BLOOM_MIN(rowids->last, rowid);
+  if (number.type == BLOOM_VALUE_NULL) *rowids = BLOOM_NO_ROWIDS;
   return true;
 }
 
