@@ -1,7 +1,8 @@
 /* SQLite weighs our numbers against what it believes of the other tables. It takes a table that was
  * never analyzed to have a million rows, and a lookup in an index to give ten. So:
  *
- * - Before ANALYZE we say the same. A join then has the order that it would with a B-tree index.
+ * - Before ANALYZE we say the same, since our true size would be weighed against that guess. A join
+ *   then has about the order that it would with a B-tree index.
  * - After ANALYZE we say how many rows the groups have, and what the source's statistics say of its
  *   index.
  *
@@ -103,72 +104,101 @@ static bool measure(BloomSearch *search, int field, Sizes *sizes) {
   return ok;
 }
 
-/* The rows of a scan, which matter only in a join. SQLite then asks again with the join's terms not
- * usable, and compares that plan with the lookups.
- *
- * It prices a row of the scan, with its lookup in the other table, at about a quarter of our
- * lookup. In truth that takes about twice as long as to read a row of a group. A scan that looks
- * tiny would have SQLite scan further tables for each of its rows, so we claim at least some rows.
- *
- * A field whose values are nearly unique is there to look up lists of keys. So before ANALYZE,
- * lookups win, unless the scan gives an order and may stop early. */
-static double rows_of_scan(BloomSearch *search, const BloomPlan *plan, bool is_analyzed,
-                           const sqlite3_index_info *info) {
-  enum { ROWS_PER_LOOKUP = 8, LEAST_ROWS = 100, UNREAD_ROWS = 1000, FEW_GROUPS = 3 };
-  bool is_join = false, joins_column = false;
-  int field = -1;
+/* What the terms that SQLite does not let us use say of a join. It asks for such a plan to see what
+ * the search costs as the outer loop. */
+typedef struct {
+  bool is_join, by_equal_columns;
+  int field; /* one of those columns that is searched, or -1 */
+} Join;
+
+static Join find_join(const BloomSearch *search, const sqlite3_index_info *info) {
+  Join join = {false, false, -1};
   for (int i = 0; i < info->nConstraint; i++) {
     const struct sqlite3_index_constraint *offer = &info->aConstraint[i];
-    is_join |= !offer->usable;
+    join.is_join |= !offer->usable;
     if (offer->usable || offer->iColumn < 0 ||
         offer->iColumn == search->schema.source.rowid_column ||
         (offer->op != SQLITE_INDEX_CONSTRAINT_EQ && offer->op != SQLITE_INDEX_CONSTRAINT_IS)) {
       continue;
     }
-    joins_column = true;
-    field = BLOOM_MAX(field, bloom_term_field(search, &(BloomTerm){BLOOM_EQUALS, offer->iColumn}));
+    int field = bloom_term_field(search, &(BloomTerm){BLOOM_EQUALS, offer->iColumn});
+    join.by_equal_columns = true;
+    join.field = BLOOM_MAX(join.field, field);
   }
-  Sizes sizes = {0};
-  if (!is_analyzed) {
-    bool is_unique = field >= 0 && plan->order.count == 0 && measure(search, field, &sizes) &&
-                     sizes.groups_of_key <= FEW_GROUPS;
-    return is_unique ? 100.0 * GUESSED_ROWS : GUESSED_ROWS;
-  }
-  if (!is_join || !measure(search, field, &sizes)) return joins_column ? UNREAD_ROWS : GUESSED_ROWS;
-  double rows =
-      field < 0 ? sizes.rows : ROWS_PER_LOOKUP * sizes.groups / BLOOM_MAX(sizes.groups_of_key, 1);
-  return BLOOM_MAX(rows, LEAST_ROWS);
+  return join;
 }
 
+/* SQLite credits a scan in order with the sort that it saves. We say a little more, so that a list
+ * with no index is still looked up. A field whose values are nearly unique is there for lookups, so
+ * they win even if the list has an index, unless the scan is in order and may stop early. */
+static double rows_before_analyze(BloomSearch *search, const BloomPlan *plan, Join join) {
+  enum { FEW_GROUPS = 3 };
+  Sizes sizes = {0};
+  if (plan->order.count > 0) return 1.2 * GUESSED_ROWS;
+  bool is_unique =
+      join.field >= 0 && measure(search, join.field, &sizes) && sizes.groups_of_key <= FEW_GROUPS;
+  return is_unique ? 100.0 * GUESSED_ROWS : GUESSED_ROWS;
+}
+
+/* SQLite prices a row of a scan, with its lookup in the other table, at a quarter of our lookup. In
+ * truth a scan with those lookups takes as long as to read each group twice. So it must seem to
+ * have eight rows for each of our lookups that it would take to read all the groups.
+ *
+ * A scan that seemed tiny would have SQLite scan further tables for each of its rows. If we cannot
+ * read the table, a scan is worth a few hundred lookups. */
+static double rows_after_analyze(BloomSearch *search, Join join) {
+  enum { ROWS_PER_LOOKUP = 8, LEAST_ROWS = 50, UNREAD_ROWS = 1000 };
+  Sizes sizes = {0};
+  if (!measure(search, join.field, &sizes))
+    return join.by_equal_columns ? UNREAD_ROWS : GUESSED_ROWS;
+  double lookups = sizes.groups / BLOOM_MAX(sizes.groups_of_key, 1);
+  return BLOOM_MAX(join.field < 0 ? sizes.rows : ROWS_PER_LOOKUP * lookups, LEAST_ROWS);
+}
+
+/* What the terms of a plan come to. */
+typedef struct {
+  int lookups;  /* terms for the filters */
+  int keys;     /* equalities that an index serves */
+  double share; /* of the rows that the rowid and the bounds in an index leave */
+  double markup;
+} Tally;
+
 /* An `=` that neither the filters nor an index serve may be one value of a list, with a scan for
- * each. It makes the plan a little dearer, so SQLite does not use it if it has the choice. Out of
- * step, each lookup by the filters is a scan. */
+ * each. It makes the plan a little dearer, so SQLite does not use it if it has the choice. */
+static Tally tally_terms(const BloomPlan *plan) {
+  Tally tally = {0, 0, 1, 1};
+  for (const BloomTerm *term = plan->terms; term < plan->terms + plan->count; term++) {
+    bool is_indexed = term->flags & BLOOM_INDEXED, is_bound = bloom_is_bound(term->op);
+    if (term->column == BLOOM_ROWID || (is_bound && is_indexed)) {
+      tally.share *= is_bound ? 0.25 : 0;
+    } else if (!is_bound) {
+      tally.lookups += term->field >= 0;
+      tally.keys += is_indexed;
+      tally.markup *= term->field < 0 && !is_indexed ? 1.1 : 1;
+    }
+  }
+  return tally;
+}
+
+/* Out of step, each lookup by the filters is a scan. Before ANALYZE we say that a lookup gives one
+ * row, or SQLite would do anything to avoid sorting the ten million rows of a million lookups. */
 void bloom_estimate_cost(BloomSearch *search, const BloomSearchSchema *schema,
                          const BloomPlan *plan, const char *index, sqlite3_index_info *info) {
   const BloomShadow *shadow = &search->store.shadow;
   bool in_step = schema && (schema->in_step || schema->has_only_columns);
   bool is_analyzed =
       bloom_find_column(shadow->db, shadow->schema, "sqlite_stat1", NULL, NULL) == SQLITE_OK;
-  double rows = in_step ? rows_of_scan(search, plan, is_analyzed, info) : GUESSED_ROWS, share = 1,
-         extra = 1;
-  int keys = 0;
-  for (const BloomTerm *term = plan->terms; term < plan->terms + plan->count; term++) {
-    bool is_indexed = term->flags & BLOOM_INDEXED;
-    if (bloom_is_bound(term->op)) {
-      share /= is_indexed || term->column == BLOOM_ROWID ? 4 : 1;
-    } else if (term->column == BLOOM_ROWID) {
-      share = 0;
-    } else if (term->field >= 0) {
-      rows = in_step ? BLOOM_MIN(rows / 2, ROWS_OF_A_LOOKUP) : rows / 2;
-    } else if (!is_indexed) {
-      extra *= 1.1;
-    }
-    keys += is_indexed && !bloom_is_bound(term->op);
+  Tally tally = tally_terms(plan);
+  Join join = find_join(search, info);
+  double rows = GUESSED_ROWS;
+  if (in_step && tally.lookups > 0) {
+    rows = 2 * ROWS_OF_A_LOOKUP;
+  } else if (tally.keys > 0) {
+    rows = is_analyzed ? rows_of_key(search, index, tally.keys) : ROWS_OF_A_LOOKUP;
+  } else if (in_step && tally.share > 0 && (join.is_join || tally.share < 1)) {
+    rows = is_analyzed ? rows_after_analyze(search, join) : rows_before_analyze(search, plan, join);
   }
-  if (keys > 0 && rows > ROWS_OF_A_LOOKUP) {
-    rows = is_analyzed ? rows_of_key(search, index, keys) : ROWS_OF_A_LOOKUP;
-  }
-  rows = BLOOM_MAX(rows * share, 1);
-  info->estimatedRows = (sqlite3_int64)rows;
-  info->estimatedCost = extra * (COST_OF_A_START + COST_OF_A_ROW * rows);
+  rows = BLOOM_MAX(rows * tally.share / (1 << tally.lookups), 1);
+  info->estimatedRows = !is_analyzed && rows <= ROWS_OF_A_LOOKUP ? 1 : (sqlite3_int64)rows;
+  info->estimatedCost = tally.markup * (COST_OF_A_START + COST_OF_A_ROW * rows);
 }
