@@ -154,6 +154,16 @@ static const char *const search_schema_script[] = {
     "DROP TABLE second",
     NULL};
 
+/* The first query ends its walk, and reads the groups. */
+static const char *const indexes_script[] = {
+    "DELETE FROM logs WHERE rowid > 400",
+    "CREATE INDEX by_key ON logs(key)",
+    "SELECT count(*) = 2 FROM (SELECT 1 FROM find WHERE key IN (3, 300) ORDER BY key LIMIT 9)",
+    "SELECT max(key) = 6 FROM find WHERE key < 7",
+    "ANALYZE logs",
+    "SELECT count(*) = 1 FROM (SELECT 5 AS value LIMIT 1) JOIN find ON key = value",
+    NULL};
+
 static const char *const substrings_script[] = {
     "DELETE FROM logs WHERE rowid > 9",
     "CREATE VIRTUAL TABLE second USING bloom_search(key SUBSTRINGS, source=logs)",
@@ -317,6 +327,7 @@ int main(int count, char **arguments) {
       sweep(command_script, filters_agree, &faults[i], keeps_failing);
       sweep(search_script, search_agrees, &faults[i], keeps_failing);
       sweep(search_schema_script, search_agrees, &faults[i], keeps_failing);
+      sweep(indexes_script, search_agrees, &faults[i], keeps_failing);
       sweep(substrings_script, search_agrees, &faults[i], keeps_failing);
     }
   }
