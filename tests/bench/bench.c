@@ -31,6 +31,7 @@ static const Part parts[] = {
     {"search", bench_search},
     {"search-writes", bench_search_writes},
     {"search-growth", bench_search_growth},
+    {"search-indexes", bench_search_indexes},
     {"search-large", bench_large_search, .only_if_named = true},
     {"substrings", bench_substrings_in_logs},
     {"substrings-real", bench_substrings_in_real_text, .only_if_named = true},
