@@ -30,12 +30,12 @@ async function paste(page, sql) {
   return [...rows.flatMap((row) => row.join("|").split("\n")), ...(error ? [error] : [])];
 }
 
-const NEEDS_A_FILE = /'sql\/recipes\/|writefile\(/;
+const NEEDS_THE_SHELL = /'sql\/recipes\/|writefile\(| REGEXP '/;
 const listed = (page, ending) => [...read(page).matchAll(/\]\(([^)#]+)/g)].map(([, link]) => path.join(path.dirname(page), link)).filter((link) => link.endsWith(ending));
 
-pageTest("every example that needs no file, pasted a block at a time", async (page) => {
+pageTest("every example that needs no file and no REGEXP, pasted a block at a time", async (page) => {
   const blocks = [...new Set(["README.md", ...listed("README.md", ".md")])].flatMap((name) => [...read(name).matchAll(/```sql\n(.*?)```/gs)].map(([, sql]) => sql));
-  const examples = [...blocks, ...listed("sql/recipes/README.md", ".sql").map(read)].filter((sql) => !NEEDS_A_FILE.test(sql));
+  const examples = [...blocks, ...listed("sql/recipes/README.md", ".sql").map(read)].filter((sql) => !NEEDS_THE_SHELL.test(sql));
   assert.ok(examples.length > 30);
   for (const sql of examples) {
     const printed = [...sql.matchAll(/^--> (.*)/gm)].map(([, line]) => line);

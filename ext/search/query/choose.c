@@ -67,10 +67,10 @@ static bool may_be_of_pattern(const Choice *choice, int offer, BloomCollation co
     return false;
   }
   for (int i = 0; i < count; i++) {
-    if (offers[i].op == SQLITE_INDEX_CONSTRAINT_GLOB && offers[i].iColumn == column) return true;
+    if (bloom_is_pattern(operator_of(offers[i].op)) && offers[i].iColumn == column) return true;
   }
   return collate == BLOOM_NOCASE ||
-         !bloom_gives_text(choice->search->store.shadow.db, "SELECT 'a' LIKE 'A'", "1");
+         !bloom_gives_text(choice->search->store.shadow.db, "SELECT 'a' LIKE 'A' ESCAPE '!'", "1");
 }
 
 /* Fills in the rest of a term on a column. Returns false if we cannot use it. */
