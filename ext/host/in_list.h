@@ -5,10 +5,14 @@
 
 #include "api.h"
 
+static inline bool bloom_sees_in_lists(void) {
+  return SQLITE_VERSION_NUMBER >= 3038000 && sqlite3_libversion_number() >= 3038000;
+}
+
 /* For xBestIndex: if the term is an IN whose list we can have, asks for that and returns true. */
 static inline bool bloom_take_in_list(sqlite3_index_info *info, int term) {
 #if SQLITE_VERSION_NUMBER >= 3038000
-  return sqlite3_libversion_number() >= 3038000 && sqlite3_vtab_in(info, term, 1);
+  return bloom_sees_in_lists() && sqlite3_vtab_in(info, term, 1);
 #else
   return false;
 #endif

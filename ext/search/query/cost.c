@@ -11,6 +11,7 @@
  * make up for that, a scan that could be such lookups is made to look smaller. */
 #include "cost.h"
 
+#include "../../host/in_list.h"
 #include "../../store/lookup.h"
 #include "../groups/groups.h"
 #include "../state/sql.h"
@@ -163,8 +164,9 @@ typedef struct {
   double markup;
 } Tally;
 
-/* An `=` that neither the filters nor an index serve may be one value of a list, with a scan for
- * each. It makes the plan a little dearer, so SQLite does not use it if it has the choice. */
+/* An `=` may be one value of a list. If no index serves it, that is a scan for each value. And if
+ * SQLite never shows us a list, it can compare those values wrongly; see sql/limits.md. So such a
+ * term makes the plan a little dearer, and SQLite does not use it if it has the choice. */
 static Tally tally_terms(const BloomPlan *plan) {
   Tally tally = {0, 0, 1, 1};
   for (const BloomTerm *term = plan->terms; term < plan->terms + plan->count; term++) {
@@ -173,8 +175,9 @@ static Tally tally_terms(const BloomPlan *plan) {
       tally.share *= is_bound ? 0.25 : 0;
     } else if (!is_bound) {
       tally.lookups += term->field >= 0;
-      tally.keys += is_indexed;
-      tally.markup *= term->field < 0 && !is_indexed ? 1.1 : 1;
+      bool is_key = is_indexed && bloom_sees_in_lists();
+      tally.keys += is_key;
+      tally.markup *= term->field < 0 && !is_key ? 1.1 : 1;
     }
   }
   return tally;
