@@ -151,5 +151,9 @@ void bloom_append_select(const BloomSearch *search, const BloomForm *form, Bloom
     bloom_append_rows(search, rows, sql);
     append_conditions(&writer, NOT_ON_ROWID);
   }
+  if (reading == BLOOM_READ_RUNS && form->order.count > 0) {
+    sqlite3_str_appendf(sql, " AND " BLOOM_GATE_FUNCTION "(?%d, source.\"%w\") IS NOT %d",
+                        BLOOM_GATE_PARAMETER, writer.source->rowid, BLOOM_SKIP_ROW);
+  }
   append_order(&writer, reading == BLOOM_READ_ROWIDS || reading == BLOOM_READ_CHANGED);
 }

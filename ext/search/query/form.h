@@ -40,15 +40,15 @@ typedef struct {
 typedef enum {
   BLOOM_READ_ROWIDS,  /* reads the rows that have the rowids, and uses no index */
   BLOOM_READ_CHANGED, /* only the changed rows among them */
-  BLOOM_READ_RUNS,    /* those in any of a list of runs of rowids */
+  BLOOM_READ_RUNS,    /* those in a list of runs; it asks a gate about each match that it sorts */
   BLOOM_WALK,         /* reads by the source's own plan */
   BLOOM_GATED_WALK,   /* the same, but asks a gate about each row before it fetches that */
   BLOOM_READINGS
 } BloomReading;
 
-/* The parameters. 1 and 2 are the first and the last of the rowids. The next is the gate, or the
+/* The parameters. 1 and 2 are the first and the last of the rowids. Then come the gate, and the
  * runs as a blob of BloomRowids. Then each condition has one; a list is a blob of int64_t. */
-enum { BLOOM_GATE_PARAMETER = 3, BLOOM_RUNS_PARAMETER = 3, BLOOM_FIRST_OPERAND = 4 };
+enum { BLOOM_GATE_PARAMETER = 3, BLOOM_RUNS_PARAMETER, BLOOM_FIRST_OPERAND };
 
 /* A condition that tests just what the term says. */
 BloomCondition bloom_condition_of(const BloomTerm *term);

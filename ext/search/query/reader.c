@@ -29,9 +29,8 @@ static bool start_statement(BloomReader *reader) {
   if (!reads_gap) reader->candidate = BLOOM_NO_ROWIDS;
   reader->rest = bloom_is_empty(rowids) ? rowids : rowids_after(reader->rest, rowids, descending);
   if (bloom_is_empty(rowids)) return true;
-  reader->row =
-      bloom_select_start(reader->search, reader->select,
-                         reads_gap ? BLOOM_READ_CHANGED : BLOOM_READ_ROWIDS, rowids, NULL, 0);
+  reader->row = bloom_select_start(reader->search, reader->select,
+                                   reads_gap ? BLOOM_READ_CHANGED : BLOOM_READ_ROWIDS, rowids);
   return reader->row != NULL;
 }
 

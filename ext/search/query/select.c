@@ -183,7 +183,7 @@ static int bind_operand(sqlite3_stmt *statement, int parameter, const BloomOpera
 
 /* A statement need not have all the parameters. */
 sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, BloomReading reading,
-                                 BloomRowids rowids, void *extra, size_t size) {
+                                 BloomRowids rowids) {
   bool has_statements = select->statements && select->statements->version == search->version;
   if (!has_statements && !take_statements(search, select)) return NULL;
   sqlite3_stmt **kept = &select->statements->prepared[reading];
@@ -191,11 +191,6 @@ sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, Bloom
   int count = sqlite3_bind_parameter_count(*kept), rc = SQLITE_OK;
   if (count >= 1) sqlite3_bind_int64(*kept, 1, rowids.first);
   if (count >= 2) sqlite3_bind_int64(*kept, 2, rowids.last);
-  if (reading == BLOOM_READ_RUNS) {
-    rc = sqlite3_bind_blob64(*kept, BLOOM_RUNS_PARAMETER, extra, size, SQLITE_STATIC);
-  } else if (reading == BLOOM_GATED_WALK && count >= BLOOM_GATE_PARAMETER) {
-    rc = sqlite3_bind_pointer(*kept, BLOOM_GATE_PARAMETER, extra, BLOOM_GATE_FUNCTION, NULL);
-  }
   for (int i = 0; rc == SQLITE_OK && i <= count - BLOOM_FIRST_OPERAND; i++) {
     rc = bind_operand(*kept, BLOOM_FIRST_OPERAND + i, &select->operands[i]);
   }

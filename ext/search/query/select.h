@@ -28,10 +28,9 @@ typedef struct {
 bool bloom_build_select(BloomSearch *search, const BloomPlan *plan, BloomSelect *select);
 
 /* Returns a statement with the rowids and the operands bound, or NULL. Reset it before any other
- * call. If the reading has a gate or runs, `*extra` of so many bytes is bound too, and must last.
- */
+ * call for that reading, or in another version of the table. */
 sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, BloomReading reading,
-                                 BloomRowids rowids, void *extra, size_t size);
+                                 BloomRowids rowids);
 
 /* The table keeps the statements for the next select of that form, until the second function frees
  * them. */

@@ -2,45 +2,87 @@
  * rows that are in no run, keeps count, and ends the walk. */
 #include "walker.h"
 
+#include "../../source/source.h"
 #include "../state/sql.h"
 
 #include <stdlib.h>
 
-/* The walk ends when it has spent the cost of the runs. If the source would have stopped just then,
- * we have read the runs in vain. A skipped row has saved most of the source's time, so it pays for
- * more of them than a fetched one. A row that matches makes the runs dearer, for they are sorted.
- *
- * A lookup by a unique column needs no filters, so the first rows gather no run. */
-enum { FETCHED_ROW = 1, SKIPPED_ROW = 4, GIVEN_ROW = 16, FIRST_ROWS = 4, MOST_GIVEN = 100000 };
+/* Costs are counted in rows read from a run. The walk ends when it has spent the cost of the runs.
+ * If the source would have stopped just then, we have read the runs in vain. A skipped row has
+ * saved most of the source's time, so it pays for more of them than a fetched one. A row that the
+ * walk has given shows that there are many to sort. */
+enum { FETCHED_ROW = 1, SKIPPED_ROW = 4, GIVEN_ROW = 16, SORTED_ROW = 5 };
+
+/* A lookup by a unique column needs no filters, so the first rows gather no run. A walk that has
+ * given very many rows goes on to its end, and needs no more memory. */
+enum { FIRST_ROWS = 4, MOST_GIVEN = 100000 };
 
 static bool is_spent(const BloomWalker *walker) {
   return bloom_is_empty(walker->runs.rest) &&
          walker->spent >= walker->runs.cost + GIVEN_ROW * walker->given_count;
 }
 
+/* A statement need not have all the parameters. */
+static sqlite3_stmt *start_reading(BloomWalker *walker, BloomReading reading, BloomRowids rowids) {
+  sqlite3_stmt *statement = bloom_select_start(walker->search, walker->select, reading, rowids);
+  if (sqlite3_bind_parameter_count(statement) >= BLOOM_GATE_PARAMETER) {
+    sqlite3_bind_pointer(statement, BLOOM_GATE_PARAMETER, &walker->gate, BLOOM_GATE_FUNCTION, NULL);
+  }
+  return statement;
+}
+
+/* Reads the runs up to the first row, for which SQLite sorts all their matches. The filters do not
+ * say how many those are. So at the first try the gate lets only so many into the sort, and counts
+ * the others. If there are more, the walk goes on until it has paid for sorting them too. */
+static bool try_runs(BloomWalker *walker) {
+  BloomSearch *search = walker->search;
+  BloomRuns *runs = &walker->runs;
+  sqlite3_stmt *statement = start_reading(walker, BLOOM_READ_RUNS, BLOOM_ALL_ROWIDS);
+  bool has_row;
+  if (!statement) return false;
+  int rc = sqlite3_bind_blob64(statement, BLOOM_RUNS_PARAMETER, runs->items,
+                               runs->count * sizeof *runs->items, SQLITE_STATIC);
+  if (rc != SQLITE_OK) return bloom_source_failed(&search->store.shadow, rc);
+  walker->most_matches = walker->matches ? UINT64_MAX : runs->cost / 16 + 256;
+  walker->state = BLOOM_SORTING;
+  if (!bloom_search_step(search, statement, &has_row)) return false;
+  if (walker->matches > walker->most_matches) {
+    sqlite3_reset(statement);
+    runs->cost += SORTED_ROW * walker->matches;
+    walker->state = BLOOM_WALKING;
+  } else {
+    walker->first_of_runs = has_row ? statement : NULL;
+    walker->state = BLOOM_ENDING_WALK;
+  }
+  return true;
+}
+
 /* The store refuses to work while one of its statements runs, lest a stranger's SQL call it back.
  * Here the caller is our own. */
 BLOOM_NOINLINE static void work_on_runs(BloomWalker *walker) {
   BloomSearch *search = walker->search;
+  BloomRuns *runs = &walker->runs;
   search->store.registry->running = false;
-  bool ok = bloom_is_empty(walker->runs.rest)
-                ? bloom_runs_count_tail(search, &walker->runs)
-                : bloom_runs_gather(search, walker->predicate, &walker->runs);
+  bool ok = !bloom_is_empty(runs->rest)        ? bloom_runs_gather(search, walker->predicate, runs)
+            : !bloom_is_empty(runs->uncounted) ? bloom_runs_count_tail(search, runs)
+                                               : try_runs(walker);
   search->store.registry->running = true;
-  if (ok && !(is_spent(walker) && bloom_is_empty(walker->runs.uncounted))) return;
-  walker->state = ok ? BLOOM_ENDING_WALK : BLOOM_WALK_FAILED;
-  walker->visits = 0;
+  if (!ok) walker->state = BLOOM_WALK_FAILED;
+  if (walker->state != BLOOM_WALKING) walker->visits = 0;
 }
 
 /* To end the walk, the gate has the statement return a row; an error would go to SQLite's log. A
  * statement that sorts may hold that row back. So the gate tries again, ever more seldom. */
 static BloomVerdict judge_row(BloomGate *gate, int64_t rowid) {
   BloomWalker *walker = (BloomWalker *)gate;
+  if (walker->state == BLOOM_SORTING) {
+    return ++walker->matches > walker->most_matches ? BLOOM_SKIP_ROW : BLOOM_TEST_ROW;
+  }
   if (walker->state == BLOOM_WALKING && ++walker->visits > FIRST_ROWS &&
       (!bloom_is_empty(walker->runs.rest) || is_spent(walker))) {
     work_on_runs(walker);
   }
-  if (walker->state > BLOOM_WALKING) {
+  if (walker->state == BLOOM_ENDING_WALK || walker->state == BLOOM_WALK_FAILED) {
     uint64_t tries = ++walker->visits;
     return tries & (tries - 1) ? BLOOM_SKIP_ROW : BLOOM_RETURN_ROW;
   }
@@ -59,7 +101,6 @@ static bool was_given(const BloomWalker *walker) {
          bsearch(&rowid, walker->given, walker->given_count, sizeof rowid, compare_rowids);
 }
 
-/* A walk that has given very many rows goes on to its end, and needs no more memory. */
 static bool remember_row(BloomWalker *walker) {
   int64_t *given =
       bloom_room_for_one(walker->given, walker->given_count, &walker->given_room, sizeof *given);
@@ -72,32 +113,25 @@ static bool remember_row(BloomWalker *walker) {
 
 /* The rows that were given are the first of the order. So all the others may follow them, however
  * the sort breaks ties. */
-static bool start_on_runs(BloomWalker *walker) {
-  const BloomRuns *runs = &walker->runs;
-  bloom_walker_stop(walker);
+static void turn_to_runs(BloomWalker *walker) {
+  sqlite3_reset(walker->row);
+  walker->row = walker->first_of_runs;
+  walker->first_of_runs = NULL;
   walker->state = BLOOM_READING_RUNS;
   if (walker->given_count > 1) {
     qsort(walker->given, walker->given_count, sizeof *walker->given, compare_rowids);
   }
-  walker->row =
-      bloom_select_start(walker->search, walker->select, BLOOM_READ_RUNS, BLOOM_ALL_ROWIDS,
-                         runs->items, runs->count * sizeof *runs->items);
-  return walker->row != NULL;
 }
 
 static bool step_walker(BloomWalker *walker) {
-  for (bool has_row;;) {
+  do {
+    bool has_row;
     if (!bloom_search_step(walker->search, walker->row, &has_row)) return false;
     if (walker->state == BLOOM_WALK_FAILED) return false;
-    if (walker->state == BLOOM_ENDING_WALK) {
-      if (!start_on_runs(walker)) return false;
-    } else if (!has_row) {
-      walker->row = NULL;
-      return true;
-    } else if (walker->state != BLOOM_READING_RUNS || !was_given(walker)) {
-      return walker->state != BLOOM_WALKING || remember_row(walker);
-    }
-  }
+    if (!has_row) walker->row = NULL;
+    if (walker->state == BLOOM_ENDING_WALK) turn_to_runs(walker);
+  } while (walker->row && walker->state == BLOOM_READING_RUNS && was_given(walker));
+  return !walker->row || walker->state != BLOOM_WALKING || remember_row(walker);
 }
 
 /* Out of step, SQLite may not know that a statement writes what it reads; see reader.c. A walk
@@ -116,10 +150,10 @@ bool bloom_walker_start(BloomWalker *walker, BloomRowids rowids) {
   }
   walker->gate.judge = judge_row;
   walker->state = uses_filters ? BLOOM_WALKING : BLOOM_ONLY_WALKING;
-  walker->visits = walker->spent = walker->given_count = 0;
+  walker->visits = walker->spent = walker->matches = walker->given_count = 0;
   walker->total_changes = sqlite3_total_changes(db);
   bloom_runs_start(search, &walker->runs, rowids);
-  walker->row = bloom_select_start(search, walker->select, reading, rowids, &walker->gate, 0);
+  walker->row = start_reading(walker, reading, rowids);
   return walker->row && step_walker(walker);
 }
 
@@ -137,7 +171,8 @@ bool bloom_walker_next(BloomWalker *walker, bool is_same_version) {
 
 void bloom_walker_stop(BloomWalker *walker) {
   sqlite3_reset(walker->row);
-  walker->row = NULL;
+  sqlite3_reset(walker->first_of_runs);
+  walker->row = walker->first_of_runs = NULL;
 }
 
 void bloom_walker_free(BloomWalker *walker) {

@@ -15,6 +15,7 @@
 typedef enum {
   BLOOM_ONLY_WALKING, /* and so to the end */
   BLOOM_WALKING,
+  BLOOM_SORTING, /* the runs' matches, while the walk waits */
   BLOOM_ENDING_WALK,
   BLOOM_WALK_FAILED,
   BLOOM_READING_RUNS
@@ -34,6 +35,8 @@ typedef struct {
   int64_t *given;         /* the rowids that the walk has given */
   size_t given_count, given_room;
   BloomRuns runs;
+  uint64_t matches, most_matches; /* of the runs: those found, and those that may be sorted */
+  sqlite3_stmt *first_of_runs;    /* while the walk ends: the runs' statement, if it has a row */
 } BloomWalker;
 
 /* Moves to the first row, for which the table must be ready; and to the next. */
