@@ -219,8 +219,9 @@ static int search_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
   BloomSearch *search = bloom_vtab_search(vtab);
   search->store.registry->planned = &search->store;
   search->like_origin = search->glob_origin = BLOOM_NOT_ASKED;
+  int rc = bloom_choose_plan(search, bloom_declared_schema(vtab), info);
   bloom_record_progress(vtab);
-  return bloom_choose_plan(search, bloom_declared_schema(vtab), info);
+  return rc;
 }
 
 static int search_shadow_name(const char *suffix) {

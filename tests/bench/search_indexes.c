@@ -132,7 +132,7 @@ static double time_query(sqlite3_stmt *query, const char *needle, int64_t row, i
 static void race_query(Mail *mail, sqlite3_stmt *queries[WAYS], const char *needle,
                        double seconds[WAYS]) {
   enum { RUNS = 3 };
-  int64_t row = 1 + random_below(&mail->random, ROWS), sums[WAYS];
+  int64_t row = 1 + random_below(&mail->random, ROWS), sums[WAYS] = {0};
   double times[WAYS][1 + RUNS] = {0};
   for (int turn = 0; turn <= RUNS; turn++) {
     for (int way = 0; way < WAYS; way++) {

@@ -316,6 +316,19 @@ static void write_compound(Query *query) {
   write_terms(query);
 }
 
+/* SQLite asks for these rows in the order of the column. */
+static void write_groups(Query *query) {
+  const char *column = any_column(query);
+  bool is_distinct = below(query, 2);
+  APPEND(query,
+         is_distinct ? "SELECT count(*) FROM (SELECT DISTINCT s.%s"
+                     : "SELECT count(s.%s), count(*)",
+         column);
+  APPEND(query, " FROM %s WHERE ", query->table);
+  write_terms(query);
+  APPEND(query, is_distinct ? ")" : " GROUP BY s.%s", column);
+}
+
 static void write_plain_query(Query *query) {
   APPEND(query, "SELECT s.rowid, s.* FROM %s WHERE ", query->table);
   write_terms(query);
@@ -331,7 +344,8 @@ char *write_query(QuerySettings settings, const char *table, bool *is_ordered) {
                                             write_join_that_keeps_rows,
                                             write_correlated_subquery,
                                             write_query_of_a_subquery,
-                                            write_compound};
+                                            write_compound,
+                                            write_groups};
   Query query = {settings, table, sqlite3_str_new(NULL), false};
   void (*write_shape)(Query *) = ONE_OF(&query, shapes);
   write_shape(&query);

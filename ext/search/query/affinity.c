@@ -25,8 +25,9 @@ static sqlite3_str *write_seek(const BloomSearch *search, const BloomTerm *term,
  * begins with that column. */
 static bool find_seek(BloomSearch *search, const BloomTerm *term, sqlite3_stmt **statement) {
   BloomSeek *seek = search->schema.seeks;
-  while (seek && (seek->column != term->column || seek->collate != term->collate))
+  while (seek && (seek->column != term->column || seek->collate != term->collate)) {
     seek = seek->next;
+  }
   *statement = seek ? seek->statement : NULL;
   if (seek) return true;
   if (!(seek = bloom_calloc(sizeof *seek))) return bloom_no_memory(&search->store.error);
@@ -100,8 +101,9 @@ static Safety safety_of(const BloomTerm *term, bool is_number, bool knows_order)
   int type = sqlite3_value_type(term->value);
   bool is_upper = bloom_is_upper_bound(term->op), is_lower = bloom_is_bound(term->op) && !is_upper;
   if (term->flags & BLOOM_ON_NUMBERS || type == SQLITE_BLOB) return ALWAYS;
-  if (type == SQLITE_TEXT && (term->flags & BLOOM_LITERAL || (!is_number && !is_upper)))
+  if (type == SQLITE_TEXT && (term->flags & BLOOM_LITERAL || (!is_number && !is_upper))) {
     return ALWAYS;
+  }
   if (!knows_order || (type == SQLITE_TEXT ? is_number : term->flags & BLOOM_ON_TEXT)) return NEVER;
   if (type == SQLITE_TEXT && is_above_numbers((const char *)sqlite3_value_text(term->value))) {
     return ALWAYS;
@@ -112,8 +114,8 @@ static Safety safety_of(const BloomTerm *term, bool is_number, bool knows_order)
 /* For `LIKE 'ab%'`, SQLite adds two bounds of its own. They hold for text, but a number or a blob
  * can match the pattern and lie outside them.
  *
- * For an integer, to read the column as a number passes the rows of the other readings of `=` too.
- */
+ * With `=` and an integer, the reading as numbers passes the rows of the others too. Text that
+ * looks like a number to us may be none to SQLite, and so be above every number. */
 bool bloom_choose_condition(BloomSearch *search, const BloomTerm *term, BloomCondition *condition,
                             bool *helps) {
   int type = sqlite3_value_type(term->value);

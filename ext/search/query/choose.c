@@ -19,9 +19,9 @@ typedef struct {
   int columns;      /* that may be used: all the source's, or none */
   BloomPlan plan;
   int offers[BLOOM_MOST_TERMS]; /* each term's number in `info` */
-} Choice;
+} PlanChoice;
 
-static int column_or_rowid(const Choice *choice, int column) {
+static int column_or_rowid(const PlanChoice *choice, int column) {
   return column < 0 || column == choice->rowid_column ? BLOOM_ROWID : column;
 }
 
@@ -44,8 +44,7 @@ static bool has_word(const char *type, const char *pattern) {
   return sqlite3_strlike(pattern, type, 0) == 0;
 }
 
-/* SQLite's rules. What ANY and an empty type mean varies, and it is safe to say that they are none.
- */
+/* SQLite's rules. ANY and an empty type vary, and it is safe to take them for no type. */
 static unsigned affinity_flag(const char *type) {
   if (!type || !*type || has_word(type, "any")) return 0;
   if (has_word(type, "%int%")) return BLOOM_ON_NUMBERS;
@@ -57,7 +56,7 @@ static unsigned affinity_flag(const char *type) {
 
 /* For a LIKE or GLOB with a fixed start, SQLite offers `>=` and then `<`, by the collation that
  * suits the pattern. It does not show us a LIKE that has an ESCAPE. */
-static bool may_be_of_pattern(const Choice *choice, int offer, BloomCollation collate) {
+static bool may_be_of_pattern(const PlanChoice *choice, int offer, BloomCollation collate) {
   const struct sqlite3_index_constraint *offers = choice->info->aConstraint;
   int count = choice->info->nConstraint, column = offers[offer].iColumn;
   int first = offer - (offers[offer].op == SQLITE_INDEX_CONSTRAINT_LT);
@@ -74,7 +73,7 @@ static bool may_be_of_pattern(const Choice *choice, int offer, BloomCollation co
 }
 
 /* Fills in the rest of a term on a column. Returns false if we cannot use it. */
-static bool describe_term(const Choice *choice, int offer, BloomTerm *term) {
+static bool describe_term(const PlanChoice *choice, int offer, BloomTerm *term) {
   const BloomShadow *shadow = &choice->search->store.shadow;
   const BloomColumns *source = &choice->search->schema.source;
   const char *type, *own, *collation;
@@ -102,11 +101,11 @@ static bool is_one_rowid(const BloomTerm *term) {
 }
 
 /* There may be no room for all terms, so those on fields and the rowid are taken first. */
-static void take_terms(Choice *choice, bool of_fields_and_rowid) {
+static void take_terms(PlanChoice *choice, bool of_fields_and_rowid) {
   BloomPlan *plan = &choice->plan;
   for (int i = 0; i < choice->info->nConstraint && plan->count < BLOOM_MOST_TERMS; i++) {
     const struct sqlite3_index_constraint *offer = &choice->info->aConstraint[i];
-    BloomTerm term = {operator_of(offer->op), column_or_rowid(choice, offer->iColumn)};
+    BloomTerm term = {operator_of(offer->op), .column = column_or_rowid(choice, offer->iColumn)};
     if (!offer->usable || !term.op || term.column >= choice->columns) continue;
     term.field = bloom_term_field(choice->search, &term);
     if ((term.field >= 0 || term.column == BLOOM_ROWID) != of_fields_and_rowid) continue;
@@ -118,11 +117,11 @@ static void take_terms(Choice *choice, bool of_fields_and_rowid) {
   }
 }
 
-static bool asks_for_one_rowid(const Choice *choice) {
+static bool asks_for_one_rowid(const PlanChoice *choice) {
   bool found = false;
   for (int i = 0; i < choice->info->nConstraint; i++) {
     const struct sqlite3_index_constraint *offer = &choice->info->aConstraint[i];
-    BloomTerm term = {operator_of(offer->op), column_or_rowid(choice, offer->iColumn)};
+    BloomTerm term = {operator_of(offer->op), .column = column_or_rowid(choice, offer->iColumn)};
     found |= offer->usable && is_one_rowid(&term);
   }
   return found;
@@ -130,7 +129,7 @@ static bool asks_for_one_rowid(const Choice *choice) {
 
 /* SQLite offers an order only by the columns' own collations, and with NULLs in their usual place.
  * No two rows have the same rowid, so the keys after that do not matter. */
-static BloomOrder offered_order(const Choice *choice) {
+static BloomOrder offered_order(const PlanChoice *choice) {
   BloomOrder order = {0}, none = {0};
   for (int i = 0; i < choice->info->nOrderBy; i++) {
     int column = column_or_rowid(choice, choice->info->aOrderBy[i].iColumn);
@@ -145,7 +144,7 @@ static BloomOrder offered_order(const Choice *choice) {
 /* SQLite only knows that a plan depends on a term if the term has an argvIndex. Without one, it
  * could let a term from the ON clause of a LEFT JOIN drop rows of the left table. So each term that
  * we keep gets one, even IS NULL. A list, or a pattern's bound, is of no use without an index. */
-static void ask_for_values(Choice *choice) {
+static void ask_for_values(PlanChoice *choice) {
   BloomPlan *plan = &choice->plan;
   int kept = 0;
   for (int i = 0; i < plan->count; i++) {
@@ -161,8 +160,8 @@ static void ask_for_values(Choice *choice) {
 /* To read one row is cheaper than to ask the filters. So beside `rowid = ?`, no column is used. */
 int bloom_choose_plan(BloomSearch *search, const BloomSearchSchema *schema,
                       sqlite3_index_info *info) {
-  Choice choice = {search, info, schema ? schema->source.rowid_column : -1,
-                   .plan.used = info->colUsed};
+  PlanChoice choice = {search, info, schema ? schema->source.rowid_column : -1,
+                       .plan.used = info->colUsed};
   BloomPlan *plan = &choice.plan;
   if (schema && !asks_for_one_rowid(&choice)) choice.columns = schema->source.count;
   take_terms(&choice, true);

@@ -43,7 +43,7 @@ static double rows_of_key(BloomSearch *search, const char *index, int columns) {
                    shadow->schema, index);
   const char *at = row ? (const char *)sqlite3_column_text(row, 0) : NULL;
   for (int i = 0; at && i < columns; i++) at = strchr(at + (*at == ' '), ' ');
-  if (at) rows = (double)strtoll(at, NULL, 10);
+  if (at) rows = (double)BLOOM_MIN(strtoll(at, NULL, 10), INT32_MAX);
   sqlite3_finalize(row);
   bloom_unpin(&search->store);
   return rows;
@@ -122,7 +122,7 @@ static Join find_join(const BloomSearch *search, const sqlite3_index_info *info)
         (offer->op != SQLITE_INDEX_CONSTRAINT_EQ && offer->op != SQLITE_INDEX_CONSTRAINT_IS)) {
       continue;
     }
-    int field = bloom_term_field(search, &(BloomTerm){BLOOM_EQUALS, offer->iColumn});
+    int field = bloom_term_field(search, &(BloomTerm){BLOOM_EQUALS, .column = offer->iColumn});
     join.by_equal_columns = true;
     join.field = BLOOM_MAX(join.field, field);
   }

@@ -21,8 +21,8 @@ bool bloom_search_declare(sqlite3_vtab *vtab);
 /* The schema as it was last inspected, if its source has the declared columns; or NULL. */
 const BloomSearchSchema *bloom_declared_schema(sqlite3_vtab *vtab);
 
-/* Call the first in xBestIndex, and the second before a statement reads rows. That makes the table
- * ready, and fails unless the source has the declared columns. */
+/* Call the first at the end of xBestIndex, and the second before a statement reads rows. That makes
+ * the table ready, and fails unless the source has the declared columns. */
 void bloom_record_progress(sqlite3_vtab *vtab);
 bool bloom_search_begin_read(sqlite3_vtab *vtab);
 
