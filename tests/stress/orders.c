@@ -15,10 +15,11 @@ static char *write_keys(QuerySettings *settings, bool for_index) {
     sqlite3_str_appendall(keys, PICK(&settings->random, endings));
   }
   unsigned more = for_index ? 0 : random_below(&settings->random, 12);
-  if (more > 8)
+  if (more > 8) {
     sqlite3_str_appendall(keys, more == 9    ? " NULLS LAST"
                                 : more == 10 ? ", rowid"
                                              : ", rowid DESC");
+  }
   return sqlite3_str_finish(keys);
 }
 
@@ -114,13 +115,14 @@ static bool page_agrees(sqlite3 *db, const char *query, const char *keys, const 
 static bool survives_writes(sqlite3 *db, const char *query, const char *keys, const Rows *matches,
                             QuerySettings *settings) {
   static const char *const writes[] = {
-      "INSERT INTO logs(%s, b, u, v) SELECT %s, b, u, v FROM logs ORDER BY rowid %% 7 LIMIT 600",
+      "INSERT INTO logs(%s, b, u, v) SELECT %s, b, u, v FROM logs ORDER BY %s IS NOT 'rare', rowid "
+      "%% 7 LIMIT 600",
       "UPDATE logs SET %s = %s || 'x', v = u WHERE rowid %% 8 = 0",
       "DELETE FROM logs WHERE rowid %% 8 = 0 AND rowid < (SELECT max(rowid) FROM logs)",
       "INSERT INTO find(find) VALUES ('rebuild')"};
   int64_t last = query_integer(db, "SELECT max(rowid) FROM logs"), rank = 0;
-  char *write = sqlite3_mprintf(PICK(&settings->random, writes), settings->key, settings->key);
-  run(db, "SAVEPOINT writes");
+  char *write =
+      sqlite3_mprintf(PICK(&settings->random, writes), settings->key, settings->key, settings->key);
   Rows found = read_rows(prepare(db, "SELECT s.rowid, 0 FROM " SEARCH " WHERE %s", query),
                          1 + random_below(&settings->random, 4), write);
   Rows ranks = read_ranks(db, keys);
@@ -134,22 +136,35 @@ static bool survives_writes(sqlite3 *db, const char *query, const char *keys, co
   for (const Row *match = matches->items; match < matches->items + matches->count; match++) {
     survives &= match->rank == 1 || match->rowid % 8 == 0;
   }
-  run(db, "ROLLBACK TO writes; RELEASE writes");
   sqlite3_free(write);
   sqlite3_free(found.items);
   sqlite3_free(ranks.items);
   return survives;
 }
 
+/* Gives a new key to two of the first rows in the order, and to a few others. The search then
+ * begins with an index, and turns to its filters half-way. Returns the term that finds them. */
+static char *plant_rare_key(sqlite3 *db, const char *keys, QuerySettings *settings) {
+  const char *first = "(SELECT rowid FROM logs ORDER BY %s LIMIT 1 OFFSET %u)";
+  run(db, "UPDATE logs SET %s = 'rare' WHERE rowid %% 499 = %u OR rowid IN (%z, %z)", settings->key,
+      random_below(&settings->random, 499), sqlite3_mprintf(first, keys, 0),
+      sqlite3_mprintf(first, keys, random_below(&settings->random, 40)));
+  return sqlite3_mprintf("s.%s = 'rare'", settings->key);
+}
+
 void check_order(sqlite3 *db, QuerySettings settings, bool may_write, const char *context) {
-  char *terms = write_terms_for_order(settings), *keys = write_keys(&settings, false);
+  char *keys = write_keys(&settings, false);
+  bool plants = may_write && random_below(&settings.random, 3) == 0,
+       writes = may_write && random_below(&settings.random, 3) == 0;
+  run(db, "SAVEPOINT ordered");
+  char *terms = plants ? plant_rare_key(db, keys, &settings) : write_terms_for_order(settings);
   char *query = sqlite3_mprintf("%s ORDER BY %s", terms, keys);
   Rows matches =
       read_rows(prepare(db, "SELECT s.rowid, 0 FROM " SOURCE " WHERE %z ORDER BY 1", terms), 0, "");
-  bool writes = may_write && random_below(&settings.random, 3) == 0;
   check(writes ? survives_writes(db, query, keys, &matches, &settings)
                : page_agrees(db, query, keys, &matches, &settings.random),
         "%s: %s%s", context, query, writes ? ", with writes" : "");
+  run(db, "ROLLBACK TO ordered; RELEASE ordered");
   sqlite3_free(matches.items);
   sqlite3_free(keys);
   sqlite3_free(query);

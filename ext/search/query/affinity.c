@@ -52,14 +52,14 @@ typedef struct {
 /* `rc` is the result of binding its parameter. */
 static bool run_seek(BloomSearch *search, sqlite3_stmt *seek, int rc, Least *least) {
   bool has_row;
+  *least = (Least){SQLITE_NULL, ""};
   if (rc != SQLITE_OK) return bloom_source_failed(&search->store.shadow, rc);
   if (!bloom_search_step(search, seek, &has_row)) return false;
-  *least = (Least){has_row ? sqlite3_column_type(seek, 0) : SQLITE_NULL, ""};
-  if (least->type == SQLITE_TEXT) {
-    sqlite3_snprintf(sizeof least->start, least->start, "%s", sqlite3_column_text(seek, 0));
-  }
+  if (has_row) least->type = sqlite3_column_type(seek, 0);
+  const unsigned char *text = least->type == SQLITE_TEXT ? sqlite3_column_text(seek, 0) : NULL;
+  if (text) sqlite3_snprintf(sizeof least->start, least->start, "%s", text);
   sqlite3_reset(seek);
-  return true;
+  return text || least->type != SQLITE_TEXT || bloom_no_memory(&search->store.error);
 }
 
 /* Each number begins with a blank, a sign, a point or a digit, which all come before ':'. Beyond

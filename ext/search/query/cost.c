@@ -150,8 +150,9 @@ static double rows_before_analyze(BloomSearch *search, const BloomPlan *plan, Jo
 static double rows_after_analyze(BloomSearch *search, Join join) {
   enum { ROWS_PER_LOOKUP = 8, LEAST_ROWS = 50, UNREAD_ROWS = 1000 };
   Sizes sizes = {0};
-  if (!measure(search, join.field, &sizes))
+  if (!measure(search, join.field, &sizes)) {
     return join.by_equal_columns ? UNREAD_ROWS : GUESSED_ROWS;
+  }
   double lookups = sizes.groups / BLOOM_MAX(sizes.groups_of_key, 1);
   return BLOOM_MAX(join.field < 0 ? sizes.rows : ROWS_PER_LOOKUP * lookups, LEAST_ROWS);
 }

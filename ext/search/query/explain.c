@@ -10,8 +10,9 @@ sqlite3_str *bloom_explain_start(void) {
 sqlite3_stmt *bloom_explain_prepare(BloomSearch *search, sqlite3_str *sql) {
   char *text = sqlite3_str_finish(sql);
   sqlite3_stmt *query = NULL;
-  if (text)
+  if (text) {
     sqlite3_prepare_v3(search->store.shadow.db, text, -1, SQLITE_PREPARE_NO_VTAB, &query, NULL);
+  }
   sqlite3_free(text);
   return query;
 }

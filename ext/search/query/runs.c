@@ -60,8 +60,9 @@ bool bloom_runs_count_tail(BloomSearch *search, BloomRuns *runs) {
   int64_t rowid;
   bool found;
   if (bloom_is_empty(runs->uncounted)) return true;
-  if (!bloom_run_kept(search, BLOOM_THOUSANDTH_ROWID, runs->uncounted, &rowid, &found))
+  if (!bloom_run_kept(search, BLOOM_THOUSANDTH_ROWID, runs->uncounted, &rowid, &found)) {
     return false;
+  }
   runs->uncounted = found ? bloom_rowids_above(runs->uncounted, rowid) : BLOOM_NO_ROWIDS;
   runs->cost += found ? 1000 : 0;
   return true;
