@@ -316,17 +316,16 @@ static void write_compound(Query *query) {
   write_terms(query);
 }
 
-/* SQLite asks for these rows in the order of the column. */
+/* SQLite asks for these rows in the order of the column. On an ordinary table it takes all rows
+ * that equal one number for one group, though they are '7' and '007'. The plus prevents that. */
 static void write_groups(Query *query) {
-  const char *column = any_column(query);
+  const char *column = any_column(query), *plus = strcmp(query->table, SOURCE) == 0 ? "+" : "";
   bool is_distinct = below(query, 2);
-  APPEND(query,
-         is_distinct ? "SELECT count(*) FROM (SELECT DISTINCT s.%s"
-                     : "SELECT count(s.%s), count(*)",
-         column);
+  if (is_distinct) APPEND(query, "SELECT count(*) FROM (SELECT DISTINCT %ss.%s", plus, column);
+  if (!is_distinct) APPEND(query, "SELECT count(s.%s), count(*)", column);
   APPEND(query, " FROM %s WHERE ", query->table);
   write_terms(query);
-  APPEND(query, is_distinct ? ")" : " GROUP BY s.%s", column);
+  APPEND(query, is_distinct ? ")" : " GROUP BY %ss.%s", plus, column);
 }
 
 static void write_plain_query(Query *query) {
