@@ -316,8 +316,9 @@ static void write_compound(Query *query) {
   write_terms(query);
 }
 
-/* SQLite asks for these rows in the order of the column. On an ordinary table it takes all rows
- * that equal one number for one group, though they are '7' and '007'. The plus prevents that. */
+/* SQLite asks for these rows in the order of the column. On an ordinary table it takes rows that
+ * equal one number to be in that order, though they may be '7' and '007'. The plus prevents that.
+ */
 static void write_groups(Query *query) {
   const char *column = any_column(query), *plus = strcmp(query->table, SOURCE) == 0 ? "+" : "";
   bool is_distinct = below(query, 2);

@@ -14,7 +14,8 @@ typedef struct {
   uint64_t version; /* of the table, when the cursor last looked; never 0 after that */
   BloomPredicate predicate;
   BloomSelect select;
-  sqlite3_stmt *row; /* the reader's or the walker's */
+  BloomCandidates candidates; /* it is large, and only one of the two below is in use */
+  sqlite3_stmt *row;          /* the reader's or the walker's */
   BloomReader reader;
   BloomWalker walker;
 } SearchCursor;
@@ -40,6 +41,7 @@ int bloom_search_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
   cursor->reader.search = cursor->walker.search = bloom_vtab_search(vtab);
   cursor->reader.predicate = cursor->walker.predicate = &cursor->predicate;
   cursor->reader.select = cursor->walker.select = &cursor->select;
+  cursor->reader.candidates = cursor->walker.runs.candidates = &cursor->candidates;
   return rc;
 }
 

@@ -18,7 +18,7 @@ static BloomRowids rowids_after(BloomRowids rest, BloomRowids some, bool descend
 static bool start_statement(BloomReader *reader) {
   bool descending = is_descending(reader);
   if (bloom_is_empty(reader->candidate) &&
-      !bloom_candidates_next(reader->search, reader->predicate, &reader->candidates, descending,
+      !bloom_candidates_next(reader->search, reader->predicate, reader->candidates, descending,
                              reader->rest, &reader->candidate)) {
     return false;
   }
@@ -53,7 +53,7 @@ bool bloom_reader_start(BloomReader *reader) {
   reader->rest = reader->rowids;
   reader->has_changed_rows = false;
   if (uses_filters) {
-    bloom_candidates_start(search, &reader->candidates);
+    bloom_candidates_start(search, reader->candidates);
     if (!bloom_run_kept(search, BLOOM_FIRST_CHANGE, bloom_covered_rowids(search), &rowid,
                         &reader->has_changed_rows)) {
       return false;

@@ -5,18 +5,18 @@
 #include "probe.h"
 #include "select.h"
 
-/* Start with the first three members, and zeros. */
+/* Start with the first four members, and zeros. */
 typedef struct {
   BloomSearch *search;
   const BloomPredicate *predicate;
   BloomSelect *select;
+  BloomCandidates *candidates;
   BloomRowids rowids; /* those to be read; set them before a start */
 
   sqlite3_stmt *row;     /* the select's statement, on the present row; NULL after the last */
   BloomRowids rest;      /* the rowids that come after that statement's */
   BloomRowids candidate; /* the next in `rest`; empty if it is still to be found */
   bool has_changed_rows;
-  BloomCandidates candidates;
 } BloomReader;
 
 /* Moves to the first row, and to the next. The table must be ready, and of one version for both. */

@@ -12,7 +12,7 @@ void bloom_runs_start(const BloomSearch *search, BloomRuns *runs, BloomRowids ro
   runs->rest = rowids;
   runs->candidate = runs->uncounted = BLOOM_NO_ROWIDS;
   runs->changes = bloom_covered_rowids(search);
-  bloom_candidates_start(search, &runs->candidates);
+  bloom_candidates_start(search, runs->candidates);
 }
 
 static bool find_change(BloomSearch *search, BloomRuns *runs) {
@@ -31,7 +31,7 @@ static bool find_change(BloomSearch *search, BloomRuns *runs) {
 
 bool bloom_runs_gather(BloomSearch *search, const BloomPredicate *predicate, BloomRuns *runs) {
   if ((bloom_is_empty(runs->candidate) &&
-       !bloom_candidates_next(search, predicate, &runs->candidates, false, runs->rest,
+       !bloom_candidates_next(search, predicate, runs->candidates, false, runs->rest,
                               &runs->candidate)) ||
       !find_change(search, runs)) {
     return false;
@@ -44,8 +44,8 @@ bool bloom_runs_gather(BloomSearch *search, const BloomPredicate *predicate, Blo
     return true;
   } else {
     runs->candidate = BLOOM_NO_ROWIDS;
-    runs->cost += BLOOM_MIN(runs->candidates.rows, (uint64_t)run.last - (uint64_t)run.first);
-    if (runs->candidates.range == search->range_count) runs->uncounted = run;
+    runs->cost += BLOOM_MIN(runs->candidates->rows, (uint64_t)run.last - (uint64_t)run.first);
+    if (runs->candidates->range == search->range_count) runs->uncounted = run;
   }
   BloomRowids *items = bloom_room_for_one(runs->items, runs->count, &runs->room, sizeof *items);
   if (!items) return bloom_no_memory(&search->store.error);

@@ -6,8 +6,9 @@
 
 #include "probe.h"
 
-/* It starts as zeros. Free `items` in the end. */
+/* Start with `candidates`, and zeros. Free `items` in the end. */
 typedef struct {
+  BloomCandidates *candidates;
   BloomRowids *items; /* in rowid order */
   size_t count, room;
   uint64_t cost;    /* of reading them, counted in rows */
@@ -16,7 +17,6 @@ typedef struct {
   BloomRowids candidate; /* the next in `rest`; empty if it is still to be found */
   BloomRowids changes;   /* from the next changed row on; empty after the last */
   BloomRowids uncounted; /* the part of the tail that `cost` lacks */
-  BloomCandidates candidates;
 } BloomRuns;
 
 void bloom_runs_start(const BloomSearch *search, BloomRuns *runs, BloomRowids rowids);

@@ -21,7 +21,7 @@ typedef enum {
   BLOOM_READING_RUNS
 } BloomWalkerState;
 
-/* Start with `search`, `predicate` and `select`, and zeros. */
+/* Start with `search`, `predicate`, `select` and `runs.candidates`, and zeros. */
 typedef struct {
   BloomGate gate;
   BloomSearch *search;
