@@ -1,8 +1,10 @@
 /* bloom_search on five million rows of logs, beside a scan and a B-tree index: size and queries. */
 #include "logs.h"
 
-/* One file has the table, its B-tree index and the search. */
-#define SCANNED "logs NOT INDEXED"
+/* A search would use the B-tree index, so that is in a copy of the table. */
+typedef struct {
+  Logs searched, indexed;
+} Files;
 
 typedef struct {
   int64_t btree, search;
@@ -29,11 +31,12 @@ static Sizes race_building(const Logs *logs) {
   return (Sizes){btree, search};
 }
 
-static Race race_lookups(const Logs *logs, const char *title, const char *table, int64_t rows) {
+static Race race_lookups(const Files *files, const char *title, const char *table, int64_t rows) {
+  const Logs *logs = &files->searched;
   Race race = {.title = title, .rounds = 7};
-  enter_lookups(&race, "B-tree", logs, "logs", rows, 5000);
+  enter_lookups(&race, "B-tree", &files->indexed, "logs", rows, 5000);
   enter_lookups(&race, "bloom_search", logs, table, rows, 5000);
-  enter_lookups(&race, "scan", logs, SCANNED, rows, 1)->slow = true;
+  enter_lookups(&race, "scan", logs, "logs", rows, 1)->slow = true;
   run_race(&race);
   at_most(&race, "bloom_search", 5, "B-tree");
   return race;
@@ -49,10 +52,11 @@ static void look_up_on_new_connection(Entrant *entrant) {
   close_database(db);
 }
 
-static void race_first_lookups(const Logs *logs, const char *title) {
+static void race_first_lookups(const Files *files, const char *title) {
+  const Logs *logs = &files->searched;
   Race race = {.title = title, .rounds = 9};
-  enter_lookups(&race, "scan", logs, SCANNED, logs->rows, 1);
-  enter_lookups(&race, "B-tree", logs, "logs", logs->rows, 1);
+  enter_lookups(&race, "scan", logs, "logs", logs->rows, 1);
+  enter_lookups(&race, "B-tree", &files->indexed, "logs", logs->rows, 1);
   enter_lookups(&race, "bloom_search", logs, "find", logs->rows, 1);
   for (size_t i = 0; i < race.count; i++) race.entrants[i].work = look_up_on_new_connection;
   run_race(&race);
@@ -75,14 +79,14 @@ static Race race_queries(const Logs *logs, const char *title, const char *scan,
 static void race_join(const Logs *logs) {
   run(logs->db,
       "CREATE TABLE wanted AS SELECT uuid(value * 499) AS request_id FROM series(1, 10000)");
-  Race race =
-      race_queries(logs, "Search: a join of 10,000 keys",
-                   "SELECT sum(length(message)) FROM " SCANNED " WHERE request_id IN wanted",
-                   "SELECT sum(length(message)) FROM wanted JOIN find USING (request_id)");
+  Race race = race_queries(logs, "Search: a join of 10,000 keys",
+                           "SELECT sum(length(message)) FROM logs WHERE request_id IN wanted",
+                           "SELECT sum(length(message)) FROM wanted JOIN find USING (request_id)");
   as_fast(&race, "bloom_search", 1, "scan");
 }
 
-static void race_three_keys(const Logs *logs) {
+static void race_three_keys(const Files *files) {
+  const Logs *logs = &files->searched;
   int64_t before = used_bytes(logs->db);
   double start = seconds_now();
   run(logs->db,
@@ -90,13 +94,12 @@ static void race_three_keys(const Logs *logs) {
   printf("\nSearch: three keys take %.2f bytes a row, and %.0f ns a row to build\n",
          (double)(used_bytes(logs->db) - before) / (double)logs->rows,
          (seconds_now() - start) * 1e9 / (double)logs->rows);
-  race_lookups(logs, "Search: one lookup, three keys", "three", logs->rows);
+  race_lookups(files, "Search: one lookup, three keys", "three", logs->rows);
   race_queries(logs, "Search: one user's rows of one level",
-               "SELECT sum(length(message)) FROM " SCANNED
-               " WHERE user_id = 7 AND level = 'level3'",
+               "SELECT sum(length(message)) FROM logs WHERE user_id = 7 AND level = 'level3'",
                "SELECT sum(length(message)) FROM three WHERE user_id = 7 AND level = 'level3'");
   Race race = race_queries(logs, "Search: a key in every group, 8 % of the rows",
-                           "SELECT sum(length(message)) FROM " SCANNED " WHERE level = 'level3'",
+                           "SELECT sum(length(message)) FROM logs WHERE level = 'level3'",
                            "SELECT sum(length(message)) FROM three WHERE level = 'level3'");
   at_most(&race, "bloom_search", 1.5, "scan");
   run(logs->db, "DROP TABLE three");
@@ -105,16 +108,19 @@ static void race_three_keys(const Logs *logs) {
 void bench_search(void) {
   Logs logs = make_logs("logs.db", LOG_ROWS);
   Sizes sizes = race_building(&logs);
-  Race race = race_lookups(&logs, "Search: one lookup, present", "find", logs.rows);
+  Files files = {logs, copy_logs(&logs, "indexed.db", "DROP TABLE find")};
+  run(logs.db, "DROP INDEX by_request; PRAGMA wal_checkpoint(truncate)");
+  Race race = race_lookups(&files, "Search: one lookup, present", "find", logs.rows);
   const int64_t bytes[] = {sizes.btree, sizes.search, 0};
   for (size_t i = 0; i < COUNT(bytes); i++) {
     chart("One UUID in 5 million rows", race.entrants[i].name, race.entrants[i].nanoseconds / 1e9,
           bytes[i]);
   }
-  race_lookups(&logs, "Search: one lookup, absent", "find", -logs.rows);
-  race_first_lookups(&logs, "Search: a new connection's first lookup");
+  race_lookups(&files, "Search: one lookup, absent", "find", -logs.rows);
+  race_first_lookups(&files, "Search: a new connection's first lookup");
   race_join(&logs);
-  race_three_keys(&logs);
+  race_three_keys(&files);
+  remove_logs(&files.indexed);
   remove_logs(&logs);
 }
 
