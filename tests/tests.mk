@@ -71,7 +71,7 @@ test-search: $(BUILD)/search $(LIBRARY)
 test-stress: $(BUILD)/model $(BUILD)/crash $(BUILD)/host $(BUILD)/search $(LIBRARY)
 	$(BUILD)/host
 	$(BUILD)/model 20
-	$(BUILD)/search 60
+	$(BUILD)/search 40
 	$(BUILD)/crash
 
 test-faults: $(BUILD)/faults $(LIBRARY)

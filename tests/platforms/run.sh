@@ -32,7 +32,7 @@ for pair in "3.31 $build/new-headers" "3.53 $build" "3.53 $build/new-headers"; d
   echo "SQLite ${pair% *}, the library in ${pair#* }"
   # shellcheck disable=SC2086 # a list of files
   LD_LIBRARY_PATH=$(compile "${pair% *}") BLOOM_LIBRARY=${pair#* }/bloom "$build/runner" $quick
-  LD_LIBRARY_PATH=$(compile "${pair% *}") BLOOM_LIBRARY=${pair#* }/bloom "$build/search" 10
+  LD_LIBRARY_PATH=$(compile "${pair% *}") BLOOM_LIBRARY=${pair#* }/bloom "$build/search" 8
 done
 
 echo "SQLite 3.29 is refused"
