@@ -60,7 +60,8 @@ def test_a_row_that_is_added_meanwhile_does_not_break_the_order(db):
 
 
 @pytest.mark.parametrize("verdict", [sqlite3.SQLITE_DENY, sqlite3.SQLITE_IGNORE])
-@pytest.mark.parametrize("forbidden", ["bloom_internal_gate", "bloom_internal_item", sqlite3.SQLITE_RECURSIVE])
+@pytest.mark.parametrize(
+    "forbidden", ["bloom_internal_gate", "bloom_internal_item", sqlite3.SQLITE_RECURSIVE])
 def test_an_authorizer_that_comes_to_forbid_what_a_walk_needs(db, verdict, forbidden):
     listed = "SELECT id FROM find WHERE sent IN (5, 6) ORDER BY id"
     assert (run(make_mail(db), RARE)[0], run(db, listed)[0]) == ([20000, 9000, 5], [5, 6])
