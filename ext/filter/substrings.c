@@ -1,6 +1,7 @@
 /* Puts the grams of a text in a filter, and finds a needle in a text. */
 #include "substrings.h"
 
+#include "simd/bytes.h"
 #include "simd/simd.h"
 
 /* To hash a batch and then set its bits takes two thirds of the time of doing both in turn. */
@@ -24,26 +25,20 @@ BLOOM_INLINE bool begins_with(const uint8_t *text, const uint8_t *needle, size_t
   return same == size;
 }
 
-/* Every processor that we know has vectors of this size, so the compiler's own will do. */
-typedef uint8_t Bytes16 __attribute__((vector_size(16)));
-
 /* All ones in each of 16 bytes that may equal `byte`. */
-BLOOM_INLINE Bytes16 like_byte(const uint8_t *bytes, uint8_t byte) {
-  Bytes16 vector;
-  memcpy(&vector, bytes, sizeof vector);
-  return (Bytes16)((vector | (uint8_t)BLOOM_CASE_BITS) == (uint8_t)(byte | BLOOM_CASE_BITS));
+BLOOM_INLINE BloomBytes like_byte(const uint8_t *bytes, uint8_t byte) {
+  const uint8_t case_bit = (uint8_t)BLOOM_CASE_BITS;
+  return (BloomBytes)((bloom_load_bytes(bytes) | case_bit) == (uint8_t)(byte | case_bit));
 }
 
 /* Tries 16 places at once for three of the needle's bytes, and then those that passed for all. */
 BLOOM_INLINE const uint8_t *find_among_16(const uint8_t *text, const uint8_t *needle, size_t size,
                                           const uint8_t samples[3]) {
-  Bytes16 passed = like_byte(text, samples[0]) & like_byte(text + size / 2, samples[1]) &
+  BloomBytes passed = like_byte(text, samples[0]) & like_byte(text + size / 2, samples[1]) &
                    like_byte(text + size - 1, samples[2]);
-  uint64_t halves[2];
-  memcpy(halves, &passed, sizeof halves);
-  if (BLOOM_LIKELY(!(halves[0] | halves[1]))) return NULL;
+  if (BLOOM_LIKELY(!bloom_any_byte(passed))) return NULL;
   for (size_t half = 0; half < 2; half++) {
-    uint64_t places = BLOOM_LITTLE64(halves[half]) & UINT64_MAX / 255;
+    uint64_t places = bloom_half_of(passed, half) & UINT64_MAX / 255;
     for (; places; places &= places - 1) {
       const uint8_t *at = text + 8 * half + __builtin_ctzll(places) / 8;
       if (begins_with(at, needle, size)) return at;

@@ -4,6 +4,11 @@
 
 #include "simd/gram.h"
 
+typedef struct {
+  const uint8_t *bytes;
+  size_t size;
+} BloomNeedle;
+
 /* Sets the bit of each gram of the text, in a filter of so many parts. */
 void bloom_add_grams(uint8_t *filter, unsigned parts, uint32_t seed, const uint8_t *text,
                      size_t size);

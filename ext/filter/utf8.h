@@ -2,7 +2,7 @@
 #ifndef BLOOM_UTF8_H
 #define BLOOM_UTF8_H
 
-#include "base.h"
+#include "simd/bytes.h"
 
 /* Returns the length of the character that `size` bytes begin with, or 0 if it is not valid. */
 static inline size_t bloom_read_utf8(const uint8_t *text, size_t size, uint32_t *code) {
@@ -16,6 +16,17 @@ static inline size_t bloom_read_utf8(const uint8_t *text, size_t size, uint32_t 
   }
   bool surrogate = *code >= 0xD800 && *code <= 0xDFFF;
   return *code < least[length] || *code > 0x10FFFF || surrogate ? 0 : length;
+}
+
+static inline bool bloom_is_ascii(const uint8_t *text, size_t size) {
+  BloomBytes all = {0};
+  if (size < 16) {
+    for (size_t at = 0; at < size; at++) all[0] |= text[at];
+  } else {
+    all = bloom_load_bytes(text + size - 16);
+    for (size_t at = 0; at < size - 16; at += 16) all |= bloom_load_bytes(text + at);
+  }
+  return !bloom_any_byte(all & 0x80);
 }
 
 /* It passes over ASCII eight bytes at a time. */

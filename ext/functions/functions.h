@@ -1,4 +1,4 @@
-/* The list of the SQL functions on blobs and files, which bloom.c registers. */
+/* The list of the SQL functions on blobs, files and text, which bloom.c registers. */
 #ifndef BLOOM_FUNCTIONS_H
 #define BLOOM_FUNCTIONS_H
 
@@ -20,6 +20,7 @@ extern const BloomTableFunction bloom_list_table;
   X(shrink) X(resize)                                              /* sizes.c */    \
   X(key)                                                           /* keys.c */     \
   X(params) X(info) X(count) X(verify) X(draw)                     /* inspect.c */  \
+  X(text_match) X(highlight)                                       /* text.c */     \
   X(to_parquet) X(from_parquet)                                    /* exchange.c */
 /* clang-format on */
 

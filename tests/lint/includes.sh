@@ -8,14 +8,14 @@ cd "${1:-ext}"
 may_use() {
   case $1 in
   filter) echo ;;
-  formats) echo filter ;;
-  host) echo filter formats ;;
+  formats | text) echo filter ;;
+  host) echo filter formats text ;;
   store) echo filter host ;;
-  functions) echo filter formats host ;;
+  functions) echo filter formats text host ;;
   source | segments) echo filter host store ;;
   table) echo filter host store source ;;
   index) echo filter host store segments ;;
-  search/state) echo filter host store source segments ;;
+  search/state) echo filter text host store source segments ;;
   search/schema) echo "$(may_use search/state)" search/state ;;
   search/groups) echo "$(may_use search/schema)" search/schema ;;
   search/query) echo "$(may_use search/groups)" search/groups ;;
@@ -37,7 +37,7 @@ check() {
   from=$(folder_of "$1")
   head -n 1 "$1" | grep -q '^/\* ' || echo "$1: the first line must say what the file is for"
   case $from in
-  filter | formats) ! grep -q '^#include <sqlite' "$1" || echo "$1: $from/ may not use SQLite" ;;
+  filter | formats | text) ! grep -q '^#include <sqlite' "$1" || echo "$1: $from/ may not use SQLite" ;;
   esac
   sed -n 's/^#include "\(.*\)".*/\1/p' "$1" | while read -r header; do
     to=$(folder_of "$(realpath -m --relative-to=. "$(dirname "$1")/$header")")

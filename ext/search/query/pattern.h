@@ -2,12 +2,8 @@
 #ifndef BLOOM_PATTERN_H
 #define BLOOM_PATTERN_H
 
+#include "../../filter/substrings.h"
 #include "plan.h"
-
-typedef struct {
-  const uint8_t *bytes;
-  size_t size;
-} BloomNeedle;
 
 typedef struct {
   BloomOperator op;

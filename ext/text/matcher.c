@@ -1,0 +1,65 @@
+/* No word has a double quote in it. So the values are joined by those, and searched as one text. */
+#include "matcher.h"
+
+#include "folding.h"
+
+/* A search for one word at a time passes over 16 bytes at once, and most rows fail at the first
+ * word. But its worst case grows with the number of words and with their length. So it looks only
+ * for the start of the first few, and leaves any more to the automaton. */
+enum { QUICK_WORDS = 8, QUICK_BYTES = 32 };
+
+/* With so many more quotes at its end, even a short text is searched in vectors. */
+enum { PADDING = 16 };
+
+BloomMatcher *bloom_matcher_new(const uint8_t *typed, size_t size, BloomError *error) {
+  BloomMatcher *matcher = bloom_calloc(sizeof *matcher);
+  if (!matcher) bloom_set_no_memory(error);
+  if (!matcher || bloom_words_read(&matcher->words, typed, size, error)) return matcher;
+  bloom_matcher_free(matcher);
+  return NULL;
+}
+
+void bloom_matcher_free(void *data) {
+  BloomMatcher *matcher = data;
+  if (!matcher) return;
+  bloom_words_free(&matcher->words);
+  bloom_free(matcher->automaton);
+  bloom_free(matcher->text);
+  bloom_free(matcher);
+}
+
+bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size) {
+  uint64_t room = matcher->size + BLOOM_FOLDING_ROOM((uint64_t)size) + PADDING;
+  if (room > matcher->room) {
+    uint8_t *text = bloom_realloc(matcher->text, room);
+    if (!text) return false;
+    matcher->text = text;
+    matcher->room = (size_t)room;
+  }
+  matcher->size += bloom_fold_text(value, size, matcher->text + matcher->size);
+  memset(matcher->text + matcher->size++, '"', PADDING);
+  return true;
+}
+
+BloomAutomaton *bloom_matcher_automaton(BloomMatcher *matcher) {
+  if (!matcher->automaton) matcher->automaton = bloom_automaton_new(&matcher->words);
+  return matcher->automaton;
+}
+
+bool bloom_matcher_test(BloomMatcher *matcher, bool *matches) {
+  const BloomNeedle *words = matcher->words.items;
+  size_t count = matcher->words.count;
+  *matches = count == 0;
+  if (count == 0 || matcher->size == 0) return true;
+  for (size_t i = 0; i < BLOOM_MIN(count, QUICK_WORDS); i++) {
+    if (!bloom_find_needle(matcher->text, matcher->size - 1 + PADDING, words[i].bytes,
+                           BLOOM_MIN(words[i].size, QUICK_BYTES))) {
+      return true;
+    }
+  }
+  *matches = count <= QUICK_WORDS && words[0].size <= QUICK_BYTES;
+  if (*matches) return true;
+  BloomAutomaton *automaton = bloom_matcher_automaton(matcher);
+  if (automaton) *matches = bloom_automaton_finds_all(automaton, matcher->text, matcher->size);
+  return automaton != NULL;
+}

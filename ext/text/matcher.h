@@ -1,0 +1,31 @@
+/* Looks for typed words in the values of one row after another. */
+#ifndef BLOOM_MATCHER_H
+#define BLOOM_MATCHER_H
+
+#include "automaton.h"
+
+typedef struct {
+  BloomWords words;
+  BloomAutomaton *automaton; /* NULL until it is needed */
+  uint8_t *text;             /* the row's folded values, each followed by a double quote */
+  size_t size, room;
+} BloomMatcher;
+
+/* Returns NULL after an error. The second function accepts NULL. */
+BloomMatcher *bloom_matcher_new(const uint8_t *typed, size_t size, BloomError *error);
+void bloom_matcher_free(void *matcher);
+
+/* Begins a row. */
+BLOOM_INLINE void bloom_matcher_clear(BloomMatcher *matcher) {
+  matcher->size = 0;
+}
+
+/* These return false if out of memory. The first adds a value to the row, and the second tells
+ * whether each word is in one of its values. */
+bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size);
+bool bloom_matcher_test(BloomMatcher *matcher, bool *matches);
+
+/* Returns NULL if out of memory. */
+BloomAutomaton *bloom_matcher_automaton(BloomMatcher *matcher);
+
+#endif
