@@ -19,14 +19,17 @@ static inline size_t bloom_read_utf8(const uint8_t *text, size_t size, uint32_t 
 }
 
 static inline bool bloom_is_ascii(const uint8_t *text, size_t size) {
-  BloomBytes all = {0};
-  if (size < 16) {
-    for (size_t at = 0; at < size; at++) all[0] |= text[at];
-  } else {
-    all = bloom_load_bytes(text + size - 16);
+  uint64_t bits = 0;
+  if (size >= 16) {
+    BloomBytes all = bloom_load_bytes(text + size - 16);
     for (size_t at = 0; at < size - 16; at += 16) all |= bloom_load_bytes(text + at);
+    bits = bloom_half_of(all, 0) | bloom_half_of(all, 1);
+  } else if (size >= 8) {
+    bits = bloom_get64(text) | bloom_get64(text + size - 8);
+  } else {
+    for (size_t at = 0; at < size; at++) bits |= text[at];
   }
-  return !bloom_any_byte(all & 0x80);
+  return !(bits & UINT64_MAX / 255 * 128);
 }
 
 /* It passes over ASCII eight bytes at a time. */

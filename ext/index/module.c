@@ -21,7 +21,7 @@ static const BloomConfigLayout index_layout = {.magic = "\211BLI",
 static bool open_index(BloomStore *store, bool was_open) {
   BloomIndex *index = (BloomIndex *)store;
   uint64_t numbers[INDEX_NUMBERS];
-  if (!bloom_read_config_numbers(store, &index_layout, numbers)) return false;
+  if (!bloom_read_config_numbers(store, &index_layout, NULL, numbers)) return false;
   index->config = (BloomIndexConfig){.last_entry = numbers[0],
                                      .entries = numbers[2],
                                      .numeric_names = numbers[3],
@@ -36,7 +36,7 @@ static bool save_index(BloomStore *store, BloomSave how) {
   const uint64_t numbers[INDEX_NUMBERS] = {index->config.last_entry, index->segments.last_id,
                                            index->config.entries,    index->config.numeric_names,
                                            index->segments.rows_sum, index->config.changes};
-  return bloom_write_config_numbers(store, &index_layout, numbers);
+  return bloom_write_config_numbers(store, &index_layout, index_layout.format, numbers);
 }
 
 static bool entries_are_in_their_slots(BloomIndex *index) {

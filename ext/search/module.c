@@ -20,10 +20,10 @@
 
 #include <inttypes.h>
 
-enum { SEARCH_NUMBERS = 4 };
+enum { SEARCH_NUMBERS = 4, UNFOLDED_FORMAT = 3, FOLDED_FORMAT = 4 };
 
 static const BloomConfigLayout search_layout = {.magic = "\211BLS",
-                                                .format = 3,
+                                                .format = FOLDED_FORMAT,
                                                 .count = SEARCH_NUMBERS,
                                                 .ids = 1,
                                                 .noun = "table",
@@ -32,7 +32,9 @@ static const BloomConfigLayout search_layout = {.magic = "\211BLS",
 static bool open_search(BloomStore *store, bool was_open) {
   BloomSearch *search = (BloomSearch *)store;
   uint64_t numbers[SEARCH_NUMBERS];
-  if (!bloom_read_config_numbers(store, &search_layout, numbers)) return false;
+  uint8_t format = 0;
+  if (!bloom_read_config_numbers(store, &search_layout, &format, numbers)) return false;
+  search->is_folded = format == FOLDED_FORMAT;
   bloom_segments_open(&search->segments, numbers[0], numbers[1]);
   search->ranges_sum = numbers[2];
   search->noncanonical_fields = (uint32_t)numbers[3];
@@ -49,7 +51,8 @@ static bool save_search(BloomStore *store, BloomSave how) {
   }
   const uint64_t numbers[SEARCH_NUMBERS] = {search->segments.last_id, search->segments.rows_sum,
                                             search->ranges_sum, search->noncanonical_fields};
-  return bloom_write_config_numbers(store, &search_layout, numbers);
+  return bloom_write_config_numbers(store, &search_layout,
+                                    search->is_folded ? FOLDED_FORMAT : UNFOLDED_FORMAT, numbers);
 }
 
 /* The groups of one range, and the one that the last row was in. */
@@ -78,7 +81,7 @@ static bool check_row(void *data, sqlite3_value **values) {
   size_t size = slots * (size_t)bloom_payload_bytes(&search->shape);
   const uint8_t *filter = bloom_group_filter(search, &check->groups, check->slot);
   BloomRowHashes row;
-  if (!bloom_hash_row(&search->options, values + 1, &row)) {
+  if (!bloom_hash_row(search, values + 1, &row)) {
     return bloom_no_memory(&search->store.error);
   }
   if (!bloom_groups_reserve(search, &check->copy, slots)) return false;
@@ -142,8 +145,9 @@ static bool report_search(BloomStore *store, BloomReport *report) {
   *report = (BloomReport){{{"row_groups", BLOOM_IS_INTEGER, .integer = groups},
                            {"bytes", BLOOM_IS_INTEGER, .integer = bytes},
                            {"pending_rows", BLOOM_IS_INTEGER, .integer = pending},
-                           {"in_step", BLOOM_IS_BOOLEAN, .integer = search->schema.in_step}},
-                          4};
+                           {"in_step", BLOOM_IS_BOOLEAN, .integer = search->schema.in_step},
+                           {"folded", BLOOM_IS_BOOLEAN, .integer = search->is_folded}},
+                          search->options.substring_fields ? 5 : 4};
   return true;
 }
 
@@ -219,7 +223,7 @@ static int search_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
   BloomSearch *search = bloom_vtab_search(vtab);
   search->store.registry->planned = &search->store;
   search->like_origin = search->glob_origin = BLOOM_NOT_ASKED;
-  int rc = bloom_choose_plan(search, bloom_declared_schema(vtab), info);
+  int rc = bloom_choose_plan(vtab, info);
   bloom_record_progress(vtab);
   return rc;
 }

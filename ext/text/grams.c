@@ -2,7 +2,7 @@
 #include "grams.h"
 
 #include "../filter/substrings.h"
-#include "folding.h"
+#include "../filter/utf8.h"
 
 size_t bloom_gram_text(const uint8_t *folded, size_t size, uint8_t *gram_text) {
   size_t kept = 0;
@@ -15,12 +15,22 @@ size_t bloom_gram_text(const uint8_t *folded, size_t size, uint8_t *gram_text) {
   return kept;
 }
 
-/* Moves a cut back to the start of its character, which has at most three more bytes. */
-static size_t cut_between_characters(const uint8_t *text, size_t cut) {
-  for (size_t back = 0; back <= 3; back++) {
-    if ((text[cut - back] & 0xC0) != 0x80) return cut - back;
+/* Where the character that has this byte begins. None has more than four bytes. */
+static size_t start_of_character(const uint8_t *text, size_t at) {
+  for (size_t back = 0; back <= BLOOM_MIN(at, 3); back++) {
+    if ((text[at - back] & 0xC0) != 0x80) return at - back;
   }
-  return cut;
+  return at;
+}
+
+/* A needle may begin or end inside a character of the text, which may fold to any other. */
+size_t bloom_needle_gram_text(const uint8_t *needle, size_t size, uint8_t *gram_text) {
+  uint32_t code;
+  for (; size > 0 && (*needle & 0xC0) == 0x80; size--) needle++;
+  if (size == 0) return 0;
+  size_t last = start_of_character(needle, size - 1);
+  if (!bloom_read_utf8(needle + last, size - last, &code)) size = last;
+  return bloom_gram_text(gram_text, bloom_fold_text(needle, size, gram_text), gram_text);
 }
 
 /* The last four bytes of one block begin the grams that end in the next. */
@@ -30,7 +40,7 @@ void bloom_add_folded_grams(uint8_t *filter, unsigned parts, uint32_t seed, cons
   uint8_t block[OVERLAP + BLOOM_FOLDING_ROOM(BLOCK)];
   for (size_t carried = 0, taken; size > 0; text += taken, size -= taken) {
     uint8_t *fresh = block + carried;
-    taken = size > BLOCK ? cut_between_characters(text, BLOCK) : size;
+    taken = size > BLOCK ? start_of_character(text, BLOCK) : size;
     size_t filled = carried + bloom_gram_text(fresh, bloom_fold_text(text, taken, fresh), fresh);
     bloom_add_grams(filter, parts, seed, block, filled);
     carried = BLOOM_MIN(filled, OVERLAP);

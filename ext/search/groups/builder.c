@@ -177,7 +177,7 @@ static bool add_row(void *data, sqlite3_value **values) {
   const uint64_t bits = search->shape.bits;
   int64_t rowid = sqlite3_value_int64(values[0]);
   BloomRowHashes row;
-  if (!bloom_hash_row(&search->options, values + 1, &row)) {
+  if (!bloom_hash_row(search, values + 1, &row)) {
     return bloom_no_memory(&search->store.error);
   }
   search->noncanonical_fields |= row.noncanonical_fields;

@@ -4,6 +4,7 @@
 #include "../../filter/kinds/textbook.h"
 #include "../../filter/substrings.h"
 #include "../../filter/utf8.h"
+#include "../../text/grams.h"
 
 /* What is hashed for a NULL, and to say that a row has a noncanonical value. */
 enum { NULL_WORD, NONCANONICAL_WORD };
@@ -104,10 +105,12 @@ bool bloom_may_be_in_number(const uint8_t *bytes, size_t size) {
 }
 
 /* Shorter text has too few grams to tell it from others. */
-size_t bloom_equal_by_grams(const uint8_t *text) {
-  enum { LEAST_BYTES = 12 };
-  size_t size = without_last_spaces(text, strlen((const char *)text));
-  return size < LEAST_BYTES || bloom_may_be_in_number(text, size) ? 0 : size;
+size_t bloom_equal_by_grams(const BloomSearch *search, const uint8_t *text) {
+  size_t size = without_last_spaces(text, strlen((const char *)text)), least = 12;
+  if (search->is_folded && size >= least && !bloom_is_ascii(text, least)) {
+    for (size_t at = 0; at < least && least <= size; at++) least += bloom_is_left_out(text[at]);
+  }
+  return size < least || bloom_may_be_in_number(text, size) ? 0 : size;
 }
 
 static bool read_hash(BloomRowHashes *row, int field, sqlite3_value *value, bool *is_noncanonical) {
@@ -115,8 +118,8 @@ static bool read_hash(BloomRowHashes *row, int field, sqlite3_value *value, bool
 }
 
 /* sqlite3_value_text() turns a blob into text, so a blob is hashed before that. */
-static bool read_grams(BloomRowHashes *row, int field, sqlite3_value *value,
-                       bool *is_noncanonical) {
+static bool read_grams(const BloomSearch *search, BloomRowHashes *row, int field,
+                       sqlite3_value *value, bool *is_noncanonical) {
   int type = sqlite3_value_type(value);
   if (type != SQLITE_TEXT && !read_hash(row, field, value, is_noncanonical)) return false;
   *is_noncanonical = type == SQLITE_FLOAT;
@@ -124,21 +127,23 @@ static bool read_grams(BloomRowHashes *row, int field, sqlite3_value *value,
   const uint8_t *bytes = sqlite3_value_text(value);
   size_t size = (size_t)sqlite3_value_bytes(value);
   if (!bytes) return false;
-  bool needs_hash = type == SQLITE_TEXT && !bloom_equal_by_grams(bytes);
+  bool needs_hash = type == SQLITE_TEXT && !bloom_equal_by_grams(search, bytes);
   if (needs_hash && !read_hash(row, field, value, is_noncanonical)) return false;
-  *is_noncanonical |= !bloom_is_utf8(bytes, size);
-  row->texts[row->text_count++] = (struct BloomFieldText){bytes, size, field};
+  bool is_ascii = bloom_is_ascii(bytes, size);
+  *is_noncanonical |= !is_ascii && !bloom_is_utf8(bytes, size);
+  row->texts[row->text_count++] =
+      (struct BloomFieldText){bytes, size, field, search->is_folded && !is_ascii};
   row->text_bytes += size;
   return true;
 }
 
-bool bloom_hash_row(const BloomSearchOptions *options, sqlite3_value **values,
-                    BloomRowHashes *row) {
+bool bloom_hash_row(const BloomSearch *search, sqlite3_value **values, BloomRowHashes *row) {
+  const BloomSearchOptions *options = &search->options;
   row->text_bytes = row->noncanonical_fields = row->hash_count = row->text_count = 0;
   for (int field = 0; field < options->field_count; field++) {
     bool is_noncanonical;
     bool ok = bloom_has_grams(options, field)
-                  ? read_grams(row, field, values[field], &is_noncanonical)
+                  ? read_grams(search, row, field, values[field], &is_noncanonical)
                   : read_hash(row, field, values[field], &is_noncanonical);
     if (!ok) return false;
     if (BLOOM_LIKELY(!is_noncanonical)) continue;
@@ -160,6 +165,7 @@ void bloom_set_row_bits(const BloomRowHashes *row, uint8_t *filter, uint64_t bit
   for (unsigned i = 0; i < row->text_count; i++) {
     const struct BloomFieldText *text = &row->texts[i];
     BLOOM_ASSERT(bits == BLOOM_PART_BITS);
-    bloom_add_grams(filter, parts, (uint32_t)text->field, text->bytes, text->size);
+    (text->needs_folding ? bloom_add_folded_grams : bloom_add_grams)(
+        filter, parts, (uint32_t)text->field, text->bytes, text->size);
   }
 }

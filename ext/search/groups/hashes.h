@@ -4,7 +4,8 @@
  * A virtual table is not always told how its values will be compared. So text is hashed in lower
  * case and without its last spaces, which serves all three of SQLite's collations. And a comparison
  * may read text as a number, so '7' has the hash of 7. A SUBSTRINGS field puts in the grams of its
- * value as text, and the hash only if those will not do for `=`.
+ * value as text, and the hash only if those will not do for `=`. In format 4 the grams come from
+ * folded text; see text/grams.h.
  *
  * A few values can match a query that has none of their hashes. They are *noncanonical*:
  *
@@ -18,7 +19,7 @@
 #define BLOOM_HASHES_H
 
 #include "../../host/values.h"
-#include "../state/options.h"
+#include "../state/search.h"
 
 /* The bits that a hash sets. A half-full filter then passes an absent value once in 2^16, and takes
  * 23 bits a value. */
@@ -35,7 +36,7 @@ uint64_t bloom_hash_number(int field, const BloomValue *number);
 
 /* If `=` finds this text in a SUBSTRINGS field by its grams, returns the length of the start that
  * all equal text shares. Returns 0 if it finds it by its hash. */
-size_t bloom_equal_by_grams(const uint8_t *text);
+size_t bloom_equal_by_grams(const BloomSearch *search, const uint8_t *text);
 
 /* False if no number, as text, has these bytes in it. */
 bool bloom_may_be_in_number(const uint8_t *bytes, size_t size);
@@ -51,11 +52,12 @@ typedef struct {
     const uint8_t *bytes;
     size_t size;
     int field;
+    bool needs_folding;
   } texts[BLOOM_MOST_FIELDS];
 } BloomRowHashes;
 
 /* Takes a value for each field. Returns false if out of memory. */
-bool bloom_hash_row(const BloomSearchOptions *options, sqlite3_value **values, BloomRowHashes *row);
+bool bloom_hash_row(const BloomSearch *search, sqlite3_value **values, BloomRowHashes *row);
 
 /* The filter has so many parts, each of `bits`. Hashes go in the first. */
 void bloom_set_row_bits(const BloomRowHashes *row, uint8_t *filter, uint64_t bits, unsigned parts);

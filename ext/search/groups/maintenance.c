@@ -175,19 +175,6 @@ bool bloom_take_in_changes(BloomSearch *search) {
   return true;
 }
 
-static bool has_every_field(BloomSearch *search) {
-  for (int field = 0; field < search->options.field_count; field++) {
-    if (search->schema.field_columns[field] >= 0) continue;
-    return bloom_refuse(
-        &search->store.error,
-        "the source '%s' has no column '%s'; make table '%s' with the columns that it has",
-        bloom_text_excerpt(search->schema.source.table).text,
-        bloom_text_excerpt(search->options.fields[field]).text,
-        bloom_text_excerpt(search->store.shadow.name).text);
-  }
-  return true;
-}
-
 static bool clear_groups(BloomSearch *search) {
   BloomShadow *shadow = &search->store.shadow;
   bool ok = search->store.is_new || bloom_shadow_create(shadow, true);
@@ -201,11 +188,12 @@ static bool clear_groups(BloomSearch *search) {
   return ok && bloom_store_spill(&search->store) && bloom_segments_load(&search->segments);
 }
 
-bool bloom_search_fill(BloomStore *store, void *unused) {
+bool bloom_search_fill(BloomStore *store, void *keeps_format) {
   BloomSearch *search = (BloomSearch *)store;
   BloomGroupBuilder builder = {.search = search};
   bool is_new = store->is_new;
-  return bloom_search_inspect(search, &store->shadow) && has_every_field(search) &&
+  if (!keeps_format) search->is_folded = search->options.substring_fields != 0;
+  return bloom_search_inspect(search, &store->shadow) && bloom_expect_fields(search, UINT32_MAX) &&
          clear_groups(search) && bloom_start_tracking(search, is_new) &&
          bloom_finish_groups(&builder, bloom_take_in_tail(&builder, true));
 }
@@ -234,11 +222,18 @@ static bool optimize_next_range(BloomGroupBuilder *builder) {
   return ok;
 }
 
+/* Only 'rebuild' changes the format, since release 1.2 may still use the table. But if the table
+ * is damaged, its format is not known. */
+static bool bring_into_step(BloomStore *store) {
+  if (bloom_store_ready(store)) return bloom_store_fill(store, bloom_search_fill, store);
+  return store->error.cause == BLOOM_CORRUPT && bloom_search_rebuild(store, NULL);
+}
+
 bool bloom_search_optimize(BloomStore *store, void *unused) {
   BloomSearch *search = (BloomSearch *)store;
   BloomGroupBuilder builder = {.search = search};
   if (!bloom_search_know_schema(search)) return false;
-  if (!search->schema.in_step) return bloom_search_rebuild(store, NULL);
+  if (!search->schema.in_step) return bring_into_step(store);
   bool ok = bloom_store_ready(store) && bloom_store_change(store);
   while (ok && builder.next < search->range_count) ok = optimize_next_range(&builder);
   return bloom_finish_groups(&builder, ok && bloom_take_in_tail(&builder, true));

@@ -8,6 +8,7 @@
 #include "../../filter/spec/options.h"
 #include "../../host/in_list.h"
 #include "../groups/hashes.h"
+#include "../schema/connect.h"
 #include "cost.h"
 #include "indexes.h"
 
@@ -100,6 +101,24 @@ static bool is_one_rowid(const BloomTerm *term) {
   return term->column == BLOOM_ROWID && (term->op == BLOOM_EQUALS || term->op == BLOOM_IS);
 }
 
+/* Takes `find MATCH typed`, and `FROM find(typed)`, which SQLite offers as `find = typed`. If we
+ * leave out the first, SQLite calls our function match(). It has no way to test the second, so
+ * this returns false if it offers one that we may not use. */
+static bool take_words(PlanChoice *choice, int hidden_column) {
+  BloomPlan *plan = &choice->plan;
+  for (int i = 0; i < choice->info->nConstraint && plan->count < BLOOM_MOST_TERMS; i++) {
+    const struct sqlite3_index_constraint *offer = &choice->info->aConstraint[i];
+    BloomOperator op = operator_of(offer->op);
+    if (offer->iColumn != hidden_column || (op != BLOOM_MATCH && op != BLOOM_EQUALS)) continue;
+    if (!offer->usable && op == BLOOM_EQUALS) return false;
+    if (!offer->usable || bloom_take_in_list(choice->info, i)) continue;
+    choice->info->aConstraintUsage[i].omit = 1;
+    choice->offers[plan->count] = i;
+    plan->terms[plan->count++] = (BloomTerm){BLOOM_WORDS, hidden_column, .field = -1};
+  }
+  return true;
+}
+
 /* There may be no room for all terms, so those on fields and the rowid are taken first. */
 static void take_terms(PlanChoice *choice, bool of_fields_and_rowid) {
   BloomPlan *plan = &choice->plan;
@@ -157,13 +176,17 @@ static void ask_for_values(PlanChoice *choice) {
   plan->count = kept;
 }
 
-/* To read one row is cheaper than to ask the filters. So beside `rowid = ?`, no column is used. */
-int bloom_choose_plan(BloomSearch *search, const BloomSearchSchema *schema,
-                      sqlite3_index_info *info) {
+/* To read one row is cheaper than to ask the filters. So beside `rowid = ?`, no column is used. Nor
+ * is one if the source may have other columns than we have declared. */
+int bloom_choose_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
+  BloomSearch *search = bloom_vtab_search(vtab);
+  const BloomSearchSchema *schema = bloom_declared_schema(vtab);
   PlanChoice choice = {search, info, schema ? schema->source.rowid_column : -1,
                        .plan.used = info->colUsed};
   BloomPlan *plan = &choice.plan;
   if (schema && !asks_for_one_rowid(&choice)) choice.columns = schema->source.count;
+  if (schema) bloom_use_text_columns(search, plan);
+  if (!take_words(&choice, ((BloomSearchVtab *)vtab)->hidden_column)) return SQLITE_CONSTRAINT;
   take_terms(&choice, true);
   take_terms(&choice, false);
   plan->order = offered_order(&choice);

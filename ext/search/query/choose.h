@@ -4,8 +4,6 @@
 
 #include "../state/search.h"
 
-/* With no `schema`, the plan is to read every row. */
-int bloom_choose_plan(BloomSearch *search, const BloomSearchSchema *schema,
-                      sqlite3_index_info *info);
+int bloom_choose_plan(sqlite3_vtab *vtab, sqlite3_index_info *info);
 
 #endif

@@ -4,11 +4,16 @@
 #include "../../filter/simd/gram.h"
 #include "../../host/in_list.h"
 #include "../../source/source.h"
+#include "../../text/grams.h"
+#include "../../text/words.h"
 #include "../groups/hashes.h"
 #include "pattern.h"
 #include "probe.h"
 
 #include <math.h>
+
+/* More would hardly skip another group. */
+enum { MOST_GRAMS = 256, MOST_WORDS = 16 };
 
 /* A clause, while it is built. */
 typedef struct {
@@ -20,13 +25,24 @@ typedef struct {
   bool tries_noncanonical; /* such a value could match too; see hashes.h */
 } Clause;
 
-/* Of a long text it takes only some, evenly apart. More would hardly skip another group. */
-static void add_gram_nodes(Clause *clause, const uint8_t *bytes, size_t size) {
-  enum { MOST_GRAMS = 256 };
+/* Of a long text it takes only some, evenly apart. */
+static void add_grams_of(BloomPredicate *predicate, int field, const uint8_t *bytes, size_t size) {
   for (size_t at = 0; at + BLOOM_GRAM_BYTES <= size; at += 1 + size / MOST_GRAMS) {
-    bloom_add_node(clause->predicate, BLOOM_HAS_GRAM,
-                   bloom_hash_gram(bytes + at, (uint32_t)clause->field));
+    bloom_add_node(predicate, BLOOM_HAS_GRAM, bloom_hash_gram(bytes + at, (uint32_t)field));
   }
+}
+
+/* Adds the grams that a value has if these bytes are in it. */
+static void add_gram_nodes(Clause *clause, const uint8_t *bytes, size_t size) {
+  BloomPredicate *predicate = clause->predicate;
+  if (!predicate->is_folded) {
+    add_grams_of(predicate, clause->field, bytes, size);
+    return;
+  }
+  uint8_t *text = bloom_realloc(NULL, BLOOM_FOLDING_ROOM((uint64_t)size));
+  predicate->out_of_memory |= !text;
+  if (text) add_grams_of(predicate, clause->field, text, bloom_needle_gram_text(bytes, size, text));
+  bloom_free(text);
 }
 
 /* A row that matches has every gram of every needle. A noncanonical value need not: invalid UTF-8
@@ -61,7 +77,7 @@ static bool add_value(Clause *clause, sqlite3_value *value, BloomValue *number) 
   clause->tries_noncanonical |= type <= SQLITE_FLOAT;
   clause->helps &= type != SQLITE_FLOAT || isfinite(number->real);
   bool has_grams = type == SQLITE_TEXT && bloom_has_grams(&clause->search->options, field);
-  size_t size = has_grams ? bloom_equal_by_grams(sqlite3_value_text(value)) : 0;
+  size_t size = has_grams ? bloom_equal_by_grams(clause->search, sqlite3_value_text(value)) : 0;
   size_t node = bloom_add_node(predicate, size ? BLOOM_AND : BLOOM_HAS_HASH, hash);
   if (size) add_gram_nodes(clause, sqlite3_value_text(value), size);
   bloom_close_node(predicate, node);
@@ -113,10 +129,46 @@ static bool add_list(Clause *clause, sqlite3_value *list, BloomRowids rowids) {
   return true;
 }
 
+/* A word is a clause by itself: some SUBSTRINGS field has all its grams, or a real that could spell
+ * it. The word is already folded, so invalid UTF-8 needs no care. */
+static void add_word_clause(const BloomSearch *search, BloomNeedle word,
+                            BloomPredicate *predicate) {
+  uint8_t text[MOST_GRAMS];
+  size_t size = bloom_gram_text(word.bytes, BLOOM_MIN(word.size, sizeof text), text);
+  if (size < BLOOM_GRAM_BYTES) return;
+  size_t any = bloom_add_node(predicate, BLOOM_OR, 0);
+  for (int field = 0; field < search->options.field_count; field++) {
+    if (!bloom_has_grams(&search->options, field)) continue;
+    size_t all = bloom_add_node(predicate, BLOOM_AND, 0);
+    add_grams_of(predicate, field, text, size);
+    bloom_close_node(predicate, all);
+    if (bloom_may_be_in_number(text, size)) {
+      bloom_add_node(predicate, BLOOM_HAS_NONCANONICAL, (uint64_t)field);
+    }
+  }
+  bloom_close_node(predicate, any);
+}
+
+/* The grams of format 3 are of no use here, since the text may spell a word with any accents. */
+static bool add_word_clauses(BloomSearch *search, const BloomPlan *plan, sqlite3_value *typed,
+                             BloomPredicate *predicate) {
+  BloomError *error = &search->store.error;
+  BloomWords words;
+  if (!search->is_folded || plan->rowids.first >= plan->rowids.last) return true;
+  const uint8_t *text = sqlite3_value_text(typed);
+  bool ok = bloom_words_read(&words, text, (size_t)sqlite3_value_bytes(typed), error);
+  for (size_t i = 0; ok && i < BLOOM_MIN(words.count, MOST_WORDS); i++) {
+    add_word_clause(search, words.items[i], predicate);
+  }
+  bloom_words_free(&words);
+  return ok && (!predicate->out_of_memory || bloom_no_memory(error));
+}
+
 /* Our hashes serve SQLite's own NOCASE, but not one that the program has put in its place. */
 static bool add_clause(BloomSearch *search, const BloomPlan *plan, const BloomTerm *term,
                        BloomPredicate *predicate) {
   int field = term->field;
+  if (term->op == BLOOM_WORDS) return add_word_clauses(search, plan, term->value, predicate);
   if (field < 0 || (term->collate == BLOOM_NOCASE && search->schema.nocase_is_replaced)) {
     return true;
   }
@@ -137,7 +189,8 @@ static bool add_clause(BloomSearch *search, const BloomPlan *plan, const BloomTe
 /* Lists come last, because what they are worth depends on the other clauses. */
 bool bloom_build_predicate(BloomSearch *search, const BloomPlan *plan, BloomPredicate *predicate) {
   const BloomTerm *end = plan->terms + plan->count;
-  *predicate = (BloomPredicate){predicate->nodes, .room = predicate->room};
+  *predicate =
+      (BloomPredicate){predicate->nodes, .room = predicate->room, .is_folded = search->is_folded};
   for (const BloomTerm *term = plan->terms; term < end; term++) {
     if (term->op != BLOOM_IN && !add_clause(search, plan, term, predicate)) return false;
   }

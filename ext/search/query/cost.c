@@ -174,6 +174,8 @@ static Tally tally_terms(const BloomPlan *plan) {
     bool is_indexed = term->flags & BLOOM_INDEXED, is_bound = bloom_is_bound(term->op);
     if (term->column == BLOOM_ROWID || (is_bound && is_indexed)) {
       tally.share *= is_bound ? 0.25 : 0;
+    } else if (term->op == BLOOM_WORDS) {
+      tally.lookups++;
     } else if (!is_bound) {
       tally.lookups += term->field >= 0;
       bool is_key = is_indexed && bloom_sees_in_lists();

@@ -6,6 +6,7 @@
 #include "../../store/vtab.h"
 #include "../schema/connect.h"
 #include "clauses.h"
+#include "match.h"
 #include "reader.h"
 #include "walker.h"
 
@@ -16,6 +17,7 @@ typedef struct {
   BloomSelect select;
   BloomCandidates candidates; /* it is large, and only one of the two below is in use */
   sqlite3_stmt *row;          /* the reader's or the walker's */
+  BloomHiddenValue hidden;
   BloomReader reader;
   BloomWalker walker;
 } SearchCursor;
@@ -74,6 +76,23 @@ static bool bring_up_to_date(SearchCursor *cursor) {
   return true;
 }
 
+static void advise_rebuild(BloomSearch *search, const BloomPlan *plan) {
+  bool has_words = plan->count > 0 && plan->terms[0].op == BLOOM_WORDS; /* they come first */
+  if (!has_words || search->is_folded || search->has_advised_rebuild) return;
+  search->has_advised_rebuild = true;
+  sqlite3_log(SQLITE_WARNING,
+              "bloom_search: table '%s' has the filters of release 1.2, so a search for words "
+              "reads every row; run the command 'rebuild'",
+              bloom_text_excerpt(search->store.shadow.name).text);
+}
+
+static bool expect_hidden_was_read(const SearchCursor *cursor) {
+  return !cursor->hidden.is_unread ||
+         bloom_refuse(&cursor->reader.search->store.error,
+                      "the hidden column is only for MATCH and commands; name a column of the "
+                      "source, as in WHERE request_id = ...");
+}
+
 int bloom_search_filter(sqlite3_vtab_cursor *base, int number, const char *text, int count,
                         sqlite3_value **arguments) {
   SearchCursor *cursor = (SearchCursor *)base;
@@ -85,6 +104,7 @@ int bloom_search_filter(sqlite3_vtab_cursor *base, int number, const char *text,
             bloom_build_select(search, &plan, &cursor->select) &&
             bloom_build_predicate(search, &plan, &cursor->predicate);
   if (!ok || bloom_is_empty(plan.rowids)) return reading_result(cursor, ok);
+  advise_rebuild(search, &plan);
   cursor->reader.rowids = plan.rowids;
   return reading_result(cursor, cursor->select.uses_index
                                     ? bloom_walker_start(&cursor->walker, plan.rowids)
@@ -92,15 +112,19 @@ int bloom_search_filter(sqlite3_vtab_cursor *base, int number, const char *text,
 }
 
 /* Between two rows, the same connection may write, and so rewrite the groups or change the schema.
- * The reader then starts again, after the row that it gave last. */
+ * The reader then starts again, after the row that it gave last. If the groups now have another
+ * format, it goes on without them. */
 int bloom_search_next(sqlite3_vtab_cursor *base) {
   SearchCursor *cursor = (SearchCursor *)base;
+  if (!expect_hidden_was_read(cursor)) return reading_result(cursor, false);
   if (cursor->walker.row) {
     return reading_result(cursor, bloom_walker_next(&cursor->walker, is_up_to_date(cursor)));
   }
   if (is_up_to_date(cursor)) return reading_result(cursor, bloom_reader_next(&cursor->reader));
   bloom_reader_pause(&cursor->reader);
-  return reading_result(cursor, bring_up_to_date(cursor) && bloom_reader_start(&cursor->reader));
+  if (!bring_up_to_date(cursor)) return reading_result(cursor, false);
+  if (cursor->predicate.is_folded != cursor->reader.search->is_folded) cursor->predicate.count = 0;
+  return reading_result(cursor, bloom_reader_start(&cursor->reader));
 }
 
 int bloom_search_eof(sqlite3_vtab_cursor *base) {
@@ -127,21 +151,26 @@ static void give_value(sqlite3_context *context, sqlite3_value *value, bool is_u
   }
 }
 
-/* The hidden column has no value. But an UPDATE asks for every column before xUpdate can refuse it
- * with a better message, so there it is no error. */
+/* An UPDATE asks for every column before xUpdate can refuse it with a good message. So there, the
+ * hidden column is no error. */
+static bool give_hidden(SearchCursor *cursor, sqlite3_context *context) {
+  if (sqlite3_vtab_nochange(context)) return true;
+  if (!bloom_expect_text_columns(cursor->reader.search, &cursor->select.form.texts)) return false;
+  cursor->hidden = (BloomHiddenValue){&cursor->select, .row = cursor->row};
+  bloom_result_hidden(context, &cursor->hidden);
+  return true;
+}
+
 int bloom_search_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   SearchCursor *cursor = (SearchCursor *)base;
   int number = bloom_result_column(&cursor->select, column);
-  if (number > 0 && number < sqlite3_column_count(cursor->row)) {
-    give_value(context, sqlite3_column_value(cursor->row, number),
-               cursor->reader.search->schema.is_utf8);
-    return SQLITE_OK;
+  if (!expect_hidden_was_read(cursor)) return bloom_vtab_result(base->pVtab, false);
+  if (number < 0 || column == ((BloomSearchVtab *)base->pVtab)->hidden_column) {
+    return bloom_vtab_result(base->pVtab, give_hidden(cursor, context));
   }
-  if (sqlite3_vtab_nochange(context)) return SQLITE_OK;
-  bloom_set_error(&cursor->reader.search->store.error, BLOOM_INVALID,
-                  "the hidden column is only for commands; name a column of the source, as in "
-                  "WHERE request_id = ...");
-  return bloom_vtab_result(base->pVtab, false);
+  give_value(context, sqlite3_column_value(cursor->row, number),
+             cursor->reader.search->schema.is_utf8);
+  return SQLITE_OK;
 }
 
 int bloom_search_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {

@@ -53,11 +53,24 @@ static void append_as_it_is(const Writer *writer, BloomCondition condition, int 
   }
 }
 
+static void append_words(const Writer *writer, int parameter) {
+  sqlite3_str_appendf(writer->sql, "bloom_text_match(?%d", parameter);
+  for (int i = 0; i < writer->form->texts.count; i++) {
+    sqlite3_str_appendall(writer->sql, ", ");
+    append_column(writer, writer->form->texts.columns[i]);
+  }
+  sqlite3_str_appendall(writer->sql, ")");
+}
+
 /* A CAST has the affinity of its type, which makes a comparison read the column as a number. */
 static void append_condition(const Writer *writer, int number) {
   BloomCondition condition = writer->form->conditions[number];
   int parameter = BLOOM_FIRST_OPERAND + number;
   sqlite3_str *sql = writer->sql;
+  if (condition.op == BLOOM_WORDS) {
+    append_words(writer, parameter);
+    return;
+  }
   if (condition.kind == BLOOM_HAS_NEEDLE) {
     sqlite3_str_appendf(sql, BLOOM_NEEDLE_FUNCTION "(?%d, ", parameter);
     append_column(writer, condition.column);
@@ -138,7 +151,7 @@ void bloom_append_select(const BloomSearch *search, const BloomForm *form, Bloom
                       reading == BLOOM_READ_CHANGED ? "SELECT changed.id" : "SELECT source.\"%w\"",
                       writer.source->rowid);
   for (int column = 0; column < writer.source->count; column++) {
-    if (!(form->used >> BLOOM_MIN(column, 63) & 1)) continue;
+    if (!(form->used & bloom_column_bit(column))) continue;
     sqlite3_str_appendall(sql, ", ");
     append_column(&writer, column);
   }

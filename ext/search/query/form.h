@@ -32,6 +32,7 @@ typedef struct {
 typedef struct {
   uint64_t used; /* as in BloomPlan */
   BloomOrder order;
+  BloomTextColumns texts;
   int64_t count;
   BloomCondition conditions[BLOOM_MOST_CONDITIONS];
 } BloomForm;
@@ -47,7 +48,8 @@ typedef enum {
 } BloomReading;
 
 /* The parameters. 1 and 2 are the first and the last of the rowids. Then come the gate, and the
- * runs as a blob of BloomRowids. Then each condition has one; a list is a blob of int64_t. */
+ * runs as a blob of BloomRowids. Then each condition has one; a list is a blob of int64_t, and
+ * typed words are a pointer to their matcher. */
 enum { BLOOM_GATE_PARAMETER = 3, BLOOM_RUNS_PARAMETER, BLOOM_FIRST_OPERAND };
 
 /* A condition that tests just what the term says. */

@@ -85,7 +85,7 @@ static bool has_our_columns(const BloomSearch *search, uint64_t used) {
   const BloomColumns *source = &search->schema.source;
   bool has = true;
   for (int column = -1; has && column < source->count; column++) {
-    has = (column >= 0 && !(used >> BLOOM_MIN(column, 63) & 1)) ||
+    has = (column >= 0 && !(used & bloom_column_bit(column))) ||
           bloom_find_column(shadow->db, shadow->schema, source->table,
                             column < 0 ? source->rowid : source->names[column], NULL) == SQLITE_OK;
   }

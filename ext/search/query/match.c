@@ -1,8 +1,10 @@
-/* `column MATCH text`, which is instr(lower(column), lower(text)) > 0; and the quick test for a
- * needle, by which a query passes over most rows of a group. */
+/* `column MATCH text`, which is instr(lower(column), lower(text)) > 0; `find MATCH typed`; and the
+ * quick test for a needle, by which a query passes over most rows of a group. */
 #include "match.h"
 
-#include "../../filter/substrings.h"
+#include "../../host/typed.h"
+
+#define BLOOM_HIDDEN_POINTER "bloom_hidden"
 
 /* As in instr(), a match does not begin inside a character. */
 static bool has_part(const uint8_t *text, size_t size, const uint8_t *part, size_t part_size) {
@@ -13,9 +15,36 @@ static bool has_part(const uint8_t *text, size_t size, const uint8_t *part, size
   return false;
 }
 
+void bloom_result_hidden(sqlite3_context *context, BloomHiddenValue *hidden) {
+  hidden->is_unread = true;
+  sqlite3_result_pointer(context, hidden, BLOOM_HIDDEN_POINTER, NULL);
+}
+
+/* It copies the values, because to read one as text may change it, and the row is still in use. */
+static void match_row(sqlite3_context *context, sqlite3_value *typed, BloomHiddenValue *hidden) {
+  const BloomTextColumns *texts = &hidden->select->form.texts;
+  sqlite3_value *values[BLOOM_MOST_FIELDS];
+  BloomError error;
+  int count = 0;
+  hidden->is_unread = false;
+  for (; count < texts->count; count++) {
+    int number = bloom_result_column(hidden->select, texts->columns[count]);
+    values[count] = sqlite3_value_dup(sqlite3_column_value(hidden->row, number));
+    if (!values[count]) break;
+  }
+  if (count < texts->count) {
+    sqlite3_result_error_nomem(context);
+  } else if (!bloom_with_typed(context, typed, bloom_result_text_match, count, values, &error)) {
+    bloom_result_error(context, "bloom_search", &error);
+  }
+  while (count > 0) sqlite3_value_free(values[--count]);
+}
+
 /* match(text, column) */
 static void match_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
-  if (sqlite3_value_type(arguments[0]) == SQLITE_NULL ||
+  BloomHiddenValue *hidden = sqlite3_value_pointer(arguments[1], BLOOM_HIDDEN_POINTER);
+  if (hidden) match_row(context, arguments[0], hidden);
+  if (hidden || sqlite3_value_type(arguments[0]) == SQLITE_NULL ||
       sqlite3_value_type(arguments[1]) == SQLITE_NULL) {
     return;
   }

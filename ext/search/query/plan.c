@@ -1,13 +1,15 @@
 /* A plan travels from xBestIndex to xFilter as text, which EXPLAIN QUERY PLAN shows. It has three
  * parts, apart by semicolons:
  *
- * 1. The columns that the filters are asked about, and `rowid` if that is limited.
+ * 1. The columns that the filters are asked about, `MATCH` for a search box, and `rowid` if that
+ *    is limited.
  * 2. What else the source is asked, and which of its indexes it uses. It is left out if empty.
  * 3. The plan itself: the columns that are used, then a letter and a number for each term and key.
  */
 #include "plan.h"
 
 #include "../groups/hashes.h"
+#include "../schema/inspect.h"
 
 #include <stdlib.h>
 
@@ -18,6 +20,28 @@ int bloom_term_field(const BloomSearch *search, const BloomTerm *term) {
   int field = search->options.field_count - 1;
   while (field >= 0 && search->schema.field_columns[field] != term->column) field--;
   return field;
+}
+
+void bloom_use_text_columns(const BloomSearch *search, BloomPlan *plan) {
+  BloomTextColumns texts = plan->texts = (BloomTextColumns){0};
+  if (!(plan->used & bloom_column_bit(search->schema.source.count))) return;
+  for (int field = 0; field < search->options.field_count; field++) {
+    int column = search->schema.field_columns[field];
+    if (!bloom_has_grams(&search->options, field)) continue;
+    if (column < 0) return;
+    texts.columns[texts.count++] = (int16_t)column;
+    plan->used |= bloom_column_bit(column);
+  }
+  plan->texts = texts;
+}
+
+bool bloom_expect_text_columns(BloomSearch *search, const BloomTextColumns *texts) {
+  if (texts->count > 0) return true;
+  return bloom_expect_fields(search, search->options.substring_fields) &&
+         bloom_refuse(&search->store.error,
+                      "table '%s' has no SUBSTRINGS column to find words in; make it with one, as "
+                      "in bloom_search(body SUBSTRINGS, source=mail)",
+                      bloom_text_excerpt(search->store.shadow.name).text);
 }
 
 const char *bloom_operator_sql(BloomOperator op) {
@@ -33,18 +57,23 @@ static const char *shown_name(const BloomColumns *source, int column) {
   return column == BLOOM_ROWID ? "rowid" : source->names[column];
 }
 
+static bool is_shown_first(const BloomTerm *term) {
+  return term->field >= 0 || term->column == BLOOM_ROWID || term->op == BLOOM_WORDS;
+}
+
 static void show_plan(const BloomPlan *plan, const BloomColumns *source, const char *index,
                       sqlite3_str *text) {
   const BloomTerm *end = plan->terms + plan->count;
   const char *before = "";
   for (const BloomTerm *term = plan->terms; term < end; term++) {
-    if (term->field < 0 && term->column != BLOOM_ROWID) continue;
-    sqlite3_str_appendf(text, "%s%s", before, shown_name(source, term->column));
+    if (!is_shown_first(term)) continue;
+    sqlite3_str_appendf(text, "%s%s", before,
+                        term->op == BLOOM_WORDS ? "MATCH" : shown_name(source, term->column));
     before = ",";
   }
   int shown = 0;
   for (const BloomTerm *term = plan->terms; term < end; term++) {
-    if (term->field >= 0 || term->column == BLOOM_ROWID) continue;
+    if (is_shown_first(term)) continue;
     sqlite3_str_appendf(text, "%s%s%s%s", shown++ ? " AND " : ";", source->names[term->column],
                         bloom_operator_sql(term->op), term->op == BLOOM_IS_NULL ? "" : "?");
   }
@@ -126,6 +155,7 @@ static bool is_builtin(BloomSearch *search, bool is_like, bool *builtin) {
 static bool add_term(BloomSearch *search, BloomTerm term, BloomPlan *plan) {
   BloomError *error = &search->store.error;
   int type = sqlite3_value_type(term.value);
+  if (term.op == BLOOM_WORDS && !bloom_expect_text_columns(search, &plan->texts)) return false;
   if (term.op == BLOOM_LIKE || term.op == BLOOM_GLOB) {
     int longest = sqlite3_limit(search->store.shadow.db, SQLITE_LIMIT_LIKE_PATTERN_LENGTH, -1);
     bool builtin;
@@ -153,6 +183,7 @@ bool bloom_plan_read(BloomSearch *search, const char *text, sqlite3_value **argu
   plan->order = (BloomOrder){0};
   plan->rowids = BLOOM_ALL_ROWIDS;
   plan->count = 0;
+  bloom_use_text_columns(search, plan);
   while (*at) {
     char letter = *at;
     unsigned code = (unsigned)strtoul(at + 1, &at, 16), rest = code >> COLLATION_BITS;

@@ -1,5 +1,6 @@
 /* The terms of a query's WHERE clause that a search uses, and the order that it gives. SQLite
- * checks each term again, so the search may give more rows than match, but never fewer. */
+ * checks each term again, so the search may give more rows than match, but never fewer. Only the
+ * words of a search box are left wholly to us. */
 #ifndef BLOOM_SEARCH_PLAN_H
 #define BLOOM_SEARCH_PLAN_H
 
@@ -21,11 +22,12 @@ typedef enum {
   BLOOM_AT_LEAST = ']',
   BLOOM_LIKE = '%',
   BLOOM_GLOB = '*',
-  BLOOM_MATCH = 'm'
+  BLOOM_MATCH = 'm',
+  BLOOM_WORDS = 'w' /* its column is the hidden one, and its value is typed text */
 } BloomOperator;
 
 BLOOM_INLINE bool bloom_is_pattern(BloomOperator op) {
-  return op == BLOOM_LIKE || op == BLOOM_GLOB || op == BLOOM_MATCH;
+  return op == BLOOM_LIKE || op == BLOOM_GLOB || op == BLOOM_MATCH || op == BLOOM_WORDS;
 }
 
 BLOOM_INLINE bool bloom_is_upper_bound(BloomOperator op) {
@@ -72,16 +74,33 @@ BLOOM_INLINE bool bloom_is_rowid_order(const BloomOrder *order) {
   return order->count == 0 || order->keys[0].column == BLOOM_ROWID;
 }
 
+/* The SUBSTRINGS columns, in which a search box looks. Unused ones are zeros. */
 typedef struct {
-  uint64_t used; /* the columns, as in sqlite3_index_info's colUsed */
+  int64_t count;
+  int16_t columns[BLOOM_MOST_FIELDS];
+} BloomTextColumns;
+
+/* A column's bit in sqlite3_index_info's colUsed. The last bit stands for all later columns too. */
+BLOOM_INLINE uint64_t bloom_column_bit(int column) {
+  return UINT64_C(1) << BLOOM_MIN(column, 63);
+}
+
+typedef struct {
+  uint64_t used; /* the columns, as in colUsed */
   BloomOrder order;
-  BloomRowids rowids; /* only in xFilter; none, if no row can match */
+  BloomTextColumns texts; /* none unless the hidden column is used, and the source has them all */
+  BloomRowids rowids;     /* only in xFilter; none, if no row can match */
   int count;
   BloomTerm terms[BLOOM_MOST_TERMS];
 } BloomPlan;
 
 /* The field whose filters can be asked about a term, or -1. */
 int bloom_term_field(const BloomSearch *search, const BloomTerm *term);
+
+/* If the plan uses the hidden column, makes it use the SUBSTRINGS columns too. The second function
+ * fails with the reason if it has none. */
+void bloom_use_text_columns(const BloomSearch *search, BloomPlan *plan);
+bool bloom_expect_text_columns(BloomSearch *search, const BloomTextColumns *texts);
 
 /* How SQL spells an operator, but for its value. */
 const char *bloom_operator_sql(BloomOperator op);

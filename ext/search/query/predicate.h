@@ -33,6 +33,7 @@ typedef struct {
   BloomNode *nodes;
   size_t count, room;
   bool has_grams;
+  bool is_folded;     /* as the search was when it was built; it holds only for that format */
   bool out_of_memory; /* so nodes are missing, and it must not be used */
 } BloomPredicate;
 

@@ -2,6 +2,7 @@
 #include "select.h"
 
 #include "../../host/in_list.h"
+#include "../../host/typed.h"
 #include "../../source/source.h"
 #include "../state/sql.h"
 #include "affinity.h"
@@ -95,6 +96,12 @@ static bool add_pattern_conditions(BloomSelect *select, const BloomTerm *term) {
   return operand->value != NULL;
 }
 
+static bool add_words_condition(BloomSearch *search, BloomSelect *select, const BloomTerm *term) {
+  BloomMatcher *matcher = bloom_read_typed(term->value, &search->store.error);
+  if (matcher) add_condition(select, bloom_condition_of(term))->matcher = matcher;
+  return matcher != NULL;
+}
+
 void bloom_statements_free(BloomStatements *first) {
   for (BloomStatements *next; first; first = next) {
     next = first->next;
@@ -133,6 +140,7 @@ void bloom_select_free(BloomSearch *search, BloomSelect *select) {
   give_back_statements(search, select);
   for (int i = 0; i < select->form.count; i++) {
     sqlite3_value_free(select->operands[i].value);
+    bloom_matcher_free(select->operands[i].matcher);
     bloom_free(select->operands[i].list);
   }
 }
@@ -142,7 +150,7 @@ bool bloom_build_select(BloomSearch *search, const BloomPlan *plan, BloomSelect 
   const BloomTerm *end = plan->terms + plan->count;
   bool ok = true;
   bloom_select_free(search, select);
-  select->form = (BloomForm){.used = plan->used, .order = plan->order};
+  select->form = (BloomForm){.used = plan->used, .order = plan->order, .texts = plan->texts};
   select->uses_index = !bloom_is_rowid_order(&plan->order);
   for (const BloomTerm *term = plan->terms; ok && term < end; term++) {
     if (term->column == BLOOM_ROWID) {
@@ -154,8 +162,11 @@ bool bloom_build_select(BloomSearch *search, const BloomPlan *plan, BloomSelect 
     }
   }
   for (const BloomTerm *term = plan->terms; ok && term < end; term++) {
-    ok = !bloom_is_pattern(term->op) || add_pattern_conditions(select, term) ||
-         bloom_no_memory(&search->store.error);
+    if (term->op == BLOOM_WORDS) {
+      ok = add_words_condition(search, select, term);
+    } else if (bloom_is_pattern(term->op)) {
+      ok = add_pattern_conditions(select, term) || bloom_no_memory(&search->store.error);
+    }
   }
   return ok;
 }
@@ -176,6 +187,10 @@ static bool prepare_reading(BloomSearch *search, const BloomForm *form, BloomRea
 
 static int bind_operand(sqlite3_stmt *statement, int parameter, const BloomOperand *operand) {
   if (operand->value) return sqlite3_bind_value(statement, parameter, operand->value);
+  if (operand->matcher) {
+    return sqlite3_bind_pointer(statement, parameter, operand->matcher, BLOOM_MATCHER_POINTER,
+                                NULL);
+  }
   return sqlite3_bind_blob64(statement, parameter,
                              operand->list ? (void *)operand->list : operand->needle, operand->size,
                              SQLITE_STATIC);

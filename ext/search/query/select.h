@@ -2,14 +2,17 @@
 #ifndef BLOOM_SELECT_H
 #define BLOOM_SELECT_H
 
+#include "../../text/matcher.h"
 #include "form.h"
 
 /* Of a needle only the start is tested, which drops nearly as many rows and needs no allocation. */
 enum { BLOOM_MOST_NEEDLE_BYTES = 64 };
 
-/* What a condition compares its column with: a copy of a value, or else a list or a needle. */
+/* What a condition compares its column with: a copy of a value, or else words, a list or a needle.
+ */
 typedef struct {
   sqlite3_value *value;
+  BloomMatcher *matcher;
   int64_t *list;
   size_t size; /* of the list or the needle, in bytes */
   uint8_t needle[BLOOM_MOST_NEEDLE_BYTES];

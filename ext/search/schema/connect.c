@@ -74,23 +74,25 @@ static bool inspect_to_connect(BloomSearch *search) {
   return bloom_search_inspect(search, ours) && (!is_writing || bloom_keep_names(search));
 }
 
-/* The column for commands has the table's name; if that is taken, command, command2 and so on. */
-static int declare_columns(BloomSearch *search, const BloomColumns *columns) {
+/* The hidden column has the table's name; if that is taken, command, command2 and so on. */
+static int declare_columns(BloomSearchVtab *vtab, const BloomColumns *columns) {
+  BloomSearch *search = bloom_vtab_search(&vtab->base.base);
   const char *hidden = search->store.shadow.name;
   char spare[24];
   for (int tries = 1; bloom_column_number(columns, hidden) >= 0; tries++) {
     hidden = sqlite3_snprintf(sizeof spare, spare, tries == 1 ? "command" : "command%d", tries);
   }
+  vtab->hidden_column = columns->count;
   return bloom_vtab_declare(search->store.shadow.db, columns->definitions, hidden);
 }
 
 /* Declares columns that have only names. A query can then be prepared, and fail later with the real
  * reason. */
-static int declare_stand_ins(BloomSearch *search, char **names, int count) {
+static int declare_stand_ins(BloomSearchVtab *vtab, char **names, int count) {
   char *list = sqlite3_mprintf("\"%w\"", names[0]);
   for (int i = 1; list && i < count; i++) list = sqlite3_mprintf("%z, \"%w\"", list, names[i]);
   BloomColumns stand_ins = {.names = names, .count = count, .definitions = list};
-  int rc = list ? declare_columns(search, &stand_ins) : SQLITE_NOMEM;
+  int rc = list ? declare_columns(vtab, &stand_ins) : SQLITE_NOMEM;
   sqlite3_free(list);
   return rc;
 }
@@ -98,20 +100,21 @@ static int declare_stand_ins(BloomSearch *search, char **names, int count) {
 /* SQLite refuses the source's columns if the connection lacks the collation of one. */
 static int declare_source(BloomSearchVtab *vtab, BloomSearch *search) {
   const BloomColumns *source = &search->schema.source;
-  int rc = declare_columns(search, source);
+  int rc = declare_columns(vtab, source);
   if (rc == SQLITE_OK) vtab->signature = source->signature;
   if (rc != SQLITE_ERROR) return rc;
   vtab->fault = bloom_text_excerpt(sqlite3_errmsg(search->store.shadow.db));
-  return declare_stand_ins(search, source->names, source->count);
+  return declare_stand_ins(vtab, source->names, source->count);
 }
 
 bool bloom_search_declare(sqlite3_vtab *vtab) {
   BloomSearch *search = bloom_vtab_search(vtab);
+  BloomSearchVtab *ours = (BloomSearchVtab *)vtab;
   bool has_source = inspect_to_connect(search);
   if (!has_source && search->store.error.cause != BLOOM_INVALID) return false;
   int rc = has_source
-               ? declare_source((BloomSearchVtab *)vtab, search)
-               : declare_stand_ins(search, search->options.fields, search->options.field_count);
+               ? declare_source(ours, search)
+               : declare_stand_ins(ours, search->options.fields, search->options.field_count);
   if (rc != SQLITE_OK) bloom_host_error(&search->store.error, search->store.shadow.db, rc);
   return rc == SQLITE_OK;
 }

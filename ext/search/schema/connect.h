@@ -8,6 +8,7 @@
 typedef struct {
   BloomVtab base;
   uint64_t signature; /* of the source's columns; 0 if stand-ins were declared */
+  int hidden_column;  /* it comes after them */
   BloomPhrase fault;  /* why the source's could not be declared, or "" */
   bool is_outdated;   /* a command has found other columns */
   bool was_planned;

@@ -207,3 +207,16 @@ bool bloom_search_is_in_step(BloomSearch *search, bool *in_step) {
   *in_step = ok && search->schema.in_step;
   return ok || search->store.error.cause == BLOOM_INVALID;
 }
+
+bool bloom_expect_fields(BloomSearch *search, uint32_t fields) {
+  for (int field = 0; field < search->options.field_count; field++) {
+    if (search->schema.field_columns[field] >= 0 || !(fields >> field & 1)) continue;
+    return bloom_refuse(
+        &search->store.error,
+        "the source '%s' has no column '%s'; make table '%s' with the columns that it has",
+        bloom_text_excerpt(search->schema.source.table).text,
+        bloom_text_excerpt(search->options.fields[field]).text,
+        bloom_text_excerpt(search->store.shadow.name).text);
+  }
+  return true;
+}

@@ -15,6 +15,9 @@ bool bloom_search_know_schema(BloomSearch *search);
 /* The same, but a missing source is no error: the table is then not in step. */
 bool bloom_search_is_in_step(BloomSearch *search, bool *in_step);
 
+/* Fails if the source has lost the column of one of these fields, which are given as bits. */
+bool bloom_expect_fields(BloomSearch *search, uint32_t fields);
+
 /* Adds the present names to T_mark, if they are new. Call it only while a statement writes to the
  * table's database. */
 bool bloom_keep_names(BloomSearch *search);

@@ -98,6 +98,7 @@ typedef struct {
   size_t range_count;
   uint64_t ranges_sum;          /* of their checksums */
   uint32_t noncanonical_fields; /* a bit for each that has had such a value; see hashes.h */
+  bool is_folded;               /* its grams come from folded text, which is format 4 */
 
   /* It goes up whenever the schema or the groups may have changed, or rows may have left T_changes.
    * A cursor that finds another number knows that what it has worked out no longer holds. */
@@ -110,6 +111,7 @@ typedef struct {
 
   struct BloomStatements *idle_statements; /* for select.c */
   BloomOrigin like_origin, glob_origin;    /* for plan.c */
+  bool has_advised_rebuild;                /* for cursor.c */
 } BloomSearch;
 
 BLOOM_INLINE BloomSearch *bloom_vtab_search(sqlite3_vtab *vtab) {
