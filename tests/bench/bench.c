@@ -35,6 +35,7 @@ static const Part parts[] = {
     {"search-large", bench_large_search, .only_if_named = true},
     {"substrings", bench_substrings_in_logs},
     {"substrings-real", bench_substrings_in_real_text, .only_if_named = true},
+    {"search-box", bench_search_box},
     {"list", bench_list},
     {"lake", bench_lake},
     {"gigabyte", bench_large_table},

@@ -76,6 +76,7 @@ void bench_search(void);
 void bench_search_writes(void);
 void bench_search_growth(void);
 void bench_search_indexes(void);
+void bench_search_box(void);
 void bench_large_search(void);
 void bench_substrings_in_logs(void);
 void bench_substrings_in_real_text(void);

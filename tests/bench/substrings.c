@@ -1,59 +1,5 @@
-/* A SUBSTRINGS column, beside a scan and FTS5's trigram index. Each has a WAL file of its own. */
-#include "texts.h"
-
-enum { SCAN, OURS, FTS5, FTS5_LEAN, WAYS };
-
-#define TRIGRAMS(detail)                                                                           \
-  "CREATE VIRTUAL TABLE find USING fts5(body, content=texts, content_rowid=id, tokenize=trigram, " \
-  "detail=" detail "); INSERT INTO find(find) VALUES ('rebuild'); CREATE TRIGGER keep_up AFTER "   \
-  "INSERT ON texts BEGIN INSERT INTO find(rowid, body) VALUES (new.id, new.body); END"
-
-static const struct {
-  const char *name, *create;
-} ways[WAYS] = {
-    {"scan", "CREATE VIEW find AS SELECT id AS rowid, body FROM texts"},
-    {"bloom_search", "CREATE VIRTUAL TABLE find USING bloom_search(body SUBSTRINGS, source=texts)"},
-    {"FTS5", TRIGRAMS("full")},
-    {"FTS5, detail=none", TRIGRAMS("none")}};
-
-typedef struct {
-  Texts texts;
-  Logs files[WAYS];
-  int64_t rows, text_bytes, index_bytes[WAYS];
-  double scan_seconds; /* for a rare needle */
-  uint64_t random;
-} Contest;
-
-static double lesser(double a, double b) {
-  return a < b ? a : b;
-}
-
-/* Ours is built three times, and the median counts. */
-static void race_building(Contest *contest) {
-  double seconds[WAYS], percent[WAYS];
-  printf("  %-34s %9s %9s\n", "building", "seconds", "% of text");
-  for (int way = OURS; way < WAYS; way++) {
-    Logs *file = &contest->files[way];
-    *file = copy_logs(&contest->files[SCAN], ways[way].name, "SELECT 0");
-    int64_t bare = used_bytes(file->db);
-    double times[3];
-    size_t rounds = way == OURS ? COUNT(times) : 1;
-    for (size_t round = 0; round < rounds; round++) {
-      run(file->db, "DROP TABLE IF EXISTS find");
-      double start = seconds_now();
-      run(file->db, "BEGIN; %s; COMMIT", ways[way].create);
-      times[round] = seconds_now() - start;
-    }
-    run(file->db, "PRAGMA wal_checkpoint(truncate)");
-    seconds[way] = percentile(times, rounds, 50);
-    contest->index_bytes[way] = used_bytes(file->db) - bare;
-    percent[way] = 100.0 * (double)contest->index_bytes[way] / (double)contest->text_bytes;
-    printf("    %-32s %9.2f %9.1f\n", ways[way].name, seconds[way], percent[way]);
-  }
-  under("size", percent[OURS], contest->texts.most_percent, "% of the text");
-  ratio_as_fast("building", lesser(seconds[FTS5], seconds[FTS5_LEAN]) / seconds[OURS], 15,
-                "the faster FTS5");
-}
+/* LIKE on a SUBSTRINGS column, beside a scan and FTS5's trigram index. */
+#include "contest.h"
 
 enum { PATTERN_BYTES = 48, PATTERNS = 200 };
 
@@ -104,7 +50,7 @@ static void race_patterns(const Contest *contest, const char *title, const char 
     times[way][i] = seconds_now() - start;
     if (way == OURS) rows[i] = found;
     if (way == OURS) patterns[i].seconds = times[way][i];
-    if (found != rows[i]) die("%s differs on %s", ways[way].name, patterns[i].text);
+    if (found != rows[i]) die("%s differs on %s", way_names[way], patterns[i].text);
   }
   printf("  %-34s", title);
   for (int way = 0; way < WAYS; way++) {
@@ -143,7 +89,7 @@ static void race_rare_needles(Contest *contest, size_t size) {
   }
   if (size != 12) return;
   for (int way = 0; way < WAYS && of_logs; way++) {
-    chart("LIKE, with a rare needle of 12 bytes, in 104 MB of logs", ways[way].name, medians[way],
+    chart("LIKE, with a rare needle of 12 bytes, in 104 MB of logs", way_names[way], medians[way],
           contest->index_bytes[way]);
   }
   qsort(patterns, count, sizeof *patterns, slowest_first); /* their grams are each common */
@@ -173,52 +119,15 @@ static void race_common_needles(Contest *contest) {
   under("the newest 20", 100 * medians[OURS] / contest->scan_seconds, 1, "% of a whole scan");
 }
 
-/* The rows are the text's first again. We take in more text than a range holds, so that the mean
- * includes every merge. FTS5 is so slow that it gets a tenth of that. */
-static void race_commits(const Contest *contest) {
-  enum { BYTES = 20000000, TURNS = 10 };
-  double seconds[WAYS] = {0}, slowest[WAYS] = {0}, rows[WAYS] = {0};
-  size_t at[WAYS] = {0};
-  for (size_t turn = 0; turn < (size_t)TURNS * WAYS; turn++) {
-    size_t way = turn % WAYS, end = (turn / WAYS + 1) * (BYTES / TURNS) / (way >= FTS5 ? 10 : 1);
-    while (at[way] < end) {
-      double start = seconds_now();
-      rows[way] += (double)append_texts(contest->files[way].db, &contest->texts, &at[way], 100);
-      double taken = seconds_now() - start;
-      seconds[way] += taken;
-      if (taken > slowest[way]) slowest[way] = taken;
-    }
-  }
-  printf("  %-34s %9s %9s %12s\n", "commits of 100 rows", "ns a byte", "us a row", "slowest, ms");
-  for (int way = 0; way < WAYS; way++) {
-    printf("    %-32s %9.1f %9.1f %12.1f\n", way == SCAN ? "bare" : ways[way].name,
-           seconds[way] * 1e9 / (double)at[way], seconds[way] * 1e6 / rows[way],
-           slowest[way] * 1e3);
-    seconds[way] /= (double)at[way];
-  }
-  ratio_as_fast("commits", lesser(seconds[FTS5], seconds[FTS5_LEAN]) / seconds[OURS], 8,
-                "the faster FTS5");
-}
-
 static void hold_contest(Texts texts) {
   static const size_t sizes[] = {4, 6, 8, 12, 20};
-  Contest contest = {texts, {open_logs("texts.db", 0)}};
-  sqlite3 *db = contest.files[SCAN].db;
-  size_t at = 0;
-  run(db, "CREATE TABLE texts(id INTEGER PRIMARY KEY, body TEXT)");
-  contest.rows = append_texts(db, &texts, &at, INT64_MAX);
-  contest.text_bytes = query_integer(db, "SELECT sum(length(CAST(body AS BLOB))) FROM texts");
-  printf("\nSubstrings in %s: %lld rows, %.0f MB\n", texts.name, (long long)contest.rows,
-         (double)contest.text_bytes / 1e6);
-  race_building(&contest);
-  run(db, "%s; PRAGMA wal_checkpoint(truncate)", ways[SCAN].create);
+  Contest contest = start_contest(texts, NULL);
   printf("  %-34s", "ms: median, 90th percentile");
-  for (int way = 0; way < WAYS; way++) printf(" %-19s", ways[way].name);
+  for (int way = 0; way < WAYS; way++) printf(" %-19s", way_names[way]);
   printf("\n");
   for (size_t i = 0; i < COUNT(sizes); i++) race_rare_needles(&contest, sizes[i]);
   race_common_needles(&contest);
-  race_commits(&contest);
-  for (int way = 0; way < WAYS; way++) remove_logs(&contest.files[way]);
+  end_contest(&contest, 8);
   free(texts.bytes);
 }
 

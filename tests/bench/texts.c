@@ -69,6 +69,14 @@ Texts prose_by_line(void) {
   return read_texts("prose by line", "prose", "\n", 15);
 }
 
+Texts russian_texts(void) {
+  return read_texts("Russian", "russian", "\n\n", 15);
+}
+
+Texts german_texts(void) {
+  return read_texts("German", "german", "\n\n", 15);
+}
+
 int64_t append_texts(sqlite3 *db, const Texts *texts, size_t *at, int64_t most) {
   sqlite3_stmt *insert = prepare(db, "INSERT INTO texts VALUES (NULL, ?)");
   int64_t rows = 0;

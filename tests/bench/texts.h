@@ -17,6 +17,8 @@ Texts code_by_line(void);
 Texts code_by_file(void);
 Texts prose_texts(void);
 Texts prose_by_line(void);
+Texts russian_texts(void);
+Texts german_texts(void);
 
 /* Appends rows from `*at` on to the table texts(id, body), in one commit, and moves `*at` past
  * them. Returns their number, which is less than `most` only at the end of the text. */
