@@ -35,14 +35,10 @@ BLOOM_INLINE BloomBytes like_byte(const uint8_t *bytes, uint8_t byte) {
 BLOOM_INLINE const uint8_t *find_among_16(const uint8_t *text, const uint8_t *needle, size_t size,
                                           const uint8_t samples[3]) {
   BloomBytes passed = like_byte(text, samples[0]) & like_byte(text + size / 2, samples[1]) &
-                   like_byte(text + size - 1, samples[2]);
-  if (BLOOM_LIKELY(!bloom_any_byte(passed))) return NULL;
-  for (size_t half = 0; half < 2; half++) {
-    uint64_t places = bloom_half_of(passed, half) & UINT64_MAX / 255;
-    for (; places; places &= places - 1) {
-      const uint8_t *at = text + 8 * half + __builtin_ctzll(places) / 8;
-      if (begins_with(at, needle, size)) return at;
-    }
+                      like_byte(text + size - 1, samples[2]);
+  for (unsigned places = bloom_top_bits(passed); BLOOM_UNLIKELY(places); places &= places - 1) {
+    const uint8_t *at = text + __builtin_ctz(places);
+    if (begins_with(at, needle, size)) return at;
   }
   return NULL;
 }
@@ -58,9 +54,9 @@ const uint8_t *bloom_find_needle(const uint8_t *text, size_t size, const uint8_t
     return NULL;
   }
   const uint8_t samples[] = {needle[0], needle[needle_size / 2], needle[needle_size - 1]};
-  const uint8_t *found = NULL;
-  for (size_t at = 0; !found && at < places; at += 16) {
-    found = find_among_16(text + BLOOM_MIN(at, places - 16), needle, needle_size, samples);
+  for (size_t at = 0; at < places - 16; at += 16) {
+    const uint8_t *found = find_among_16(text + at, needle, needle_size, samples);
+    if (found) return found;
   }
-  return found;
+  return find_among_16(text + places - 16, needle, needle_size, samples);
 }

@@ -22,23 +22,33 @@ static inline bool bloom_is_ascii(const uint8_t *text, size_t size) {
   uint64_t bits = 0;
   if (size >= 16) {
     BloomBytes all = bloom_load_bytes(text + size - 16);
-    for (size_t at = 0; at < size - 16; at += 16) all |= bloom_load_bytes(text + at);
-    bits = bloom_half_of(all, 0) | bloom_half_of(all, 1);
-  } else if (size >= 8) {
-    bits = bloom_get64(text) | bloom_get64(text + size - 8);
-  } else {
-    for (size_t at = 0; at < size; at++) bits |= text[at];
+    for (; size >= 32 && !bloom_top_bits(all); text += 32, size -= 32) {
+      all = bloom_load_bytes(text) | bloom_load_bytes(text + 16);
+    }
+    return !bloom_top_bits(size >= 16 ? all | bloom_load_bytes(text) : all);
   }
+  if (size >= 8) bits = bloom_get64(text) | bloom_get64(text + size - 8);
+  for (size_t at = 0; size < 8 && at < size; at++) bits |= text[at];
   return !(bits & UINT64_MAX / 255 * 128);
 }
 
-/* It passes over ASCII eight bytes at a time. */
+/* How many of 16 bytes are whole characters of one or two bytes, before any other. */
+BLOOM_INLINE size_t bloom_short_characters(const uint8_t *text) {
+  BloomBytes bytes = bloom_load_bytes(text);
+  unsigned firsts = bloom_top_bits(bloom_bytes_between(bytes, 0xC2, 0xDF)),
+           seconds = bloom_top_bits(bloom_bytes_between(bytes, 0x80, 0xBF));
+  unsigned others = (bloom_top_bits(bytes) & ~(firsts | seconds)) | (firsts << 1 ^ seconds);
+  unsigned end = (unsigned)__builtin_ctz(others | 1U << 16);
+  return end - (firsts << 1 >> end & 1);
+}
+
 static inline bool bloom_is_utf8(const uint8_t *text, size_t size) {
+  if (bloom_is_ascii(text, size)) return true;
   for (size_t at = 0, length; at < size; at += length) {
     uint32_t code;
-    bool is_ascii =
-        size >= 8 && !(bloom_get64(text + BLOOM_MIN(at, size - 8)) & UINT64_MAX / 255 * 128);
-    if (!(length = is_ascii ? 8 : bloom_read_utf8(text + at, size - at, &code))) return false;
+    length = size - at >= 16 ? bloom_short_characters(text + at) : 0;
+    if (length == 0) length = bloom_read_utf8(text + at, size - at, &code);
+    if (length == 0) return false;
   }
   return true;
 }

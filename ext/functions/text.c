@@ -6,9 +6,15 @@
 
 #include <limits.h>
 
-static bool text_match_body(BloomCall *call) {
-  return bloom_with_typed(call->context, call->arguments[0], bloom_result_text_match,
-                          call->count - 1, call->arguments + 1, &call->error);
+/* With too few arguments, bloom_run() only gives its error. */
+static void text_match(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  BloomError error;
+  if (count < 2) {
+    bloom_run(context, count, arguments, NULL);
+  } else if (!bloom_with_typed(context, arguments[0], bloom_result_text_match, count - 1,
+                               arguments + 1, &error)) {
+    bloom_raise(context, &error);
+  }
 }
 
 const BloomFunction bloom_text_match_function = {
@@ -16,7 +22,7 @@ const BloomFunction bloom_text_match_function = {
     .usage = "typed, value, ...",
     .min_arguments = 2,
     .max_arguments = INT_MAX,
-    .body = text_match_body,
+    .native = text_match,
 };
 
 /* The arguments of bloom_highlight, after the typed text. */

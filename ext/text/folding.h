@@ -10,7 +10,7 @@
 #include "../filter/base.h"
 
 /* The room that the folding of so many bytes needs. */
-#define BLOOM_FOLDING_ROOM(size) (2 * (size) + 16)
+#define BLOOM_FOLDING_ROOM(size) (2 * (size) + 64)
 
 /* Returns the size of the folded text. */
 size_t bloom_fold_text(const uint8_t *text, size_t size, uint8_t *folded);

@@ -7,7 +7,8 @@
 static bool find_ranges(BloomHighlight *highlight, BloomMatcher *matcher) {
   const BloomAutomaton *automaton = bloom_matcher_automaton(matcher);
   bloom_matcher_clear(matcher);
-  if (!automaton || !bloom_matcher_add(matcher, highlight->value, highlight->size)) return false;
+  if (!automaton || !bloom_matcher_add(matcher, highlight->value, highlight->size, true))
+    return false;
   BloomTextScan scan = {matcher->text, matcher->size, .at = 0};
   for (size_t size; (size = bloom_automaton_next(automaton, &scan));) {
     BloomMatchRange range = {(uint32_t)(scan.at - size), (uint32_t)scan.at};

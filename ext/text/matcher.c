@@ -1,6 +1,7 @@
 /* No word has a double quote in it. So the values are joined by those, and searched as one text. */
 #include "matcher.h"
 
+#include "../filter/utf8.h"
 #include "folding.h"
 
 /* A search for one word at a time passes over 16 bytes at once, and most rows fail at the first
@@ -24,20 +25,28 @@ void bloom_matcher_free(void *data) {
   if (!matcher) return;
   bloom_words_free(&matcher->words);
   bloom_free(matcher->automaton);
-  bloom_free(matcher->text);
+  bloom_free(matcher->copy);
   bloom_free(matcher);
 }
 
-bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size) {
+bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size, bool is_only) {
+  if (is_only && size >= QUICK_BYTES + PADDING && bloom_is_ascii(value, size)) {
+    matcher->text = value;
+    matcher->size = size;
+    matcher->padding = 0;
+    return true;
+  }
   uint64_t room = matcher->size + BLOOM_FOLDING_ROOM((uint64_t)size) + PADDING;
   if (room > matcher->room) {
-    uint8_t *text = bloom_realloc(matcher->text, room);
-    if (!text) return false;
-    matcher->text = text;
+    uint8_t *copy = bloom_realloc(matcher->copy, room);
+    if (!copy) return false;
+    matcher->copy = copy;
     matcher->room = (size_t)room;
   }
-  matcher->size += bloom_fold_text(value, size, matcher->text + matcher->size);
-  memset(matcher->text + matcher->size++, '"', PADDING);
+  matcher->text = matcher->copy;
+  matcher->size += bloom_fold_text(value, size, matcher->copy + matcher->size);
+  memset(matcher->copy + matcher->size++, '"', PADDING);
+  matcher->padding = PADDING - 1;
   return true;
 }
 
@@ -52,7 +61,7 @@ bool bloom_matcher_test(BloomMatcher *matcher, bool *matches) {
   *matches = count == 0;
   if (count == 0 || matcher->size == 0) return true;
   for (size_t i = 0; i < BLOOM_MIN(count, QUICK_WORDS); i++) {
-    if (!bloom_find_needle(matcher->text, matcher->size - 1 + PADDING, words[i].bytes,
+    if (!bloom_find_needle(matcher->text, matcher->size + matcher->padding, words[i].bytes,
                            BLOOM_MIN(words[i].size, QUICK_BYTES))) {
       return true;
     }

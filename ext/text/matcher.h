@@ -7,8 +7,10 @@
 typedef struct {
   BloomWords words;
   BloomAutomaton *automaton; /* NULL until it is needed */
-  uint8_t *text;             /* the row's folded values, each followed by a double quote */
-  size_t size, room;
+  const uint8_t *text;       /* the row's folded values; a double quote may follow each */
+  size_t size, padding;      /* of the text; and of more quotes after it */
+  uint8_t *copy;             /* where the text is, unless it is the row's only value, and ASCII */
+  size_t room;
 } BloomMatcher;
 
 /* Returns NULL after an error. The second function accepts NULL. */
@@ -20,9 +22,9 @@ BLOOM_INLINE void bloom_matcher_clear(BloomMatcher *matcher) {
   matcher->size = 0;
 }
 
-/* These return false if out of memory. The first adds a value to the row, and the second tells
- * whether each word is in one of its values. */
-bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size);
+/* These return false if out of memory. The first adds a value to the row; if it is the only one, it
+ * must last until the row is done. The second tells whether each word is in one of the values. */
+bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size, bool is_only);
 bool bloom_matcher_test(BloomMatcher *matcher, bool *matches);
 
 /* Returns NULL if out of memory. */

@@ -12,10 +12,6 @@ const char *const way_names[] = {"scan", "bloom_search", "FTS5", "FTS5, detail=n
 static const char *const creates[] = {"CREATE VIEW find AS SELECT id AS rowid, body FROM texts",
                                       SUBSTRINGS, TRIGRAMS("full"), TRIGRAMS("none"), SUBSTRINGS};
 
-double lesser(double a, double b) {
-  return a < b ? a : b;
-}
-
 static bool is_fts5(int way) {
   return way == FTS5 || way == FTS5_LEAN;
 }

@@ -24,6 +24,4 @@ Contest start_contest(Texts texts, const char *old_library);
 /* Races commits, which should be so many times as fast as FTS5's, and removes the files. */
 void end_contest(Contest *contest, double times);
 
-double lesser(double a, double b);
-
 #endif

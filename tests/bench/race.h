@@ -32,6 +32,14 @@ Entrant *enter(Race *race, const char *name, sqlite3_stmt *statement);
 /* Runs and prints the race, and finalizes its statements. */
 void run_race(Race *race);
 
+static inline double lesser(double a, double b) {
+  return a < b ? a : b;
+}
+
+static inline double greater(double a, double b) {
+  return a > b ? a : b;
+}
+
 /* Sorts the times. */
 double percentile(double *times, size_t count, size_t percent);
 

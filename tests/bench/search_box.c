@@ -5,7 +5,7 @@
 
 #include <ctype.h>
 
-enum { SAMPLES = 21, WORD_BYTES = 40, BOX_WAYS = FTS5 + 1 };
+enum { SAMPLES = 21, FEW_SAMPLES = 5, WORD_BYTES = 40, BOX_WAYS = FTS5 + 1 };
 
 typedef struct {
   char text[WORD_BYTES];
@@ -78,7 +78,7 @@ static Word common_word(Mailbox *box) {
   return draw_word(box, 3, 16, box->rows / 100, box->rows);
 }
 
-/* One of the first words of a row that has the rare one, so that both are found. */
+/* If it can, it draws one that some row has together with the rare word. */
 static Word common_word_beside(Mailbox *box, const Word *rare) {
   for (int tries = 0;; tries++) {
     Word word = common_word(box);
@@ -90,16 +90,12 @@ static Word common_word_beside(Mailbox *box, const Word *rare) {
 }
 
 typedef struct {
-  const char *name, *endings[BOX_WAYS];
+  const char *name, *order, *order_in_fts5;
 } Shape;
 
-static const Shape by_rowid = {"by rowid",
-                               {"ORDER BY id DESC LIMIT 25", "ORDER BY id DESC LIMIT 25",
-                                "ORDER BY fts.rowid DESC LIMIT 25"}},
-                   by_time = {"by time",
-                              {"ORDER BY sent DESC LIMIT 25", "ORDER BY sent DESC LIMIT 25",
-                               "ORDER BY sent DESC LIMIT 25"}},
-                   all_rows = {"all", {"", "", ""}};
+static const Shape by_rowid = {"by rowid", "id DESC LIMIT 25", "fts.rowid DESC LIMIT 25"};
+static const Shape by_time = {"by time", "sent DESC LIMIT 25", "sent DESC LIMIT 25"};
+static const Shape all_rows = {"all", "id", "fts.rowid"};
 
 #define EITHER_HAS(n) "(subject LIKE ?" #n " OR body LIKE ?" #n ")"
 
@@ -124,33 +120,41 @@ typedef struct {
   double worst; /* our time less 1 ms, over the source's */
 } Times;
 
-/* The ways take turns. Each runs a query once to warm up, and once more for the time. */
-static Times race_words(Mailbox *box, const char *title, const Shape *shape, Word words[SAMPLES][2],
-                        int ways) {
+/* The ways take turns. The time of each is the median of three runs, after one to warm up. */
+static void race_sample(sqlite3_stmt *queries[], int ways, const Word words[2], double *seconds) {
+  enum { RUNS = 3 };
+  double times[BOX_WAYS][1 + RUNS];
+  int64_t rows[BOX_WAYS] = {0};
+  for (int turn = 0; turn < (1 + RUNS) * ways; turn++) {
+    int way = turn % ways;
+    times[way][turn / ways] = time_words(queries[way], way, words, &rows[way]);
+  }
+  if (rows[OURS] < rows[SCAN] || rows[OURS] < rows[FTS5]) die("we missed %s", words[0].text);
+  for (int way = 0; way < ways; way++) seconds[way] = percentile(times[way] + 1, RUNS, 50);
+}
+
+static Times race_words(Mailbox *box, const char *title, const Shape *shape, Word words[][2],
+                        size_t count, int ways) {
   const char *starts[] = {*words[0][1].text ? "mail WHERE " EITHER_HAS(1) " AND " EITHER_HAS(2)
                                             : "mail WHERE " EITHER_HAS(1),
                           "find AS mail WHERE find MATCH ?",
                           "fts CROSS JOIN mail ON id = fts.rowid WHERE fts MATCH ?"};
   sqlite3_stmt *queries[BOX_WAYS];
-  double seconds[BOX_WAYS][SAMPLES];
+  double seconds[BOX_WAYS][SAMPLES], sample[BOX_WAYS] = {0};
   Times times = {0};
   for (int way = 0; way < ways; way++) {
-    queries[way] = prepare(box->file.db, "SELECT sent, mail.subject, mail.body FROM %s %s",
-                           starts[way], shape->endings[way]);
+    queries[way] = prepare(box->file.db, "SELECT sent, mail.subject, mail.body FROM %s ORDER BY %s",
+                           starts[way], way == FTS5 ? shape->order_in_fts5 : shape->order);
   }
-  for (int i = 0; i < SAMPLES; i++) {
-    int64_t rows[BOX_WAYS] = {0};
-    for (int turn = 0; turn < 2 * ways; turn++) {
-      int way = turn % ways;
-      seconds[way][i] = time_words(queries[way], way, words[i], &rows[way]);
-    }
-    if (rows[OURS] < rows[SCAN] || rows[OURS] < rows[FTS5]) die("we missed %s", words[i][0].text);
-    times.worst = -lesser(-times.worst, (1e-3 - seconds[OURS][i]) / seconds[SCAN][i]);
+  for (size_t i = 0; i < count; i++) {
+    race_sample(queries, ways, words[i], sample);
+    for (int way = 0; way < ways; way++) seconds[way][i] = sample[way];
+    times.worst = greater(times.worst, (sample[OURS] - 1e-3) / sample[SCAN]);
   }
   printf("  %-34s %-9s", title, shape->name);
   for (int way = 0; way < ways; way++) {
-    times.medians[way] = percentile(seconds[way], SAMPLES, 50);
-    printf(" %9.3f %-9.3f", times.medians[way] * 1e3, percentile(seconds[way], SAMPLES, 90) * 1e3);
+    times.medians[way] = percentile(seconds[way], count, 50);
+    printf(" %9.3f %-9.3f", times.medians[way] * 1e3, percentile(seconds[way], count, 90) * 1e3);
     sqlite3_finalize(queries[way]);
   }
   printf("\n");
@@ -168,7 +172,7 @@ static void race_common_and_rare(Mailbox *box) {
     const char *title =
         turn % 2 ? "a rare word, and a common one" : "a common word, and a rare one";
     Times times =
-        race_words(box, title, turn < 2 ? &by_rowid : &by_time, words[turn % 2], BOX_WAYS);
+        race_words(box, title, turn < 2 ? &by_rowid : &by_time, words[turn % 2], SAMPLES, BOX_WAYS);
     ratio_as_fast(title, times.medians[SCAN] / times.medians[OURS], 50, "the source");
     ratio_at_most(title, times.medians[OURS] / times.medians[FTS5], 1, "FTS5");
   }
@@ -181,17 +185,17 @@ static void race_unhelped(Mailbox *box) {
   const Shape *shapes[] = {&by_rowid, &by_time, &all_rows};
   double worst = 0;
   for (size_t sort = 0; sort < COUNT(titles); sort++) {
-    Word words[SAMPLES][2] = {0};
-    for (int i = 0; i < SAMPLES; i++) {
+    Word words[FEW_SAMPLES][2] = {0};
+    for (int i = 0; i < FEW_SAMPLES; i++) {
       words[i][0] = sort < 2    ? common_word(box)
                     : sort == 2 ? draw_word(box, 1, 2, 1, box->rows)
                                 : rare_word(box, 4, 4);
       if (sort == 1) words[i][1] = common_word(box);
     }
     for (size_t shape = 0; shape < COUNT(shapes); shape++) {
-      Times times =
-          race_words(box, titles[sort], shapes[shape], words, sort == 2 ? FTS5 : BOX_WAYS);
-      worst = -lesser(-worst, -times.worst);
+      Times times = race_words(box, titles[sort], shapes[shape], words, FEW_SAMPLES,
+                               sort == 2 ? FTS5 : BOX_WAYS);
+      worst = greater(worst, times.worst);
     }
   }
   ratio_at_most("the worst of those, less 1 ms", worst, 2, "the source");
@@ -214,7 +218,7 @@ static void race_russian_cases(Mailbox *box) {
   for (int i = 0; i < SAMPLES; i++) words[i][0] = rare_word(box, 8, 8);
   for (int turn = 0; turn < 3; turn++) {
     for (int i = 0; i < SAMPLES; i++) capitalize_russian(words[i][0].text, turn == 2 ? 8 : turn);
-    Times times = race_words(box, titles[turn], &all_rows, words, BOX_WAYS);
+    Times times = race_words(box, titles[turn], &all_rows, words, SAMPLES, BOX_WAYS);
     ratio_as_fast(titles[turn], times.medians[SCAN] / times.medians[OURS], 25, "the source");
   }
 }

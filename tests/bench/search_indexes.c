@@ -146,10 +146,6 @@ static void race_query(Mail *mail, sqlite3_stmt *queries[WAYS], const char *need
   }
 }
 
-static double greater(double a, double b) {
-  return a > b ? a : b;
-}
-
 static void race_cell(Mail *mail, size_t shape, int sort, bool with_fts5, double medians[WAYS]) {
   sqlite3_stmt *queries[WAYS] = {0};
   double times[WAYS][NEEDLES], seconds[WAYS], worst = 0;
