@@ -10,7 +10,7 @@ SUPPORT := $(wildcard tests/support/*.[ch] sql/playground/series.[ch])
 SQLITE ?= -lsqlite3
 FUZZ_SECONDS ?= 300
 NODE_MODULES := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/sqlite-bloom/node/node_modules
-FUZZERS := blob index list options parquet search table
+FUZZERS := blob index list options parquet search table words
 
 WARNINGS := -Werror -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Wvla \
   -Wcast-align -Wundef -Wno-unused-parameter
@@ -31,7 +31,7 @@ export BLOOM_LIBRARY := $(abspath $(LIBRARY))
 
 $(BUILD)/runner: $(wildcard tests/runner/*.[ch]) $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE)
-$(BUILD)/unit: $(wildcard tests/unit/*.[ch]) $(filter $(BUILD)/ext/filter/%,$(OBJECTS))
+$(BUILD)/unit: $(wildcard tests/unit/*.[ch]) $(filter $(BUILD)/ext/filter/% $(BUILD)/ext/text/%,$(OBJECTS))
 	$(LINK) -lcmocka -lm
 $(BUILD)/%: tests/stress/%.c $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE) -pthread $(LDLIBS)
@@ -92,7 +92,7 @@ test-portable:
 	mkdir -p $(BUILD)/$@ && localedef -i de_DE -f UTF-8 $(BUILD)/$@/comma
 	+LOCPATH=$(abspath $(BUILD)/$@) LC_ALL=comma $(VARIANT) test-logic \
 	  CPPFLAGS="-DBLOOM_PORTABLE -U__SIZEOF_INT128__" \
-	  SCRIPTS="$(patsubst %,tests/logic/%.test,golden golden_3 sets parquet options sizing sparse search_substrings)"
+	  SCRIPTS="$(patsubst %,tests/logic/%.test,golden golden_3 sets parquet options sizing sparse search_substrings text)"
 
 test-platforms:
 	tests/platforms/run.sh $(BUILD)
@@ -132,7 +132,8 @@ C_FILES = $(shell find ext sql tests -name '*.[ch]')
 
 lint: $(BUILD)/sqlite-bloom.c $(OBJECTS)
 	@$(NEED) libsqlite3-dev libxxhash-dev libcmocka-dev libbloom-dev clang clang-format clang-tidy \
-	  flake8 mypy shellcheck
+	  flake8 mypy shellcheck unicode-data
+	$(PYTHON) ext/text/unicode.py | diff ext/text/unicode.h -
 	tests/lint/includes.sh
 	@tests/lint/units.sh $(OBJECTS)
 	clang-format --dry-run --Werror $(C_FILES)
@@ -141,7 +142,7 @@ lint: $(BUILD)/sqlite-bloom.c $(OBJECTS)
 	printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P2 -I{} clang-tidy --quiet {} -- -std=c11 $(POSIX) \
 	  -DBLOOM_DEBUG -idirafter ext -fno-caret-diagnostics
 	$(PYTHON) -m flake8 ext tests
-	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy --config-file .mypy.ini ext/packages/python
+	$(PYTHON) -m mypy --cache-dir $(BUILD)/mypy --config-file .mypy.ini ext/packages/python ext/text
 	tests/lint/javascript.sh
 	shellcheck .ci/run $(shell find ext sql tests -name '*.sh')
 

@@ -3,6 +3,7 @@
 #define BLOOM_CONNECTION_H
 
 #include "../filter/format.h"
+#include "../text/matcher.h"
 #include "handles.h"
 
 /* How a function reaches a `bloom` table by its name. table/named.c supplies it. */
@@ -24,6 +25,7 @@ typedef struct {
     uint8_t header[BLOOM_HEADER_BYTES];
     int size;
   } last;
+  BloomMatcher *last_matcher; /* for typed.c; or NULL */
   BloomHandles handles;
   BloomTables tables;
   uint64_t salt;    /* for bloom_hashset_init() */
@@ -44,6 +46,7 @@ static inline BloomConnection *bloom_connection_new(void) {
 static inline void bloom_connection_release(BloomConnection *connection) {
   if (--connection->references > 0) return;
   if (connection->tables.registry) connection->tables.release(connection->tables.registry);
+  bloom_matcher_release(connection->last_matcher);
   bloom_handles_free(&connection->handles);
   sqlite3_free(connection);
 }

@@ -15,8 +15,10 @@ int bloom_vtab_new(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *
   return SQLITE_OK;
 }
 
+/* After `hidden = 'a'`, SQLite may put 'a' in place of the column in other terms, such as a
+ * search's MATCH. From 3.36 it does not do so for a BLOB column. */
 int bloom_vtab_declare(sqlite3 *db, const char *columns, const char *hidden) {
-  char *sql = sqlite3_mprintf("CREATE TABLE x(%s, \"%w\" HIDDEN)", columns, hidden);
+  char *sql = sqlite3_mprintf("CREATE TABLE x(%s, \"%w\" BLOB HIDDEN)", columns, hidden);
   int rc = sql ? sqlite3_declare_vtab(db, sql) : SQLITE_NOMEM;
   sqlite3_free(sql);
   return rc;

@@ -13,19 +13,32 @@ enum { QUICK_WORDS = 8, QUICK_BYTES = 32 };
 enum { PADDING = 16 };
 
 BloomMatcher *bloom_matcher_new(const uint8_t *typed, size_t size, BloomError *error) {
-  BloomMatcher *matcher = bloom_calloc(sizeof *matcher);
-  if (!matcher) bloom_set_no_memory(error);
-  if (!matcher || bloom_words_read(&matcher->words, typed, size, error)) return matcher;
-  bloom_matcher_free(matcher);
-  return NULL;
+  BloomWords words;
+  bool ok = bloom_words_read(&words, typed, size, error);
+  BloomMatcher *matcher = ok ? bloom_realloc(NULL, sizeof *matcher + size) : NULL;
+  if (!matcher) {
+    if (ok) bloom_set_no_memory(error);
+    bloom_words_free(&words);
+    return NULL;
+  }
+  *matcher = (BloomMatcher){words, .references = 1, .typed_size = size};
+  memcpy(matcher->typed, typed, size);
+  return matcher;
 }
 
-void bloom_matcher_free(void *data) {
+/* One that is kept may lie idle for long, so it gives up the copy of a large row. */
+void bloom_matcher_release(void *data) {
+  enum { MOST_IDLE_ROOM = 64 << 10 };
   BloomMatcher *matcher = data;
   if (!matcher) return;
+  if (--matcher->references == 0 || matcher->room > MOST_IDLE_ROOM) {
+    bloom_free(matcher->copy);
+    matcher->copy = NULL;
+    matcher->room = 0;
+  }
+  if (matcher->references > 0) return;
   bloom_words_free(&matcher->words);
   bloom_free(matcher->automaton);
-  bloom_free(matcher->copy);
   bloom_free(matcher);
 }
 
@@ -58,6 +71,7 @@ BloomAutomaton *bloom_matcher_automaton(BloomMatcher *matcher) {
 bool bloom_matcher_test(BloomMatcher *matcher, bool *matches) {
   const BloomNeedle *words = matcher->words.items;
   size_t count = matcher->words.count;
+  matcher->has_tested = true;
   *matches = count == 0;
   if (count == 0 || matcher->size == 0) return true;
   for (size_t i = 0; i < BLOOM_MIN(count, QUICK_WORDS); i++) {

@@ -7,15 +7,22 @@
 typedef struct {
   BloomWords words;
   BloomAutomaton *automaton; /* NULL until it is needed */
-  const uint8_t *text;       /* the row's folded values; a double quote may follow each */
-  size_t size, padding;      /* of the text; and of more quotes after it */
-  uint8_t *copy;             /* where the text is, unless it is the row's only value, and ASCII */
+  bool has_tested;           /* any row */
+
+  const uint8_t *text;  /* the row's folded values; a double quote may follow each */
+  size_t size, padding; /* of the text; and of more quotes after it */
+  uint8_t *copy;        /* where the text is, unless it is the row's only value, and ASCII */
   size_t room;
+
+  int references;
+  size_t typed_size;
+  uint8_t typed[]; /* as it was given */
 } BloomMatcher;
 
-/* Returns NULL after an error. The second function accepts NULL. */
+/* Returns one with one reference, or NULL after an error. The second function accepts NULL. It also
+ * ends the present row. */
 BloomMatcher *bloom_matcher_new(const uint8_t *typed, size_t size, BloomError *error);
-void bloom_matcher_free(void *matcher);
+void bloom_matcher_release(void *matcher);
 
 /* Begins a row. */
 BLOOM_INLINE void bloom_matcher_clear(BloomMatcher *matcher) {

@@ -14,9 +14,9 @@ SCRIPTS = {"Latin", "Greek", "Cyrillic", "Armenian"}
 ACCENTS = range(0x300, 0x370)
 SPELLINGS = {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "‘": "'", "’": "'"}
 
-# These two have no script of their own, but their case folding is a Greek letter. The second is the
-# iota under ᾳ. That letter folds to αι, so to drop the iota would make its two forms differ.
-GREEK_TOO = {0xB5, 0x345}
+# Unicode gives these no script of their own: the micro sign, the Greek numeral sign, and the iota
+# under ᾳ. That letter folds to αι, so to drop the iota would make its two forms differ.
+GREEK_TOO = {0xB5, 0x374, 0x345}
 
 PAGE = 64
 FOLDER = Path(sys.argv[1] if len(sys.argv) > 1 else "/usr/share/unicode")

@@ -8,6 +8,8 @@ from fractions import Fraction
 
 import xxhash
 
+from folding import fold
+
 WORD = 2**64
 G = 0x9E3779B97F4A7C15
 KINDS = ["shapeless", "classic", "blocked", "counting", "scalable", "ribbon", "parquet", "cuckoo",
@@ -254,12 +256,12 @@ def read_index(db, name):
     return blobs
 
 
-def read_search(db, name, label=10):
+def read_search(db, name, format=3, label=10):
     """The row groups of a bloom_search, each as its last rowid, its rows, the bytes of its
     text, the bits of its filter, and the parts of that."""
     config, chunks, ranges = (shadow_rows(db, name, suffix) for suffix in ("config", "chunks", "ranges"))
     magic, _, segments_sum, ranges_sum, _ = struct.unpack("<8s4Q", config.pop(0))
-    assert magic == b"\x89BLS\3\0\0\0"
+    assert magic == b"\x89BLS%c\0\0\0" % format
     assert [segments_sum, ranges_sum] == [sum_of(config), sum_of(ranges)]
     groups = []
     for last, row in sorted(ranges.items()):
@@ -289,18 +291,21 @@ def search_hashes(value, key):
     return [rules.hash_of(text)] + ([] if is_plain else [noncanonical])
 
 
-def substring_bits(value, key, parts):
+def substring_bits(value, key, parts, format):
     """The bits that a value of a SUBSTRINGS key sets, in a UTF-8 database."""
     rules = Filter.__new__(Filter)
     rules.flags, rules.seed = 1, key
     text = b"" if value is None or isinstance(value, float) else \
         value if isinstance(value, bytes) else str(value).encode()
     start = text.split(b"\0")[0].rstrip(b" ")
-    has_no_hash = isinstance(value, str) and len(start) >= 12 and re.search(rb"[^\0- +-9Ee]", start)
+    left_out = bytes(range(0xCE, 0xD7) if format == 4 else [])
+    is_long = len(start.translate(None, left_out)) >= 12
+    has_no_hash = isinstance(value, str) and is_long and re.search(rb"[^\0- +-9Ee]", start)
     hashes = [] if has_no_hash else search_hashes(value, key)
     if isinstance(value, float) or text.decode(errors="replace").encode() != text:
         hashes.append(rules.hash_in(struct.pack("<Q", 1), 3))
     bits = {p for h in hashes for p in positions(h, 2**14, 16)}
+    text = fold(text).translate(None, left_out) if format == 4 else text
     for gram in zip(*(bytes(b | 0x20 for b in text[i:]) for i in range(5))):
         x = (int.from_bytes(gram[:4], "little") + key) * 0x9E3779B1 % 2**32
         h = ((x ^ x >> 15) + gram[4]) * 0x85EBCA77 % 2**32

@@ -88,7 +88,7 @@ def test_the_golden_searches_without_the_library():
     assert [len(read_search(plain, name)) for name in ("keyed", "lazy")] == [22, 8]
     last, rows, _, stored, parts = read_search(plain, "grams", label=16)[2]
     author, body = plain.execute("SELECT author, body FROM texts WHERE id = ?", (last,)).fetchone()
-    bits = {*positions(search_hashes(author, 0)[0], 2**14, 16), *substring_bits(body, 1, parts)}
+    bits = {*positions(search_hashes(author, 0)[0], 2**14, 16), *substring_bits(body, 1, parts, 3)}
     assert (rows, parts, stored) == (1, 4, sum(1 << p for p in bits))
 
 
@@ -124,22 +124,27 @@ def test_a_search(db):
         first = last + 1
 
 
-def test_a_search_for_substrings(db):
+@pytest.mark.parametrize("format", [3, 4])
+def test_a_search_for_substrings(tmp_path, format):
+    """Out of step, `optimize` builds a search anew in the format that it has."""
+    (tmp_path / "db").write_bytes((ROOT / "tests/golden/format-3.db").read_bytes())
+    db = connect(tmp_path / "db")
     words = [f"Word {n * n} in [{n}], ещё" for n in range(3000)]
     values = ODD_KEYS + [None, "a\0 long text", "Eleven byte  ", "Twelve bytes", "2026-12-20 10.00",
+                         "Одиннадцать", "Двенадцать!!", "ŒUVRE Straße σοφός և e\u0301’日本", b"caf\xc3\xa9 caf\xc3",
                          *words[:900], " ".join(words), "after it"]
-    db.execute("CREATE TABLE logs(a, b)")
-    db.executemany("INSERT INTO logs VALUES (1, ?)", [(value,) for value in values])
-    db.execute("CREATE VIRTUAL TABLE find USING bloom_search(a, b SUBSTRINGS, source=logs)")
-    groups, first = read_search(db, "find", label=16), 1
+    db.executescript("DROP TRIGGER grams_follow_insert; DELETE FROM texts")
+    db.executemany("INSERT INTO texts VALUES (NULL, 1, ?)", [(value,) for value in values])
+    db.execute("INSERT INTO grams(grams) VALUES (?)", ("optimize" if format == 3 else "rebuild",))
+    groups, first = read_search(db, "grams", format, label=16), 1
     assert [parts for *_, parts in groups] == [1, 1, 5, 1]
     for last, count, text, stored, parts in groups:
         rows = values[first - 1:last]
         bits = set(positions(search_hashes(1, 0)[0], 2**14, 16))
-        bits = bits.union(*(substring_bits(value, 1, parts) for value in rows))
+        bits = bits.union(*(substring_bits(value, 1, parts, format) for value in rows))
         assert (count, stored) == (len(rows), sum(1 << p for p in bits))
-        assert (text,) == db.execute("""SELECT sum(length(CAST(b AS BLOB))) FROM logs WHERE rowid
-                                        BETWEEN ? AND ? AND typeof(b) <> 'real'""", (first, last)).fetchone()
+        assert (text,) == db.execute("""SELECT sum(length(CAST(body AS BLOB))) FROM texts WHERE rowid BETWEEN
+                                        ? AND ? AND typeof(body) <> 'real'""", (first, last)).fetchone()
         first = last + 1
 
 

@@ -75,3 +75,62 @@ def test_a_source_that_it_renamed_and_replaced(both):
         new.execute("SELECT * FROM find")
     new.executescript("DROP TABLE find; CREATE VIRTUAL TABLE find USING bloom_search(key, source=events)")
     assert ids_of(new, "k0") == [0]
+
+
+TEXTS = """CREATE TABLE mail(id INTEGER PRIMARY KEY, body); PRAGMA synchronous = off;
+           CREATE VIRTUAL TABLE find USING bloom_search(body SUBSTRINGS, source=mail, follow={})"""
+
+
+def add_mail(db, ids):
+    db.execute("INSERT INTO mail SELECT value, 'Ошибка №' || value || ' в CAFÉ' FROM json_each(?)",
+               (json.dumps([*ids]),))
+
+
+def finds(db, id):
+    return db.execute("SELECT id FROM find WHERE body LIKE ?", (f"%Ошибка №{id} в%",)).fetchall() == [(id,)]
+
+
+def stored(db):
+    return [db.execute(f"SELECT * FROM find_{name}").fetchall() for name in ("config", "chunks", "ranges")]
+
+
+def test_its_substrings_keep_their_bytes_whichever_release_writes(both, old_library, tmp_path):
+    old, new = both
+    only_old = connect(old_library, tmp_path / "only_old")
+    for db in old, only_old:
+        db.executescript(TEXTS.format("true"))
+    for turn, db in enumerate([old, new, old, new]):
+        for writer in db, only_old:
+            add_mail(writer, range(3000 * turn, 3000 * (turn + 1)))
+            writer.executescript("DROP TRIGGER find_follow_update; INSERT INTO find(find) VALUES ('optimize')"
+                                 if turn == 3 else "")
+        assert stored(new) == stored(only_old)
+        assert finds(old, 3000 * turn + 7) and finds(new, 3000 * turn + 7)
+    assert new.execute("SELECT id FROM find('ОШИБКА cafe №7777')").fetchall() == [(7777,)]
+
+
+@pytest.mark.parametrize("follow", ["true", "false"])
+def test_it_calls_format_4_too_new(both, follow):
+    old, new = both
+    old.executescript(TEXTS.format(follow))
+    add_mail(old, range(3000))
+    assert finds(old, 7)
+    new.execute("INSERT INTO find(find) VALUES ('rebuild')")
+    uses = ["SELECT * FROM find WHERE body LIKE '%Ошибка%'", "SELECT count(*) FROM find",
+            "SELECT bloom_stats('find')", "INSERT INTO find(find) VALUES ('optimize')",
+            "INSERT INTO find(find) VALUES ('integrity-check')"]
+    for sql in uses + ["INSERT INTO mail VALUES (509 * 7, 'runs maintenance')"] * (follow == "true"):
+        with pytest.raises(sqlite3.OperationalError, match="too new: this release does not know format 4"):
+            old.execute(sql)
+    add_mail(old, [-1, 3001])
+    assert finds(new, -1) and finds(new, 3001)
+    new.execute("INSERT INTO find(find) VALUES ('integrity-check')")
+
+
+def test_its_rebuild_goes_back_to_format_3(both):
+    old, new = both
+    new.executescript(TEXTS.format("true"))
+    add_mail(new, range(3000))
+    old.execute("INSERT INTO find(find) VALUES ('rebuild')")
+    assert finds(old, 7) and finds(new, 7)
+    assert json.loads(new.execute("SELECT bloom_stats('find')").fetchone()[0])["folded"] is False

@@ -157,8 +157,11 @@ void check_order(sqlite3 *db, QuerySettings settings, bool may_write, const char
   bool plants = may_write && random_below(&settings.random, 3) == 0,
        writes = may_write && random_below(&settings.random, 3) == 0;
   run(db, "SAVEPOINT ordered");
-  char *terms = plants ? plant_rare_key(db, keys, &settings) : write_terms_for_order(settings);
-  char *query = sqlite3_mprintf("%s ORDER BY %s", terms, keys);
+  char *terms =
+      plants ? plant_rare_key(db, keys, &settings) : write_terms_for_order(settings, SOURCE);
+  char *query = sqlite3_mprintf(
+      "%z ORDER BY %s",
+      plants ? sqlite3_mprintf("%s", terms) : write_terms_for_order(settings, SEARCH), keys);
   Rows matches =
       read_rows(prepare(db, "SELECT s.rowid, 0 FROM " SOURCE " WHERE %z ORDER BY 1", terms), 0, "");
   check(writes ? survives_writes(db, query, keys, &matches, &settings)

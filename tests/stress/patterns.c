@@ -7,9 +7,21 @@ static const char *const twins[][2] = {
     {"\xEF\xBF\xBD", "\xFF"},     {"\xEF\xBF\xBD", "\xEF\xBF\xBE"},
     {"\xEF\xBF\xBD", "\xC1\x81"}, {"\xE3\xA9\xA9", "\xC3\xA9\xA9"}};
 
-static const char *const pieces[] = {"%", "_",    "*",  "?",   "[",  "]",     "^",    "-",
-                                     " ", "'",    "\\", "@",   "`",  "{",     "É",    "я",
-                                     "Я", "日本", "😀",  "1.5", "e+", "Error", "ERROR"};
+static const char *const pieces[] = {"%",    "_", "*",   "?",  "[",     "]",    "^",  "-",
+                                     " ",    "'", "\\",  "@",  "`",     "{",    "\"", "\u00A0",
+                                     "日本", "😀", "1.5", "e+", "Error", "ERROR"};
+
+/* A search box reads those of each list as the same. */
+static const char *const spellings[][3] = {{"É", "e\u0301", "e"},
+                                           {"Я", "я", "я\u0301"},
+                                           {"ОШИБКА", "ошибка", "Ошибка"},
+                                           {"ẞ", "ß", "SS"},
+                                           {"ΣΟΦΌΣ", "σοφός", "σοφοσ"},
+                                           {"Й", "и\u0306", "й"},
+                                           {"’", "‘", "'"},
+                                           {"Œ", "œ", "oe"},
+                                           {"և", "ԵՒ", "եւ"},
+                                           {"Ⱥ", "ⱥ", "ⱥ\u0300"}};
 
 static void append_piece(uint64_t *random, const char *twin, sqlite3_str *text) {
   size_t choice = random_below(random, 40);
@@ -17,6 +29,9 @@ static void append_piece(uint64_t *random, const char *twin, sqlite3_str *text) 
     sqlite3_str_appendall(text, twin);
   } else if (choice < 12) {
     sqlite3_str_appendall(text, PICK(random, pieces));
+  } else if (choice > 33) {
+    const char *const *list = PICK(random, spellings);
+    sqlite3_str_appendall(text, list[random_below(random, 3)]);
   } else {
     sqlite3_str_appendchar(text, 1,
                            (char)(choice == 12 && random_below(random, 8) == 0
@@ -94,6 +109,40 @@ static void pattern_of(sqlite3_context *context, int count, sqlite3_value **argu
   result_text(context, pattern);
 }
 
+/* Appends the byte at `at`, or another spelling of what begins there. Returns the bytes that it
+ * has passed. */
+static size_t append_spelling(uint64_t *random, const char *at, sqlite3_str *typed) {
+  for (size_t i = 0; i < 3 * COUNT(spellings); i++) {
+    const char *spelling = spellings[i / 3][i % 3];
+    if (strncmp(at, spelling, strlen(spelling)) != 0) continue;
+    sqlite3_str_appendall(typed, spellings[i / 3][random_below(random, 3)]);
+    return strlen(spelling);
+  }
+  sqlite3_str_append(typed, at, 1);
+  return 1;
+}
+
+/* Now and then a word begins or ends inside a character. */
+static void words_of(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  const char *text = (const char *)sqlite3_value_text(arguments[0]);
+  if (!text) return;
+  uint64_t random = (uint64_t)sqlite3_value_int64(arguments[1]);
+  unsigned size = (unsigned)sqlite3_value_bytes(arguments[0]);
+  sqlite3_str *typed = sqlite3_str_new(NULL);
+  for (unsigned left = 1 + random_below(&random, random_below(&random, 9) ? 2 : 30); left > 0;
+       left--) {
+    size_t at = random_below(&random, 1 + size / 2), end = at + 1 + random_below(&random, 40);
+    bool is_whole = random_below(&random, 8), is_quoted = random_below(&random, 3) == 0;
+    while (is_whole && at > 0 && (text[at] & 0xC0) == 0x80) at--;
+    sqlite3_str_appendall(typed, is_quoted ? "\"" : "");
+    while (at < size && (at < end || (is_whole && (text[at] & 0xC0) == 0x80))) {
+      at += append_spelling(&random, text + at, typed);
+    }
+    sqlite3_str_appendall(typed, is_quoted ? "\" " : " ");
+  }
+  result_text(context, typed);
+}
+
 static void plain_match(sqlite3_context *context, int count, sqlite3_value **arguments) {
   const char *needle = (const char *)sqlite3_value_text(arguments[0]),
              *text = (const char *)sqlite3_value_text(arguments[1]);
@@ -111,6 +160,7 @@ void register_patterns(sqlite3 *db) {
   const int flags = SQLITE_UTF8 | SQLITE_DETERMINISTIC;
   sqlite3_create_function(db, "some_text", 1, flags, NULL, some_text, NULL, NULL);
   sqlite3_create_function(db, "pattern_of", 3, flags, NULL, pattern_of, NULL, NULL);
+  sqlite3_create_function(db, "words_of", 2, flags, NULL, words_of, NULL, NULL);
   sqlite3_create_function(db, "match", 2, flags, NULL, plain_match, NULL, NULL);
 }
 

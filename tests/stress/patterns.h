@@ -2,6 +2,7 @@
  *
  *   some_text(seed)             text in several scripts, not always valid; now and then very long
  *   pattern_of(text, op, seed)  a 'LIKE', 'GLOB' or 'MATCH' pattern that the text may well match
+ *   words_of(text, seed)        what a person may type to find the text, in any case and accents
  *   match(needle, text)         what MATCH means, for an ordinary table */
 #ifndef PATTERNS_H
 #define PATTERNS_H

@@ -79,6 +79,7 @@ typedef struct {
   const char *table;
   sqlite3_str *sql;
   bool hides_patterns; /* by a plus before the column */
+  bool is_of_subquery; /* which has no hidden column */
 } Query;
 
 static int below(Query *query, int bound) {
@@ -100,18 +101,47 @@ static bool sees_lists(void) {
 static const char *const pattern_operators[] = {"LIKE", "LIKE", "GLOB", "MATCH"};
 static const char *const odd_columns[] = {"x", "i", "t", "r"};
 
-/* A value, or a pattern for one, from a row that is likely to have more than a short key. */
-static void write_text_term(Query *query, const char *key) {
+/* A search box, or for the source its definition; that is NULL where an outer join has no row.
+ * Frees `typed`. */
+static void write_words_term(Query *query, char *typed) {
+  unsigned keys = query->settings.text_keys;
+  int form = below(query, 12);
+  APPEND(query, form == 0 ? "NOT " : "");
+  if (strcmp(query->table, SEARCH) == 0 && !query->is_of_subquery) {
+    APPEND(query, "(s.find MATCH %z)%s", typed, query->hides_patterns || form == 1 ? " = 1" : "");
+  } else {
+    APPEND(query, "CASE WHEN s.rowid NOTNULL THEN bloom_text_match(%z, s.%s%s%s) END", typed,
+           query->settings.key, keys & 2 ? ", s.b" : "", keys & 4 ? ", s.g" : "");
+  }
+}
+
+/* A subquery for this value of a row that is likely to have more than a short key. Frees `value`.
+ */
+static char *of_some_row(Query *query, const char *key, char *value) {
   static const char *const sorts[] = {
       "length(CAST(%s AS BLOB)) > 11", "length(CAST(%s AS BLOB)) > 11",
       "length(CAST(%s AS BLOB)) > 2000", "typeof(%s) IN ('real', 'blob')"};
-  const char *op = below(query, 6) ? ONE_OF(query, pattern_operators) : "=";
   char *sort = sqlite3_mprintf(ONE_OF(query, sorts), key);
+  return sqlite3_mprintf("(SELECT %z FROM logs WHERE %z ORDER BY rowid * %d %% 1009, rowid)", value,
+                         sort, below(query, 1009));
+}
+
+static void write_words_of_some_row(Query *query, const char *key) {
+  int seed = below(query, 1000000);
+  char *words = seed % 3
+                    ? sqlite3_mprintf("words_of(%s, %d)", key, seed)
+                    : sqlite3_mprintf("words_of(%s, %d) || ifnull(words_of(b, 1), '')", key, seed);
+  write_words_term(query, of_some_row(query, key, words));
+}
+
+/* A value, or a pattern for one. */
+static void write_text_term(Query *query, const char *key) {
+  const char *op = below(query, 6) ? ONE_OF(query, pattern_operators) : "=";
   char *value = *op == '='
                     ? sqlite3_mprintf("%s%s", key, below(query, 2) ? "" : " || ' '")
                     : sqlite3_mprintf("pattern_of(%s, %Q, %d)", key, op, below(query, 1000000));
-  APPEND(query, "%ss.%s %s (SELECT %z FROM logs WHERE %z ORDER BY rowid * %d %% 1009, rowid)%s",
-         query->hides_patterns ? "+" : "", key, op, value, sort, below(query, 1009),
+  char *row = of_some_row(query, key, value);
+  APPEND(query, "%ss.%s %s %z%s", query->hides_patterns ? "+" : "", key, op, row,
          below(query, 2) ? "" : " COLLATE RTRIM");
 }
 
@@ -199,8 +229,12 @@ static void write_term_for_filters(Query *query) {
   uint64_t *random = &query->settings.random;
   const char *const keys[] = {query->settings.key, query->settings.key, "b", "g"};
   const char *key = ONE_OF(query, keys), *value = any_odd_value(random);
-  int choice = below(query, query->settings.has_text ? 32 : 17);
-  if (choice > 17) {
+  int choice = below(query, query->settings.text_keys ? 44 : 17);
+  if (choice > 33) {
+    write_words_of_some_row(query, key);
+  } else if (choice > 31) {
+    write_words_term(query, sqlite3_mprintf("(%s)", value));
+  } else if (choice > 17) {
     write_text_term(query, key);
   } else if (choice == 17) {
     APPEND(query, "%ss.%s %s (%s)", query->hides_patterns ? "+" : "", key,
@@ -255,7 +289,9 @@ static void write_terms(Query *query) {
 /* A term that links the table to `odd`. */
 static void write_link(Query *query) {
   const char *key = query->settings.key, *op = ONE_OF(query, pattern_operators);
-  if (query->settings.has_text && below(query, 2)) {
+  if (query->settings.text_keys && below(query, 5) == 0) {
+    write_words_term(query, sqlite3_mprintf("odd.%s", ONE_OF(query, odd_columns)));
+  } else if (query->settings.text_keys && below(query, 2)) {
     APPEND(query, "s.%s %s pattern_of(odd.x, %Q, odd.rowid)", key, op, op);
   } else if (below(query, 4) == 0) {
     APPEND(query, "s.%s %s odd.%s", any_column(query), ONE_OF(query, bounds),
@@ -305,6 +341,7 @@ static void write_query_of_a_subquery(Query *query) {
          below(query, 2) ? "DISTINCT " : "", key, query->table);
   write_terms(query);
   APPEND(query, ") AS s WHERE ");
+  query->is_of_subquery = true;
   write_term(query);
 }
 
@@ -346,7 +383,7 @@ char *write_query(QuerySettings settings, const char *table, bool *is_ordered) {
                                             write_query_of_a_subquery,
                                             write_compound,
                                             write_groups};
-  Query query = {settings, table, sqlite3_str_new(NULL), false};
+  Query query = {settings, table, sqlite3_str_new(NULL)};
   void (*write_shape)(Query *) = ONE_OF(&query, shapes);
   write_shape(&query);
   if ((*is_ordered = write_shape == write_plain_query && below(&query, 2))) {
@@ -356,14 +393,16 @@ char *write_query(QuerySettings settings, const char *table, bool *is_ordered) {
   return sqlite3_str_finish(query.sql);
 }
 
-char *write_terms_for_order(QuerySettings settings) {
-  Query query = {settings, "", sqlite3_str_new(NULL), false};
+char *write_terms_for_order(QuerySettings settings, const char *table) {
+  Query query = {settings, table, sqlite3_str_new(NULL)};
   int choice = below(&query, 6);
-  if (choice < 3 && sees_lists()) {
+  if (choice < 2 && settings.text_keys) {
+    write_words_term(&query, sqlite3_mprintf("'1 K%d'", 1000 + below(&query, 4000)));
+  } else if (choice < 3 && sees_lists()) {
     int first = below(&query, 3000);
     APPEND(&query, "s.%s IN (SELECT %s FROM logs WHERE rowid BETWEEN %d AND %d)", settings.key,
            settings.key, first, first + 40);
-  } else if (choice < 4 && settings.has_text) {
+  } else if (choice < 4 && settings.text_keys) {
     APPEND(&query, "s.%s LIKE '%%k%d%%'", settings.key, 1000 + below(&query, 4000));
   } else if (choice < 4) {
     APPEND(&query, "s.b = %d", 100 + below(&query, 50));

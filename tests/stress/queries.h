@@ -18,8 +18,8 @@ const char *any_odd_rowid(uint64_t *random);
 
 typedef struct {
   uint64_t random;
-  const char *key; /* the present name of the column `a` */
-  bool has_text;   /* some key is SUBSTRINGS */
+  const char *key;    /* the present name of the column `a` */
+  unsigned text_keys; /* a bit for each of `a`, `b` and `g` that is SUBSTRINGS; if any is, `a` is */
   int64_t row_groups;
 } QuerySettings;
 
@@ -27,6 +27,6 @@ typedef struct {
 char *write_query(QuerySettings settings, const char *table, bool *is_ordered);
 
 /* Terms on the table `s`, joined by AND. Most often a few rows match, in several groups. */
-char *write_terms_for_order(QuerySettings settings);
+char *write_terms_for_order(QuerySettings settings, const char *table);
 
 #endif

@@ -24,7 +24,7 @@ typedef struct {
   sqlite3 *plain;           /* that one; NULL unless follow=false */
   char *columns;            /* what follows its name in CREATE TABLE */
   const char *key;          /* the present name of the column `a` */
-  bool has_text;            /* some key is SUBSTRINGS */
+  unsigned text_keys;       /* as in QuerySettings */
   int added_columns;
   int64_t checks_out_of_step, checks;
 } World;
@@ -76,7 +76,7 @@ static void append_rows(World *world, int count) {
          world->seed / 2 % 2 ? "value * 37 % 2000 / 3"
                              : "date(2459000 + value * 37 % 2000 / 3 * 3)",
          count);
-  if (!world->has_text) return;
+  if (!world->text_keys) return;
   change(world,
          "INSERT INTO logs(%s, b) SELECT some_text(value + %d), CASE value %% 9 WHEN 0 THEN "
          "some_text(-value) END FROM series(1, %d)",
@@ -96,7 +96,7 @@ static void change_rows(World *world) {
   char text[48];
   snprintf(text, sizeof text, "CAST(some_text(%d) AS %s)", below(world, 1000000),
            below(world, 5) ? "TEXT" : "BLOB");
-  const char *value = world->has_text && below(world, 2) ? text : any_odd_value(&world->random),
+  const char *value = world->text_keys && below(world, 2) ? text : any_odd_value(&world->random),
              *other = any_odd_value(&world->random), *key = world->key;
   const char *conflict = ONE_OF(world, conflicts);
   int rowid = below(world, 3000), step = 1 + below(world, 400);
@@ -240,7 +240,7 @@ static void compare_queries(World *world, sqlite3 *db) {
       query_integer(db, "SELECT json_extract(bloom_stats('find'), '$.row_groups')");
   char *context =
       sqlite3_mprintf("seed %llu, logs%s", (unsigned long long)world->seed, world->columns);
-  QuerySettings settings = {next_random(&world->random), world->key, world->has_text, row_groups};
+  QuerySettings settings = {next_random(&world->random), world->key, world->text_keys, row_groups};
   check_order(db, settings, db == world->writer, context);
   for (int i = 0; i < 5; i++) {
     settings.random = next_random(&world->random);
@@ -293,6 +293,20 @@ static void take_step(World *world) {
                              : world->dbs[below(world, 2)]);
 }
 
+/* The config row of an empty search with no SUBSTRINGS says format 3. Out of step, 'optimize' then
+ * builds the groups anew in that format. */
+static void go_back_to_format_3(sqlite3 *db) {
+  sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, 0, NULL);
+  run(db, "CREATE TABLE empty(a); CREATE VIRTUAL TABLE old USING bloom_search(a, source=empty);"
+          "DELETE FROM find_config; DELETE FROM find_ranges; INSERT INTO find_config SELECT * FROM "
+          "old_config;"
+          "DROP TABLE old; DROP TRIGGER find_follow_insert; INSERT INTO find(find) VALUES "
+          "('optimize')");
+  sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
+  check(query_integer(db, "SELECT instr(bloom_stats('find'), 'true,\"folded\":false')"),
+        "not format 3");
+}
+
 /* SQLite gives a whole number in a virtual REAL column as an integer if it sorts the rows. */
 static void create_tables(World *world, bool follows) {
   bool is_strict = world->seed % 7 == 4 && sqlite3_libversion_number() >= 3037000;
@@ -313,9 +327,10 @@ static void create_tables(World *world, bool follows) {
   change_indexes(world);
   run(db,
       "CREATE VIRTUAL TABLE find USING bloom_search(a %s, b %s, g %s, source=logs, follow=%s%s)",
-      world->has_text ? "SUBSTRINGS" : "", world->has_text && below(world, 2) ? "SUBSTRINGS" : "",
-      world->has_text && below(world, 2) ? "SUBSTRINGS" : "", follows ? "true" : "false",
+      world->text_keys & 1 ? "SUBSTRINGS" : "", world->text_keys & 2 ? "SUBSTRINGS" : "",
+      world->text_keys & 4 ? "SUBSTRINGS" : "", follows ? "true" : "false",
       below(world, 2) ? "" : ", cache=0");
+  if (world->text_keys && world->seed % 3 == 2) go_back_to_format_3(db);
 }
 
 static void run_seed(World *world, uint64_t seed) {
@@ -325,7 +340,7 @@ static void run_seed(World *world, uint64_t seed) {
                    seed,
                    scratch_path("search.db"),
                    .key = "a",
-                   .has_text = seed % 2,
+                   .text_keys = seed % 2 ? (unsigned)(seed / 2 * 2 % 8 + 1) : 0,
                    .checks_out_of_step = world->checks_out_of_step,
                    .checks = world->checks};
   world->dbs[0] = prepare_connection(open_database(world->path));

@@ -31,5 +31,5 @@ BloomShape shape_of(const char *options) {
 }
 
 int main(void) {
-  return test_numbers() + test_simd() + test_hashset() + test_kinds() != 0;
+  return test_numbers() + test_simd() + test_hashset() + test_kinds() + test_text() != 0;
 }

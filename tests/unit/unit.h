@@ -1,4 +1,5 @@
-/* Unit tests of ext/filter/, linked without SQLite: they are also the proof that it needs none. */
+/* Unit tests of ext/filter/ and ext/text/, linked without SQLite, which proves that they need none.
+ */
 #ifndef UNIT_H
 #define UNIT_H
 
@@ -20,5 +21,6 @@ int test_numbers(void);
 int test_simd(void);
 int test_hashset(void);
 int test_kinds(void);
+int test_text(void);
 
 #endif

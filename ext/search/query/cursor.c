@@ -106,9 +106,12 @@ int bloom_search_filter(sqlite3_vtab_cursor *base, int number, const char *text,
   if (!ok || bloom_is_empty(plan.rowids)) return reading_result(cursor, ok);
   advise_rebuild(search, &plan);
   cursor->reader.rowids = plan.rowids;
-  return reading_result(cursor, cursor->select.uses_index
-                                    ? bloom_walker_start(&cursor->walker, plan.rowids)
-                                    : bloom_reader_start(&cursor->reader));
+  ok = cursor->select.uses_index ? bloom_walker_start(&cursor->walker, plan.rowids)
+                                 : bloom_reader_start(&cursor->reader);
+  if (ok && (cursor->walker.row || cursor->reader.row)) {
+    ok = bloom_expect_words_tested(search, &cursor->select);
+  }
+  return reading_result(cursor, ok);
 }
 
 /* Between two rows, the same connection may write, and so rewrite the groups or change the schema.

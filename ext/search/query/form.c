@@ -59,7 +59,7 @@ static void append_words(const Writer *writer, int parameter) {
     sqlite3_str_appendall(writer->sql, ", ");
     append_column(writer, writer->form->texts.columns[i]);
   }
-  sqlite3_str_appendall(writer->sql, ")");
+  sqlite3_str_appendall(writer->sql, ") IS NOT 0");
 }
 
 /* A CAST has the affinity of its type, which makes a comparison read the column as a number. */

@@ -61,6 +61,7 @@ int bloom_search_find_function(sqlite3_vtab *vtab, int count, const char *name,
                                BloomNative **function, void **data) {
   if (count != 2 || sqlite3_stricmp(name, "match") != 0) return 0;
   *function = match_function;
+  *data = NULL;
   return 1;
 }
 

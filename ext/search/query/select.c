@@ -140,7 +140,7 @@ void bloom_select_free(BloomSearch *search, BloomSelect *select) {
   give_back_statements(search, select);
   for (int i = 0; i < select->form.count; i++) {
     sqlite3_value_free(select->operands[i].value);
-    bloom_matcher_free(select->operands[i].matcher);
+    bloom_matcher_release(select->operands[i].matcher);
     bloom_free(select->operands[i].list);
   }
 }
@@ -210,4 +210,14 @@ sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, Bloom
     rc = bind_operand(*kept, BLOOM_FIRST_OPERAND + i, &select->operands[i]);
   }
   return rc == SQLITE_OK || bloom_source_failed(&search->store.shadow, rc) ? *kept : NULL;
+}
+
+bool bloom_expect_words_tested(BloomSearch *search, const BloomSelect *select) {
+  for (int i = 0; i < select->form.count; i++) {
+    const BloomMatcher *matcher = select->operands[i].matcher;
+    if (!matcher || matcher->has_tested) continue;
+    return bloom_refuse(&search->store.error,
+                        "an authorizer ignored bloom_text_match; allow that function");
+  }
+  return true;
 }

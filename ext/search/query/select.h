@@ -35,6 +35,10 @@ bool bloom_build_select(BloomSearch *search, const BloomPlan *plan, BloomSelect 
 sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, BloomReading reading,
                                  BloomRowids rowids);
 
+/* Call on the first row. SQLite does not test a search box's words again, so this fails if an
+ * authorizer has turned our test into NULL, which lets every row pass. */
+bool bloom_expect_words_tested(BloomSearch *search, const BloomSelect *select);
+
 /* The table keeps the statements for the next select of that form, until the second function frees
  * them. */
 void bloom_select_free(BloomSearch *search, BloomSelect *select);
