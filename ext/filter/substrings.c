@@ -19,8 +19,15 @@ void bloom_add_grams(uint8_t *filter, unsigned parts, uint32_t seed, const uint8
   }
 }
 
+/* A rough test of eight bytes at a time comes first, for text that nearly has the needle at every
+ * place. */
 BLOOM_INLINE bool begins_with(const uint8_t *text, const uint8_t *needle, size_t size) {
+  const uint64_t case_bits = UINT64_MAX / 255 * (uint8_t)BLOOM_CASE_BITS;
   size_t same = 0;
+  for (size_t next = 0; size >= 8 && next < size; next += 8) {
+    size_t at = BLOOM_MIN(next, size - 8);
+    if ((bloom_get64(text + at) ^ bloom_get64(needle + at)) & ~case_bits) return false;
+  }
   while (same < size && bloom_lower_byte(text[same]) == bloom_lower_byte(needle[same])) same++;
   return same == size;
 }

@@ -104,7 +104,8 @@ bool bloom_may_be_in_number(const uint8_t *bytes, size_t size) {
   return true;
 }
 
-/* Shorter text has too few grams to tell it from others. */
+/* Shorter text has too few grams to tell it from others. The bytes that gram text leaves out do
+ * not count. */
 size_t bloom_equal_by_grams(const BloomSearch *search, const uint8_t *text) {
   size_t size = without_last_spaces(text, strlen((const char *)text)), least = 12;
   if (search->is_folded && size >= least && !bloom_is_ascii(text, least)) {
