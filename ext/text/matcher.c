@@ -43,7 +43,8 @@ void bloom_matcher_release(void *data) {
 }
 
 bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size, bool is_only) {
-  if (is_only && size >= QUICK_BYTES + PADDING && bloom_is_ascii(value, size)) {
+  size_t longest = matcher->words.count ? matcher->words.items[0].size : 0;
+  if (is_only && size >= BLOOM_MIN(longest, QUICK_BYTES) + PADDING && bloom_is_ascii(value, size)) {
     matcher->text = value;
     matcher->size = size;
     matcher->padding = 0;

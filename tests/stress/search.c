@@ -25,6 +25,7 @@ typedef struct {
   char *columns;            /* what follows its name in CREATE TABLE */
   const char *key;          /* the present name of the column `a` */
   unsigned text_keys;       /* as in QuerySettings */
+  int steps_in_format_3;    /* that are left; until then, nothing commits a 'rebuild' */
   int added_columns;
   int64_t checks_out_of_step, checks;
 } World;
@@ -271,13 +272,14 @@ static void take_step(World *world) {
                                          "integrity-check", "rebuild"};
   bool is_idle = sqlite3_get_autocommit(world->writer);
   int choice = below(world, 40);
+  world->steps_in_format_3 -= world->steps_in_format_3 > 0;
   if (is_idle) {
     world->writer = world->plain && below(world, 2) ? world->plain : world->dbs[below(world, 2)];
   }
   if (choice < 6) {
     change(world, "%s", is_idle ? "BEGIN; SAVEPOINT s" : ONE_OF(world, in_transaction));
   } else if (choice < 10) {
-    command(world, ONE_OF(world, commands));
+    command(world, commands[below(world, (int)COUNT(commands) - (world->steps_in_format_3 > 0))]);
   } else if (choice == 10 && is_idle) {
     change_schema(world);
   } else if (choice == 12 && is_idle) {
@@ -330,7 +332,7 @@ static void create_tables(World *world, bool follows) {
       world->text_keys & 1 ? "SUBSTRINGS" : "", world->text_keys & 2 ? "SUBSTRINGS" : "",
       world->text_keys & 4 ? "SUBSTRINGS" : "", follows ? "true" : "false",
       below(world, 2) ? "" : ", cache=0");
-  if (world->text_keys && world->seed % 3 == 2) go_back_to_format_3(db);
+  if (world->steps_in_format_3) go_back_to_format_3(db);
 }
 
 static void run_seed(World *world, uint64_t seed) {
@@ -341,6 +343,7 @@ static void run_seed(World *world, uint64_t seed) {
                    scratch_path("search.db"),
                    .key = "a",
                    .text_keys = seed % 2 ? (unsigned)(seed / 2 * 2 % 8 + 1) : 0,
+                   .steps_in_format_3 = seed % 6 == 5 ? STEPS * 2 / 3 : 0,
                    .checks_out_of_step = world->checks_out_of_step,
                    .checks = world->checks};
   world->dbs[0] = prepare_connection(open_database(world->path));
