@@ -80,6 +80,7 @@ typedef struct {
   sqlite3_str *sql;
   bool hides_patterns; /* by a plus before the column */
   bool is_of_subquery; /* which has no hidden column */
+  bool takes_argument; /* the next words are written as SQLite reads `FROM find(typed)` */
 } Query;
 
 static int below(Query *query, int bound) {
@@ -106,13 +107,17 @@ static const char *const odd_columns[] = {"x", "i", "t", "r"};
 static void write_words_term(Query *query, char *typed) {
   unsigned keys = query->settings.text_keys;
   int form = below(query, 12);
-  APPEND(query, form == 0 ? "NOT " : "");
-  if (strcmp(query->table, SEARCH) == 0 && !query->is_of_subquery) {
+  bool is_search = strcmp(query->table, SEARCH) == 0 && !query->is_of_subquery;
+  APPEND(query, form == 0 && !query->takes_argument ? "NOT " : "");
+  if (is_search && query->takes_argument) {
+    APPEND(query, "s.find = +%z", typed);
+  } else if (is_search) {
     APPEND(query, "(s.find MATCH %z)%s", typed, query->hides_patterns || form == 1 ? " = 1" : "");
   } else {
     APPEND(query, "CASE WHEN s.rowid NOTNULL THEN bloom_text_match(%z, s.%s%s%s) END", typed,
            query->settings.key, keys & 2 ? ", s.b" : "", keys & 4 ? ", s.g" : "");
   }
+  query->takes_argument = false;
 }
 
 /* A subquery for this value of a row that is likely to have more than a short key. Frees `value`.
@@ -368,7 +373,14 @@ static void write_groups(Query *query) {
 
 static void write_plain_query(Query *query) {
   APPEND(query, "SELECT s.rowid, s.* FROM %s WHERE ", query->table);
+  if (query->settings.text_keys && below(query, 4) == 0) {
+    query->takes_argument = true;
+    write_words_of_some_row(query, query->settings.key);
+    APPEND(query, " AND ");
+  }
+  APPEND(query, "(");
   write_terms(query);
+  APPEND(query, ")");
 }
 
 char *write_query(QuerySettings settings, const char *table, bool *is_ordered) {
@@ -397,6 +409,7 @@ char *write_terms_for_order(QuerySettings settings, const char *table) {
   Query query = {settings, table, sqlite3_str_new(NULL)};
   int choice = below(&query, 6);
   if (choice < 2 && settings.text_keys) {
+    query.takes_argument = choice == 0;
     write_words_term(&query, sqlite3_mprintf("'1 K%d'", 1000 + below(&query, 4000)));
   } else if (choice < 3 && sees_lists()) {
     int first = below(&query, 3000);

@@ -16,8 +16,9 @@
 typedef struct {
   BloomSearch *search;
   sqlite3_index_info *info;
-  int rowid_column; /* or -1 */
-  int columns;      /* that may be used: all the source's, or none */
+  int rowid_column;  /* or -1 */
+  int columns;       /* that may be used: all the source's, or none */
+  bool has_argument; /* SQLite has offered that of `FROM find(typed)` */
   BloomPlan plan;
   int offers[BLOOM_MOST_TERMS]; /* each term's number in `info` */
 } PlanChoice;
@@ -110,9 +111,11 @@ static bool take_words(PlanChoice *choice, int hidden_column) {
     const struct sqlite3_index_constraint *offer = &choice->info->aConstraint[i];
     BloomOperator op = operator_of(offer->op);
     if (offer->iColumn != hidden_column || (op != BLOOM_MATCH && op != BLOOM_EQUALS)) continue;
+    choice->has_argument |= op == BLOOM_EQUALS;
     if (!offer->usable && op == BLOOM_EQUALS) return false;
     if (!offer->usable || bloom_take_in_list(choice->info, i)) continue;
     choice->info->aConstraintUsage[i].omit = 1;
+    plan->used |= bloom_column_bit(hidden_column); /* older releases omit that for an argument */
     choice->offers[plan->count] = i;
     plan->terms[plan->count++] = (BloomTerm){BLOOM_WORDS, hidden_column, .field = -1};
   }
@@ -176,6 +179,27 @@ static void ask_for_values(PlanChoice *choice) {
   plan->count = kept;
 }
 
+/* After it has asked about the whole WHERE clause, SQLite asks about each side of an OR. If it
+ * chose to run those plans, it would have to test `find = typed` itself. So they must never be
+ * cheaper:
+ *
+ * - If it offers the argument with them, each costs more than half as much as any whole plan.
+ * - If it offers no words, we know them because they use the same columns as the plan before.
+ * Should that be another statement after all, only its speed can suffer. */
+static void keep_argument_out_of_or(const PlanChoice *choice) {
+  BloomSearch *search = choice->search;
+  sqlite3_index_info *info = choice->info;
+  if (choice->has_argument) {
+    search->has_planned_argument = true;
+    search->used_with_argument = info->colUsed;
+    info->estimatedRows = 1;
+    info->estimatedCost = 40 + info->estimatedCost / (1 + info->estimatedCost / 30);
+  } else if (search->has_planned_argument && info->colUsed == search->used_with_argument &&
+             !bloom_has_words(&choice->plan)) {
+    info->estimatedCost *= 1e20;
+  }
+}
+
 /* To read one row is cheaper than to ask the filters. So beside `rowid = ?`, no column is used. Nor
  * is one if the source may have other columns than we have declared. */
 int bloom_choose_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
@@ -185,14 +209,15 @@ int bloom_choose_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
                        .plan.used = info->colUsed};
   BloomPlan *plan = &choice.plan;
   if (schema && !asks_for_one_rowid(&choice)) choice.columns = schema->source.count;
-  if (schema) bloom_use_text_columns(search, plan);
   if (!take_words(&choice, ((BloomSearchVtab *)vtab)->hidden_column)) return SQLITE_CONSTRAINT;
+  if (schema) bloom_use_text_columns(search, plan);
   take_terms(&choice, true);
   take_terms(&choice, false);
   plan->order = offered_order(&choice);
   BloomSourcePlan source_plan = bloom_try_indexes(search, plan);
   ask_for_values(&choice);
   bloom_estimate_cost(search, schema, plan, source_plan.index, info);
+  keep_argument_out_of_or(&choice);
   info->orderByConsumed = plan->order.count > 0;
   info->idxNum = plan->order.keys[0].descending;
   info->idxStr =

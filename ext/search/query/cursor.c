@@ -41,6 +41,7 @@ int bloom_search_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
   SearchCursor *cursor = (SearchCursor *)*base;
   if (rc != SQLITE_OK) return rc;
   cursor->reader.search = cursor->walker.search = bloom_vtab_search(vtab);
+  cursor->reader.search->has_planned_argument = false;
   cursor->reader.predicate = cursor->walker.predicate = &cursor->predicate;
   cursor->reader.select = cursor->walker.select = &cursor->select;
   cursor->reader.candidates = cursor->walker.runs.candidates = &cursor->candidates;
@@ -77,8 +78,7 @@ static bool bring_up_to_date(SearchCursor *cursor) {
 }
 
 static void advise_rebuild(BloomSearch *search, const BloomPlan *plan) {
-  bool has_words = plan->count > 0 && plan->terms[0].op == BLOOM_WORDS; /* they come first */
-  if (!has_words || search->is_folded || search->has_advised_rebuild) return;
+  if (!bloom_has_words(plan) || search->is_folded || search->has_advised_rebuild) return;
   search->has_advised_rebuild = true;
   sqlite3_log(SQLITE_WARNING,
               "bloom_search: table '%s' has the filters of release 1.2, so a search for words "

@@ -94,6 +94,11 @@ typedef struct {
   BloomTerm terms[BLOOM_MOST_TERMS];
 } BloomPlan;
 
+/* The words of a search box come before all other terms. */
+BLOOM_INLINE bool bloom_has_words(const BloomPlan *plan) {
+  return plan->count > 0 && plan->terms[0].op == BLOOM_WORDS;
+}
+
 /* The field whose filters can be asked about a term, or -1. */
 int bloom_term_field(const BloomSearch *search, const BloomTerm *term);
 

@@ -112,6 +112,11 @@ typedef struct {
   struct BloomStatements *idle_statements; /* for select.c */
   BloomOrigin like_origin, glob_origin;    /* for plan.c */
   bool has_advised_rebuild;                /* for cursor.c */
+
+  /* For choose.c: whether `FROM find(typed)` was planned since a query last began, and its colUsed.
+   */
+  bool has_planned_argument;
+  uint64_t used_with_argument;
 } BloomSearch;
 
 BLOOM_INLINE BloomSearch *bloom_vtab_search(sqlite3_vtab *vtab) {
