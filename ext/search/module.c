@@ -254,7 +254,6 @@ static const BloomModule search_module = BLOOM_MODULE(&search_class,
 
 int bloom_register_search(sqlite3 *db, BloomRegistry *registry) {
   int rc = bloom_register_visit_function(db, registry);
-  if (rc == SQLITE_OK) rc = bloom_register_needle_function(db);
   if (rc == SQLITE_OK) rc = bloom_register_cursor_functions(db);
   return rc == SQLITE_OK ? bloom_register_module(db, &search_module, registry) : rc;
 }

@@ -1,6 +1,5 @@
 /* Tables for folding.c. unicode.py generates this file, from version 15.0 of the Unicode Character
- * Database, whose copyright is Unicode, Inc.'s. Do not change it: the folding is part of format 4.
- */
+ * Database, (c) Unicode, Inc. Do not change it: the folding is part of format 4. */
 #ifndef BLOOM_UNICODE_H
 #define BLOOM_UNICODE_H
 

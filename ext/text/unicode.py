@@ -83,7 +83,7 @@ def main() -> None:
     pages = sorted({code // PAGE for code in DATA if code >= 0x80 and fold(code) != chr(code)})
     print(f"""\
 /* Tables for folding.c. unicode.py generates this file, from version 15.0 of the Unicode Character
- * Database, whose copyright is Unicode, Inc.'s. Do not change it: the folding is part of format 4. */
+ * Database, (c) Unicode, Inc. Do not change it: the folding is part of format 4. */
 #ifndef BLOOM_UNICODE_H
 #define BLOOM_UNICODE_H
 

@@ -17,7 +17,7 @@ static size_t white_space_size(const uint8_t *text, size_t size) {
 }
 
 /* A word's bytes follow those of the word before. Returns false if out of memory. */
-static bool add_word(BloomWords *words, const uint8_t *text, size_t size, size_t *used) {
+static bool add_typed_word(BloomWords *words, const uint8_t *text, size_t size, size_t *used) {
   uint8_t *bytes = words->bytes + *used;
   size = bloom_fold_text(text, size, bytes);
   if (size == 0) return true;
@@ -63,7 +63,7 @@ bool bloom_words_read(BloomWords *words, const uint8_t *typed, size_t size, Bloo
                  : is_quoted            ? 0
                                         : white_space_size(typed + at, size - at);
     if (gap == 0) continue;
-    if (!add_word(words, typed + start, at - start, &used)) return bloom_no_memory(error);
+    if (!add_typed_word(words, typed + start, at - start, &used)) return bloom_no_memory(error);
     is_quoted ^= is_quote;
     start = at + gap;
   }

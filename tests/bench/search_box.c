@@ -134,12 +134,13 @@ static void race_sample(sqlite3_stmt *queries[], int ways, const Word words[2], 
 }
 
 static Times race_words(Mailbox *box, const char *title, const Shape *shape, Word words[][2],
-                        size_t count, int ways) {
+                        size_t count, bool with_fts5) {
+  const int ways = with_fts5 ? BOX_WAYS : FTS5;
   const char *starts[] = {*words[0][1].text ? "mail WHERE " EITHER_HAS(1) " AND " EITHER_HAS(2)
                                             : "mail WHERE " EITHER_HAS(1),
                           "find AS mail WHERE find MATCH ?",
                           "fts CROSS JOIN mail ON id = fts.rowid WHERE fts MATCH ?"};
-  sqlite3_stmt *queries[BOX_WAYS];
+  sqlite3_stmt *queries[BOX_WAYS] = {0};
   double seconds[BOX_WAYS][SAMPLES], sample[BOX_WAYS] = {0};
   Times times = {0};
   for (int way = 0; way < ways; way++) {
@@ -172,7 +173,7 @@ static void race_common_and_rare(Mailbox *box) {
     const char *title =
         turn % 2 ? "a rare word, and a common one" : "a common word, and a rare one";
     Times times =
-        race_words(box, title, turn < 2 ? &by_rowid : &by_time, words[turn % 2], SAMPLES, BOX_WAYS);
+        race_words(box, title, turn < 2 ? &by_rowid : &by_time, words[turn % 2], SAMPLES, true);
     ratio_as_fast(title, times.medians[SCAN] / times.medians[OURS], 50, "the source");
     ratio_at_most(title, times.medians[OURS] / times.medians[FTS5], 1, "FTS5");
   }
@@ -193,8 +194,7 @@ static void race_unhelped(Mailbox *box) {
       if (sort == 1) words[i][1] = common_word(box);
     }
     for (size_t shape = 0; shape < COUNT(shapes); shape++) {
-      Times times = race_words(box, titles[sort], shapes[shape], words, FEW_SAMPLES,
-                               sort == 2 ? FTS5 : BOX_WAYS);
+      Times times = race_words(box, titles[sort], shapes[shape], words, FEW_SAMPLES, sort != 2);
       worst = greater(worst, times.worst);
     }
   }
@@ -218,7 +218,7 @@ static void race_russian_cases(Mailbox *box) {
   for (int i = 0; i < SAMPLES; i++) words[i][0] = rare_word(box, 8, 8);
   for (int turn = 0; turn < 3; turn++) {
     for (int i = 0; i < SAMPLES; i++) capitalize_russian(words[i][0].text, turn == 2 ? 8 : turn);
-    Times times = race_words(box, titles[turn], &all_rows, words, SAMPLES, BOX_WAYS);
+    Times times = race_words(box, titles[turn], &all_rows, words, SAMPLES, true);
     ratio_as_fast(titles[turn], times.medians[SCAN] / times.medians[OURS], 25, "the source");
   }
 }

@@ -60,4 +60,5 @@ def letters_of(typed, value):
 
 
 def highlight(letters):
-    return b"".join(b"<%s>" % letter if matches else letter for letter, matches in letters).replace(b"><", b"")
+    marked = b"".join(b"<%s>" % letter if matches else letter for letter, matches in letters)
+    return marked.replace(b"><", b"")

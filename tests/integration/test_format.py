@@ -131,7 +131,8 @@ def test_a_search_for_substrings(tmp_path, format):
     db = connect(tmp_path / "db")
     words = [f"Word {n * n} in [{n}], ещё" for n in range(3000)]
     values = ODD_KEYS + [None, "a\0 long text", "Eleven byte  ", "Twelve bytes", "2026-12-20 10.00",
-                         "Одиннадцать", "Двенадцать!!", "ŒUVRE Straße σοφός և e\u0301’日本", b"caf\xc3\xa9 caf\xc3",
+                         "Одиннадцать", "Двенадцать!!", "ŒUVRE Straße σοφός և e\u0301’日本",
+                         b"caf\xc3\xa9 caf\xc3",
                          *words[:900], " ".join(words), "after it"]
     db.executescript("DROP TRIGGER grams_follow_insert; DELETE FROM texts")
     db.executemany("INSERT INTO texts VALUES (NULL, 1, ?)", [(value,) for value in values])

@@ -13,19 +13,23 @@ from folding import fold, highlight, letters_of, text_match
 
 PIECES = [piece.encode() for piece in [
     *"aaabAe  \0\x1f\"éÉßøяЯйиёΣςև’日😀\u00a0\u2003\u0301\u0306\u0345\u3099\u05b8\ufe0f",
-    "ss", "ошибка", "ОШИБКА", "plain text of some length, "]] + [b"\xc3", b"\xa9", b"\xd0", b"\xe2\x80", b"\xff"]
+    "ss", "ошибка", "ОШИБКА", "plain text of some length, "]]
+PIECES += [b"\xc3", b"\xa9", b"\xd0", b"\xe2\x80", b"\xff"]
+
+
+def matches(db, typed, *values):
+    return db.execute(f"SELECT bloom_text_match(?{', ?' * len(values)})", (typed, *values)).fetchone()[0]
 
 
 def test_every_character(db):
     """Part of a character is not folded, so two such words show the bytes that the value folds to."""
     wrong = []
     for code in [*range(0x22), *range(0x23, 0xD800), *range(0xE000, 0x20000), 0x2F800, 0x10FFFF]:
-        character = chr(code).encode()
-        folded = b"<%s>" % fold(character)
+        text = b"<%s>" % chr(code).encode()
+        folded = fold(text)
         bytewise = folded if folded.isascii() else b'%s" "%s' % (folded[:-2], folded[2:])
-        found = db.execute("SELECT bloom_text_match(?1, ?2), bloom_text_match(?3, ?2), bloom_text_match(?4, ?5)",
-                           (b'"%s"' % bytewise, b"<%s>" % character, b'"%s"' % folded, b'"<%s>"' % character, folded))
-        wrong += [hex(code)] * (found.fetchone() != (1, 1, 1))
+        typed = b'"%s" "%s"' % (bytewise, folded)
+        wrong += [hex(code)] * (not matches(db, typed, text) or not matches(db, b'"' + text, folded))
     assert wrong == []
 
 
@@ -35,12 +39,11 @@ def test_each_form_of_a_letter_finds_the_others(db):
         if not re.match("LATIN|GREEK|CYRILLIC|ARMENIAN", unicodedata.name(letter)) or letter in "ɤƛ":
             continue
         for form in letter.upper(), letter.lower(), unicodedata.normalize("NFD", letter):
-            assert db.execute("SELECT bloom_text_match(?, ?)", (f"<{form}>", f"<{letter}>")).fetchone() == (1,)
+            assert matches(db, f"<{form}>", f"<{letter}>")
 
 
 def test_white_space_is_unicodes(db):
-    spaces = [code for code in range(0x3100)
-              if db.execute("SELECT bloom_text_match(?, 'b a')", (f"a{chr(code)}b",)).fetchone()[0]]
+    spaces = [code for code in range(0x3100) if matches(db, f"a{chr(code)}b", "b a")]
     assert spaces == [code for code in range(0x3100)
                       if chr(code).isspace() and not 0x1C <= code <= 0x1F or chr(code) == '"']
 
@@ -50,7 +53,8 @@ def random_cases(count):
     rng = random.Random(count)
     for _ in range(count):
         pieces = rng.sample(PIECES, rng.choice([2, 5, len(PIECES)]))
-        values = [b"".join(rng.choices(pieces, k=rng.choice([0, 3, 20, 150]))) for _ in range(rng.randint(1, 3))]
+        sizes = rng.choices([0, 3, 20, 150], k=rng.randint(1, 3))
+        values = [b"".join(rng.choices(pieces, k=size)) for size in sizes]
         words = []
         for _ in range(rng.choice([0, 1, 1, 2, 3, 12])):
             value = rng.choice(values)
@@ -61,13 +65,14 @@ def random_cases(count):
 
 
 def test_random_words(db):
-    matches = 0
+    found = 0
     for typed, values, rng in random_cases(4000):
-        values.insert(rng.randint(0, 1), None) if rng.random() < 0.2 else None
-        found, = db.execute(f"SELECT bloom_text_match(?{', ?' * len(values)})", (typed, *values)).fetchone()
-        assert found == text_match(typed, values), (typed, values)
-        matches += found
-    assert 1500 < matches < 3500
+        if rng.random() < 0.2:
+            values.insert(rng.randint(0, 1), None)
+        expected = text_match(typed, values)
+        assert matches(db, typed, *values) == expected, (typed, values)
+        found += expected
+    assert 1500 < found < 3500
 
 
 def test_random_highlights(db):
@@ -77,10 +82,10 @@ def test_random_highlights(db):
                                            CAST(bloom_highlight(?1, ?2, '<', '>', ?3) AS BLOB)""",
                                  (typed, value, width)).fetchone()
         assert whole == highlight(letters), (typed, value)
-        first = next((n for n, (_, matches) in enumerate(letters) if matches), 0)
+        first = next((n for n, (_, is_match) in enumerate(letters) if is_match), 0)
         size = len(letters_of(b"", re.sub("[<>]|…".encode(), b"", part)))
-        dots = "…".encode()
-        windows = [dots * (start > 0) + highlight(letters[start:start + size]) + dots * (start + size < len(letters))
+        dots, last = "…".encode(), len(letters) - size
+        windows = [dots * (start > 0) + highlight(letters[start:start + size]) + dots * (start < last)
                    for start in range(max(0, first - size + 1), first + 1)]
         assert part in windows or not letters, (typed, value, width)
         assert min(width, len(letters)) <= size <= max(width, 2 * len(typed))
@@ -96,8 +101,9 @@ def test_the_manuals_web_page_keeps_text_as_text(db):
     assert html.unescape(re.sub("</?mark>", "", shown)) == re.sub("[\2\3]", "", text)
 
 
-@pytest.mark.parametrize("verdict, message", [(sqlite3.SQLITE_IGNORE, "an authorizer ignored bloom_text_match"),
-                                              (sqlite3.SQLITE_DENY, "not authorized .* bloom_text_match")])
+@pytest.mark.parametrize("verdict, message", [
+    (sqlite3.SQLITE_IGNORE, "an authorizer ignored bloom_text_match"),
+    (sqlite3.SQLITE_DENY, "not authorized .* bloom_text_match")])
 def test_an_authorizer_that_comes_to_forbid_the_function(db, verdict, message):
     db.executescript("""CREATE TABLE mail(body); INSERT INTO mail VALUES ('one'), ('two');
                         CREATE VIRTUAL TABLE find USING bloom_search(body SUBSTRINGS, source=mail)""")

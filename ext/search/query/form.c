@@ -1,10 +1,9 @@
 /* Writes the SQL for a form. */
 #include "form.h"
 
-#include "../../filter/spec/options.h"
+#include "../../filter/key.h"
 #include "../state/sql.h"
 #include "functions.h"
-#include "match.h"
 
 BloomCondition bloom_condition_of(const BloomTerm *term) {
   bool compares = term->op == BLOOM_EQUALS || term->op == BLOOM_IS || bloom_is_bound(term->op);

@@ -1,7 +1,17 @@
 /* Anyone's SQL can call these, so they trust no argument. Only C can make a pointer. */
 #include "functions.h"
 
-#include "../../filter/base.h"
+#include "../../filter/substrings.h"
+
+static void needle_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  const uint8_t *needle = sqlite3_value_blob(arguments[0]),
+                *text = sqlite3_value_text(arguments[1]);
+  if (!text && sqlite3_value_type(arguments[1]) != SQLITE_NULL) return; /* out of memory */
+  sqlite3_result_int(context,
+                     text && needle &&
+                         bloom_find_needle(text, (size_t)sqlite3_value_bytes(arguments[1]), needle,
+                                           (size_t)sqlite3_value_bytes(arguments[0])));
+}
 
 static void item_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
   const uint8_t *items = sqlite3_value_blob(arguments[0]);
@@ -21,8 +31,10 @@ static void gate_function(sqlite3_context *context, int count, sqlite3_value **a
 
 int bloom_register_cursor_functions(sqlite3 *db) {
   int flags = SQLITE_UTF8 | SQLITE_DIRECTONLY;
-  int rc =
-      sqlite3_create_function(db, BLOOM_ITEM_FUNCTION, 2, flags, NULL, item_function, NULL, NULL);
+  int rc = sqlite3_create_function(db, BLOOM_NEEDLE_FUNCTION, 2, flags | SQLITE_DETERMINISTIC, NULL,
+                                   needle_function, NULL, NULL);
+  if (rc != SQLITE_OK) return rc;
+  rc = sqlite3_create_function(db, BLOOM_ITEM_FUNCTION, 2, flags, NULL, item_function, NULL, NULL);
   if (rc != SQLITE_OK) return rc;
   return sqlite3_create_function(db, BLOOM_GATE_FUNCTION, 2, flags, NULL, gate_function, NULL,
                                  NULL);

@@ -1,5 +1,4 @@
-/* `column MATCH text`, which is instr(lower(column), lower(text)) > 0; `find MATCH typed`; and the
- * quick test for a needle, by which a query passes over most rows of a group. */
+/* `column MATCH text`, which is instr(lower(column), lower(text)) > 0; and `find MATCH typed`. */
 #include "match.h"
 
 #include "../../host/typed.h"
@@ -63,20 +62,4 @@ int bloom_search_find_function(sqlite3_vtab *vtab, int count, const char *name,
   *function = match_function;
   *data = NULL;
   return 1;
-}
-
-static void needle_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
-  const uint8_t *needle = sqlite3_value_blob(arguments[0]),
-                *text = sqlite3_value_text(arguments[1]);
-  if (!text && sqlite3_value_type(arguments[1]) != SQLITE_NULL) return; /* out of memory */
-  sqlite3_result_int(context,
-                     text && needle &&
-                         bloom_find_needle(text, (size_t)sqlite3_value_bytes(arguments[1]), needle,
-                                           (size_t)sqlite3_value_bytes(arguments[0])));
-}
-
-int bloom_register_needle_function(sqlite3 *db) {
-  return sqlite3_create_function(db, BLOOM_NEEDLE_FUNCTION, 2,
-                                 SQLITE_UTF8 | SQLITE_DETERMINISTIC | SQLITE_DIRECTONLY, NULL,
-                                 needle_function, NULL, NULL);
 }

@@ -1,13 +1,9 @@
-/* The SQL functions that look for a needle in a column, or for words in a row. */
+/* The function that SQLite calls for MATCH on a column of a search. */
 #ifndef BLOOM_MATCH_H
 #define BLOOM_MATCH_H
 
 #include "../../host/function.h"
 #include "select.h"
-
-/* For a select's conditions. It takes the needle as a blob, and then the text. */
-#define BLOOM_NEEDLE_FUNCTION "bloom_internal_needle"
-int bloom_register_needle_function(sqlite3 *db);
 
 /* SQLite tests `find MATCH typed` itself where it cannot offer it to us, as under NOT or OR. It
  * then reads the hidden column, and at once passes that to our match(). So the column's value is a
