@@ -7,8 +7,9 @@
 static bool find_ranges(BloomHighlight *highlight, BloomMatcher *matcher) {
   const BloomAutomaton *automaton = bloom_matcher_automaton(matcher);
   bloom_matcher_clear(matcher);
-  if (!automaton || !bloom_matcher_add(matcher, highlight->value, highlight->size, true))
+  if (!automaton || !bloom_matcher_add(matcher, highlight->value, highlight->size, true)) {
     return false;
+  }
   BloomTextScan scan = {matcher->text, matcher->size, .at = 0};
   for (size_t size; (size = bloom_automaton_next(automaton, &scan));) {
     BloomMatchRange range = {(uint32_t)(scan.at - size), (uint32_t)scan.at};

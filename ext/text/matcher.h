@@ -22,7 +22,7 @@ typedef struct {
 /* Returns one with one reference, or NULL after an error. The second function accepts NULL. It also
  * ends the present row. */
 BloomMatcher *bloom_matcher_new(const uint8_t *typed, size_t size, BloomError *error);
-void bloom_matcher_release(void *matcher);
+void bloom_matcher_release(void *data);
 
 /* Begins a row. */
 BLOOM_INLINE void bloom_matcher_clear(BloomMatcher *matcher) {

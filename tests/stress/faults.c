@@ -173,8 +173,7 @@ static const char *const substrings_script[] = {
     "SELECT count(*) <= 1 FROM second WHERE key GLOB '*a needle' AND key MATCH 'xxa ne'",
     "SELECT count(*) = 0 FROM second WHERE key = 'no such long text'",
     "SELECT count(*) > 8 FROM second WHERE rowid < 10 AND NOT second MATCH 'a needle'",
-    "SELECT max(key LIKE '%LE') = (SELECT count(*) FROM second('a x n e d l xa le NÉEDLE')) FROM "
-    "logs",
+    "SELECT count(*) = (SELECT max(key LIKE '%LE') FROM logs) FROM second('a x n e d l xa le éed')",
     "SELECT bloom_highlight('cafe', 'Un CAFÉ noir', '[', ']', 8) = '…n [CAFÉ] n…'",
     NULL};
 
