@@ -44,7 +44,7 @@ for target in aarch64-linux-gnu s390x-linux-gnu x86_64-linux-musl; do
   # shellcheck disable=SC2046 # a list of files
   tests/platforms/on.sh $target "$build" runner $(scripts everywhere golden golden_2 golden_3 \
     release_1 release_1_1 release_1_2 keys equal_keys sizing options counting damage sets parquet parquet_types \
-    lists index matches search search_substrings)
+    lists index matches search search_substrings text search_box)
 done
 
 echo "Windows, under wine"
