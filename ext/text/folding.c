@@ -1,11 +1,12 @@
-/* Copies the text that stays in vectors, and looks the other characters up in a table. */
+/* Finds the characters that may change, looks them up in a table, and copies the rest. */
 #include "folding.h"
 
 #include "../filter/simd/bytes.h"
 #include "../filter/utf8.h"
 #include "unicode.h"
 
-/* Folds one character, and returns its size. It always writes four bytes. */
+/* Folds one character, and returns the bytes that it has read. Of a character that is not in the
+ * table, it copies only the first. It may write four bytes, however few it needs. */
 BLOOM_INLINE size_t fold_character(const uint8_t *text, size_t size, uint8_t **folded) {
   const uint32_t page_size = BLOOM_COUNT(foldings[0]);
   uint32_t code;
