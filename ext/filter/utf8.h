@@ -4,14 +4,19 @@
 
 #include "simd/bytes.h"
 
+/* Whether a byte is one of those after the first of a character. */
+BLOOM_INLINE bool bloom_is_continuation(uint8_t byte) {
+  return (byte & 0xC0) == 0x80;
+}
+
 /* Returns the length of the character that `size` bytes begin with, or 0 if it is not valid. */
 static inline size_t bloom_read_utf8(const uint8_t *text, size_t size, uint32_t *code) {
   static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
   size_t length = text[0] < 0x80 ? 1 : text[0] < 0xE0 ? 2 : text[0] < 0xF0 ? 3 : 4;
   *code = length == 1 ? text[0] : text[0] & (0x7FU >> length);
-  if (length > size || (text[0] & 0xC0) == 0x80 || text[0] > 0xF4) return 0;
+  if (length > size || bloom_is_continuation(text[0]) || text[0] > 0xF4) return 0;
   for (size_t i = 1; i < length; i++) {
-    if ((text[i] & 0xC0) != 0x80) return 0;
+    if (!bloom_is_continuation(text[i])) return 0;
     *code = *code << 6 | (text[i] & 0x3FU);
   }
   bool surrogate = *code >= 0xD800 && *code <= 0xDFFF;

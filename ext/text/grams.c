@@ -18,7 +18,7 @@ size_t bloom_gram_text(const uint8_t *folded, size_t size, uint8_t *gram_text) {
 /* Where the character that has this byte begins. None has more than four bytes. */
 static size_t start_of_character(const uint8_t *text, size_t at) {
   for (size_t back = 0; back <= BLOOM_MIN(at, 3); back++) {
-    if ((text[at - back] & 0xC0) != 0x80) return at - back;
+    if (!bloom_is_continuation(text[at - back])) return at - back;
   }
   return at;
 }
@@ -26,7 +26,7 @@ static size_t start_of_character(const uint8_t *text, size_t at) {
 /* A needle may begin or end inside a character of the text, which may fold to any other. */
 size_t bloom_needle_gram_text(const uint8_t *needle, size_t size, uint8_t *gram_text) {
   uint32_t code;
-  for (; size > 0 && (*needle & 0xC0) == 0x80; size--) needle++;
+  for (; size > 0 && bloom_is_continuation(*needle); size--) needle++;
   if (size == 0) return 0;
   size_t last = start_of_character(needle, size - 1);
   if (!bloom_read_utf8(needle + last, size - last, &code)) size = last;

@@ -1,6 +1,7 @@
 /* A search box over the subjects and bodies of mail, in three languages: beside the source with its
  * ORs of LIKE, and FTS5's trigram index. Those two do not ignore accents, and LIKE ignores only the
  * case of ASCII. So they may find fewer rows than we do, but never more. */
+#include "../../ext/filter/utf8.h"
 #include "contest.h"
 
 #include <ctype.h>
@@ -201,13 +202,12 @@ static void race_unhelped(Mailbox *box) {
   ratio_at_most("the worst of those, less 1 ms", worst, 2, "the source");
 }
 
-/* From а to п is D0 B0 to D0 BF, and from р to я is D1 80 to D1 8F. Capitals are 32 before. */
+/* The capitals of а to я come 32 before them. */
 static void capitalize_russian(char *text, int letters) {
   for (uint8_t *at = (uint8_t *)text; *at && letters-- > 0; at += 2) {
-    unsigned code = (at[0] & 0x1FU) << 6 | (at[1] & 0x3FU);
-    if (code < 0x430 || code > 0x44F) continue;
-    at[0] = 0xD0;
-    at[1] = (uint8_t)(0x90 + code - 0x430);
+    uint32_t code;
+    bloom_read_utf8(at, 2, &code);
+    if (code >= 0x430 && code <= 0x44F) bloom_write_utf8(at, code - 32);
   }
 }
 

@@ -300,10 +300,9 @@ static void take_step(World *world) {
 static void go_back_to_format_3(sqlite3 *db) {
   sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, 0, NULL);
   run(db, "CREATE TABLE empty(a); CREATE VIRTUAL TABLE old USING bloom_search(a, source=empty);"
-          "DELETE FROM find_config; DELETE FROM find_ranges; INSERT INTO find_config SELECT * FROM "
-          "old_config;"
-          "DROP TABLE old; DROP TRIGGER find_follow_insert; INSERT INTO find(find) VALUES "
-          "('optimize')");
+          "DELETE FROM find_config; DELETE FROM find_ranges;"
+          "INSERT INTO find_config SELECT * FROM old_config; DROP TABLE old;"
+          "DROP TRIGGER find_follow_insert; INSERT INTO find(find) VALUES ('optimize')");
   sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
   check(query_integer(db, "SELECT instr(bloom_stats('find'), 'true,\"folded\":false')"),
         "not format 3");

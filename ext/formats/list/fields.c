@@ -32,7 +32,7 @@ BLOOM_NOINLINE static void trim_blanks(BloomSpan *field) {
   trim_start(field);
   while (field->start < field->end) {
     uint8_t *last = field->end - 1;
-    while (last > field->start && (*last & 0xC0) == 0x80) last--;
+    while (last > field->start && bloom_is_continuation(*last)) last--;
     if (last + blank_size(last, field->end) != field->end) break;
     field->end = last;
   }

@@ -183,9 +183,10 @@ static void ask_for_values(PlanChoice *choice) {
  * chose to run those plans, it would have to test `find = typed` itself. So they must never be
  * cheaper:
  *
- * - If it offers the argument with them, each costs more than half as much as any whole plan.
- * - If it offers no words, we know them because they use the same columns as the plan before.
- * Should that be another statement after all, only its speed can suffer. */
+ * - If it offers the argument with them, two must cost more than any whole plan. So every plan with
+ *   the argument costs from 40 to 70, in the order of its true cost.
+ * - If it offers no words, we know them because they use the same columns as the plan before. If
+ *   that was another statement after all, only the speed of this one can suffer. */
 static void keep_argument_out_of_or(const PlanChoice *choice) {
   BloomSearch *search = choice->search;
   sqlite3_index_info *info = choice->info;

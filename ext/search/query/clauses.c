@@ -5,7 +5,6 @@
 #include "../../host/in_list.h"
 #include "../../source/source.h"
 #include "../../text/grams.h"
-#include "../../text/words.h"
 #include "../groups/hashes.h"
 #include "pattern.h"
 #include "probe.h"
@@ -150,25 +149,20 @@ static void add_word_clause(const BloomSearch *search, BloomNeedle word,
 }
 
 /* The grams of format 3 are of no use here, since the text may spell a word with any accents. */
-static bool add_word_clauses(BloomSearch *search, const BloomPlan *plan, sqlite3_value *typed,
+static bool add_word_clauses(BloomSearch *search, const BloomPlan *plan, const BloomWords *words,
                              BloomPredicate *predicate) {
-  BloomError *error = &search->store.error;
-  BloomWords words;
   if (!search->is_folded || plan->rowids.first >= plan->rowids.last) return true;
-  const uint8_t *text = sqlite3_value_text(typed);
-  bool ok = bloom_words_read(&words, text, (size_t)sqlite3_value_bytes(typed), error);
-  for (size_t i = 0; ok && i < BLOOM_MIN(words.count, MOST_WORDS); i++) {
-    add_word_clause(search, words.items[i], predicate);
+  for (size_t i = 0; i < BLOOM_MIN(words->count, MOST_WORDS); i++) {
+    add_word_clause(search, words->items[i], predicate);
   }
-  bloom_words_free(&words);
-  return ok && (!predicate->out_of_memory || bloom_no_memory(error));
+  return !predicate->out_of_memory || bloom_no_memory(&search->store.error);
 }
 
 /* Our hashes serve SQLite's own NOCASE, but not one that the program has put in its place. */
 static bool add_clause(BloomSearch *search, const BloomPlan *plan, const BloomTerm *term,
                        BloomPredicate *predicate) {
   int field = term->field;
-  if (term->op == BLOOM_WORDS) return add_word_clauses(search, plan, term->value, predicate);
+  if (term->op == BLOOM_WORDS) return add_word_clauses(search, plan, term->words, predicate);
   if (field < 0 || (term->collate == BLOOM_NOCASE && search->schema.nocase_is_replaced)) {
     return true;
   }

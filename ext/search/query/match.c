@@ -1,6 +1,7 @@
 /* `column MATCH text`, which is instr(lower(column), lower(text)) > 0; and `find MATCH typed`. */
 #include "match.h"
 
+#include "../../filter/utf8.h"
 #include "../../host/typed.h"
 
 #define BLOOM_HIDDEN_POINTER "bloom_hidden"
@@ -9,7 +10,7 @@
 static bool has_part(const uint8_t *text, size_t size, const uint8_t *part, size_t part_size) {
   for (const uint8_t *at = text;
        (at = bloom_find_needle(at, size - (size_t)(at - text), part, part_size)); at++) {
-    if (at == text || (*at & 0xC0) != 0x80) return true;
+    if (at == text || !bloom_is_continuation(*at)) return true;
   }
   return false;
 }
@@ -42,8 +43,11 @@ static void match_row(sqlite3_context *context, sqlite3_value *typed, BloomHidde
 /* match(text, column) */
 static void match_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
   BloomHiddenValue *hidden = sqlite3_value_pointer(arguments[1], BLOOM_HIDDEN_POINTER);
-  if (hidden) match_row(context, arguments[0], hidden);
-  if (hidden || sqlite3_value_type(arguments[0]) == SQLITE_NULL ||
+  if (hidden) {
+    match_row(context, arguments[0], hidden);
+    return;
+  }
+  if (sqlite3_value_type(arguments[0]) == SQLITE_NULL ||
       sqlite3_value_type(arguments[1]) == SQLITE_NULL) {
     return;
   }

@@ -4,6 +4,7 @@
 #ifndef BLOOM_SEARCH_PLAN_H
 #define BLOOM_SEARCH_PLAN_H
 
+#include "../../text/words.h"
 #include "../state/search.h"
 
 /* Limits let each cursor and kept statement hold these in arrays. Further terms and longer orders
@@ -59,6 +60,7 @@ typedef struct {
   /* In xBestIndex, a literal or NULL. In xFilter, an argument. It lasts only as long as that call.
    */
   sqlite3_value *value;
+  const BloomWords *words; /* of typed text, once the select has read them */
 } BloomTerm;
 
 /* Unused keys are zeros. Only the last key may be the rowid. */

@@ -96,10 +96,12 @@ static bool add_pattern_conditions(BloomSelect *select, const BloomTerm *term) {
   return operand->value != NULL;
 }
 
-static bool add_words_condition(BloomSearch *search, BloomSelect *select, const BloomTerm *term) {
+static bool add_words_condition(BloomSearch *search, BloomSelect *select, BloomTerm *term) {
   BloomMatcher *matcher = bloom_read_typed(term->value, &search->store.error);
-  if (matcher) add_condition(select, bloom_condition_of(term))->matcher = matcher;
-  return matcher != NULL;
+  if (!matcher) return false;
+  add_condition(select, bloom_condition_of(term))->matcher = matcher;
+  term->words = &matcher->words;
+  return true;
 }
 
 void bloom_statements_free(BloomStatements *first) {
@@ -146,7 +148,7 @@ void bloom_select_free(BloomSearch *search, BloomSelect *select) {
 }
 
 /* Patterns come last. They cost most, and an index may have the columns of the other conditions. */
-bool bloom_build_select(BloomSearch *search, const BloomPlan *plan, BloomSelect *select) {
+bool bloom_build_select(BloomSearch *search, BloomPlan *plan, BloomSelect *select) {
   const BloomTerm *end = plan->terms + plan->count;
   bool ok = true;
   bloom_select_free(search, select);
@@ -161,7 +163,7 @@ bool bloom_build_select(BloomSearch *search, const BloomPlan *plan, BloomSelect 
       ok = add_comparison(search, select, term);
     }
   }
-  for (const BloomTerm *term = plan->terms; ok && term < end; term++) {
+  for (BloomTerm *term = plan->terms; ok && term < end; term++) {
     if (term->op == BLOOM_WORDS) {
       ok = add_words_condition(search, select, term);
     } else if (bloom_is_pattern(term->op)) {

@@ -27,8 +27,8 @@ typedef struct {
 } BloomSelect;
 
 /* Replaces what the select holds. Call it before bloom_build_predicate(): it copies the values, and
- * to hash text may change its encoding. */
-bool bloom_build_select(BloomSearch *search, const BloomPlan *plan, BloomSelect *select);
+ * to hash text may change its encoding. It also sets the terms' `words`, which it owns. */
+bool bloom_build_select(BloomSearch *search, BloomPlan *plan, BloomSelect *select);
 
 /* Returns a statement with the rowids and the operands bound, or NULL. Reset it before any other
  * call for that reading, or in another version of the table. */
