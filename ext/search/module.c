@@ -13,6 +13,7 @@
 #include "query/functions.h"
 #include "query/match.h"
 #include "query/select.h"
+#include "query/share.h"
 #include "schema/connect.h"
 #include "schema/inspect.h"
 #include "schema/triggers.h"
@@ -130,19 +131,16 @@ static bool count_pending(BloomSearch *search, int64_t *pending) {
 
 static bool report_search(BloomStore *store, BloomReport *report) {
   BloomSearch *search = (BloomSearch *)store;
-  int64_t bytes = 0, groups = 0, pending;
-  BloomWideGroups wide;
+  int64_t bytes = 0, pending;
+  uint64_t groups;
   if (!bloom_search_know_schema(search) || !bloom_store_ready(store) ||
-      !count_pending(search, &pending)) {
+      !count_pending(search, &pending) || !bloom_count_groups(search, &groups)) {
     return false;
   }
   for (size_t range = 0; range < search->range_count; range++) {
-    if (!bloom_wide_groups(search, range, &wide)) return false;
-    groups += bloom_range_segment(search, range)->live;
-    for (unsigned i = 0; i < wide.count; i++) groups -= wide.items[i].count - 1;
     bytes += (int64_t)bloom_segment_bytes(bloom_range_segment(search, range));
   }
-  *report = (BloomReport){{{"row_groups", BLOOM_IS_INTEGER, .integer = groups},
+  *report = (BloomReport){{{"row_groups", BLOOM_IS_INTEGER, .integer = (int64_t)groups},
                            {"bytes", BLOOM_IS_INTEGER, .integer = bytes},
                            {"pending_rows", BLOOM_IS_INTEGER, .integer = pending},
                            {"in_step", BLOOM_IS_BOOLEAN, .integer = search->schema.in_step},
@@ -255,5 +253,6 @@ static const BloomModule search_module = BLOOM_MODULE(&search_class,
 int bloom_register_search(sqlite3 *db, BloomRegistry *registry) {
   int rc = bloom_register_visit_function(db, registry);
   if (rc == SQLITE_OK) rc = bloom_register_cursor_functions(db);
+  if (rc == SQLITE_OK) rc = bloom_register_share_function(db, registry);
   return rc == SQLITE_OK ? bloom_register_module(db, &search_module, registry) : rc;
 }

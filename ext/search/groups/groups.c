@@ -122,6 +122,17 @@ bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide)
   return true;
 }
 
+bool bloom_count_groups(BloomSearch *search, uint64_t *count) {
+  BloomWideGroups wide;
+  *count = 0;
+  for (size_t range = 0; range < search->range_count; range++) {
+    if (!bloom_wide_groups(search, range, &wide)) return false;
+    *count += bloom_range_segment(search, range)->live;
+    for (unsigned i = 0; i < wide.count; i++) *count -= wide.items[i].count - 1U;
+  }
+  return true;
+}
+
 /* A pointer to each group's filter, and NULL for the other slots; or NULL if out of memory. */
 static uint8_t **point_to_filters(BloomSearch *search, const BloomGroups *groups) {
   uint8_t **filters = bloom_calloc(bloom_slots_for(groups->count) * sizeof *filters);

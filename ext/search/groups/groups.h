@@ -66,6 +66,9 @@ typedef struct {
 
 bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide);
 
+/* Counts the groups of all ranges. A wide group is one. */
+bool bloom_count_groups(BloomSearch *search, uint64_t *count);
+
 /* Gives the rowids of the group that has this slot. */
 bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *rowids,
                       unsigned *rows);
