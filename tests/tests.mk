@@ -26,8 +26,8 @@ export PYTHON
 export BLOOM_LIBRARY := $(abspath $(LIBRARY))
 
 .PHONY: test test-logic test-long test-short test-unit test-search test-asserts test-stress test-faults \
-  test-sanitizers test-threads test-portable test-platforms test-releases test-packages test-playground \
-  fuzz coverage lint bench bench-billion
+  test-sanitizers test-threads test-portable test-platforms test-releases test-packages test-django \
+  test-playground fuzz coverage lint bench bench-billion
 
 $(BUILD)/runner: $(wildcard tests/runner/*.[ch]) $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE)
@@ -110,6 +110,16 @@ test-packages:
 	+$(MAKE) -s dist
 	BLOOM_DIST=$(abspath $(BUILD)/dist) $(PYTEST) tests/packages
 
+# The Python package, laid out as pip installs it.
+$(BUILD)/python: $(LIBRARY) $(shell find ext/packages/python/sqlite_bloom -name '*.py')
+	rm -rf $@ && mkdir $@
+	cp -R ext/packages/python/sqlite_bloom $@
+	cp $(LIBRARY) $@/sqlite_bloom
+
+test-django: $(BUILD)/python
+	@$(NEED) sqlite3 python3-pytest postgresql
+	PYTHONPATH=$(abspath $<) $(PYTEST) tests/django/test_*.py
+
 test-playground: playground $(LIBRARY)
 	@$(NEED) chromium sqlite3 fonts-dejavu-core
 	NODE_PATH=$$(tests/lint/tools.sh) PLAYGROUND=$(BUILD)/playground \
@@ -149,8 +159,8 @@ lint: $(BUILD)/sqlite-bloom.c $(OBJECTS)
 bench:
 	@$(NEED) libsqlite3-dev libxxhash-dev libbloom-dev
 	@tests/packages/prepare.sh
-	@$(MAKE) -s all $(BUILD)/bench
-	NODE_PATH=$(NODE_MODULES) $(BUILD)/bench $(PARTS)
+	@$(MAKE) -s all $(BUILD)/bench $(BUILD)/python
+	NODE_PATH=$(NODE_MODULES) PYTHONPATH=$(BUILD)/python $(BUILD)/bench $(PARTS)
 
 bench-billion: $(BUILD)/billion $(LIBRARY)
 	$< $(KEYS)

@@ -26,6 +26,8 @@ def test_the_wheel_loads_and_leaves_loading_off(python, module):
 def test_what_the_wheel_holds():
     names = zipfile.ZipFile(package(f"*-{VERSION}-py3-none-manylinux*.whl")).namelist()
     assert {"sqlite_bloom/NOTICE", "sqlite_bloom/py.typed"} <= set(names)
+    source = ROOT / "ext/packages/python"
+    assert {str(path.relative_to(source)) for path in source.glob("sqlite_bloom/**/*.py")} <= set(names)
 
 
 def test_from_a_git_url(tmp_path):

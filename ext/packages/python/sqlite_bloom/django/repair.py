@@ -1,0 +1,61 @@
+"""Mends what a migration does to a search without telling its index.
+
+DeleteModel leaves the search behind. RunSQL may replace its table. And after a table or a column is
+renamed, the search's definition has the old name, which another table or column may later take.
+"""
+
+from __future__ import annotations
+
+import json
+from contextlib import suppress
+
+from django.apps.registry import Apps
+from django.core.exceptions import FieldDoesNotExist
+from django.db import router, transaction
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.backends.utils import CursorWrapper
+from django.db.models import Model
+
+from .index import OURS, SearchIndex, own_indexes, quote
+
+
+def repair_searches(connection: BaseDatabaseWrapper, apps: Apps) -> None:
+    """`apps` has the models as the applied migrations left them."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table' AND instr(sql, %s)", [OURS])
+        stored = dict(cursor.fetchall())
+        wanted = {
+            index.name: str(index.definition(model, connection))
+            for model in apps.get_models()
+            for index in own_indexes(model)
+            if router.allow_migrate_model(connection.alias, model) and has_columns(connection, model, index)
+        }
+        for name in stored.keys() - wanted.keys():
+            if has_lost_its_source(cursor, name):
+                cursor.execute(f"DROP TABLE {quote(name)}")
+        for name, definition in wanted.items():
+            if stored.get(name) != definition or not is_in_step(cursor, name):
+                with transaction.atomic(connection.alias):
+                    if name in stored:
+                        cursor.execute(f"DROP TABLE {quote(name)}")
+                    cursor.execute(definition)
+
+
+def has_columns(connection: BaseDatabaseWrapper, model: type[Model], index: SearchIndex) -> bool:
+    """Not so for a table that Django does not manage, nor always after `migrate --fake`."""
+    with connection.cursor() as cursor, suppress(FieldDoesNotExist):
+        cursor.execute(f"PRAGMA table_xinfo({connection.ops.quote_name(model._meta.db_table)})")
+        present = {row[1] for row in cursor.fetchall()}
+        return model._meta.managed and {model._meta.get_field(f).column for f in index.fields} <= present
+    return False
+
+
+def has_lost_its_source(cursor: CursorWrapper, name: str) -> bool:
+    """Its trigger went with the table. A search that has it may be another project's, in the same file."""
+    cursor.execute("SELECT 1 FROM sqlite_master WHERE name = %s", [f"{name}_follow_insert"])
+    return cursor.fetchone() is None
+
+
+def is_in_step(cursor: CursorWrapper, name: str) -> bool:
+    cursor.execute("SELECT bloom_stats(%s)", [name])
+    return bool(json.loads(cursor.fetchone()[0])["in_step"])

@@ -1,0 +1,1 @@
+"""A help desk, with a model for each kind of table."""
