@@ -14,6 +14,13 @@ static void bench_thirty_million_indexed(void) {
   bench_blobs(30000000, true);
 }
 
+static void bench_django(void) {
+  fflush(stdout);
+  if (system("python=$(tests/django/python.sh 6.0) && $python -B tests/bench/django_orm.py") != 0) {
+    printf("\nDjango: NOT RUN, or not to its end.\n");
+  }
+}
+
 typedef struct {
   const char *name;
   void (*run)(void);
@@ -36,6 +43,7 @@ static const Part parts[] = {
     {"substrings", bench_substrings_in_logs},
     {"substrings-real", bench_substrings_in_real_text, .only_if_named = true},
     {"search-box", bench_search_box},
+    {"django", bench_django},
     {"list", bench_list},
     {"lake", bench_lake},
     {"gigabyte", bench_large_table},
