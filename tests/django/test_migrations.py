@@ -19,6 +19,12 @@ INDEXED = TICKET.replace("[]", f"[{INDEX}]")
 ROWS = """WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 3000)
           INSERT INTO desk_ticket(title, body) SELECT 'Ticket no.' || i || '!', hex(randomblob(30)) FROM n"""
 
+FIND = """
+from desk.models import Issue
+from sqlite_bloom.django import search
+print(search(Issue.objects.all(), "no.1234!").get().pk)
+"""
+
 # What is replaced in models.py, and the search's arguments afterwards.
 STEPS = [
     ("add the index", {"[]": '[SearchIndex(fields=["title"], name="find")]'}, "title, source=desk_ticket"),
@@ -77,8 +83,7 @@ def test_each_change_forward_and_back(project):
         project.manage("migrate")
         check_search(project, arguments)
         project.manage("makemigrations", "--check")
-    assert project.shell("from desk.models import Issue\nfrom sqlite_bloom.django import search\n"
-                         "print(search(Issue.objects.all(), 'no.1234!').get().pk)") == "1234\n"
+    assert project.shell(FIND) == "1234\n"
 
     for number in range(len(STEPS), 0, -1):
         project.manage("migrate", "desk", f"{number:04}")
@@ -148,6 +153,14 @@ def test_migrate_mends_what_happened_behind_its_back(indexed):
     before = (indexed.folder / "default.db").read_bytes()
     indexed.manage("migrate")
     assert (indexed.folder / "default.db").read_bytes() == before
+
+
+def test_a_field_is_searched_before_its_migration_is_applied(project):
+    write_models(project, INDEXED.replace('"title", ', ""))
+    project.manage("migrate")
+    project.sql(ROWS)
+    project.write("desk/models.py", HEAD + INDEXED)
+    assert project.shell(FIND.replace("Issue", "Ticket")) == "1234\n"
 
 
 def test_fake_migrations(indexed):

@@ -131,6 +131,7 @@ class ManyRows(TestCase):
                                  word in ("xylophonist", "thunderstorm", "unobtainium"))
                 self.assertEqual(len(queries), 2 if word in ("printer", "zq") else 3)
         self.assertIn("USING INTEGER PRIMARY KEY", tickets("xylophonist").order_by("-created")[:25].explain())
+        self.assertIn("MULTI-INDEX OR", Note.objects.filter(ticket__in=tickets("xylophonist")).explain())
 
 
 class TypedText(TestCase):

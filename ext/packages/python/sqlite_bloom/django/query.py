@@ -11,7 +11,7 @@ import re
 from typing import Any
 
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models import BooleanField, F, Func, QuerySet, Value
+from django.db.models import BooleanField, F, Field, Func, QuerySet, Value
 from django.db.models.lookups import IContains
 from django.db.models.sql import DeleteQuery, UpdateQuery
 from django.db.models.sql.compiler import SQLCompiler
@@ -39,7 +39,8 @@ def search(queryset: QuerySet, typed: str, *, index: str | None = None) -> Query
     found = find_index(queryset.model, index)
     if not isinstance(typed, str):
         raise TypeError(f"search() takes the typed text as a str, not {type(typed).__name__}.")
-    return queryset.filter(HasWords(found.name, found.fields, typed)) if typed else queryset.all()
+    fields = [queryset.model._meta.get_field(name) for name in found.fields]
+    return queryset.filter(HasWords(found.name, fields, typed)) if typed else queryset.all()
 
 
 class HasWords(Func):
@@ -47,10 +48,13 @@ class HasWords(Func):
 
     output_field = BooleanField()
 
-    def __init__(self, search_name: str, fields: list[str], typed: str) -> None:
-        super().__init__(*map(F, fields))
-        self.search_name = search_name
+    def __init__(self, search_name: str, fields: list[Field], typed: str) -> None:
+        super().__init__(*(F(field.name) for field in fields))
         self.typed = typed
+        self.find = quote(search_name)
+        # It is 1 if the search lacks one of the columns, as it does until a migration is applied.
+        self.share = f"bloom_internal_share(%s, %s{', %s' * len(fields)})"
+        self.share_params = [search_name, typed, *(field.column for field in fields)]
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
         """On other databases: icontains, for the same words."""
@@ -74,38 +78,31 @@ class HasWords(Func):
         if table is None:  # the columns come from an inner query, which has no rowid
             return test
         rowid = f"{connection.ops.quote_name(table)}._rowid_"
-        if must_not_read_first(compiler, connection):
-            return self.choose_in_sql(rowid, test)
-        rowids = self.list_matches(connection)
-        if rowids is None:
-            return test
-        # The test stays, because another connection may change a row before the query runs.
-        return f"({rowid} IN ({', '.join(map(str, rowids))}) AND {test[0]})", test[1]
+        choose = self.choose_in_sql if must_not_read_first(compiler, connection) else self.choose_now
+        rows = choose(rowid, connection)
+        # The test stays in any case, because another connection may change a row before the query runs.
+        return (f"({rows[0]} AND {test[0]})", [*rows[1], *test[1]]) if rows else test
 
-    def list_matches(self, connection: BaseDatabaseWrapper) -> list[int] | None:
-        """Their rowids, or None if it is faster to test each row."""
-        find = quote(self.search_name)
+    def choose_now(self, rowid: str, connection: BaseDatabaseWrapper) -> Sql | None:
+        """The list of the matches, or None if it is faster to test each row."""
         with connection.cursor() as cursor:
             # With FROM, a search that was never migrated is Django's usual "no such table".
-            cursor.execute(f"SELECT bloom_internal_share(%s, %s) FROM {find} LIMIT 1",
-                           [self.search_name, self.typed])
+            cursor.execute(f"SELECT {self.share} FROM {self.find} LIMIT 1", self.share_params)
             share, = cursor.fetchone() or [1]
             if share > MOST_SHARE:
                 return None
             most = most_matches(share)
-            cursor.execute(f"SELECT _rowid_ FROM {find}(%s) LIMIT %s", [self.typed, most + 1])
-            rowids = [rowid for rowid, in cursor.fetchall()]
-        return rowids if len(rowids) <= most else None
+            cursor.execute(f"SELECT _rowid_ FROM {self.find}(%s) LIMIT %s", [self.typed, most + 1])
+            matches = [str(row[0]) for row in cursor.fetchall()]
+        return (f"{rowid} IN ({', '.join(matches)})", []) if len(matches) <= most else None
 
-    def choose_in_sql(self, rowid: str, test: Sql) -> Sql:
-        """One side of the OR is switched off. The other lists the matches, or is the range of all rowids.
+    def choose_in_sql(self, rowid: str, connection: BaseDatabaseWrapper) -> Sql:
+        """Either the list of the matches, or the range of all rowids; the other side of the OR is empty.
         SQLite cannot know which when it plans, so a query with an order or a join may gain nothing."""
-        is_rare = f"bloom_internal_share(%s, %s) <= {MOST_SHARE}"
-        find = quote(self.search_name)
-        listed = f"SELECT _rowid_ FROM {find}(%s) LIMIT CASE WHEN {is_rare} THEN -1 ELSE 0 END"
-        first = f"SELECT {-2**63} WHERE NOT {is_rare}"
-        return (f"({rowid} IN ({listed}) OR {rowid} >= ({first}) AND {test[0]})",
-                [self.typed, *[self.search_name, self.typed] * 2, *test[1]])
+        is_rare = f"{self.share} <= {MOST_SHARE}"
+        matches = f"SELECT _rowid_ FROM {self.find}(%s) LIMIT CASE WHEN {is_rare} THEN -1 ELSE 0 END"
+        least = f"SELECT {-2**63} WHERE NOT {is_rare}"
+        return f"({rowid} IN ({matches}) OR {rowid} >= ({least}))", [self.typed, *self.share_params * 2]
 
 
 def must_not_read_first(compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> bool:
