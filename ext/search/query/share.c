@@ -8,8 +8,6 @@
 #include "clauses.h"
 #include "probe.h"
 
-#define SHARE_FUNCTION "bloom_internal_share"
-
 /* Pending rows are left out, since they are few while the search is in step. */
 static bool find_share(BloomSearch *search, const BloomWords *words, double *share) {
   BloomPlan plan = {
@@ -59,13 +57,13 @@ static void share_function(sqlite3_context *context, int count, sqlite3_value **
   BloomStore *store = bloom_pin(sqlite3_user_data(context), NULL,
                                 sqlite3_context_db_handle(context), arguments[0], &error);
   if (!store || !give_share(context, store, count - 1, arguments + 1)) {
-    bloom_result_error(context, SHARE_FUNCTION, store ? &store->error : &error);
+    bloom_result_error(context, "bloom_search", store ? &store->error : &error);
   }
   if (store) bloom_unpin(store);
 }
 
 int bloom_register_share_function(sqlite3 *db, BloomRegistry *registry) {
   registry->references++;
-  return sqlite3_create_function_v2(db, SHARE_FUNCTION, -1, SQLITE_UTF8 | SQLITE_DIRECTONLY,
+  return sqlite3_create_function_v2(db, "bloom_internal_share", -1, SQLITE_UTF8 | SQLITE_DIRECTONLY,
                                     registry, share_function, NULL, NULL, bloom_registry_release);
 }

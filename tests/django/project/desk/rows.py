@@ -20,7 +20,7 @@ def filler(number):
 
 
 def add_tickets():
-    owners = Owner.objects.bulk_create(Owner(name=name) for name in ("Alice", "Bob", "Carol", "Dan", "Eve"))
+    owners = [Owner.objects.create(name=name) for name in ("Alice", "Bob", "Carol", "Dan", "Eve")]
     Ticket.objects.bulk_create(
         Ticket(title=f"Ticket {n}" + " Printer" * (n % 3 == 0), created=n, is_open=n % 2 == 0,
                body=filler(n) + "".join(f" {w}" for w, rows in WORDS.items() if w != "printer" and n in rows),
