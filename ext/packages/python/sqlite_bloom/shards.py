@@ -13,6 +13,7 @@ import dask
 import distributed
 
 from . import load
+from ._sql import quote
 
 __all__ = ["ShardError", "build_filter"]
 
@@ -30,14 +31,10 @@ def _select(database: str, sql: str, *parameters: object) -> Any:
         return connection.execute(sql, parameters).fetchone()[0]
 
 
-def _quote(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
 def _build_shard(path: str, table: str, column: str, spec: str) -> bytes:
     # Read-only, or a missing file would be made. Qualified, or a misspelt column would be a string.
     uri = Path(path).absolute().as_uri() + "?mode=ro"
-    sql = f"SELECT bloom_build(shard.{_quote(column)}, ?) FROM {_quote(table)} AS shard"
+    sql = f"SELECT bloom_build(shard.{quote(column)}, ?) FROM {quote(table)} AS shard"
     try:
         return bytes(_select(uri, sql, spec))
     except sqlite3.Error as error:

@@ -11,13 +11,10 @@ from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.backends.ddl_references import Statement, Table
 from django.db.models import Index, Model
 
+from .._sql import quote
+
 # SQLite keeps this comment in the schema. It tells our searches from all other tables, which we never drop.
 OURS = "/* SearchIndex */"
-
-
-def quote(name: str) -> str:
-    """Django's own quote_name() does not escape a double quote."""
-    return '"' + name.replace('"', '""') + '"'
 
 
 class SearchIndex(Index):

@@ -16,7 +16,8 @@ from django.db.models.lookups import IContains
 from django.db.models.sql import DeleteQuery, UpdateQuery
 from django.db.models.sql.compiler import SQLCompiler
 
-from .index import find_index, quote
+from .._sql import quote
+from .index import find_index
 
 Sql = tuple[str, list[Any]]  # with its parameters
 
@@ -78,8 +79,8 @@ class HasWords(Func):
         if table is None:  # the columns come from an inner query, which has no rowid
             return test
         rowid = f"{connection.ops.quote_name(table)}._rowid_"
-        choose = self.choose_in_sql if must_not_read_first(compiler, connection) else self.choose_now
-        rows = choose(rowid, connection)
+        may_read = not must_not_read_first(compiler, connection)
+        rows = self.choose_now(rowid, connection) if may_read else self.choose_in_sql(rowid)
         # The test stays in any case, because another connection may change a row before the query runs.
         return (f"({rows[0]} AND {test[0]})", [*rows[1], *test[1]]) if rows else test
 
@@ -96,7 +97,7 @@ class HasWords(Func):
             matches = [str(row[0]) for row in cursor.fetchall()]
         return (f"{rowid} IN ({', '.join(matches)})", []) if len(matches) <= most else None
 
-    def choose_in_sql(self, rowid: str, connection: BaseDatabaseWrapper) -> Sql:
+    def choose_in_sql(self, rowid: str) -> Sql:
         """Either the list of the matches, or the range of all rowids; the other side of the OR is empty.
         SQLite cannot know which when it plans, so a query with an order or a join may gain nothing."""
         is_rare = f"{self.share} <= {MOST_SHARE}"

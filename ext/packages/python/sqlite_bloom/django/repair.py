@@ -16,7 +16,8 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.backends.utils import CursorWrapper
 from django.db.models import Model
 
-from .index import OURS, SearchIndex, own_indexes, quote
+from .._sql import quote
+from .index import OURS, SearchIndex, own_indexes
 
 
 def repair_searches(connection: BaseDatabaseWrapper, apps: Apps) -> None:
