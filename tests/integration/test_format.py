@@ -92,6 +92,14 @@ def test_the_golden_searches_without_the_library():
     assert (rows, parts, stored) == (1, 4, sum(1 << p for p in bits))
 
 
+def test_the_golden_folded_search_without_the_library():
+    plain = sqlite3.connect((ROOT / "tests/golden/format-4.db").as_uri() + "?immutable=1", uri=True)
+    (last, rows, _, stored, parts), = read_search(plain, "lazy", 4, label=16)
+    notes = [note for note, in plain.execute("SELECT note FROM notes WHERE rowid <> 30")] + ["Note numéro 900"]
+    bits = set().union(*(substring_bits(note, 0, parts, 4) for note in notes))
+    assert (last, rows, stored) == (1000, 1000, sum(1 << p for p in bits))
+
+
 @pytest.mark.parametrize("kind", ["classic", "counting", "scalable", "rolling"])
 def test_a_table_with_a_log(db, kind):
     db.execute(f"CREATE VIRTUAL TABLE seen USING bloom(kind={kind}, capacity=1000)")

@@ -42,8 +42,8 @@ LD_LIBRARY_PATH=$(compile 3.29) BLOOM_LIBRARY=$build/bloom "$build/runner" 2>&1 
 for target in aarch64-linux-gnu s390x-linux-gnu x86_64-linux-musl; do
   echo "$target"
   # shellcheck disable=SC2046 # a list of files
-  tests/platforms/on.sh $target "$build" runner $(scripts everywhere golden golden_2 golden_3 \
-    release_1 release_1_1 release_1_2 keys equal_keys sizing options counting damage sets parquet parquet_types \
+  tests/platforms/on.sh $target "$build" runner $(scripts everywhere golden golden_2 golden_3 golden_4 \
+    release_1 release_1_1 release_1_2 release_1_3 keys equal_keys sizing options counting damage sets parquet parquet_types \
     lists index matches search search_substrings text search_box)
 done
 

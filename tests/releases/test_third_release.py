@@ -2,12 +2,13 @@
 
 import json
 import os
+import shutil
 import sqlite3
 import threading
 
 import pytest
 
-from conftest import connect
+from conftest import ROOT, connect
 
 RELEASE = "5e63373"
 SEARCH = """CREATE TABLE logs(id INTEGER PRIMARY KEY, key); INSERT INTO logs VALUES (0, 'k0');
@@ -134,3 +135,45 @@ def test_its_rebuild_goes_back_to_format_3(both):
     old.execute("INSERT INTO find(find) VALUES ('rebuild')")
     assert finds(old, 7) and finds(new, 7)
     assert json.loads(new.execute("SELECT bloom_stats('find')").fetchone()[0])["folded"] is False
+
+
+@pytest.fixture
+def golden(both, tmp_path):
+    """Both releases on a database that 1.3 made."""
+    shutil.copy(ROOT / "tests/golden/format-4.db", tmp_path / "db")
+    return both
+
+
+def test_it_uses_all_of_a_newer_database_but_format_4(golden):
+    old, new = golden
+    old.execute("INSERT INTO numbers SELECT id + 1000, -n FROM numbers")
+    old.execute("INSERT INTO parts SELECT 'new', bloom_build(n) FROM numbers WHERE n < 0")
+    old.executescript("INSERT INTO notes VALUES ('Écrit par 1.2'); DELETE FROM mail WHERE id = 5; VACUUM")
+    for db in golden:
+        assert db.execute("""SELECT count(*), min(bloom_has('known', keyed.n)),
+                                    min(EXISTS (SELECT 1 FROM parts(keyed.n)))
+                             FROM numbers CROSS JOIN keyed USING (n)""").fetchone() == (2000, 1, 1)
+        assert db.execute("SELECT bloom_verify(filter) FROM blobs").fetchall() == [("ok",)] * 3
+    for name in "find", "lazy":
+        with pytest.raises(sqlite3.OperationalError, match="too new"):
+            old.execute(f"SELECT * FROM {name}")
+    assert new.execute("SELECT note FROM lazy('ecrit')").fetchall() == [("Écrit par 1.2",)]
+    assert new.execute("SELECT id FROM find('ежик') UNION SELECT id FROM find('lodz')").fetchall() == [(1200,)]
+
+
+def test_a_write_that_it_refuses_changes_nothing(golden):
+    old, new = golden
+    before = new.execute("SELECT * FROM mail").fetchall()
+    for write in "UPDATE mail SET body = 'rewritten'", "INSERT INTO mail(body) SELECT body FROM mail":
+        with pytest.raises(sqlite3.OperationalError, match="too new"):
+            old.execute(write)
+    assert new.execute("SELECT * FROM mail").fetchall() == before
+    new.execute("INSERT INTO find(find) VALUES ('integrity-check')")
+
+
+def test_it_can_rebuild_or_drop_a_search_in_format_4(golden):
+    old, new = golden
+    old.executescript("INSERT INTO find(find) VALUES ('rebuild'); DROP TABLE lazy")
+    for db in golden:
+        assert db.execute("SELECT id FROM find WHERE body LIKE '%Hauptstraße%'").fetchall() == [(300,)]
+    assert new.execute("SELECT name FROM sqlite_master WHERE name LIKE 'lazy%'").fetchall() == []
