@@ -82,9 +82,17 @@ export function chip(label, action) {
   return button;
 }
 
+/**
+ * Turns control characters, which a browser does not draw, into their symbols, such as ␀.
+ * @param {string} text
+ */
+export function visible(text) {
+  return text.replace(/[^\t\n -\u{10ffff}]/gu, (control) => String.fromCharCode(0x2400 + control.charCodeAt(0)));
+}
+
 /** @param {import("./database.js").Value} value */
 function cell(value) {
-  if (typeof value === "string") return make("td", "", value);
+  if (typeof value === "string") return make("td", "", visible(value));
   return make("td", "muted", value ? `a blob of ${bytes(value.length)}` : "NULL");
 }
 

@@ -1,109 +1,134 @@
-// "Try it": a filter from a list, and a filter from a file.
+// "Build a filter from a list".
 import { quote } from "./database.js";
-import { attempt, byId, bytes, chip, count, fill, make, on, percent, showFigures } from "./dom.js";
+import { attempt, byId, bytes, chip, count, fill, on, visible } from "./dom.js";
 import { onFile } from "./drop.js";
-import { findReadings, listSql } from "./readings.js";
+import { WHOLE_FILE_READINGS, columnReading, joinOptions, listSql, survey } from "./readings.js";
 
 /** @typedef {import("./database.js").Database} Database */
 /** @typedef {import("./database.js").Blobs} Blobs */
+/** @typedef {import("./readings.js").Reading} Reading */
 
 /** @param {string} id */
 function field(id) {
   return byId(`list-${id}`, HTMLInputElement);
 }
 
-/**
- * @param {Database} db
- * @param {Blobs} blobs
- * @param {string} name
- */
-function inspect(db, blobs, name) {
-  fill("filter-answer");
-  byId("filter-results", HTMLElement).hidden = !attempt("filter", db, () => {
-    const info = JSON.parse(db.row("SELECT bloom_info(:filter);", blobs)[0]);
-    fill("filter-name", name);
-    showFigures("filter-figures", {
-      Kind: info.kind,
-      "Keys, about": count(info.estimated_keys),
-      "Estimated rate": percent(info.estimated_fpp),
-    });
-  });
+/** @param {string} text */
+function excerpt(text) {
+  return `“${visible(text.slice(0, 60))}${text.length > 60 ? "…" : ""}”`;
 }
 
 /**
+ * Names the lines that gave no key, such as a header or a comment, since the filter will say no to them.
  * @param {Database} db
  * @param {Blobs} blobs
+ * @param {string} list SQL for the keys.
  */
-function ask(db, blobs) {
-  fill("filter-answer");
-  attempt("filter", db, () => {
-    const maybe = db.row(`SELECT bloom_test(:filter, ${quote(byId("filter-key", HTMLInputElement).value)});`, blobs)[0] === "1";
-    fill("filter-answer", make("span", `badge ${maybe ? "maybe" : "no"}`, maybe ? "maybe" : "certainly not"));
-  });
+function describeSkipped(db, blobs, list) {
+  const lines = listSql("", joinOptions("format=raw", list.match(/encoding\s*=\s*[\w-]+/i)?.[0] ?? ""));
+  const [skipped, line, text] = db.row(`SELECT count(*), min(line), CAST(key AS TEXT) FROM ${lines}
+WHERE NOT bloom_test((SELECT bloom_open(bloom_build(line, 1e-9)) FROM ${list}), line) AND trim(key, ' ,;|"' || char(9)) <> '';`, blobs);
+  if (skipped === "0") return "";
+  const others = skipped === "1" ? "" : `, and ${count(Number(skipped) - 1)} more`;
+  return `Not in the filter: line ${count(line)}, ${excerpt(text)}${others}.`;
 }
 
 /**
  * @param {Database} db
  * @param {Blobs} blobs
  * @param {string} name The list's file.
+ * @param {string} column
+ * @param {string} options For bloom_list.
+ * @returns {import("./filter.js").Filter}
  */
-function build(db, blobs, name) {
-  const [column, options, reading] = ["column", "options", "reading"].map((id) => field(id).value.trim());
+function build(db, blobs, name, column, options) {
+  const list = listSql(column, options);
+  const sql = `SELECT bloom_build(key, ${quote(field("options").value.trim())}), count(*), min(line), CAST(key AS TEXT)\nFROM ${list};`;
+  const [blob, entries, , first] = db.run(sql, blobs).rows[0];
+  if (!(blob instanceof Uint8Array) || entries === "0") throw new Error("The list has no entries.");
+  fill("list-summary", `${count(String(entries))} ${entries === "1" ? "entry" : "entries"}, in a filter of ${bytes(blob.length)}. `,
+    `The first is ${excerpt(String(first))}.`);
+  fill("list-skipped", db.quietly(() => describeSkipped(db, blobs, list)));
+
   const link = byId("list-download", HTMLAnchorElement);
-  const built = attempt("list", db, () => {
-    const sql = `SELECT bloom_build(key, ${quote(options)}), count(*), min(line), key\nFROM ${listSql(column, reading)};`;
-    const [filter, entries, , first] = db.run(sql, blobs).rows[0];
-    if (!(filter instanceof Uint8Array) || entries === "0") throw new Error("The list has no entries.");
-    blobs[":filter"] = filter;
-    URL.revokeObjectURL(link.href);
-    link.href = URL.createObjectURL(new Blob([filter.slice()]));
-    link.download = `${name.replace(/\.[^.]*$/, "")}.bloom`;
-    fill("list-summary", `${count(String(entries))} ${entries === "1" ? "entry" : "entries"}, in a filter of ${bytes(filter.length)}. The first is “${String(first).slice(0, 60)}”.`);
-  });
-  byId("list-results", HTMLElement).hidden = !built;
-  if (built) return inspect(db, blobs, link.download);
-  byId("filter-results", HTMLElement).hidden = true; // it would answer for the last list
+  URL.revokeObjectURL(link.href);
+  link.href = URL.createObjectURL(new Blob([blob.slice()]));
+  link.download = `${name.replace(/\.[^.]*$/, "")}.bloom`;
+  return { blob, name: column ? `${name}, column ${column}` : name, keepsBlanks: /format\W+raw/i.test(options) };
 }
 
 /**
  * @param {Database} db
- * @param {Blobs} blobs Receives the files, as :list and :filter.
+ * @param {Blobs} blobs Receives the file, as :list.
+ * @param {import("./filter.js").FilterPanel} panel Where the filter is asked.
  */
-export function startFiles(db, blobs) {
-  let listName = "";
-  /** @type {import("./readings.js").Reading[]} */
-  let readings = [];
-  let userHasTyped = false;
+export function startLists(db, blobs, panel) {
+  const isHeader = field("header");
+  let name = "";
+  /** The options of the chosen reading. Those in the form are the user's own, and no choice changes them. */
+  let chosenOptions = "";
+  let isEdited = false;
+  /** @type {import("./filter.js").Filter | undefined} */
+  let filter;
+
+  /** A filter must not answer beside a file or a form that it was not built from. */
+  function withdraw() {
+    if (filter) panel.withdraw(filter);
+    byId("list-results", HTMLElement).hidden = true;
+  }
+
+  /**
+   * Offers the other ways to read the file, and the switch for its header.
+   * @param {import("./readings.js").Column[]} columns
+   * @param {string} column
+   */
+  function offer(columns, column) {
+    const chosen = columns.find(({ number, first }) => column === number || (first && column === first));
+    if (chosen) isHeader.checked = column !== chosen.number;
+    byId("list-switch", HTMLElement).hidden = !chosen || chosenOptions !== "" || /^\d*$/.test(chosen.first);
+    isHeader.onchange = () => chosen && choose(columnReading(chosen, isHeader.checked));
+
+    const readings = [...columns.map((each) => columnReading(each, isHeader.checked)), ...WHOLE_FILE_READINGS];
+    fill("list-readings", ...readings.map((reading) => {
+      const button = chip(reading.label, () => choose(reading));
+      button.ariaPressed = String(reading.column === column && reading.options === chosenOptions);
+      return button;
+    }));
+  }
 
   function rebuild() {
-    if (!listName) return fill("list-error", "Choose a list first.");
-    [...byId("list-readings", Element).children].forEach((button, index) => {
-      const { column, options } = readings[index];
-      button.ariaPressed = String(column === field("column").value && options === field("reading").value);
+    if (!name) return fill("list-error", "Choose a list first.");
+    const [column, typedOptions] = [field("column").value.trim(), field("reading").value.trim()];
+    isEdited = false;
+    withdraw();
+    offer(survey(db, blobs, name, typedOptions).columns, column);
+    byId("list-results", HTMLElement).hidden = !attempt("list", db, () => {
+      filter = build(db, blobs, name, column, joinOptions(chosenOptions, typedOptions));
+      panel.show(filter);
     });
-    build(db, blobs, listName);
   }
 
-  /** @param {import("./readings.js").Reading} reading */
+  /** @param {Reading} reading */
   function choose({ column, options }) {
-    [field("column").value, field("reading").value, userHasTyped] = [column, options, false];
+    const hadFocus = byId("list-readings", Element).contains(document.activeElement);
+    [field("column").value, chosenOptions] = [column, options];
     rebuild();
+    if (hadFocus) document.querySelector("#list-readings [aria-pressed=true]")?.closest("button")?.focus();
   }
 
-  onFile("list", (content, name) => {
-    blobs[":list"] = content;
-    listName = name;
-    const found = findReadings(db, blobs, name);
-    readings = found.readings;
-    fill("list-readings", ...readings.map((reading) => chip(reading.label, () => choose(reading))));
-    if (userHasTyped) rebuild();
-    else choose(found.likeliest);
+  // The same file again is read as before. Another one starts afresh, but for what was typed for it.
+  onFile("list", (content, fileName) => {
+    const isSame = fileName === name;
+    [blobs[":list"], name] = [content, fileName];
+    if (isSame) return rebuild();
+    if (!isEdited) field("column").value = field("reading").value = "";
+    const { likeliest, hasHeader } = survey(db, blobs, name, field("reading").value.trim());
+    const column = field("column").value;
+    isHeader.checked = hasHeader;
+    choose(column || /format/i.test(field("reading").value) ? { label: "", column, options: "" } : likeliest);
   });
-  for (const id of ["list-column", "list-reading"]) on(id, "input", () => (userHasTyped = true));
+  for (const id of ["list-column", "list-reading"]) on(id, "input", () => (isEdited = true));
+  on("list-column", "input", () => (chosenOptions = ""));
+  on("list-form", "input", withdraw);
   on("list-form", "submit", rebuild);
-  onFile("filter", (content, name) => {
-    blobs[":filter"] = content;
-    inspect(db, blobs, name);
-  });
-  on("filter-form", "submit", () => ask(db, blobs));
 }

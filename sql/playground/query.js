@@ -23,7 +23,15 @@ export function startQueries(db, blobs) {
     const worked = attempt("query", db, () => {
       for (const result of runScript(db, box.value, blobs)) showResult(result);
     });
-    fill("query-status", worked && !byId("query-result", Element).hasChildNodes() ? "Done" : "");
+    const hasRows = byId("query-result", Element).hasChildNodes();
+    const hasRunBefore = byId("query-error", Element).textContent?.endsWith("already exists");
+    fill("query-status", worked && !hasRows ? "Done" : hasRunBefore ? "“Start again” empties the database." : "");
+  }
+
+  function startAgain() {
+    db.empty();
+    for (const id of ["query-result", "query-error", "query-sql"]) fill(id);
+    fill("query-status", "The database is empty.");
   }
 
   /** @param {string} sql */
@@ -34,6 +42,7 @@ export function startQueries(db, blobs) {
 
   fill("query-examples", ...Object.entries(EXAMPLES).map(([title, sql]) => chip(title, () => runExample(sql))));
   on("query-form", "submit", run);
+  on("query-again", "click", startAgain);
   box.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) run();
   });

@@ -1,23 +1,30 @@
 // The ways in which a dropped list could be read. bloom_list does the reading; this only looks at the
-// first two rows that it gives, to offer the columns and to guess which way is meant.
+// first rows that it gives, to offer the columns and to guess which way is meant.
 import { quote } from "./database.js";
 
 /**
  * @typedef {{label: string, column: string, options: string}} Reading
- * @typedef {(column: string, options: string, row: number) => string | Error} Peek
+ * @typedef {{number: string, first: string, below: string[]}} Column Its first value, and some after that.
+ * @typedef {(column: string, options: string, rows: number) => string[] | Error} Peek
  */
 
 const MOST_COLUMNS = 100;
-const WORDS = /^[\p{L}\s_#"()-]*$/u;
+const SAMPLED_ROWS = 20;
+const SAMPLED_BYTES = 4e6; // more than bloom_list reads ahead
+const WORDS = /^[\p{L}\p{M}\s_#"'’()-]*$/u;
+const USUAL_NAME = /\b(address|date|domain|e?mail|hash|host(name)?|id|ip|key|name|rank|time|url|user(name)?)\b/i;
+const DATA = /[\d@/]|\w\.\w/;
 const NUMBER_OR_TIME = /^[\d\s.,:TZ+/-]*$/;
 const HOSTS_LINE = /^(\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f:]+)\s+\S/i;
 const HASH_LINE = /^[\da-f]{32,}:\d+$/i;
 
 const LINES = { label: "Whole lines", column: "", options: "" };
-const FIRST_COLUMN = { label: "Column 1", column: "1", options: "" };
 const PASSWORDS = { label: "Passwords", column: "", options: "format=raw" };
 const HOSTS = { label: "A hosts file", column: "", options: "format=hosts" };
 const HASHES = { label: "HASH:count", column: "1", options: "separator=:" };
+
+/** The readings that are offered for every file. */
+export const WHOLE_FILE_READINGS = [LINES, PASSWORDS, HOSTS, HASHES];
 
 /**
  * @param {string} column A name, a number, or nothing.
@@ -27,40 +34,65 @@ export function listSql(column, options) {
   return `bloom_list(:list, ${/^\d+$/.test(column) ? column : column ? quote(column) : "NULL"}, ${quote(options)})`;
 }
 
-/** @param {string} name */
-function namedColumn(name) {
-  return { label: `Column “${name}”`, column: name, options: "" };
+/**
+ * Where two give the same option, the later counts.
+ * @param {string[]} options
+ */
+export function joinOptions(...options) {
+  return options.filter(Boolean).join(", ");
 }
 
 /**
- * A header is left out of the filter, so the first row is taken for one only if it is words alone and the
- * second row is not.
+ * bloom_list leaves out the first row if a column is named, and keeps it if the column is a number.
+ * @param {Column} column
+ * @param {boolean} hasHeader
+ * @returns {Reading}
+ */
+export function columnReading({ number, first }, hasHeader) {
+  if (hasHeader && !/^\d*$/.test(first)) return { label: `Column “${first}”`, column: first, options: "" };
+  return { label: `Column ${number}${first && `: ${first.slice(0, 24)}`}`, column: number, options: "" };
+}
+
+/**
+ * A row that is wrongly taken for a header loses its keys, while a header that is kept only adds one. So
+ * the first row must be words alone, have a usual name of a column, and stand above data that is not words.
+ * @param {Column[]} columns
+ */
+function looksLikeHeader(columns) {
+  return columns.every(({ first }) => WORDS.test(first))
+    && columns.some(({ first }) => USUAL_NAME.test(first.replaceAll("_", " ")))
+    && columns.some(({ below }) => below.length > 0 && below.every((value) => DATA.test(value)));
+}
+
+/**
  * @param {Peek} peek
  * @param {string} options
- * @returns {Reading[]}
+ * @returns {Column[]}
  */
-function columnsOfFirstRow(peek, options) {
-  const rows = [];
+function numberedColumns(peek, options) {
+  const columns = [];
   for (let number = 1; number <= MOST_COLUMNS; number++) {
-    const first = peek(String(number), options, 0);
-    if (first instanceof Error) break;
-    if (!first) continue;
-    const second = peek(String(number), options, 1);
-    rows.push({ number, first, second: second instanceof Error ? "" : second });
+    const top = peek(String(number), options, 1);
+    if (top instanceof Error) break;
+    if (top.length === 0) continue;
+    const sample = peek(String(number), options, SAMPLED_ROWS);
+    columns.push({ number: String(number), first: top[0], below: sample instanceof Error ? [] : sample.slice(1) });
   }
-  const isHeader = rows.every(({ first }) => WORDS.test(first)) && !rows.every(({ second }) => WORDS.test(second));
-  return rows.map(({ number, first }) =>
-    isHeader ? namedColumn(first) : { label: `Column ${number}: ${first.slice(0, 24)}`, column: String(number), options: "" });
+  return columns;
 }
 
 /**
  * Where titles stand above the header, only the error for a missing column knows the names.
  * @param {Peek} peek
- * @returns {Reading[]}
+ * @returns {Column[]}
  */
 function columnsUnderTitles(peek) {
-  const names = String(peek("?", "", 0)).match(/the columns are '(.*)'/)?.[1].split("', '") ?? [];
-  return names.every((name) => WORDS.test(name)) ? names.map(namedColumn) : [];
+  const names = String(peek("?", "", 1)).match(/the columns are '(.*)'/)?.[1].split("', '") ?? [];
+  if (!names.every((name) => WORDS.test(name))) return [];
+  return names.map((first, index) => {
+    const below = peek(first, "", SAMPLED_ROWS);
+    return { number: String(index + 1), first, below: below instanceof Error ? [] : below };
+  });
 }
 
 /**
@@ -70,42 +102,38 @@ function columnsUnderTitles(peek) {
  */
 function findColumns(peek, isNamedAsTable) {
   // A header may stand under comments, or be one. The keys are read without comment=#, which would drop `# 1,a`.
-  const underComments = columnsOfFirstRow(peek, "comment=#");
-  const columns = underComments.some(({ column }) => WORDS.test(column)) ? underComments : columnsOfFirstRow(peek, "");
-  if (columns.length > 1) return columns;
-  if (!isNamedAsTable) return [];
+  const underComments = numberedColumns(peek, "comment=#");
+  const columns = looksLikeHeader(underComments) ? underComments : numberedColumns(peek, "");
+  if (columns.length > 1) return { columns, hasHeader: looksLikeHeader(columns) };
+  if (!isNamedAsTable) return { columns: [], hasHeader: false };
   const titled = columnsUnderTitles(peek);
-  return titled.length > 1 ? titled : [FIRST_COLUMN];
-}
-
-/**
- * Of several columns, the keys are seldom in one of numbers or times.
- * @param {Peek} peek
- * @param {Reading[]} columns
- */
-function guess(peek, columns) {
-  const line = String(peek("", "", 0));
-  if (HOSTS_LINE.test(line)) return HOSTS;
-  if (HASH_LINE.test(line)) return HASHES;
-  const sample = (/** @type {Reading} */ { column, options }) => String(peek(column, options, 1) || peek(column, options, 0));
-  return columns.find((reading) => !NUMBER_OR_TIME.test(sample(reading))) ?? columns[0] ?? LINES;
+  if (titled.length > 1) return { columns: titled, hasHeader: true };
+  return { columns: [columns[0] ?? { number: "1", first: "", below: [] }], hasHeader: false };
 }
 
 /**
  * @param {import("./database.js").Database} db
  * @param {import("./database.js").Blobs} blobs
  * @param {string} fileName
- * @returns {{readings: Reading[], likeliest: Reading}}
+ * @param {string} typedOptions The user's own, such as the file's encoding.
+ * @returns {{columns: Column[], hasHeader: boolean, likeliest: Reading}}
  */
-export function findReadings(db, blobs, fileName) {
+export function survey(db, blobs, fileName, typedOptions) {
+  const start = { ":list": blobs[":list"]?.subarray(0, SAMPLED_BYTES) };
   /** @type {Peek} */
-  function peek(column, options, row) {
+  function peek(column, options, rows) {
+    const sql = `SELECT key FROM ${listSql(column, joinOptions(options, typedOptions))} LIMIT ${rows};`;
     try {
-      return db.quietly(() => db.row(`SELECT key FROM ${listSql(column, options)} LIMIT 1 OFFSET ${row};`, blobs)[0] ?? "");
+      return db.quietly(() => db.run(sql, start)).rows.map(String);
     } catch (error) {
       return /** @type {Error} */ (error);
     }
   }
-  const columns = findColumns(peek, /\.[ct]sv$/i.test(fileName));
-  return { readings: [...columns, LINES, PASSWORDS, HOSTS, HASHES], likeliest: guess(peek, columns) };
+  const { columns, hasHeader } = findColumns(peek, /\.[ct]sv$/i.test(fileName));
+
+  // Of several columns, the keys are seldom in one of numbers or times.
+  const column = columns.find(({ first, below }) => !NUMBER_OR_TIME.test(below[0] ?? first)) ?? columns[0];
+  const line = String(peek("", "", 1));
+  const format = HOSTS_LINE.test(line) ? HOSTS : HASH_LINE.test(line) ? HASHES : undefined;
+  return { columns, hasHeader, likeliest: format ?? (column ? columnReading(column, hasHeader) : LINES) };
 }

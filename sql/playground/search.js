@@ -1,13 +1,12 @@
-// "Search a big table": finds lines by a needle, and shows the row groups that it read.
+// "Search a big table": a search box over lines of text, which shows the row groups that it read.
 import { quote } from "./database.js";
-import { attempt, byId, bytes, chip, count, fill, make, on, percent, showFigures, table } from "./dom.js";
+import { attempt, byId, bytes, chip, count, fill, make, on, percent, showFigures } from "./dom.js";
 import { onFile } from "./drop.js";
 import { readGroups, spansRead, touched } from "./groups.js";
+import { showLines } from "./lines.js";
 
 /** @typedef {import("./database.js").Database} Database */
 
-const SHOWN_LINES = 8;
-const SHOWN_CHARACTERS = 300; // of a long line, around the needle
 const TIMING_MS = 40;
 const TYPING_MS = 200;
 
@@ -15,11 +14,11 @@ const LOGS = `SELECT value, format('%s %s /api/%s/%d request=%08x%04x user=%d %s
   datetime('2026-03-01', (value / 3) || ' seconds'), iif(value % 7, 'GET', 'POST'),
   '["orders","items","carts"]' ->> (value % 3), value * 7919 % 100000,
   value * 2654435761 % 4294967296, value * value % 65521, value * 31 % 5000,
-  iif(value % 40009, 'gave 200 in ' || (value * 13 % 97) || ' ms', 'failed: upstream ECONNRESET'))
+  iif(value % 40009, 'gave 200 in ' || (value * 13 % 97) || ' ms', 'failed: ECONNRESET from Zürich'))
 FROM generate_series(1, 200000)`;
 
-/** What to look for in those: a rare error, one request, one user, nothing, and too little. */
-const NEEDLES = ["ECONNRESET", "request=9f3527f1", "user=4242 ", "out of cheese", "POST"];
+/** What to look for in those: a rare error, one request, one user, nothing, and a short word. */
+const SUGGESTIONS = ["zurich econnreset", "request=9f3527f1", '"user=4242 gave"', '"out of cheese"', "POST"];
 
 /**
  * The mean time of a query. A browser's clock is too coarse for a single fast one.
@@ -34,13 +33,14 @@ function milliseconds(db, sql) {
 }
 
 /**
+ * Shows what the search did, and returns the numbers of the lines that it found.
  * @param {Database} db
  * @param {number[]} groups
- * @param {string} needle
+ * @param {string} typed
  */
-function search(db, groups, needle) {
-  const found = `FROM find WHERE line MATCH ${quote(needle)}`;
-  const scanned = `FROM lines WHERE line LIKE ${quote(`%${needle.replace(/[%_\\]/g, "\\$&")}%`)} ESCAPE '\\'`;
+function search(db, groups, typed) {
+  const found = `FROM find WHERE find MATCH ${quote(typed)}`;
+  const scanned = `FROM lines WHERE bloom_text_match(${quote(typed)}, line)`;
   /** @type {number[]} */
   let ids = [];
   const trace = db.trace(() => (ids = JSON.parse(db.row(`SELECT json_group_array(id) ${found};`)[0])));
@@ -60,11 +60,8 @@ function search(db, groups, needle) {
   [...byId("search-groups", Element).children].forEach((square, group) => {
     square.className = `group${hit[group] ? " hit" : read[group] ? " read" : ""}`;
   });
-  byId("search-short", HTMLElement).hidden = new TextEncoder().encode(needle).length >= 5;
-  const start = `max(1, instr(lower(line), lower(${quote(needle)})) - ${SHOWN_CHARACTERS / 2})`;
-  const rows = db.run(`SELECT id AS number, substr(CAST(line AS TEXT), ${start}, ${SHOWN_CHARACTERS}) AS text\n${found} LIMIT ${SHOWN_LINES};`);
-  const more = ids.length > SHOWN_LINES ? make("p", "muted", `and ${count(ids.length - SHOWN_LINES)} more`) : "";
-  fill("search-rows", ids.length > 0 ? table(rows) : "", more);
+  byId("search-short", HTMLElement).hidden = groups.length < 2 || read.includes(false);
+  return ids;
 }
 
 /** @param {number[]} groups */
@@ -79,17 +76,18 @@ function drawSquares(groups) {
 /**
  * Makes the table and its search anew, and returns the row groups.
  * @param {Database} db
+ * @param {string} name What to call the text.
  * @param {string} rows A query of each line's number and text.
  * @param {Uint8Array} [text]
  */
-function load(db, rows, text) {
+function load(db, name, rows, text) {
   db.empty();
   db.run(`CREATE TABLE lines(id INTEGER PRIMARY KEY, line);
 INSERT INTO lines ${rows};
 CREATE VIRTUAL TABLE find USING bloom_search(line SUBSTRINGS, source=lines);`, { ":text": text });
   const [lines, size, filters] = db.row("SELECT count(*), sum(octet_length(line)), bloom_stats('find') ->> 'bytes' FROM lines;");
   if (lines === "0") throw new Error("The file has no lines.");
-  fill("search-summary", `${count(lines)} lines, of ${bytes(size)}. `,
+  fill("search-summary", `${name}: ${count(lines)} ${lines === "1" ? "line" : "lines"}, of ${bytes(size)}. `,
     `Their filters take ${bytes(filters)}, or ${percent(Number(filters) / Number(size))} of that. `,
     Number(size) < 1e6 ? "A search pays only on megabytes of text." : "");
   const groups = db.quietly(() => readGroups(db));
@@ -106,31 +104,35 @@ export function startSearching(db) {
 
   function refresh() {
     clearTimeout(timer);
-    const worked = attempt("search", db, () => input.value && search(db, groups, input.value));
-    byId("search-answer", HTMLElement).hidden = !worked || !input.value;
+    const typed = input.value;
+    const hasWords = typed.trim() !== "";
+    const worked = attempt("search", db, () => hasWords && showLines(db, typed, search(db, groups, typed)));
+    byId("search-answer", HTMLElement).hidden = !worked || !hasWords;
   }
 
-  /** @param {string} needle */
-  function lookFor(needle) {
-    input.value = needle;
+  /** @param {string} typed */
+  function lookFor(typed) {
+    input.value = typed;
     refresh();
   }
 
   /**
-   * @param {string[]} needles
+   * @param {string} name
+   * @param {string[]} suggestions
    * @param {string} rows
    * @param {Uint8Array} [text]
    */
-  function start(needles, rows, text) {
-    const loaded = attempt("search", db, () => (groups = load(db, rows, text)));
+  function start(name, suggestions, rows, text) {
+    clearTimeout(timer);
+    const loaded = attempt("search", db, () => (groups = load(db, name, rows, text)));
     byId("search-results", HTMLElement).hidden = !loaded;
     fill("search-made", byId("search-sql", Element).textContent ?? "");
-    fill("search-needles", ...needles.map((needle) => chip(needle, () => lookFor(needle))));
-    if (loaded) lookFor(needles[0] ?? "");
+    fill("search-needles", ...suggestions.map((typed) => chip(typed, () => lookFor(typed))));
+    if (loaded) lookFor(suggestions[0] ?? input.value);
   }
 
-  on("search-generate", "click", () => start(NEEDLES, LOGS));
-  onFile("search", (content) => start([], "SELECT line, key FROM bloom_list(:text, 'format=raw')", content));
+  on("search-generate", "click", () => start("Generated logs", SUGGESTIONS, LOGS));
+  onFile("search", (content, name) => start(name, [], "SELECT line, key FROM bloom_list(:text, 'format=raw')", content));
   on("search-form", "submit", refresh);
   on("search-form", "input", () => {
     clearTimeout(timer);

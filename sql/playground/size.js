@@ -15,24 +15,57 @@ const KINDS = ["ribbon", "classic", "blocked", "cuckoo", "scalable", "parquet", 
 const MOST_BLOB_BYTES = 1e9 - 64;
 const MOST_TABLE_BYTES = 2 ** 36;
 
+/** From this rate on, a filter is of no use. */
+const USELESS_FPP = 0.9;
+
+/**
+ * Asks bloom_params. Each amount is valid by itself, so it can refuse them only for one of two reasons.
+ * @param {Database} db
+ * @param {string[]} options
+ * @returns {Params}
+ */
+function askParams(db, options) {
+  try {
+    return JSON.parse(db.row(`SELECT bloom_params(${quote(options.join(", "))});`)[0]);
+  } catch (error) {
+    const least = String(error).match(/ask for at least ([^,]+)/)?.[1];
+    if (least) throw new Error(`That rate is too low. With a 64-bit hash, the lowest is about ${percent(least)}.`);
+    throw String(error).includes("cannot hold") ? new Error("That size is too small for even one key at this rate.") : error;
+  }
+}
+
+/**
+ * Rounds a rate to three digits. Rounding down could ask for more than the size or the hash can give.
+ * @param {number} rate
+ */
+function roundUp(rate) {
+  const step = 10 ** (Math.floor(Math.log10(rate)) - 2);
+  return Number((Math.ceil(rate / step) * step).toPrecision(3));
+}
+
 /**
  * Works out the input that is the unknown, and writes it there.
  * @param {Database} db
  * @returns {Params}
  */
 function solve(db) {
-  const unknown = new FormData(byId("size-form", HTMLFormElement)).get("unknown");
-  const options = [];
-  for (const name of INPUTS) {
-    const input = byId(`size-${name}`, HTMLInputElement);
-    input.readOnly = name === unknown;
-    if (name !== unknown) options.push(`${name}=${JSON.stringify(readAmount(name, input.value))}`);
+  const unknown = String(new FormData(byId("size-form", HTMLFormElement)).get("unknown"));
+  const input = (/** @type {string} */ name) => byId(`size-${name}`, HTMLInputElement);
+  for (const name of INPUTS) input(name).readOnly = name === unknown;
+  input(unknown).value = ""; // after an error, the last answer must not stay
+  const given = INPUTS.filter((name) => name !== unknown);
+  const params = askParams(db, given.map((name) => `${name}=${readAmount(name, input(name).value)}`));
+  if (unknown !== "fpp") {
+    input(unknown).value = count(params[unknown === "bytes" ? "bytes" : "capacity"]);
+    return { ...params, fpp: Number(params.fpp.toPrecision(15)) };
   }
-  const text = options.join(", ").replace(/"([\w.%+-]+)"/g, "$1");
-  const params = JSON.parse(db.row(`SELECT bloom_params(${quote(text)});`)[0]);
-  const answer = unknown === "fpp" ? String(Number((100 * params.fpp).toPrecision(3))) : count(params[String(unknown)]);
-  byId(`size-${unknown}`, HTMLInputElement).value = answer;
-  return params;
+  if (params.fpp >= USELESS_FPP) {
+    const needed = askParams(db, [`capacity=${params.capacity}`]).bytes;
+    throw new Error(`That size is too small: nearly any key would get a “maybe”. For 1 % you need ${bytes(needed)}.`);
+  }
+  const fpp = roundUp(params.fpp);
+  input(unknown).value = String(Number((100 * fpp).toPrecision(3)));
+  return { ...params, fpp };
 }
 
 /**
@@ -69,13 +102,11 @@ function compareKinds(db, { capacity, fpp }) {
 }
 
 /**
- * Offers only what can hold the filter. The rate is rounded, which changes the size a little.
- * @param {Database} db
+ * Offers only what can hold the filter.
  * @param {Params} params
+ * @param {number} size The bytes that its capacity and rate need.
  */
-function sqlToCopy(db, { capacity, fpp: exact }) {
-  const fpp = Number(exact.toPrecision(3));
-  const size = Number(db.row(`SELECT bytes FROM bloom_params(${capacity}, ${fpp});`)[0]);
+function sqlToCopy({ capacity, fpp }, size) {
   const tables = Math.floor(size / MOST_TABLE_BYTES) + 1;
   const table = `CREATE VIRTUAL TABLE seen USING bloom(capacity=${Math.floor(capacity / tables)}, fpp=${fpp});`;
   if (tables > 1) return `-- A table holds at most 64 GiB. Split the keys among ${count(tables)} tables like this one.\n${table}`;
@@ -86,13 +117,17 @@ function sqlToCopy(db, { capacity, fpp: exact }) {
 /** @param {Database} db */
 function update(db) {
   const params = solve(db);
+  const needed = askParams(db, [`capacity=${params.capacity}`, `fpp=${params.fpp}`]).bytes;
   showFigures("size-figures", {
+    Keys: count(params.capacity),
     Size: bytes(params.bytes),
     "Bits a key": params.bits_per_key.toFixed(1),
     Hashes: String(params.hashes),
     "False positives": params.fpp < 0.5 ? `1 in ${count(Number((1 / params.fpp).toPrecision(3)))}` : percent(params.fpp),
   });
-  fill("size-copy-text", sqlToCopy(db, params));
+  const isRoomy = needed < 0.9 * params.bytes - 8;
+  fill("size-note", isRoomy ? `${bytes(needed)} would do as well, because a 64-bit hash allows no lower rate for these keys.` : "");
+  fill("size-copy-text", sqlToCopy(params, needed));
   plotRates(db, params);
   compareKinds(db, params);
 }

@@ -95,7 +95,7 @@ export function startWatching(db) {
   /** @param {boolean} adds */
   function play(adds) {
     const input = byId("watch-key", HTMLInputElement);
-    const key = input.value;
+    const key = input.value.trim(); // a phone adds a blank after a word that it completes
     steps = steps.filter((step) => step.check === undefined);
     steps.push(adds ? { add: [key], say: `Added “${key}”.` }
                     : { check: key, say: `A bit of “${key}” is 0.`, ifMaybe: `All the bits of “${key}” are set.` });
@@ -110,6 +110,7 @@ export function startWatching(db) {
   on("watch-back", "click", () => goTo(at - 1));
   on("watch-next", "click", () => goTo(at + 1));
   on("watch-free", "submit", (event) => play(/** @type {SubmitEvent} */ (event).submitter?.id !== "watch-check"));
+  on("watch-key", "input", () => fill("watch-answer"));
   on("watch-reset", "click", restart);
   restart();
 }

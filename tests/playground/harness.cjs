@@ -1,4 +1,5 @@
-// Opens the playground in the folder $PLAYGROUND, from disk, in headless Chromium.
+// Opens the playground in the folder $PLAYGROUND, from disk, in headless Chromium; or in Firefox, if
+// $PLAYGROUND_BROWSER is firefox.
 "use strict";
 
 const assert = require("node:assert/strict");
@@ -7,16 +8,21 @@ const fs = require("node:fs");
 const path = require("node:path");
 const { after, before, test } = require("node:test");
 const { pathToFileURL } = require("node:url");
-const { chromium } = require("playwright-core");
+const { chromium, firefox } = require("playwright-core");
 
 const folder = path.resolve(process.env.PLAYGROUND);
 const root = path.resolve(__dirname, "../..");
 const MARKUP = `<img src=x onerror="document.title='run'">'); DROP TABLE toy; --`;
+const IS_FIREFOX = process.env.PLAYGROUND_BROWSER === "firefox";
 let browser;
 
+const find = (command) => execFileSync("sh", ["-c", `command -v ${command}`], { encoding: "utf8" }).trim();
+
+// With that channel, Playwright drives a stock Firefox, and not its own build.
 before(async () => {
-  const executablePath = execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
-  browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  browser = await (IS_FIREFOX
+    ? firefox.launch({ executablePath: find("firefox-esr || command -v firefox"), channel: "moz-firefox" })
+    : chromium.launch({ executablePath: find("chromium"), args: ["--disable-gpu", "--disable-quic"] }));
 });
 after(() => browser.close());
 
@@ -51,4 +57,11 @@ async function give(page, panel, name, content) {
   await page.waitForFunction((id) => document.getElementById(id).textContent !== "waiting", `${panel}-error`);
 }
 
-module.exports = { MARKUP, folder, give, native, pageTest, read, root };
+// The bytes that a link saves. Playwright does not see Firefox's downloads, so there the page reads them.
+async function download(page, selector) {
+  if (IS_FIREFOX) return Buffer.from(await page.locator(selector).evaluate(async ({ href }) => [...await (await fetch(href)).bytes()]));
+  const [saved] = await Promise.all([page.waitForEvent("download"), page.click(selector)]);
+  return fs.readFileSync(await saved.path());
+}
+
+module.exports = { MARKUP, download, folder, give, native, pageTest, read, root };

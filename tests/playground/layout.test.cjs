@@ -13,7 +13,7 @@ function faultsOfInputs() {
     const top = (element) => Math.round(element.getBoundingClientRect().top);
     const others = [...(input.closest(".fields")?.querySelectorAll("input") ?? [])];
     pen.font = style.font;
-    if (pen.measureText(input.placeholder).width > input.clientWidth - 2 * parseFloat(style.paddingLeft)) return `${input.id} is cut off`;
+    if (pen.measureText(input.placeholder).width > input.offsetWidth - 2 * (parseFloat(style.paddingLeft) + 1)) return `${input.id} is cut off`;
     return others.some((other) => top(other) !== top(input) && Math.abs(top(other) - top(input)) < input.offsetHeight) ? `${input.id} is out of line` : [];
   });
 }
@@ -30,16 +30,22 @@ for (const [device, width, height] of [["desktop", 1120, 800], ["phone", 360, 64
       await page.click("#watch-next");
       await page.click("#watch-next");
       await page.click("#search-generate");
-      await page.getByRole("button", { name: "user=4242" }).click();
+      await page.getByRole("button", { name: "user=4242 gave" }).click();
       await page.setInputFiles("#list-file", path.join(root, "sql/recipes/denylist.csv"));
       await page.getByText("4 entries").waitFor();
-      assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), width);
+      assert.equal(await page.evaluate(() => document.documentElement.scrollWidth - document.documentElement.clientWidth), 0);
       assert.deepEqual(await page.evaluate(faultsOfInputs), []);
       await page.screenshot({ path: path.join(folder, `${device}-${colorScheme}.png`), fullPage: true });
       if (device === "desktop" && colorScheme === "light") await page.locator("#search .card").screenshot({ path: path.join(folder, "screenshot.png") });
     }, { viewport: { width, height }, colorScheme });
   }
 }
+
+pageTest("a phone leaves what is typed as it is", async (page) => {
+  const settings = await page.locator("input:not([type]), textarea").evaluateAll((fields) =>
+    fields.map((field) => ["autocapitalize", "autocorrect", "spellcheck"].map((name) => field.getAttribute(name)).join()));
+  assert.deepEqual([...new Set(settings)], ["off,off,false"]);
+});
 
 pageTest("it installs as the manual does", async (page) => {
   const manual = read("README.md") + read("ext/packages/README.md");

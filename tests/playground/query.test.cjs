@@ -46,6 +46,16 @@ pageTest("every example that needs no file and no REGEXP, pasted a block at a ti
   }
 });
 
+pageTest("an example of the README, a second time", async (page, text) => {
+  const [, sql] = [...read("README.md").matchAll(/```sql\n(.*?)```/gs)].at(-1);
+  const first = await paste(page, sql);
+  assert.match((await paste(page, sql))[0], /already exists/);
+  assert.match(await text("query-status"), /Start again/);
+  await page.getByRole("button", { name: "Start again" }).click();
+  assert.deepEqual([await text("query-error"), await page.inputValue("#query-text")], ["", sql]);
+  assert.deepEqual(await paste(page, sql), first);
+});
+
 pageTest("the shell's commands", async (page) => {
   const script = "-- a comment\n  .load build/bloom\n.mode box\nCREATE TABLE t AS SELECT 'a\n.load' AS x;\nSELECT length(x),\n.5 FROM t;";
   for (let again = 0; again < 2; again++) assert.deepEqual(await paste(page, script), ["7|0.5"]);

@@ -13,7 +13,8 @@ async function lookFor(page, needle) {
     const lines = (kind) => [...document.querySelectorAll(`#search-groups ${kind}`)].map(({ title }) => title.replaceAll(",", "").match(/\d+/g).map(Number));
     const figures = [...document.querySelectorAll("#search-figures div")].map((pair) => [...pair.children].map((part) => part.textContent));
     const rows = [...document.querySelectorAll("#search-rows tbody tr")].map((row) => [...row.cells].map((cell) => cell.textContent));
-    return { ...Object.fromEntries(figures), rows, all: lines(".group"), read: lines(":is(.read, .hit)"), hit: lines(".hit") };
+    const marks = [...document.querySelectorAll("#search-rows mark")].map((mark) => mark.textContent);
+    return { ...Object.fromEntries(figures), rows, marks, all: lines(".group"), read: lines(":is(.read, .hit)"), hit: lines(".hit") };
   });
 }
 
@@ -25,6 +26,7 @@ pageTest("generated logs", async (page, text) => {
   const [rare, , , absent, short] = found;
   const numbers = [40009, 80018, 120027, 160036];
   assert.deepEqual(rare.rows.map(([number]) => Number(number)), numbers);
+  assert.deepEqual(rare.marks, numbers.flatMap(() => ["ECONNRESET", "Zürich"]));
   assert.deepEqual(rare.hit.map(([first, last]) => numbers.find((number) => first <= number && number <= last)), numbers);
   assert.equal(rare["Row groups read"], `${rare.read.length} of ${rare.all.length}`);
   assert.ok(rare.read.length < 20 && absent.read.length < 20 && rare.all.length > 500);
@@ -42,10 +44,10 @@ pageTest("a file with several segments, a long line and odd bytes", async (page,
   const lines = Array.from({ length: 60000 }, (_, n) => words(40 * n, 40));
   lines.splice(30000, 0, `${words(-50000, 50000)} far out`, "", `100%_\\ ${MARKUP}`);
   await give(page, "search", "big.log", Buffer.concat([Buffer.from(lines.join("\r\n")), Buffer.from("\ncaf\xe9 au lait", "latin1")]));
-  assert.match(await text("search-summary"), /^60,003 lines/);
-  for (const [needle, number] of [["FAR OUT", 30001], [`%_\\ ${MARKUP}`, 30003], [" au lait", 60004], [lines[59000].slice(9, 40), 59001]]) {
-    const { rows, hit, read, all } = await lookFor(page, needle);
-    assert.deepEqual(rows.map(([found, line]) => [Number(found), line.includes(needle) || line.endsWith("far out")]), [[number, true]]);
+  assert.match(await text("search-summary"), /^big\.log: 60,003 lines/);
+  for (const [needle, number] of [["FAR OUT", 30001], ["100%_\\ <img src=x onerror=", 30003], [" au lait", 60004], [lines[59000].slice(9, 40), 59001]]) {
+    const { rows, marks, hit, read, all } = await lookFor(page, `"${needle}"`);
+    assert.deepEqual([rows.map(([found]) => Number(found)), marks], [[number], [needle.toLowerCase()]]);
     assert.deepEqual(hit, all.filter(([first, last]) => first <= number && number <= last));
     assert.ok(read.length < all.length / 4 && all.every(([first, last]) => first <= last) && all.at(-1)[1] === 60004);
   }
@@ -53,4 +55,43 @@ pageTest("a file with several segments, a long line and odd bytes", async (page,
   await give(page, "search", "empty.txt", "");
   assert.equal(await text("search-error"), "The file has no lines.");
   assert.ok(await page.locator("#search-results").isHidden());
+});
+
+pageTest("a file that is chosen again is read again", async (page, text) => {
+  await give(page, "search", "growing.log", "started\n");
+  assert.equal((await lookFor(page, "stopped"))["Lines found"], "0");
+  await give(page, "search", "growing.log", "started\nstopped\n");
+  assert.deepEqual(await page.locator("#search-rows td").allTextContents(), ["2", "stopped"]);
+  await page.click("#search-generate");
+  assert.match(await text("search-summary"), /^Generated logs: 200,000 lines/);
+  await give(page, "search", "growing.log", "started\nstopped\n");
+  assert.match(await text("search-summary"), /^growing\.log: 2 lines/);
+});
+
+pageTest("a long line shows its match, where it was cut, and then the rest", async (page) => {
+  const line = (before, after) => `${"a ".repeat(before / 2)}Needle${" z".repeat(after / 2)}`;
+  const lines = [line(190, 0), line(0, 190), line(5000, 5000), line(20, 20)];
+  await give(page, "search", "long.log", lines.join("\n"));
+  const { rows } = await lookFor(page, "needle");
+  assert.deepEqual(rows.map(([, shown]) => [shown.startsWith("…"), shown.endsWith("…Whole line"), shown.endsWith("Whole line")]),
+    [[true, false, true], [false, true, true], [true, true, true], [false, false, false]]);
+  const right = await page.locator("#search-rows mark").evaluateAll((marks) => marks.map((mark) => mark.getBoundingClientRect().right));
+  assert.deepEqual(right.map((x) => x < 360), [true, true, true, true]);
+  for (let cut = 0; cut < 3; cut++) await page.getByRole("button", { name: "Whole line" }).first().click();
+  assert.deepEqual(await page.locator("#search-rows td + td").allTextContents(), lines);
+}, { viewport: { width: 360, height: 640 } });
+
+pageTest("every match can be reached", async (page, text) => {
+  await give(page, "search", "many.log", Array.from({ length: 80 }, (_, n) => (n % 2 ? "even" : "odd")).join("\n"));
+  assert.equal((await lookFor(page, "even")).rows.length, 25);
+  assert.equal(await text("search-shown"), "25 of 40 lines are shown.");
+  await page.click("#search-more");
+  assert.deepEqual(await page.locator("#search-rows td:first-child").allTextContents(), Array.from({ length: 40 }, (_, n) => String(2 * n + 2)));
+  assert.ok(await page.locator("#search-more").isHidden());
+});
+
+pageTest("control characters are drawn, and are no marks", async (page) => {
+  await give(page, "search", "crashed.log", "the last good line\n\0\0\0booted again\n\x02 booted \x03\x1b[0m\n");
+  const { rows, marks } = await lookFor(page, "booted");
+  assert.deepEqual([rows, marks], [[["2", "␀␀␀booted again"], ["3", "␂ booted ␃␛[0m"]], ["booted", "booted"]]);
 });

@@ -42,6 +42,10 @@ pageTest("free play, in which text stays text", async (page, text) => {
   await page.click("#watch-check");
   assert.deepEqual([await text("watch-answer"), await text("watch-sentence")], ["maybe", `All the bits of “${MARKUP}” are set.`]);
   assert.equal(await page.locator("img").count(), 0);
+  await page.fill("#watch-key", `${MARKUP} `);
+  assert.equal(await text("watch-answer"), "");
+  await page.click("#watch-check");
+  assert.equal(await text("watch-answer"), "maybe");
   await page.click("#watch-reset");
   assert.deepEqual(await positions(page, "set"), []);
 });
