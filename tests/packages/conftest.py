@@ -19,12 +19,28 @@ JOB = ("SELECT bloom_test(f, 'a') || bloom_test(f, 'z') || ' ' || bloom_version(
        "FROM (SELECT bloom_build(column1) AS f FROM (VALUES ('a'), ('b')))")
 ANSWER = f"10 {VERSION}\n"
 
+README_SQL = "".join(re.findall(r"```sql\n(.*?)```", (ROOT / "README.md").read_text(), re.S))
+README_OUTPUT = "".join(re.findall(r"^--> (.*\n)", README_SQL, re.M))
+
 
 def run(*command, cwd=None, **variables):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith(("MAKE", "BLOOM", "BUILD"))}
     result = subprocess.run(command, cwd=cwd, env=inherited | variables, text=True, capture_output=True)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
+
+
+def readme_in_the_shell(library):
+    """What the README's examples print with this library."""
+    Path("readme.sql").write_text(README_SQL.replace(".load build/bloom", f".load '{library}'"))
+    return run("sqlite3", "-bail", ":memory:", ".read readme.sql")
+
+
+def readme_statements():
+    """The same examples for a driver, which has neither the shell's commands nor its generate_series."""
+    series = r"(WITH s(value) AS (SELECT \1 UNION ALL SELECT value + 1 FROM s WHERE value < \2) SELECT * FROM s)"
+    sql = re.sub(r"generate_series\((\d+), (\d+)\)", series, re.sub(r"(?m)^(\.load|-->).*\n", "", README_SQL))
+    return sql.split(";\n")[:-1]
 
 
 def package(pattern):

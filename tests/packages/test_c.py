@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from conftest import ANSWER, JOB, VERSION, package, run
+from conftest import ANSWER, JOB, README_OUTPUT, VERSION, package, readme_in_the_shell, run
 
 PROGRAM = """
 #include <bloom.h>
@@ -27,6 +27,7 @@ def test_the_source_tarball_installs_links_and_uninstalls(tmp_path):
     source, prefix = tmp_path / f"sqlite-bloom-{VERSION}", tmp_path / "prefix"
     said = run("make", "-s", "-j2", "install", f"PREFIX={prefix}", cwd=source)
     assert run("sqlite3", ":memory:", said[said.index(".load"):].strip(), JOB) == ANSWER
+    assert readme_in_the_shell(prefix / "lib/sqlite-bloom/bloom") == README_OUTPUT
     assert all("sqlite-bloom" in name for name in files_under(prefix))
 
     Path("main.c").write_text(PROGRAM)
@@ -48,6 +49,7 @@ def test_the_debian_package():
     run("dpkg-deb", "-x", package("*.deb"), "root")
     assert run("dpkg-deb", "-f", package("*.deb"), "Version") == VERSION + "\n"
     assert run("sqlite3", ":memory:", ".load root/usr/lib/sqlite-bloom/bloom", JOB) == ANSWER
+    assert readme_in_the_shell("root/usr/lib/sqlite-bloom/bloom") == README_OUTPUT
     notice = Path("root/usr/share/doc/sqlite-bloom/NOTICE").read_text()
     assert "Yann Collet" in notice and "POSSIBILITY OF SUCH DAMAGE" in notice
 
@@ -57,4 +59,4 @@ def test_the_amalgamation_alone():
     run("cc", "-Wall", "-Werror", "-DSQLITE_CORE", "main.c", "-lsqlite3", "-lm")
     assert run("./a.out", JOB) == ANSWER
     run("cc", "-shared", "-fPIC", package("*.c"), "-o", "bloom.so", "-lm")
-    assert run("sqlite3", ":memory:", ".load ./bloom", JOB) == ANSWER
+    assert readme_in_the_shell("./bloom") == README_OUTPUT

@@ -1,6 +1,6 @@
 import shutil
 
-from conftest import ANSWER, HERE, JOB, NODE_MODULES, ROOT, run
+from conftest import ANSWER, HERE, JOB, NODE_MODULES, README_OUTPUT, ROOT, readme_statements, run
 
 
 def test_the_npm_package(node_project):
@@ -17,6 +17,18 @@ def test_the_npm_package(node_project):
     processor = run("node", "-p", "process.arch").strip()
     assert output == f"{ANSWER}{installed}/lib/linux-{processor}/bloom.so\n"
     assert "xxHash" in (installed / "NOTICE").read_text()
+
+
+def test_the_readme(node_project):
+    assert run("node", "-e", """
+        const db = require("better-sqlite3")(":memory:");
+        require("sqlite-bloom").load(db);
+        for (const sql of process.argv.slice(1)) {
+          const statement = db.prepare(sql);
+          if (!statement.reader) statement.run();
+          else for (const row of statement.raw().all()) console.log(row.join("|"));
+        }
+    """, *readme_statements(), cwd=node_project, NODE_PATH=str(NODE_MODULES)) == README_OUTPUT
 
 
 def test_its_type_declarations(node_project):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from conftest import ANSWER, DIST, JOB, ROOT, VERSION, package, python_with, run
+from conftest import DIST, README_OUTPUT, ROOT, VERSION, package, python_with, readme_in_the_shell, run
 
 # The compiler's target, the wheel's tag, and what Node calls the system, the processor and the C library.
 PLATFORMS = [("x86_64-linux-gnu", "manylinux_2_*_x86_64", "linux x64 linux"),
@@ -47,7 +47,7 @@ def test_the_library(node_project, target, tag, node):
     assert [Path(copy).read_bytes() for copy in copies] == [library.read_bytes()] * 2
     assert ("mingw-w64" in library.with_name("NOTICE").read_text()) == ("mingw" in target)
 
-    scripts = [f"tests/logic/{name}.test" for name in ("golden", "golden_2", "golden_3", "lists")]
+    scripts = [*sorted(ROOT.glob("tests/logic/golden*.test")), "tests/logic/lists.test"]
     build = Path(os.environ["BLOOM_LIBRARY"]).parent
     output = run("tests/platforms/on.sh", target, build, "runner", *scripts, cwd=ROOT, PACKAGED=str(library))
     assert output.endswith(" passed, 0 failed\n")
@@ -82,7 +82,7 @@ def test_pip_builds_the_source_package_where_no_wheel_fits(tmp_path):
     for name in "*.tar.gz", "*win_amd64.whl":
         shutil.copy(package(f"python/{name}"), tmp_path)
     python = python_with(tmp_path, "--find-links", ".", "sqlite-bloom")
-    assert run("sqlite3", ":memory:", ".load " + run(python, "-m", "sqlite_bloom").strip(), JOB) == ANSWER
+    assert readme_in_the_shell(run(python, "-m", "sqlite_bloom").strip()) == README_OUTPUT
 
 
 def test_dist_without_cross_compilers(tmp_path):

@@ -3,7 +3,8 @@ import zipfile
 
 import pytest
 
-from conftest import ANSWER, HERE, JOB, ROOT, VERSION, package, python_with, run
+from conftest import (ANSWER, HERE, JOB, README_OUTPUT, ROOT, VERSION, package, python_with,
+                      readme_statements, run)
 
 MAIN_JOB = """
 import {module}, sqlite_bloom, sys
@@ -21,6 +22,17 @@ except Exception as error:
 def test_the_wheel_loads_and_leaves_loading_off(python, module):
     output = run(python, "-c", MAIN_JOB.format(module=module), JOB)
     assert output.startswith(ANSWER) and "not authorized" in output
+
+
+def test_the_readme(python):
+    assert run(python, "-c", """
+import sqlite3, sqlite_bloom, sys
+db = sqlite3.connect(":memory:")
+sqlite_bloom.load(db)
+for statement in sys.argv[1:]:
+    for row in db.execute(statement):
+        print(*row, sep="|")
+""", *readme_statements()) == README_OUTPUT
 
 
 def test_what_the_wheel_holds():
