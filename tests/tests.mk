@@ -9,6 +9,7 @@ SHORT_SCRIPTS = $(filter-out $(LONG_SCRIPTS),$(SCRIPTS))
 SUPPORT := $(wildcard tests/support/*.[ch] sql/playground/series.[ch])
 SQLITE ?= -lsqlite3
 FUZZ_SECONDS ?= 300
+BROWSERS ?= firefox chromium
 NODE_MODULES := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/sqlite-bloom/node/node_modules
 FUZZERS := blob index list options parquet search table words
 
@@ -25,9 +26,9 @@ WITH_ASSERTS = $(MAKE) -s BUILD=$(BUILD)/debug CFLAGS="$(DEBUG)"
 export PYTHON
 export BLOOM_LIBRARY := $(abspath $(LIBRARY))
 
-.PHONY: test test-logic test-long test-short test-unit test-search test-asserts test-stress test-faults \
-  test-sanitizers test-threads test-portable test-platforms test-releases test-packages test-django \
-  test-playground fuzz coverage lint bench bench-billion
+.PHONY: test test-logic test-long test-short test-integration test-unit test-search test-asserts test-stress \
+  test-faults test-sanitizers test-threads test-portable test-platforms test-releases test-packages \
+  test-django test-playground fuzz coverage lint bench bench-billion
 
 $(BUILD)/runner: $(wildcard tests/runner/*.[ch]) $(SUPPORT) | $(LIBRARY)
 	$(LINK) $(SQLITE)
@@ -47,8 +48,10 @@ $(BUILD)/billion: tests/bench/billion.c $(SUPPORT) | $(LIBRARY)
 test:
 	@$(NEED) libsqlite3-dev libxxhash-dev libcmocka-dev sqlite3 wamerican python3-pytest python3-xxhash
 	@$(MAKE) -s -j2 all $(BUILD)/runner
-	@$(PYTEST) tests/integration
-	@$(MAKE) -s -j2 test-asserts test-long test-short
+	@$(MAKE) -s -j2 test-short test-integration test-long test-search test-unit
+
+test-integration: $(BUILD)/runner $(LIBRARY)
+	$(PYTEST) tests/integration
 
 test-asserts:
 	+@$(WITH_ASSERTS) test-unit test-short test-search
@@ -121,9 +124,12 @@ test-django: $(BUILD)/python
 	PYTHONPATH=$(abspath $<) $(PYTEST) tests/django/test_*.py
 
 test-playground: playground $(LIBRARY)
-	@$(NEED) chromium sqlite3 fonts-dejavu-core
-	NODE_PATH=$$(tests/lint/tools.sh) PLAYGROUND=$(BUILD)/playground \
-	  node --test --test-reporter=spec tests/playground/*.test.cjs
+	@$(NEED) $(BROWSERS:firefox=firefox-esr) sqlite3 fonts-dejavu-core
+	for browser in $(BROWSERS); do \
+	  echo "In $$browser"; \
+	  NODE_PATH=$$(tests/lint/tools.sh) PLAYGROUND=$(BUILD)/playground PLAYGROUND_BROWSER=$$browser \
+	    node --test --test-reporter=spec tests/playground/*.test.cjs || exit; \
+	done
 
 fuzz:
 	@$(NEED) libsqlite3-dev libxxhash-dev clang libclang-rt-dev
@@ -134,7 +140,7 @@ fuzz:
 coverage:
 	@$(NEED) libsqlite3-dev libxxhash-dev libcmocka-dev gcovr
 	rm -f $(OBJECTS:$(BUILD)/%.o=$(BUILD)/$@/%.gcda)
-	+$(VARIANT) CFLAGS="-O1 -g --coverage" STRIDE=11 test-logic test-faults \
+	+$(VARIANT) CFLAGS="$(DEBUG) --coverage" STRIDE=$(or $(STRIDE),11) test-logic test-faults \
 	  SCRIPTS="$(SHORT_SCRIPTS)"
 	gcovr --filter ext/ --fail-under-line 95 $(BUILD)/$@
 

@@ -9,7 +9,7 @@ program=$build/$3
 shift 3
 sqlite=$(ext/packages/fetch-sqlite.sh 3.53)
 if [ ! -f "$sqlite/$target.o" ]; then
-  "$target-gcc" -w -c -o "$sqlite/$target.partial" "$sqlite/sqlite3.c"
+  "$target-gcc" -Og -w -c -o "$sqlite/$target.partial" "$sqlite/sqlite3.c"
   mv "$sqlite/$target.partial" "$sqlite/$target.o"
 fi
 

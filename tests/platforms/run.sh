@@ -1,6 +1,7 @@
 #!/bin/sh
 # run.sh BUILD: the logic tests on other SQLites and other platforms.
-# What is built from SQLite's amalgamations is cached.
+# What is built from SQLite's amalgamations is cached. With -Og it builds nearly as fast as with -O0,
+# and runs twice as fast.
 set -eu
 
 build=$1
@@ -12,7 +13,7 @@ compile() {
   folder=$cache/$1/cc
   if [ ! -f "$folder/libsqlite3.so.0" ]; then
     mkdir -p "$folder"
-    cc -w -shared -fPIC -DSQLITE_ENABLE_JSON1 -Wl,-soname,libsqlite3.so.0 -o "$folder/partial" \
+    cc -Og -w -shared -fPIC -DSQLITE_ENABLE_JSON1 -Wl,-soname,libsqlite3.so.0 -o "$folder/partial" \
       "$cache/$1/sqlite3.c" -lm
     mv "$folder/partial" "$folder/libsqlite3.so.0"
   fi
