@@ -27,7 +27,7 @@ is_here() {
   python3-xxhash | python3-pytest) "${PYTHON:-/usr/bin/python3}" -c "import ${1#python3-}" 2>/dev/null ;;
   emscripten) command -v emcc >/dev/null ;;
   nodejs) command -v node >/dev/null ;;
-  npm | clang | clang-format | clang-tidy | shellcheck | esbuild | chromium) command -v "$1" >/dev/null ;;
+  npm | clang | clang-format | clang-tidy | shellcheck | esbuild | chromium | firefox-esr) command -v "$1" >/dev/null ;;
   *) dpkg-query -W -f '${Status}' "$1" 2>/dev/null | grep -q 'ok installed' ;;
   esac
 }

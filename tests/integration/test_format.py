@@ -95,7 +95,7 @@ def test_the_golden_searches_without_the_library():
 def test_the_golden_folded_search_without_the_library():
     plain = sqlite3.connect((ROOT / "tests/golden/format-4.db").as_uri() + "?immutable=1", uri=True)
     (last, rows, _, stored, parts), = read_search(plain, "lazy", 4, label=16)
-    notes = [note for note, in plain.execute("SELECT note FROM notes WHERE rowid <> 30")] + ["Note numéro 900"]
+    notes = [f"Note numéro {n * n}" for n in range(1, 1001)]
     bits = set().union(*(substring_bits(note, 0, parts, 4) for note in notes))
     assert (last, rows, stored) == (1000, 1000, sum(1 << p for p in bits))
 

@@ -38,9 +38,9 @@ def readme_in_the_shell(library):
 
 def readme_statements():
     """The same examples for a driver, which has neither the shell's commands nor its generate_series."""
-    series = r"(WITH s(value) AS (SELECT \1 UNION ALL SELECT value + 1 FROM s WHERE value < \2) SELECT * FROM s)"
-    sql = re.sub(r"generate_series\((\d+), (\d+)\)", series, re.sub(r"(?m)^(\.load|-->).*\n", "", README_SQL))
-    return sql.split(";\n")[:-1]
+    series = r"(WITH s(value) AS (SELECT \1 UNION SELECT value + 1 FROM s WHERE value < \2) SELECT * FROM s)"
+    sql = re.sub(r"(?m)^(\.load|-->).*\n", "", README_SQL)
+    return re.sub(r"generate_series\((\d+), (\d+)\)", series, sql).split(";\n")[:-1]
 
 
 def package(pattern):

@@ -158,7 +158,8 @@ def test_it_uses_all_of_a_newer_database_but_format_4(golden):
         with pytest.raises(sqlite3.OperationalError, match="too new"):
             old.execute(f"SELECT * FROM {name}")
     assert new.execute("SELECT note FROM lazy('ecrit')").fetchall() == [("Écrit par 1.2",)]
-    assert new.execute("SELECT id FROM find('ежик') UNION SELECT id FROM find('lodz')").fetchall() == [(1200,)]
+    assert new.execute("SELECT id FROM find('ежик')").fetchall() == []
+    assert new.execute("SELECT id FROM find('lodz')").fetchall() == [(1200,)]
 
 
 def test_a_write_that_it_refuses_changes_nothing(golden):
