@@ -164,11 +164,11 @@ def test_it_uses_all_of_a_newer_database_but_format_4(golden):
 
 def test_a_write_that_it_refuses_changes_nothing(golden):
     old, new = golden
-    before = new.execute("SELECT * FROM mail").fetchall()
+    before = new.execute("SELECT id, hex(body) FROM mail").fetchall()
     for write in "UPDATE mail SET body = 'rewritten'", "INSERT INTO mail(body) SELECT body FROM mail":
         with pytest.raises(sqlite3.OperationalError, match="too new"):
             old.execute(write)
-    assert new.execute("SELECT * FROM mail").fetchall() == before
+    assert new.execute("SELECT id, hex(body) FROM mail").fetchall() == before
     new.execute("INSERT INTO find(find) VALUES ('integrity-check')")
 
 
