@@ -116,7 +116,7 @@ export function startLists(db, blobs, panel) {
     if (hadFocus) document.querySelector("#list-readings [aria-pressed=true]")?.closest("button")?.focus();
   }
 
-  // The same file again is read as before. Another one starts afresh, but for what was typed for it.
+  // The same file again is read as before. Another one starts afresh, unless the form was filled in for it.
   onFile("list", (content, fileName) => {
     const isSame = fileName === name;
     [blobs[":list"], name] = [content, fileName];
