@@ -59,4 +59,5 @@ def test_the_amalgamation_alone():
     run("cc", "-Wall", "-Werror", "-DSQLITE_CORE", "main.c", "-lsqlite3", "-lm")
     assert run("./a.out", JOB) == ANSWER
     run("cc", "-shared", "-fPIC", package("*.c"), "-o", "bloom.so", "-lm")
+    assert run("sqlite3", ":memory:", ".load ./bloom", JOB) == ANSWER
     assert readme_in_the_shell("./bloom") == README_OUTPUT

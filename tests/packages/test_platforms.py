@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from conftest import DIST, README_OUTPUT, ROOT, VERSION, package, python_with, readme_in_the_shell, run
+from conftest import (ANSWER, DIST, JOB, README_OUTPUT, ROOT, VERSION, package, python_with,
+                      readme_in_the_shell, run)
 
 # The compiler's target, the wheel's tag, and what Node calls the system, the processor and the C library.
 PLATFORMS = [("x86_64-linux-gnu", "manylinux_2_*_x86_64", "linux x64 linux"),
@@ -82,7 +83,9 @@ def test_pip_builds_the_source_package_where_no_wheel_fits(tmp_path):
     for name in "*.tar.gz", "*win_amd64.whl":
         shutil.copy(package(f"python/{name}"), tmp_path)
     python = python_with(tmp_path, "--find-links", ".", "sqlite-bloom")
-    assert readme_in_the_shell(run(python, "-m", "sqlite_bloom").strip()) == README_OUTPUT
+    library = run(python, "-m", "sqlite_bloom").strip()
+    assert run("sqlite3", ":memory:", f".load {library}", JOB) == ANSWER
+    assert readme_in_the_shell(library) == README_OUTPUT
 
 
 def test_dist_without_cross_compilers(tmp_path):

@@ -21,7 +21,7 @@ const find = (command) => execFileSync("sh", ["-c", `command -v ${command}`], { 
 // With that channel, Playwright drives a stock Firefox, and not its own build.
 before(async () => {
   browser = await (IS_FIREFOX
-    ? firefox.launch({ executablePath: find("firefox-esr || command -v firefox"), channel: "moz-firefox" })
+    ? firefox.launch({ executablePath: find("firefox-esr"), channel: "moz-firefox" })
     : chromium.launch({ executablePath: find("chromium"), args: ["--disable-gpu", "--disable-quic"] }));
 });
 after(() => browser.close());
