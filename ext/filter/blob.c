@@ -2,6 +2,7 @@
 #include "blob.h"
 
 #include "format.h"
+#include "simd/simd.h"
 
 #include <inttypes.h>
 
@@ -51,7 +52,7 @@ uint8_t *bloom_blob_take(BloomBlob *blob, size_t *size) {
   uint8_t *bytes = blob_start(blob);
   size_t payload = (size_t)bloom_payload_bytes(&blob->filter.shape);
   bloom_write_header(bytes, &blob->filter.shape, false,
-                     bloom_checksum(blob->filter.flat, payload, 0));
+                     bloom_simd()->checksum(blob->filter.flat, payload));
   blob->filter.flat = NULL;
   *size = BLOOM_HEADER_BYTES + payload;
   return bytes;

@@ -48,12 +48,9 @@ bool bloom_check_alike(const BloomShape *a, const BloomShape *b, BloomLikeness l
   const char *difference = first_difference(a, b, likeness);
   return !difference ||
          bloom_refuse(error,
-                      "the shapes differ in %s: (%s) and (%s); give each bloom_build the same "
-                      "capacity and options%s",
-                      difference, shape_phrase(a).text, shape_phrase(b).text,
-                      first_difference(a, b, BLOOM_ANY_SIZE)
-                          ? ""
-                          : ", or make them one size with bloom_resize");
+                      "the shapes differ in %s: (%s) and (%s); build them all with the same "
+                      "options and one capacity, large enough for all their keys together",
+                      difference, shape_phrase(a).text, shape_phrase(b).text);
 }
 
 bool bloom_combine_shapes(BloomShape *shape, const BloomShape *other, BloomError *error) {

@@ -2,6 +2,7 @@
 #include "format.h"
 
 #include "kinds/kinds.h"
+#include "simd/simd.h"
 #include "types/types.h"
 #include "xxh.h"
 
@@ -177,7 +178,8 @@ bool bloom_view(BloomFilter *filter, const uint8_t *blob, size_t size, BloomErro
 }
 
 bool bloom_verify_view(const BloomFilter *filter, BloomError *error) {
-  uint64_t checksum = bloom_checksum(filter->flat, (size_t)bloom_payload_bytes(&filter->shape), 0);
+  uint64_t checksum =
+      bloom_simd()->checksum(filter->flat, (size_t)bloom_payload_bytes(&filter->shape));
   return checksum == bloom_payload_checksum(filter->flat - BLOOM_HEADER_BYTES) ||
          bloom_refuse(error, "the filter is damaged: its payload fails its checksum; restore or "
                              "rebuild it");

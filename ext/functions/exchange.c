@@ -9,7 +9,7 @@
 static bool to_parquet_body(BloomCall *call) {
   static const uint8_t empty_block[BLOOM_BLOCK_BYTES] = {0};
   BloomFilter filter;
-  if (!bloom_read_filter(call, 0, BLOOM_WHOLE, &filter)) return false;
+  if (!bloom_read_filter(call, 0, &filter)) return false;
   const BloomKind *kind = filter.shape.kind;
   if (kind != &bloom_parquet && kind != &bloom_shapeless) {
     return bloom_refuse(&call->error,

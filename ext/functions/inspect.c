@@ -73,7 +73,7 @@ static bool explain_start(BloomCall *call, void *state) {
   }
   if (sqlite3_value_type(call->arguments[0]) == SQLITE_NULL) return true;
   BloomFilter filter;
-  return bloom_read_filter(call, 0, BLOOM_HEADER_ONLY, &filter) &&
+  return bloom_read_filter(call, 0, &filter) &&
          bloom_read_probes(call, 1, &filter, &explanation->probes, &explanation->count);
 }
 
@@ -109,7 +109,7 @@ const BloomTableFunction bloom_explain_table = {
 static bool info_body(BloomCall *call) {
   BloomFilter filter;
   BloomReport report;
-  if (!bloom_read_filter(call, 0, BLOOM_WHOLE, &filter)) return false;
+  if (!bloom_read_filter(call, 0, &filter)) return false;
   bloom_report_info(&report, &filter.shape, bloom_filter_set(&filter));
   bloom_result_json(call->context, &report);
   return true;
@@ -126,7 +126,7 @@ const BloomFunction bloom_info_function = {
 
 static bool count_body(BloomCall *call) {
   BloomFilter filter;
-  if (!bloom_read_filter(call, 0, BLOOM_WHOLE, &filter)) return false;
+  if (!bloom_read_filter(call, 0, &filter)) return false;
   double keys = bloom_estimate_keys(&filter.shape, bloom_filter_set(&filter));
   sqlite3_result_int64(call->context, llround(keys));
   return true;
@@ -143,7 +143,7 @@ const BloomFunction bloom_count_function = {
 
 static bool verify_body(BloomCall *call) {
   BloomFilter filter;
-  bool whole = bloom_read_filter(call, 0, BLOOM_WHOLE, &filter);
+  bool whole = bloom_read_filter(call, 0, &filter);
   if (!whole && call->error.cause == BLOOM_NO_MEMORY) return false;
   sqlite3_result_text(call->context, whole ? "ok" : call->error.message, -1, SQLITE_TRANSIENT);
   return true;
@@ -162,7 +162,7 @@ static bool draw_body(BloomCall *call) {
   BloomFilter filter;
   BloomProbe *probes = NULL;
   size_t count = 0;
-  bool ok = bloom_read_filter(call, 0, BLOOM_WHOLE, &filter) &&
+  bool ok = bloom_read_filter(call, 0, &filter) &&
             (call->count == 1 || bloom_read_probes(call, 1, &filter, &probes, &count));
   if (ok) {
     char picture[BLOOM_PICTURE_BYTES];

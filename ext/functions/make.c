@@ -107,7 +107,7 @@ static bool change_key(BloomFilter *filter, BloomAbility change, sqlite3_value *
 static bool change_copy(BloomCall *call, BloomAbility change) {
   BloomFilter original;
   BloomBlob copy = {0};
-  bool ok = bloom_read_filter(call, 0, BLOOM_WHOLE, &original) &&
+  bool ok = bloom_read_filter(call, 0, &original) &&
             bloom_require(original.shape.kind, change, &call->error) &&
             bloom_blob_make(&copy, &original.shape, original.flat,
                             bloom_length_limit(call->context), &call->error);

@@ -36,12 +36,9 @@ static bool json_is_whole(Sieve *sieve) {
              "the array is over this connection's limit for text; ask about fewer keys at once");
 }
 
-/* `filter` is the first argument of the present row, or NULL after the last row. */
-BLOOM_NOINLINE static bool answer_rows(Sieve *sieve, sqlite3_context *context,
-                                       sqlite3_value *filter) {
+BLOOM_NOINLINE static bool answer_rows(Sieve *sieve, sqlite3_context *context) {
   bool maybe[BLOOM_BATCH] = {0}, wanted = wants_matches(context);
-  if (!bloom_held_test(&sieve->held, filter, sieve->hashes, sieve->hash_count, maybe,
-                       &sieve->error)) {
+  if (!bloom_held_test(&sieve->held, sieve->hashes, sieve->hash_count, maybe, &sieve->error)) {
     return false;
   }
   size_t hash = 0, text = 0;
@@ -128,8 +125,8 @@ BLOOM_INLINE bool add_sieve_row(Sieve *sieve, sqlite3_context *context, int coun
   for (unsigned i = 0; i < key.count; i++) sieve->hashes[sieve->hash_count++] = key.hashes[i];
   bool can_wait =
       BLOOM_MAX(sieve->row_count, sieve->hash_count) + BLOOM_COUNT(key.hashes) <= BLOOM_BATCH &&
-      sieve->text_size < MOST_WAITING_TEXT && !sieve->held.tests_before_copy;
-  return BLOOM_LIKELY(can_wait) || answer_rows(sieve, context, arguments[0]);
+      sieve->text_size < MOST_WAITING_TEXT;
+  return BLOOM_LIKELY(can_wait) || answer_rows(sieve, context);
 }
 
 BLOOM_HOT static void sieve_step(sqlite3_context *context, int count, sqlite3_value **arguments) {
@@ -148,7 +145,7 @@ static void sieve_final(sqlite3_context *context) {
   Sieve *sieve = sqlite3_aggregate_context(context, 0);
   if (!sieve) sqlite3_result_text(context, "[]", 2, SQLITE_STATIC);
   if (sieve) {
-    bool ok = sieve->running && answer_rows(sieve, context, NULL);
+    bool ok = sieve->running && answer_rows(sieve, context);
     if (ok) sqlite3_str_append(sieve->json, "]", 1);
     ok = ok && json_is_whole(sieve);
     int size = sqlite3_str_length(sieve->json);

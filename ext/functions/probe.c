@@ -1,5 +1,6 @@
 /* The functions that ask a filter about a key. */
 #include "../filter/kinds/kinds.h"
+#include "../host/verified.h"
 #include "functions.h"
 
 BLOOM_COLD static void result_unhashed(sqlite3_context *context, const BloomShape *shape,
@@ -22,40 +23,15 @@ BLOOM_INLINE void result_test(sqlite3_context *context, BloomFilter *filter, sql
   }
 }
 
-/* The slow path, with every check. It remembers the header, so that later rows can skip it. */
 static bool test_body(BloomCall *call) {
-  BloomConnection *connection = call->connection;
   BloomFilter filter;
-  if (!bloom_read_filter(call, 0, BLOOM_HEADER_ONLY, &filter)) return false;
-  connection->last.filter.shape = filter.shape;
-  connection->last.size = (int)(BLOOM_HEADER_BYTES + bloom_payload_bytes(&filter.shape));
-  memcpy(connection->last.header, filter.flat - BLOOM_HEADER_BYTES, BLOOM_HEADER_BYTES);
+  if (!bloom_learn_filter(call, &filter)) return false;
   result_test(call->context, &filter, call->arguments[1]);
   return true;
 }
 
-/* Returns the filter if the value is a live handle, or a blob with the header that was checked
- * last. Otherwise NULL. */
-BLOOM_INLINE BloomFilter *recognise(BloomConnection *connection, sqlite3_value *value) {
-  if (sqlite3_value_type(value) != SQLITE_BLOB) return NULL;
-  int size = sqlite3_value_bytes(value);
-  if (size != connection->last.size && size != BLOOM_HANDLE_BYTES) return NULL;
-  const uint8_t *bytes = sqlite3_value_blob(value);
-  if (!bytes) return NULL;
-  if (bloom_is_handle(bytes, (size_t)size)) {
-    BloomOpened *opened = bloom_find_handle(&connection->handles, bytes);
-    return opened ? &opened->filter : NULL;
-  }
-  if (size != connection->last.size || !bloom_same_header(bytes, connection->last.header)) {
-    return NULL;
-  }
-  connection->last.filter.flat = (uint8_t *)bytes + BLOOM_HEADER_BYTES;
-  return &connection->last.filter;
-}
-
 BLOOM_HOT static void test_native(sqlite3_context *context, int count, sqlite3_value **arguments) {
-  const BloomBinding *binding = sqlite3_user_data(context);
-  BloomFilter *filter = recognise(binding->connection, arguments[0]);
+  BloomFilter *filter = bloom_recall_filter(context, arguments[0]);
   if (BLOOM_LIKELY(filter)) {
     result_test(context, filter, arguments[1]);
   } else {
@@ -81,8 +57,9 @@ static bool open_body(BloomCall *call) {
   BloomOpened *opened = kept ? bloom_find_handle(handles, kept) : NULL;
   if (!opened) {
     BloomFilter filter;
-    if (!bloom_read_filter(call, 0, BLOOM_HEADER_ONLY, &filter)) return false;
-    if (!(opened = bloom_open_filter(handles, call->context, &filter, &call->error))) return false;
+    if (!bloom_view_filter(call, 0, &filter)) return false;
+    opened = bloom_open_filter(handles, call->context, &filter, BLOOM_SAME_BYTES, &call->error);
+    if (!opened) return false;
     if ((kept = sqlite3_malloc(BLOOM_HANDLE_BYTES))) {
       memcpy(kept, opened->handle->bytes, BLOOM_HANDLE_BYTES);
       sqlite3_set_auxdata(call->context, 0, kept, sqlite3_free);
@@ -103,20 +80,20 @@ const BloomFunction bloom_open_function = {
 };
 
 static bool frequency_body(BloomCall *call) {
-  BloomFilter filter;
-  if (!bloom_read_filter(call, 0, BLOOM_HEADER_ONLY, &filter)) return false;
-  const BloomKind *kind = filter.shape.kind;
+  BloomFilter learnt, *filter = bloom_recall_filter(call->context, call->arguments[0]);
+  if (!filter && !bloom_learn_filter(call, filter = &learnt)) return false;
+  const BloomKind *kind = filter->shape.kind;
   if (kind == &bloom_shapeless) {
     sqlite3_result_int(call->context, 0);
     return true;
   }
   uint64_t hash;
   if (!bloom_require(kind, BLOOM_FREQUENCY, &call->error)) return false;
-  if (bloom_hash_to_add(&filter.shape, call->arguments[1], &hash, &call->error) !=
+  if (bloom_hash_to_add(&filter->shape, call->arguments[1], &hash, &call->error) !=
       BLOOM_KEY_HASHED) {
     return false;
   }
-  sqlite3_result_int64(call->context, kind->frequency(&filter, hash));
+  sqlite3_result_int64(call->context, kind->frequency(filter, hash));
   return true;
 }
 

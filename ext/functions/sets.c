@@ -7,7 +7,7 @@
 static bool combine_argument(BloomCall *call, int index, BloomOperation operation,
                              BloomCombination *combination) {
   BloomFilter filter;
-  return bloom_read_filter(call, index, BLOOM_WHOLE, &filter) &&
+  return bloom_read_filter(call, index, &filter) &&
          bloom_combine(combination, operation, &filter, bloom_length_limit(call->context),
                        &call->error);
 }
@@ -105,8 +105,7 @@ const BloomFunction bloom_intersect_rows_function = {
 static bool jaccard_body(BloomCall *call) {
   BloomFilter a, b;
   double similarity;
-  if (!bloom_read_filter(call, 0, BLOOM_WHOLE, &a) ||
-      !bloom_read_filter(call, 1, BLOOM_WHOLE, &b) ||
+  if (!bloom_read_filter(call, 0, &a) || !bloom_read_filter(call, 1, &b) ||
       !bloom_similarity(&a, &b, &similarity, &call->error)) {
     return false;
   }

@@ -5,7 +5,7 @@
 static bool shrink_body(BloomCall *call) {
   BloomFilter filter;
   BloomBlob blob;
-  if (!bloom_read_filter(call, 0, BLOOM_WHOLE, &filter)) return false;
+  if (!bloom_read_filter(call, 0, &filter)) return false;
   double fpp = filter.shape.fpp;
   if (call->count == 2 && !bloom_read_fpp(call, 1, &fpp)) return false;
   uint64_t limit = bloom_length_limit(call->context);
@@ -25,8 +25,7 @@ const BloomFunction bloom_shrink_function = {
 static bool resize_body(BloomCall *call) {
   BloomFilter filter, like;
   BloomBlob blob;
-  if (!bloom_read_filter(call, 0, BLOOM_WHOLE, &filter) ||
-      !bloom_read_filter(call, 1, BLOOM_HEADER_ONLY, &like)) {
+  if (!bloom_read_filter(call, 0, &filter) || !bloom_read_filter(call, 1, &like)) {
     return false;
   }
   uint64_t limit = bloom_length_limit(call->context);

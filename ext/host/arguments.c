@@ -15,15 +15,15 @@ static const char *blob_advice(sqlite3_value *value) {
   }
   if (sqlite3_strnicmp(text, "89424C4D", 8) != 0 &&
       sqlite3_strnicmp(text + 2, "89424C4D", 8) != 0) {
-    return "pass the blob that bloom_build gives";
+    return "pass the blob that bloom_build gives. For a bloom table's name, use bloom_has to ask "
+           "about a key, bloom_stats to count or describe it, and bloom_export to get its blob";
   }
   return sqlite3_libversion_number() >= 3041000
              ? "it is one in hex, so write it as x'...' or pass it through unhex()"
              : "it is one in hex, so write it as x'...', or decode it and bind the bytes as a blob";
 }
 
-bool bloom_read_blob(sqlite3_value *value, BloomCheck check, BloomFilter *filter,
-                     BloomError *error) {
+static bool view_blob(sqlite3_value *value, BloomFilter *filter, BloomError *error) {
   if (sqlite3_value_type(value) != SQLITE_BLOB) {
     BloomPhrase given = bloom_value_phrase(value);
     return bloom_refuse(error, "not a Bloom filter: %s; %s", given.text, blob_advice(value));
@@ -34,8 +34,11 @@ bool bloom_read_blob(sqlite3_value *value, BloomCheck check, BloomFilter *filter
   if (bloom_is_handle(bytes, size)) {
     return bloom_refuse(error, "a handle from bloom_open will not do here; pass the blob itself");
   }
-  return bloom_view(filter, bytes, size, error) &&
-         (check == BLOOM_HEADER_ONLY || bloom_verify_view(filter, error));
+  return bloom_view(filter, bytes, size, error);
+}
+
+bool bloom_read_blob(sqlite3_value *value, BloomFilter *filter, BloomError *error) {
+  return view_blob(value, filter, error) && bloom_verify_view(filter, error);
 }
 
 /* The bytes of a value if it is a blob that begins with `magic`, and otherwise NULL. */
@@ -50,7 +53,7 @@ static bool looks_like_filter(sqlite3_value *value) {
   return blob_with_magic(value, BLOOM_MAGIC) || blob_with_magic(value, BLOOM_HANDLE_MAGIC);
 }
 
-bool bloom_read_filter(BloomCall *call, int index, BloomCheck check, BloomFilter *filter) {
+bool bloom_view_filter(BloomCall *call, int index, BloomFilter *filter) {
   sqlite3_value *value = call->arguments[index];
   const uint8_t *handle = blob_with_magic(value, BLOOM_HANDLE_MAGIC);
   if (handle && sqlite3_value_bytes(value) == BLOOM_HANDLE_BYTES) {
@@ -63,13 +66,20 @@ bool bloom_read_filter(BloomCall *call, int index, BloomCheck check, BloomFilter
     *filter = opened->filter;
     return true;
   }
-  if (bloom_read_blob(value, check, filter, &call->error)) return true;
+  if (view_blob(value, filter, &call->error)) return true;
   if (call->error.cause == BLOOM_INVALID && index == 0 && call->count == 2 &&
       !looks_like_filter(value) && looks_like_filter(call->arguments[1])) {
     bloom_append(call->error.message, sizeof call->error.message,
                  " (if the arguments are swapped: the filter comes first)");
   }
   return false;
+}
+
+/* The filter of a handle was verified when it was opened. */
+bool bloom_read_filter(BloomCall *call, int index, BloomFilter *filter) {
+  return bloom_view_filter(call, index, filter) &&
+         (sqlite3_value_bytes(call->arguments[index]) == BLOOM_HANDLE_BYTES ||
+          bloom_verify_view(filter, &call->error));
 }
 
 /* Sets the capacity or the rate from the number in slot 0 or 1 of SPEC. */

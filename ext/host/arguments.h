@@ -7,16 +7,15 @@
 #include "../filter/spec/options.h"
 #include "function.h"
 
-/* A function that reads the whole payload must ask for BLOOM_WHOLE, which verifies its checksum.
- * Otherwise it could copy damage into a new filter with a valid checksum. */
-typedef enum { BLOOM_HEADER_ONLY, BLOOM_WHOLE } BloomCheck;
-
-/* Points `filter` into a value that should be a blob. It is good until the value changes. */
-bool bloom_read_blob(sqlite3_value *value, BloomCheck check, BloomFilter *filter,
-                     BloomError *error);
+/* Points `filter` into a value that should be a blob, and verifies all of it. It is good until the
+ * value changes. */
+bool bloom_read_blob(sqlite3_value *value, BloomFilter *filter, BloomError *error);
 
 /* The same for argument `index`, which may also be a handle. */
-bool bloom_read_filter(BloomCall *call, int index, BloomCheck check, BloomFilter *filter);
+bool bloom_read_filter(BloomCall *call, int index, BloomFilter *filter);
+
+/* The same without the payload's checksum, for a caller that goes on to bloom_open_filter(). */
+bool bloom_view_filter(BloomCall *call, int index, BloomFilter *filter);
 
 /* Reads `[capacity] [, fpp] [, options]`, from argument `first` on, into a finished spec. */
 bool bloom_read_spec(BloomCall *call, int first, BloomSpec *spec);

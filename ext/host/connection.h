@@ -18,13 +18,6 @@ typedef struct {
 } BloomTables;
 
 typedef struct {
-  /* The last blob that bloom_test checked. A blob with the same header and size needs no second
-   * check. `size` is -1 before the first. Each call sets `filter.flat` anew, for its own use. */
-  struct {
-    BloomFilter filter;
-    uint8_t header[BLOOM_HEADER_BYTES];
-    int size;
-  } last;
   BloomMatcher *last_matcher; /* for typed.c; or NULL */
   BloomHandles handles;
   BloomTables tables;
@@ -37,7 +30,6 @@ typedef struct {
 static inline BloomConnection *bloom_connection_new(void) {
   BloomConnection *connection = bloom_calloc(sizeof *connection);
   if (!connection) return NULL;
-  connection->last.size = -1;
   connection->salt = bloom_random();
   connection->references = 1;
   return connection;

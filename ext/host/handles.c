@@ -3,12 +3,6 @@
 
 #include "../filter/format.h"
 
-/* Auxiliary data under a negative number lasts for the whole run of a statement; SQLite's JSON
- * functions keep their cache that way. It is not documented, but nothing that is documented lasts
- * as long. If SQLite ever drops it early, the tokens are gone, and using a handle is an error. The
- * number is any that others do not use. */
-enum { OWNER_AUXDATA = -0x424C4D };
-
 typedef struct {
   BloomHandles *handles;
   uint64_t nonce; /* makes its tokens unlike any other statement's */
@@ -74,11 +68,12 @@ static void close_owner(void *data) {
 }
 
 static Owner *find_owner(BloomHandles *handles, sqlite3_context *context) {
-  Owner *owner = sqlite3_get_auxdata(context, OWNER_AUXDATA);
+  Owner *owner = sqlite3_get_auxdata(context, BLOOM_STATEMENT_AUXDATA);
   if (owner || !(owner = sqlite3_malloc(sizeof *owner))) return owner;
   *owner = (Owner){handles, bloom_random(), NULL};
-  sqlite3_set_auxdata(context, OWNER_AUXDATA, owner, close_owner);
-  return sqlite3_get_auxdata(context, OWNER_AUXDATA); /* NULL if SQLite could not keep it */
+  sqlite3_set_auxdata(context, BLOOM_STATEMENT_AUXDATA, owner, close_owner);
+  return sqlite3_get_auxdata(context,
+                             BLOOM_STATEMENT_AUXDATA); /* NULL if SQLite could not keep it */
 }
 
 static bool reserve_bucket(BloomHandles *handles) {
@@ -100,7 +95,7 @@ static bool reserve_bucket(BloomHandles *handles) {
 }
 
 BloomOpened *bloom_open_filter(BloomHandles *handles, sqlite3_context *context,
-                               const BloomFilter *view, BloomError *error) {
+                               const BloomFilter *view, BloomSameness sameness, BloomError *error) {
   const uint8_t *blob = view->flat - BLOOM_HEADER_BYTES;
   size_t size = BLOOM_HEADER_BYTES + (size_t)bloom_payload_bytes(&view->shape);
   Owner *owner = find_owner(handles, context);
@@ -113,7 +108,8 @@ BloomOpened *bloom_open_filter(BloomHandles *handles, sqlite3_context *context,
   BloomOpened *opened;
   for (; (opened = bloom_find_token(handles, token)); token++) {
     bool same_size = opened->filter.shape.bits == view->shape.bits;
-    if (same_size && memcmp(opened->blob, blob, size) == 0) return opened;
+    size_t compared = sameness == BLOOM_SAME_BYTES ? size : BLOOM_HEADER_BYTES;
+    if (same_size && memcmp(opened->blob, blob, compared) == 0) return opened;
   }
   if (!bloom_verify_view(view, error)) return NULL;
   BloomHandle *handle = NULL;

@@ -11,6 +11,12 @@
 #define BLOOM_HANDLE_MAGIC "\211BLH"
 #define BLOOM_HANDLE_BYTES 12
 
+/* Auxiliary data under a negative number lasts for the whole run of a statement; SQLite's JSON
+ * functions keep their cache that way. It is not documented, but nothing that is documented lasts
+ * as long. If SQLite ever drops it early, the tokens are gone, and using a handle is an error. The
+ * number is any that others do not use, and verified.h takes the 65,536 below it. */
+enum { BLOOM_STATEMENT_AUXDATA = -0x424C4D };
+
 /* The bytes of a handle, which SQLite is given without a copy. Its token is 0 once it
  * has expired. */
 typedef struct BloomHandle BloomHandle;
@@ -55,9 +61,11 @@ BLOOM_INLINE BloomOpened *bloom_find_handle(const BloomHandles *handles, const u
   return bloom_find_token(handles, bloom_get64(handle + 4));
 }
 
+typedef enum { BLOOM_SAME_BYTES, BLOOM_SAME_HEADER } BloomSameness;
+
 /* Verifies and copies the blob that `view` is of, unless the statement of `context` has already
- * opened the same bytes. The result lasts until that statement ends; NULL is a failure. */
+ * opened the same one. The result lasts until that statement ends; NULL is a failure. */
 BloomOpened *bloom_open_filter(BloomHandles *handles, sqlite3_context *context,
-                               const BloomFilter *view, BloomError *error);
+                               const BloomFilter *view, BloomSameness sameness, BloomError *error);
 
 #endif

@@ -13,7 +13,6 @@ typedef struct {
   BloomBlob copy;
   bool is_bound; /* it is a large blob that every row brings again, with this `header` */
   uint8_t header[BLOOM_HEADER_BYTES];
-  uint64_t tests_before_copy; /* while this is not 0, test each key before its row is gone */
 } BloomHeld;
 
 /* Takes the call's first argument. Release it whether or not this succeeds. */
@@ -26,9 +25,8 @@ BLOOM_INLINE bool bloom_held_next_row(BloomHeld *held, sqlite3_value *value, Blo
   return !held->is_bound || bloom_held_check_bound(held, value, error);
 }
 
-/* As BloomKind's test_batch(). `value` is the first argument of the present row, or NULL after the
- * last row. */
-bool bloom_held_test(BloomHeld *held, sqlite3_value *value, const uint64_t *hashes, size_t count,
-                     bool *maybe, BloomError *error);
+/* As BloomKind's test_batch(). */
+bool bloom_held_test(BloomHeld *held, const uint64_t *hashes, size_t count, bool *maybe,
+                     BloomError *error);
 
 #endif

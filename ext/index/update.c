@@ -62,8 +62,7 @@ static bool read_new_row(BloomIndex *index, sqlite3_value **values, RowChange *c
     return bloom_refuse(error, "the rowid cannot be chosen; use the name");
   }
   change->name = values[ROW_NAME];
-  if (!is_null(values[ROW_FILTER]) &&
-      !bloom_read_blob(values[ROW_FILTER], BLOOM_WHOLE, &change->blob, error)) {
+  if (!is_null(values[ROW_FILTER]) && !bloom_read_blob(values[ROW_FILTER], &change->blob, error)) {
     return false;
   }
   if (!bloom_entry_check_name(index, change->name) ||

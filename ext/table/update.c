@@ -132,7 +132,7 @@ static bool run_table_command(BloomTable *table, sqlite3_value *command, sqlite3
     BloomFilter blob;
     BloomWork *run = table_commands[i].run;
     if (table_commands[i].takes_blob) {
-      if (!bloom_read_blob(argument, BLOOM_WHOLE, &blob, &store->error)) return false;
+      if (!bloom_read_blob(argument, &blob, &store->error)) return false;
     } else if (sqlite3_value_type(argument) != SQLITE_NULL) {
       return bloom_refuse(&store->error, "'%s' takes no key; leave it out", table_commands[i].name);
     }

@@ -21,6 +21,19 @@ static void bench_django(void) {
   }
 }
 
+static const char *program;
+
+/* Unlike 3.40, SQLite 3.53 does not copy a large blob again for each row that uses it. */
+static void bench_checks_on_both(void) {
+  bench_checks();
+  char *command = sqlite3_mprintf(
+      "folder=$(tests/platforms/sqlite.sh 3.53 -O2) && LD_LIBRARY_PATH=$folder %s checks-joins",
+      program);
+  fflush(stdout);
+  if (system(command) != 0) printf("\nOn a recent SQLite: NOT RUN, or not to its end.\n");
+  sqlite3_free(command);
+}
+
 typedef struct {
   const char *name;
   void (*run)(void);
@@ -33,6 +46,9 @@ static const Part parts[] = {
     {"jobs", bench_jobs},
     {"table", bench_tables},
     {"follow", bench_following},
+    {"checks", bench_checks_on_both},
+    {"checks-joins", bench_checks_in_joins, .only_if_named = true},
+    {"tracking", bench_tracking},
     {"live", bench_live},
     {"index", bench_index},
     {"search", bench_search},
@@ -60,6 +76,7 @@ static void run_part(const Part *part) {
 }
 
 int main(int count, char **arguments) {
+  program = arguments[0];
   printf("SQLite %s; medians of interleaved runs\n", sqlite3_libversion());
   for (size_t i = 0; count == 1 && i < COUNT(parts); i++) {
     if (!parts[i].only_if_named) run_part(&parts[i]);

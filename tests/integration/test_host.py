@@ -161,12 +161,29 @@ def test_a_bound_blob_that_changes_for_one_row(db, row, key):
         db.execute(ask, (blob, other, str([*range(1000)]), row))
 
 
-@pytest.mark.parametrize("rows", [1, 57, 58, 59, 300])
-def test_matches_around_the_row_that_copies_a_bound_blob(db, rows):
-    keys = str([*range(rows)])
+@pytest.mark.parametrize("groups", [1, 3])
+def test_matches_on_a_bound_blob_in_groups(db, groups):
+    keys = str([*range(300)])
     blob, = db.execute("SELECT bloom_build(value * 2, 1e5) FROM json_each(?)", (keys,)).fetchone()
-    found, = db.execute("SELECT bloom_matches(?, value) FROM json_each(?)", (blob, keys)).fetchone()
-    assert json.loads(found) == [*range(0, rows, 2)]
+    rows = db.execute("SELECT bloom_matches(?, value) FROM json_each(?) GROUP BY value % ?", (blob, keys, groups))
+    assert sorted(key for found, in rows for key in json.loads(found)) == [*range(0, 300, 2)]
+
+
+@pytest.mark.parametrize("function", ["bloom_test", "bloom_frequency", "bloom_matches", "bloom_misses"])
+@pytest.mark.parametrize("capacity", [100, 100000])
+def test_a_damaged_blob_is_bound_after_the_good_one(db, function, capacity):
+    good, = db.execute("SELECT bloom_add(bloom_new(?, 'kind=counting'), 1, 2)", (capacity,)).fetchone()
+    ask = f"SELECT {function}(?, value) FROM json_each('[1, 2]')"
+    assert db.execute(ask, (good,)).fetchone()[0] in (1, "[1,2]", "[]")
+    with pytest.raises(sqlite3.OperationalError, match="its payload fails its checksum"):
+        db.execute(ask, (good[:64].ljust(len(good), b"\0"),))
+
+
+def test_a_damaged_blob_is_bound_beside_the_good_one(db):
+    """Both rows come in one register, and both say that they were bound."""
+    good, = db.execute("SELECT bloom_add(bloom_new(1e5), 1)").fetchone()
+    ask = "SELECT bloom_misses(f, 1) FROM (SELECT ? AS f UNION ALL SELECT ? LIMIT 2)"
+    assert db.execute(ask, (good, good[:64].ljust(len(good), b"\0"))).fetchone() == ("[]",)
 
 
 def test_matches_on_a_copy_of_a_bound_blob(shell):
@@ -175,7 +192,7 @@ def test_matches_on_a_copy_of_a_bound_blob(shell):
         CREATE VIRTUAL TABLE t USING bloom(capacity=100);
 .param init
         INSERT INTO temp.sqlite_parameters VALUES (':f', bloom_add(bloom_new(4e7), 'a'));
-        INSERT INTO t SELECT value FROM temp.sqlite_parameters;
+        INSERT INTO t(t, key) SELECT 'load', bloom_build(value) FROM temp.sqlite_parameters;
         SELECT bloom_matches(key, 'a'), length(group_concat(hex(randomblob(9)), ''))
         FROM t WHERE key = :f;""")
     assert (result.returncode, result.stdout) == (0, '["a"]|18\n')

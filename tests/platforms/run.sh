@@ -1,24 +1,13 @@
 #!/bin/sh
 # run.sh BUILD: the logic tests on other SQLites and other platforms.
-# What is built from SQLite's amalgamations is cached. With -Og it builds nearly as fast as with -O0,
-# and runs twice as fast.
+# With -Og, SQLite builds nearly as fast as with -O0, and runs twice as fast.
 set -eu
 
 build=$1
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/sqlite-bloom
 tests/platforms/prepare.sh
 
-# compile SQLITE: prints the folder of that SQLite's shared library.
-compile() {
-  folder=$cache/$1/cc
-  if [ ! -f "$folder/libsqlite3.so.0" ]; then
-    mkdir -p "$folder"
-    cc -Og -w -shared -fPIC -DSQLITE_ENABLE_JSON1 -Wl,-soname,libsqlite3.so.0 -o "$folder/partial" \
-      "$cache/$1/sqlite3.c" -lm
-    mv "$folder/partial" "$folder/libsqlite3.so.0"
-  fi
-  echo "$folder"
-}
+compile() { tests/platforms/sqlite.sh "$1" -Og; }
 
 scripts() {
   for name in "$@"; do echo "tests/logic/$name.test"; done

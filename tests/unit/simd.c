@@ -1,6 +1,7 @@
 /* The portable loops and this processor's own, each against the definition, bit by bit. */
 #include "unit.h"
 
+#include "../../ext/filter/format.h"
 #include "../../ext/filter/simd/simd.h"
 #include "../../ext/filter/substrings.h"
 
@@ -35,6 +36,18 @@ static void merges_and_counts(void **data) {
       for (int bit = 0; inside && bit < 8; bit++) set += a[i] >> bit & 1;
     }
     assert_int_equal(simd->count_bits(a + start, size), set);
+  }
+}
+
+/* Beside xxHash itself, at every length up to a few of its blocks. */
+static void checksums(void **data) {
+  const BloomSimd *simd = *data;
+  uint64_t state = 6;
+  uint8_t bytes[30 * ROOM];
+  for (size_t at = 0; at < sizeof bytes; at += ROOM) fill(bytes + at, &state);
+  for (size_t size = 0; size <= sizeof bytes; size++) {
+    const uint8_t *start = bytes + sizeof bytes - size;
+    assert_int_equal(simd->checksum(start, size), bloom_checksum(start, size, 0));
   }
 }
 
@@ -94,6 +107,8 @@ int test_simd(void) {
   void *portable = (void *)&bloom_portable, *best = (void *)bloom_simd();
   const struct CMUnitTest tests[] = {cmocka_unit_test_prestate(merges_and_counts, portable),
                                      cmocka_unit_test_prestate(merges_and_counts, best),
+                                     cmocka_unit_test_prestate(checksums, portable),
+                                     cmocka_unit_test_prestate(checksums, best),
                                      cmocka_unit_test_prestate(blocks, portable),
                                      cmocka_unit_test_prestate(blocks, best),
                                      cmocka_unit_test_prestate(grams, portable),

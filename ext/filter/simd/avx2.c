@@ -2,6 +2,8 @@
 #include "simd.h"
 
 #ifdef BLOOM_AVX2
+#include "../xxh.h"
+
 #include <immintrin.h>
 
 #define AVX2 __attribute__((target("avx2")))
@@ -99,11 +101,75 @@ AVX2 static void avx2_gram_bits(uint32_t *bits, size_t count, const uint8_t *tex
   }
 }
 
+/* xxHash chooses its instructions when it is compiled, and for any x86-64 that is SSE2. A statement
+ * may verify a whole blob to test one key, so here is XXH3 for long input at twice that speed. The
+ * words are those of xxHash's specification. */
+enum { STRIPE_BYTES = 64, BLOCK_STRIPES = 16, SECRET_BYTES = 192, LONGEST_SHORT_INPUT = 240 };
+
+/* Each accumulator also gets its neighbour's input. That is summed apart, and swapped once. */
+AVX2 static inline void avx2_accumulate(__m256i accumulators[2], const uint8_t *input,
+                                        size_t stripes, const uint8_t *secret) {
+  __m256i sums[2] = {0};
+#pragma GCC unroll 4
+  for (size_t stripe = 0; stripe < stripes; stripe++) {
+#pragma GCC unroll 2
+    for (size_t half = 0; half < 2; half++) {
+      __m256i data = avx2_load(input + STRIPE_BYTES * stripe + 32 * half);
+      __m256i keyed = _mm256_xor_si256(data, avx2_load(secret + 8 * stripe + 32 * half));
+      __m256i product = _mm256_mul_epu32(keyed, _mm256_srli_epi64(keyed, 32));
+      accumulators[half] = _mm256_add_epi64(accumulators[half], product);
+      sums[half] = _mm256_add_epi64(sums[half], data);
+    }
+  }
+#pragma GCC unroll 2
+  for (size_t half = 0; half < 2; half++) {
+    __m256i swapped = _mm256_shuffle_epi32(sums[half], _MM_SHUFFLE(1, 0, 3, 2));
+    accumulators[half] = _mm256_add_epi64(accumulators[half], swapped);
+  }
+}
+
+AVX2 static inline __m256i avx2_scramble(__m256i words, const uint8_t *secret) {
+  const __m256i prime = _mm256_set1_epi64x(XXH_PRIME32_1);
+  words =
+      _mm256_xor_si256(_mm256_xor_si256(words, _mm256_srli_epi64(words, 47)), avx2_load(secret));
+  __m256i high = _mm256_mul_epu32(_mm256_srli_epi64(words, 32), prime);
+  return _mm256_add_epi64(_mm256_mul_epu32(words, prime), _mm256_slli_epi64(high, 32));
+}
+
+AVX2 static uint64_t avx2_checksum(const uint8_t *bytes, size_t size) {
+  if (size <= LONGEST_SHORT_INPUT) return bloom_portable.checksum(bytes, size);
+  const uint8_t *secret = XXH3_kSecret, *last_secret = secret + SECRET_BYTES - STRIPE_BYTES;
+  uint64_t words[8] = {XXH_PRIME32_3, XXH_PRIME64_1, XXH_PRIME64_2, XXH_PRIME64_3,
+                       XXH_PRIME64_4, XXH_PRIME32_2, XXH_PRIME64_5, XXH_PRIME32_1};
+  __m256i accumulators[2] = {avx2_load(words), avx2_load(words + 4)};
+  const uint8_t *at = bytes;
+  size_t stripes = (size - 1) / STRIPE_BYTES;
+  for (; stripes >= BLOCK_STRIPES; stripes -= BLOCK_STRIPES, at += BLOCK_STRIPES * STRIPE_BYTES) {
+    avx2_accumulate(accumulators, at, BLOCK_STRIPES, secret);
+    accumulators[0] = avx2_scramble(accumulators[0], last_secret);
+    accumulators[1] = avx2_scramble(accumulators[1], last_secret + 32);
+  }
+  avx2_accumulate(accumulators, at, stripes, secret);
+  avx2_accumulate(accumulators, bytes + size - STRIPE_BYTES, 1, last_secret - 7);
+
+  avx2_store(words, accumulators[0]);
+  avx2_store(words + 4, accumulators[1]);
+  uint64_t hash = size * XXH_PRIME64_1;
+  for (size_t i = 0; i < 8; i += 2) {
+    uint64_t a = words[i] ^ bloom_get64(secret + 11 + 8 * i);
+    uint64_t b = words[i + 1] ^ bloom_get64(secret + 19 + 8 * i);
+    hash += a * b ^ bloom_mulhi(a, b);
+  }
+  hash = (hash ^ hash >> 37) * UINT64_C(0x165667919E3779F9);
+  return hash ^ hash >> 32;
+}
+
 const BloomSimd bloom_avx2 = {
     .or_bits = avx2_or,
     .and_bits = avx2_and,
     .add_counters = avx2_add_counters,
     .count_bits = avx2_count,
+    .checksum = avx2_checksum,
     .block_test = avx2_block_test,
     .block_add = avx2_block_add,
     .gram_bits = avx2_gram_bits,

@@ -77,11 +77,17 @@ static void neon_gram_bits(uint32_t *bits, size_t count, const uint8_t *text, ui
   bloom_portable.gram_bits(bits, count, text, seed, parts);
 }
 
+/* xxHash uses NEON by itself. */
+static uint64_t neon_checksum(const uint8_t *bytes, size_t size) {
+  return bloom_portable.checksum(bytes, size);
+}
+
 const BloomSimd bloom_neon = {
     .or_bits = neon_or,
     .and_bits = neon_and,
     .add_counters = neon_add_counters,
     .count_bits = neon_count,
+    .checksum = neon_checksum,
     .block_test = neon_block_test,
     .block_add = neon_block_add,
     .gram_bits = neon_gram_bits,

@@ -1,6 +1,8 @@
 /* The same loops in plain C, for any processor and for the bytes after the last whole vector. */
 #include "simd.h"
 
+#include "../xxh.h"
+
 static void portable_or(uint8_t *into, const uint8_t *from, size_t size) {
   size_t i = 0;
   for (; i + 8 <= size; i += 8) {
@@ -56,11 +58,16 @@ static void portable_gram_bits(uint32_t *bits, size_t count, const uint8_t *text
   }
 }
 
+static uint64_t portable_checksum(const uint8_t *bytes, size_t size) {
+  return XXH3_64bits(bytes, size);
+}
+
 const BloomSimd bloom_portable = {
     .or_bits = portable_or,
     .and_bits = portable_and,
     .add_counters = portable_add_counters,
     .count_bits = portable_count,
+    .checksum = portable_checksum,
     .block_test = portable_block_test,
     .block_add = portable_block_add,
     .gram_bits = portable_gram_bits,

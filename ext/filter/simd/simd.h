@@ -22,6 +22,7 @@ typedef struct {
   BloomMerge *and_bits;
   BloomMerge *add_counters; /* 4-bit counters, stopping at 15 */
   uint64_t (*count_bits)(const uint8_t *bytes, size_t size);
+  uint64_t (*checksum)(const uint8_t *bytes, size_t size); /* XXH3 with no seed */
   BloomAnswer (*block_test)(const uint8_t *block, uint32_t key);
   BloomAnswer (*block_add)(uint8_t *block, uint32_t key); /* returns the answer before */
   /* The bits of a text's first `count` grams, in a filter of so many parts. */
