@@ -2,6 +2,7 @@
 #include "functions/functions.h"
 #include "index/module.h"
 #include "search/module.h"
+#include "source/anchor.h"
 #include "table/module.h"
 #include "table/named.h"
 
@@ -72,6 +73,7 @@ static int register_all(sqlite3 *db) {
   if (!registry) return SQLITE_NOMEM;
   int rc = register_functions(db, registry);
   if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_index_module, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_anchor(db);
   if (rc == SQLITE_OK) rc = bloom_register_search(db, registry);
   if (rc == SQLITE_OK) rc = bloom_register_named(db, registry);
   if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_table_module, registry);

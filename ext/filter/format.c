@@ -66,6 +66,11 @@ static bool check_holds(const uint8_t *header) {
   return bloom_checksum(header, AT_HEADER_CHECK, 0) == bloom_get64(header + AT_HEADER_CHECK);
 }
 
+bool bloom_has_header(const uint8_t *bytes, size_t size) {
+  return size >= BLOOM_HEADER_BYTES && memcmp(bytes, BLOOM_MAGIC, BLOOM_MAGIC_BYTES) == 0 &&
+         check_holds(bytes);
+}
+
 /* Whether the header's check holds once our magic and format are put back. If so, only those first
  * bytes are damaged: it is not a foreign blob, nor one from a later release. */
 static bool start_is_damaged(const uint8_t *header, size_t size) {

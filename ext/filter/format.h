@@ -25,6 +25,9 @@ void bloom_write_header(uint8_t *header, const BloomShape *shape, bool has_log,
 bool bloom_read_header(const uint8_t *header, size_t size, bool has_log, BloomShape *shape,
                        BloomError *error);
 
+/* Whether some bytes begin with a filter's header, of any format. By chance that never happens. */
+bool bloom_has_header(const uint8_t *bytes, size_t size);
+
 uint64_t bloom_payload_checksum(const uint8_t *header);
 
 /* Makes `filter` a read-only view of a blob. Checks the header and the length, in constant time. */

@@ -89,7 +89,9 @@ BLOOM_INLINE bool read_sieve_row(Sieve *sieve, int count, sqlite3_value **argume
   int type = sqlite3_value_type(value);
   row->is_json =
       count == 3 && type == SQLITE_TEXT && sqlite3_value_subtype(value) == BLOOM_JSON_SUBTYPE;
-  if (count == 2 && type == SQLITE_TEXT && !bloom_converts_text(shape)) {
+  BloomAffinity affinity = sieve->held.affinity;
+  bool converts_text = bloom_converts_text(shape) || (affinity & ~(unsigned)BLOOM_TEXT_AFFINITY);
+  if (count == 2 && type == SQLITE_TEXT && !converts_text) {
     const uint8_t *text = sqlite3_value_text(value);
     if (BLOOM_UNLIKELY(!text)) return bloom_no_memory(&sieve->error);
     row->value = (BloomValue){
@@ -100,6 +102,8 @@ BLOOM_INLINE bool read_sieve_row(Sieve *sieve, int count, sqlite3_value **argume
   }
   if (!bloom_hash_to_test(shape, arguments[1], key, status, &sieve->error)) return false;
   if (*status == BLOOM_KEY_NULL) return true;
+  if (affinity && !bloom_hash_converted(shape, affinity, arguments[1], key, &sieve->error))
+    return false;
   if (type == SQLITE_BLOB) return refuse_blob_value(sieve);
   return bloom_read_value(value, type, &row->value, &sieve->error);
 }

@@ -10,8 +10,9 @@
 typedef struct {
   void *registry;
   void (*release)(void *registry);
-  /* Returns the table, which stays the same until unpin(); or NULL. */
-  void *(*pin)(void *registry, sqlite3_context *context, sqlite3_value *name, BloomError *error);
+  /* Returns the table, which stays the same until unpin(); or NULL. Gives its source's affinity. */
+  void *(*pin)(void *registry, sqlite3_context *context, sqlite3_value *name,
+               BloomAffinity *affinity, BloomError *error);
   void (*unpin)(void *table);
   /* Returns its filter, fit to be read until SQLite runs on; or NULL. */
   BloomFilter *(*filter)(void *table, BloomError *error);

@@ -15,7 +15,7 @@ int bloom_error_code(const BloomError *error) {
   case BLOOM_TOO_BIG:
     return SQLITE_TOOBIG;
   case BLOOM_FULL:
-    return SQLITE_FULL;
+    return SQLITE_ERROR; /* on SQLITE_FULL, SQLite may roll back the whole transaction */
   case BLOOM_CORRUPT:
     return SQLITE_CORRUPT_VTAB;
   case BLOOM_HOST:

@@ -45,7 +45,7 @@ bool bloom_hold(BloomHeld *held, BloomCall *call) {
     return bloom_refuse(&call->error, "the filter is NULL; did a subquery find none?");
   }
   if (sqlite3_value_type(value) != SQLITE_TEXT) return hold_blob(held, call);
-  held->table = tables->pin(tables->registry, call->context, value, &call->error);
+  held->table = tables->pin(tables->registry, call->context, value, &held->affinity, &call->error);
   const BloomFilter *filter = held->table ? tables->filter(held->table, &call->error) : NULL;
   if (filter) held->filter = *filter;
   return filter != NULL;

@@ -9,6 +9,7 @@ typedef struct {
   BloomFilter filter; /* its shape is as it was at the first row */
   BloomConnection *connection;
   void *table;
+  BloomAffinity affinity; /* of that table's source */
   uint8_t handle[BLOOM_HANDLE_BYTES];
   BloomBlob copy;
   bool is_bound; /* it is a large blob that every row brings again, with this `header` */

@@ -54,6 +54,57 @@ BLOOM_NOINLINE BloomKeyStatus bloom_hash_any_value(const BloomShape *shape, sqli
   return bloom_hash_key(shape, &plain, key);
 }
 
+static void add_hash_of(const BloomShape *shape, const BloomValue *value, BloomKey *key) {
+  BloomKey other;
+  if (bloom_hash_key(shape, value, &other) != BLOOM_KEY_HASHED) return;
+  if (other.hashes[0] != key->hashes[0]) key->hashes[key->count++] = other.hashes[0];
+}
+
+static void add_hash_of_text(const BloomShape *shape, const char *text, BloomKey *key) {
+  BloomValue value = {BLOOM_VALUE_TEXT, .bytes = (const uint8_t *)text, .size = strlen(text)};
+  add_hash_of(shape, &value, key);
+}
+
+/* A parquet filter of text has a number as SQLite prints it, and a REAL column prints 2 as 2.0. */
+static void add_hashes_of_printed(const BloomShape *shape, BloomAffinity affinity,
+                                  BloomValue number, BloomKey *key) {
+  char text[32];
+  if (number.type == BLOOM_VALUE_INTEGER) number.real = (double)number.integer;
+  bool is_whole =
+      number.type == BLOOM_VALUE_INTEGER || bloom_real_is_integer(number.real, &number.integer);
+  if (is_whole && (affinity & BLOOM_NUMERIC_AFFINITY)) {
+    add_hash_of_text(shape, sqlite3_snprintf(sizeof text, text, "%lld", (long long)number.integer),
+                     key);
+  }
+  if (!is_whole || (affinity & BLOOM_REAL_AFFINITY)) {
+    add_hash_of_text(shape, sqlite3_snprintf(sizeof text, text, "%!.15g", number.real), key);
+  }
+}
+
+/* The other types of a parquet filter read text as a number by themselves. */
+bool bloom_hash_converted(const BloomShape *shape, BloomAffinity affinity, sqlite3_value *value,
+                          BloomKey *key, BloomError *error) {
+  int type = sqlite3_value_type(value);
+  if (key->count != 1 || type == SQLITE_BLOB || shape->type > BLOOM_BLOB) return true;
+  if (type == SQLITE_FLOAT && (affinity & BLOOM_TEXT_AFFINITY)) {
+    const char *text = (const char *)sqlite3_value_text(value);
+    if (!text) return bloom_no_memory(error);
+    add_hash_of_text(shape, text, key);
+  }
+  if (affinity == BLOOM_TEXT_AFFINITY || (type != SQLITE_TEXT && !shape->type)) return true;
+  BloomValue number;
+  if (!bloom_read_value(value, type, &number, error)) return false;
+  if (type == SQLITE_TEXT) {
+    number.size = strlen((const char *)number.bytes); /* SQLite may stop at a NUL */
+    number.type = bloom_numeric_type(&number, &number.integer);
+    if (number.type == BLOOM_VALUE_TEXT) return true;
+    if (number.type == BLOOM_VALUE_REAL) number.real = sqlite3_value_double(value);
+  }
+  if (shape->type) add_hashes_of_printed(shape, affinity, number, key);
+  if (!shape->type) add_hash_of(shape, &number, key);
+  return true;
+}
+
 BloomPhrase bloom_value_phrase(sqlite3_value *value) {
   BloomPhrase phrase = {{0}};
   int type = sqlite3_value_type(value);

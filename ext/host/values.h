@@ -55,6 +55,21 @@ BLOOM_INLINE bool bloom_hash_to_test(const BloomShape *shape, sqlite3_value *val
   return *status <= BLOOM_KEY_UNFIT;
 }
 
+/* How a column converts a value that it is compared with. */
+typedef enum {
+  BLOOM_NO_AFFINITY,
+  BLOOM_NUMERIC_AFFINITY = 1, /* INTEGER and NUMERIC */
+  BLOOM_REAL_AFFINITY = 2,
+  BLOOM_TEXT_AFFINITY = 4,
+  BLOOM_ANY_AFFINITY = BLOOM_NUMERIC_AFFINITY | BLOOM_TEXT_AFFINITY
+} BloomAffinity;
+
+/* Follows bloom_hash_to_test(). Gives the key the hashes that such a column's equal values have
+ * too: that of 1234 for '01234', or that of '1.5' for 1.5. It keeps its own, since the user may
+ * have added it in that form. */
+bool bloom_hash_converted(const BloomShape *shape, BloomAffinity affinity, sqlite3_value *value,
+                          BloomKey *key, BloomError *error);
+
 /* The bytes of a blob, or of anything else as UTF-8 text. Returns NULL only if out of memory. */
 const uint8_t *bloom_value_bytes(sqlite3_value *value, size_t *size);
 

@@ -26,8 +26,8 @@ static bool is_command(int count, sqlite3_value **values) {
   return count > 1;
 }
 
-static bool run_search_job(BloomSearch *search, BloomWork *work) {
-  return bloom_job_run(&search->store, work, NULL) && bloom_keep_names(search);
+static bool run_search_job(BloomSearch *search, BloomWork *work, void *data) {
+  return bloom_job_run(&search->store, work, data) && bloom_keep_names(search);
 }
 
 static bool run_search_command(sqlite3_vtab *vtab, const char *command) {
@@ -42,7 +42,7 @@ static bool run_search_command(sqlite3_vtab *vtab, const char *command) {
                         "unknown command '%s'; the commands are optimize, rebuild, integrity-check",
                         bloom_text_excerpt(command).text);
   }
-  if (!run_search_job(bloom_vtab_search(vtab), work)) return false;
+  if (!run_search_job(bloom_vtab_search(vtab), work, NULL)) return false;
   bloom_search_notice_columns(vtab);
   return true;
 }
@@ -54,7 +54,8 @@ int bloom_search_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
   if (!bloom_vtab_begin_update(vtab, rowid, &rc)) return rc;
   *rowid = sqlite3_last_insert_rowid(search->store.shadow.db);
   if (asks_for_maintenance(count, values)) {
-    return bloom_vtab_result(vtab, run_search_job(search, bloom_search_maintain));
+    int64_t changed = *rowid; /* the trigger runs just after an insert into T_changes */
+    return bloom_vtab_result(vtab, run_search_job(search, bloom_search_maintain, &changed));
   }
   if (is_command(count, values)) {
     return bloom_vtab_result(

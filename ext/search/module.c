@@ -213,7 +213,8 @@ static int search_rename(sqlite3_vtab *vtab, const char *name) {
   BloomSearch *search = bloom_vtab_search(vtab);
   bool in_step;
   search->maintenance_runs = 0; /* the changed rows can wait */
-  bool ok = bloom_search_is_in_step(search, &in_step) && bloom_rename_tracking(search, name);
+  bool ok =
+      bloom_search_is_in_step(search, &in_step) && bloom_rename_tracking(search, name, in_step);
   return ok ? bloom_vtab_rename(vtab, name) : bloom_vtab_result(vtab, false);
 }
 

@@ -4,15 +4,12 @@
 #define BLOOM_SOURCE_H
 
 #include "../filter/spec/pairs.h"
-#include "../store/shadow.h"
+#include "../host/values.h"
+#include "schema.h"
 
 typedef struct {
   char table[BLOOM_MAX_OPTIONS_BYTES + 1], column[BLOOM_MAX_OPTIONS_BYTES + 1];
 } BloomSource;
-
-/* Tells whether the owner's database has this table, with this column unless that is NULL. A view
- * does not count. */
-bool bloom_source_exists(BloomShadow *owner, const char *table, const char *column, bool *exists);
 
 /* Reports that SQLite returned `rc` for SQL on the source. Returns false. */
 bool bloom_source_failed(BloomShadow *owner, int rc);
@@ -22,7 +19,12 @@ typedef bool BloomHashVisitor(void *data, uint64_t hash);
 bool bloom_source_visit(BloomShadow *owner, const BloomSource *source, const BloomShape *shape,
                         BloomHashVisitor *visit, void *data);
 
-/* Gives the name of the column's collation. */
+/* Gives the name of the column's collation. For a column that bloom_key makes, it is that of the
+ * parts. */
 bool bloom_source_collation(BloomShadow *owner, const BloomSource *source, BloomPhrase *name);
+
+/* Tells how `column = ?` converts its value. Where that cannot be told, as after the source was
+ * dropped, it gives every conversion. */
+bool bloom_source_affinity(BloomShadow *owner, const BloomSource *source, BloomAffinity *affinity);
 
 #endif

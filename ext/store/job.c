@@ -35,8 +35,11 @@ bool bloom_job_start(BloomStore *store) {
   return !job->failed;
 }
 
+/* A program's failed bind looks like the token of transaction.c, and makes us take its SAVEPOINT
+ * for the statement's own. So in a transaction we do not rely on that here. */
 bool bloom_job_run(BloomStore *store, BloomWork *work, void *data) {
-  return sqlite_would_undo(store) ? work(store, data) : bloom_job_nest(store, work, data);
+  bool is_undone = sqlite3_get_autocommit(store->shadow.db) && sqlite_would_undo(store);
+  return is_undone ? work(store, data) : bloom_job_nest(store, work, data);
 }
 
 bool bloom_job_refill(BloomStore *store, BloomWork *work, void *data) {

@@ -110,6 +110,7 @@ void bloom_store_notice(BloomStore *store) {
 
 void bloom_store_join(BloomStore *store) {
   bloom_store_notice(store);
+  store->statement++;
   if (store->transaction == BLOOM_OUTSIDE) store->transaction = BLOOM_JOINED;
 }
 
@@ -171,20 +172,35 @@ bool bloom_store_after_read(BloomStore *store, bool ok) {
                     bloom_text_excerpt(store->shadow.name).text);
 }
 
-/* Between two statements of a transaction, a program can copy the database, as with
- * sqlite3_serialize(), and SQLite does not tell us. The copy would lack the changes that are only
- * in memory. So the config row says that it is unfinished until they are saved, and such a copy is
- * an error. A statement with a savepoint of its own does not need that, for we save as it ends. */
+/* A program can copy the database, as with sqlite3_serialize(), and SQLite does not tell us. It can
+ * do so between two statements, and also between two rows of an INSERT ... RETURNING. The copy
+ * would lack the changes that are only in memory. So the config row says that it is unfinished
+ * until they are saved, and such a copy is an error. */
 static bool record_unsaved(BloomStore *store) {
-  if (sqlite3_get_autocommit(store->shadow.db)) {
-    store->transaction = BLOOM_AUTOCOMMIT;
-    return true;
-  }
-  store->transaction = BLOOM_EXPLICIT;
-  if (bloom_store_in_statement(store)) return true;
+  store->transaction = sqlite3_get_autocommit(store->shadow.db) ? BLOOM_AUTOCOMMIT : BLOOM_EXPLICIT;
+  if (store->saves_row) return true;
   if (!bloom_shadow_set_unfinished(&store->shadow)) return false;
   store->config.unfinished = true;
   return true;
+}
+
+/* A statement with a savepoint of its own has to be saved as it ends anyway. If we save its first
+ * row at once, the config row is never unfinished, and is written only once. */
+void bloom_store_begin_row(BloomStore *store) {
+  store->saves_row = store->state != BLOOM_CHANGED && bloom_store_in_statement(store) &&
+                     store->saved_statement != store->statement;
+}
+
+bool bloom_store_end_row(BloomStore *store, bool ok) {
+  if (!store->saves_row) return ok;
+  store->saves_row = false;
+  if (store->state != BLOOM_CHANGED) return ok;
+  store->saved_statement = store->statement;
+  if (ok && bloom_store_save(store, BLOOM_SAVE_QUICKLY)) return true;
+  BloomError first = store->error;
+  if (store->state == BLOOM_CHANGED) record_unsaved(store);
+  store->error = first;
+  return false;
 }
 
 BLOOM_NOINLINE bool bloom_store_first_change(BloomStore *store) {

@@ -91,6 +91,11 @@ struct BloomStore {
   /* How many savepoints are open, and how many of those may come from SAVEPOINT. The rest belong to
    * statements that are still running. */
   int savepoints, user_savepoints;
+  /* It goes up as the table joins a transaction, and as a savepoint opens. So each statement that
+   * writes to the table through a trigger has a number of its own. */
+  uint64_t statement;
+  uint64_t saved_statement; /* the last one whose first row was saved at once; see store.c */
+  bool saves_row;
 
   const BloomStoreClass *class;
   BloomShadow shadow;
@@ -179,6 +184,16 @@ bool bloom_store_first_change(BloomStore *store);
 BLOOM_INLINE bool bloom_store_change(BloomStore *store) {
   BLOOM_ASSERT(store->state >= BLOOM_FILLING);
   return BLOOM_LIKELY(store->state != BLOOM_CURRENT) || bloom_store_first_change(store);
+}
+
+/* A class may put these around the work of one row, if that is often its statement's only one. It
+ * spares a write. The second gets whether the work succeeded, and returns whether both did. */
+void bloom_store_begin_row(BloomStore *store);
+bool bloom_store_end_row(BloomStore *store, bool ok);
+
+/* Call if SQLite is about to count a row that has changed nothing, as for a trigger's INSERT. */
+BLOOM_INLINE void bloom_store_expect_row(BloomStore *store) {
+  store->total_changes = (int)((unsigned)store->total_changes + 1);
 }
 
 /* Runs work that replaces what is in memory, whether or not the stored table is damaged. If it

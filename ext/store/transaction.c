@@ -56,6 +56,7 @@ int bloom_vtab_savepoint(sqlite3_vtab *vtab, int level) {
    * one that was open already. */
   bool is_opening = store->transaction == BLOOM_EXPLICIT && level >= store->savepoints;
   close_savepoints(store, level);
+  store->statement++;
   /* A statement that runs inside our own work cannot change the table. */
   if (store->state == BLOOM_FILLING || store->registry->running) return SQLITE_OK;
   if (store->state == BLOOM_CHANGED && !save_unnoticed(store, BLOOM_SAVE_QUICKLY)) {
@@ -80,17 +81,25 @@ static int save_on_release(BloomStore *store) {
   return ok ? SQLITE_OK : bloom_error_code(&store->error);
 }
 
+/* After xRelease, SQLite adds the statement's rows to total_changes. We assume one row. If that is
+ * wrong, the next statement only reads the config row again. */
+static void expect_last_row(BloomStore *store) {
+  store->total_changes = (int)((unsigned)sqlite3_total_changes(store->shadow.db) + 1);
+}
+
 /* The end of a statement is the best time to save, because SQLite sets changes() just after it, and
- * so hides our writes.
- *
- * After xRelease, SQLite also adds this statement's rows to total_changes. We assume one row. If
- * that is wrong, the next statement only reads the config row again. */
+ * so hides our writes. */
 int bloom_vtab_release(sqlite3_vtab *vtab, int level) {
   BloomStore *store = bloom_vtab_store(vtab);
   sqlite3 *db = store->shadow.db;
   bool was_open = level < store->savepoints, may_be_users = level < store->user_savepoints;
   close_savepoints(store, level);
-  if (!was_open || store->state != BLOOM_CHANGED || store->registry->running) return SQLITE_OK;
+  if (!was_open || store->registry->running) return SQLITE_OK;
+  if (store->state != BLOOM_CHANGED) {
+    bool has_just_saved = store->saved_statement == store->statement && !may_be_users;
+    if (has_just_saved) expect_last_row(store);
+    return SQLITE_OK;
+  }
   /* If this is the user's RELEASE, nothing will set changes() after us, and a save leaves it at 1.
    * So we put the save off, unless it is 1 already. SQLite refuses RELEASE while a write is
    * running, so if one is, this is a statement's end after all. */
@@ -98,7 +107,7 @@ int bloom_vtab_release(sqlite3_vtab *vtab, int level) {
     return SQLITE_OK;
   }
   int rc = save_on_release(store);
-  if (!may_be_users) store->total_changes = (int)((unsigned)store->total_changes + 1);
+  if (!may_be_users) expect_last_row(store);
   return rc;
 }
 

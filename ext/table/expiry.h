@@ -22,6 +22,13 @@ BLOOM_INLINE bool bloom_expiry_before_add(BloomTable *table) {
   return BLOOM_LIKELY(!table->filter.shape.kind->age) || bloom_end_due_generations(table);
 }
 
+/* Call after a row of an INSERT, and after all our writes for it, unless the row was ignored. */
+BLOOM_INLINE void bloom_expiry_after_add(BloomTable *table, sqlite3_value *key, bool ok) {
+  if (BLOOM_LIKELY(!table->settings.ttl) || sqlite3_value_type(key) == SQLITE_NULL) return;
+  table->clock.statement_has_row = ok;
+  table->clock.total_changes = sqlite3_total_changes(table->store.shadow.db);
+}
+
 /* Tests a key in the present generation alone, where adding it again would not renew it. */
 BloomAnswer bloom_test_present(BloomTable *table, uint64_t hash);
 

@@ -9,14 +9,13 @@
 #include "expiry.h"
 #include "export.h"
 #include "follow.h"
-#include "overflow.h"
 #include "payload/watch.h"
-#include "triggers.h"
 
 bool bloom_table_reset(BloomTable *table, const BloomShape *shape) {
   BLOOM_ASSERT(table->store.state == BLOOM_FILLING);
   table->queued = 0;
   table->safe_inserts = 0;
+  table->has_warned = table->risk.has_early_key = false;
   bool ok = bloom_payload_start(&table->payload, &table->store, bloom_payload_bytes(shape),
                                 BLOOM_REPLACING);
   table->filter = bloom_payload_filter(&table->payload, shape);
@@ -78,65 +77,54 @@ static bool fill_to_fit(BloomTable *table, BloomTableOptions *options) {
   return build_table(table, options);
 }
 
-static bool unfit_to_follow(BloomTable *table, const char *need) {
-  return bloom_refuse(&table->store.error, "table '%s' follows its source, so its filter needs %s",
-                      bloom_text_excerpt(table->store.shadow.name).text, need);
-}
-
-static bool check_follower(BloomTable *table) {
-  const BloomShape *shape = &table->filter.shape;
-  BloomTableOptions options;
-  bool intact;
-  if (!bloom_require(shape->kind, BLOOM_FOLLOW, &table->store.error) ||
-      !bloom_follow_options(table, &options, &intact)) {
-    return false;
-  }
-  const BloomShape *wanted = &options.spec.shape;
-  if (wanted->kind->remove && !shape->kind->remove) {
-    return unfit_to_follow(table, "a kind that can remove keys: counting or cuckoo");
-  }
-  if (!bloom_covers_collation(shape, wanted->collate)) {
-    return unfit_to_follow(table,
-                           wanted->collate == BLOOM_RTRIM ? "collate=rtrim" : "collate=nocase");
-  }
-  if (wanted->numeric && !shape->numeric) return unfit_to_follow(table, "affinity=numeric");
-  return (wanted->type == shape->type &&
-          memcmp(&wanted->decimal, &shape->decimal, sizeof shape->decimal) == 0) ||
-         unfit_to_follow(table, "the type= of the table's options, or none if they give none");
-}
-
-bool bloom_check_rules(BloomTable *table) {
-  const BloomKind *kind = table->filter.shape.kind;
-  if (table->settings.ttl && !bloom_can(kind, BLOOM_FORGET)) {
-    return bloom_refuse(&table->store.error,
-                        "a table with a ttl can only load a rolling filter, not a %s one",
-                        kind->name);
-  }
-  return (!table->settings.follows || check_follower(table)) && bloom_check_overflow(table);
-}
-
 /* Whether the table must take every key, even if its filter is full. */
 static bool makes_room(const BloomTable *table) {
-  return table->settings.follows && !table->settings.refuses_overflow;
+  return table->settings.follows && table->settings.overflow != BLOOM_OVERFLOW_ERROR;
 }
 
 bool bloom_table_fill(BloomStore *store, void *unused) {
   BloomTable *table = (BloomTable *)store;
   BloomTableOptions options;
-  if (!bloom_parse_table_options(table->arguments, &options, &store->error)) return false;
+  if (!bloom_table_options(table, &options)) return false;
   if (!store->is_new && !options.settings.has_source) {
     return bloom_refuse(&store->error, "'rebuild' needs a table that was created with source= and "
                                        "column=; use 'clear' or 'load'");
   }
-  if (options.settings.follows && !bloom_triggers_make(&store->shadow, &options, store->is_new)) {
-    return false;
-  }
-  if (options.settings.has_source && !bloom_follow_collation(table, &options)) return false;
-  bool ok = build_table(table, &options);
+  bool follows = options.settings.follows;
+  bool ok = follows ? bloom_follow_start(table, &options)
+                    : !options.settings.has_source || bloom_follow_collation(table, &options);
+  if (!ok) return false;
+  ok = build_table(table, &options);
   if (!ok && store->error.cause == BLOOM_FULL && makes_room(table)) {
     ok = fill_to_fit(table, &options);
   }
-  return ok && bloom_check_rules(table);
+  return ok && bloom_check_overflow(table, follows ? BLOOM_FROM_SOURCE : BLOOM_FROM_USER);
+}
+
+/* Only a cuckoo filter is ever filled again without being asked. */
+bool bloom_note_own_key(BloomTable *table) {
+  BloomShadow *shadow = &table->store.shadow;
+  bool has_mark = false;
+  if (table->filter.shape.kind == &bloom_cuckoo && !bloom_table_has_mark(table, &has_mark))
+    return false;
+  return !has_mark || bloom_shadow_run(shadow, NULL,
+                                       "UPDATE \"%w\".\"%w_mark\" SET " BLOOM_OWN_KEYS
+                                       " = 1 WHERE " BLOOM_OWN_KEYS " = 0",
+                                       shadow->schema, shadow->name);
+}
+
+static bool may_have_own_keys(BloomTable *table, bool *may_have) {
+  BloomShadow *shadow = &table->store.shadow;
+  sqlite3_stmt *row = NULL;
+  bool has_mark, ok = bloom_table_has_mark(table, &has_mark);
+  if (ok && has_mark) {
+    ok = bloom_shadow_run(shadow, &row,
+                          "SELECT 1 FROM \"%w\".\"%w_mark\" WHERE " BLOOM_OWN_KEYS " = 0",
+                          shadow->schema, shadow->name);
+  }
+  *may_have = !row;
+  sqlite3_finalize(row);
+  return ok;
 }
 
 /* The source's keys, as they are removed from a copy of a cuckoo filter. */
@@ -165,15 +153,27 @@ static bool remove_from_copy(void *data, uint64_t hash) {
   return true;
 }
 
-/* Whether the source has the new key, and accounts for every slot of the cuckoo filter. */
-static bool source_has_all(BloomTable *table, const BloomSource *source, uint64_t new_key,
-                           bool *has_all) {
+/* What it takes to give a follower a new filter. */
+typedef struct {
+  BloomTableOptions options;
+  bool has_all; /* the source accounts for every slot of the cuckoo filter */
+  uint64_t new_key;
+  bool has_new_key;
+} Refill;
+
+/* A slot that has lost count could also hold a key of the user's, which would leave no trace. */
+static bool compare_with_source(BloomTable *table, Refill *refill) {
   const BloomShape *shape = &table->filter.shape;
-  Removal removal = {.new_key = new_key, .is_kept = bloom_calloc(bloom_payload_bytes(shape))};
+  Removal removal = {.new_key = refill->new_key,
+                     .is_kept = bloom_calloc(bloom_payload_bytes(shape))};
+  bool may_hide = false;
   bool ok = (removal.is_kept || bloom_no_memory(&table->store.error)) &&
             bloom_table_copy(table, UINT64_MAX, &removal.copy) &&
-            bloom_source_visit(&table->store.shadow, source, shape, remove_from_copy, &removal);
-  *has_all = removal.has_new_key && removal.copy.filter.shape.keys == removal.kept;
+            bloom_source_visit(&table->store.shadow, &refill->options.source, shape,
+                               remove_from_copy, &removal) &&
+            (removal.kept == 0 || may_have_own_keys(table, &may_hide));
+  refill->has_all = removal.copy.filter.shape.keys == removal.kept && !may_hide;
+  refill->has_new_key = removal.has_new_key;
   bloom_blob_free(&removal.copy);
   bloom_free(removal.is_kept);
   return ok;
@@ -199,26 +199,34 @@ static bool say_maybe_to_all(BloomTable *table, BloomShape shape) {
   return bloom_table_reset(table, &shape) && bloom_table_merge(table, stuck, bloom_or_bits);
 }
 
-/* `options` is NULL if the source does not have all the keys. */
-static bool replace_filter(BloomStore *store, void *options) {
+static bool replace_filter(BloomStore *store, void *data) {
   BloomTable *table = (BloomTable *)store;
+  Refill *refill = data;
   BloomShape shape = table->filter.shape;
-  if (options && fill_to_fit(table, options)) return true;
-  return (!options || lacks_room(&store->error)) && say_maybe_to_all(table, shape);
+  if (refill->has_all && fill_to_fit(table, &refill->options) &&
+      (refill->has_new_key || bloom_table_add(table, refill->new_key))) {
+    return true;
+  }
+  return (!refill->has_all || lacks_room(&store->error)) && say_maybe_to_all(table, shape);
 }
 
 /* A cuckoo filter cannot grow without its keys, so it is filled again from the source. But it may
  * hold keys that the source lacks: the user's own, or those that REPLACE left. They look alike, and
  * the user's must not be lost. Such a filter gives way to one that says maybe to every key, and so
  * does a scalable one that may grow no further. */
-BLOOM_COLD bool bloom_make_room(BloomTable *table, uint64_t hash) {
-  BloomTableOptions options;
-  bool intact, refills = false;
+BLOOM_COLD bool bloom_make_room(BloomTable *table, uint64_t hash, BloomGiver giver) {
+  Refill refill = {.new_key = hash};
+  BloomStep step;
   if (!makes_room(table) || !lacks_room(&table->store.error) || !bloom_table_ready(table) ||
-      !bloom_follow_options(table, &options, &intact)) {
+      !bloom_follow_options(table, &refill.options, &step)) {
     return false;
   }
-  bool may_refill = intact && table->filter.shape.kind == &bloom_cuckoo;
-  if (may_refill && !source_has_all(table, &options.source, hash, &refills)) return false;
-  return bloom_job_refill(&table->store, replace_filter, refills ? &options : NULL);
+  const BloomShape *shape = &table->filter.shape;
+  bool may_refill = step != BLOOM_LOST && shape->kind == &bloom_cuckoo;
+  if (may_refill && !compare_with_source(table, &refill)) return false;
+  /* A key that the source lacks is carried over by its hash, which a new collation would change. */
+  refill.has_all &= refill.has_new_key || bloom_same_key_rules(shape, &refill.options.spec.shape);
+  bool refuses = false;
+  if (!refill.has_all && !bloom_refuses_overflow(table, giver, &refuses)) return false;
+  return !refuses && bloom_job_refill(&table->store, replace_filter, &refill);
 }

@@ -5,7 +5,6 @@
 #include "../filter/kinds/kinds.h"
 #include "expiry.h"
 #include "export.h"
-#include "triggers.h"
 
 bool bloom_follow_collation(BloomTable *table, BloomTableOptions *options) {
   BloomStore *store = &table->store;
@@ -18,19 +17,76 @@ bool bloom_follow_collation(BloomTable *table, BloomTableOptions *options) {
     shape->collate = collate;
     return true;
   }
-  bloom_set_error(&store->error, BLOOM_INVALID,
-                  "column '%s' has the collation %s, which table '%s' cannot have, so keys that it "
-                  "calls equal could be missed; give collate= to accept that",
-                  bloom_text_excerpt(options->source.column).text, name.text,
-                  bloom_text_excerpt(store->shadow.name).text);
+  bloom_set_error(
+      &store->error, BLOOM_INVALID,
+      "column '%s' has the collation %s, which table '%s' cannot have, so keys that it "
+      "calls equal could be missed; to accept that, give collate=, or follow=false for a snapshot",
+      bloom_text_excerpt(options->source.column).text, name.text,
+      bloom_text_excerpt(store->shadow.name).text);
   if (!options->settings.follows) sqlite3_log(SQLITE_WARNING, "bloom: %s", store->error.message);
   return !options->settings.follows;
 }
 
-bool bloom_follow_options(BloomTable *table, BloomTableOptions *options, bool *intact) {
-  if (!bloom_parse_table_options(table->arguments, options, &table->store.error)) return false;
-  return bloom_triggers_find(&table->store.shadow, options, intact) &&
-         (!*intact || bloom_follow_collation(table, options));
+static void copy_name(char name[BLOOM_MAX_OPTIONS_BYTES + 1], const char *present) {
+  if (name != present) sqlite3_snprintf(BLOOM_MAX_OPTIONS_BYTES + 1, name, "%s", present);
+}
+
+/* Free the tracker in any case. */
+static bool read_tracker(BloomTable *table, BloomTableOptions *options, const char *new_name,
+                         BloomTracker *tracker) {
+  *tracker = bloom_table_tracker(table, options);
+  if (new_name) tracker->name = new_name;
+  if (!bloom_tracker_read(tracker)) return false;
+  copy_name(options->source.table, tracker->source);
+  copy_name(options->source.column, tracker->columns[0]);
+  if (tracker->is_renumbered && bloom_is_rowid_name(options->source.column)) {
+    tracker->step = BLOOM_MIN(tracker->step, BLOOM_IN_DOUBT);
+  }
+  return true;
+}
+
+bool bloom_follow_options(BloomTable *table, BloomTableOptions *options, BloomStep *step) {
+  BloomTracker tracker = {0};
+  bool ok = bloom_table_options(table, options) && read_tracker(table, options, NULL, &tracker);
+  *step = tracker.step;
+  bloom_tracker_free(&tracker);
+  return ok && (*step == BLOOM_LOST || bloom_follow_collation(table, options));
+}
+
+bool bloom_follow_start(BloomTable *table, BloomTableOptions *options) {
+  BloomStore *store = &table->store;
+  if (!bloom_require(options->spec.shape.kind, BLOOM_FOLLOW, &store->error)) {
+    bloom_append(store->error.message, sizeof store->error.message,
+                 ". Write follow=false to take a snapshot of the source");
+    return false;
+  }
+  BloomTracker tracker = bloom_table_tracker(table, options);
+  bool ok = (store->is_new || read_tracker(table, options, NULL, &tracker)) &&
+            bloom_follow_collation(table, options) &&
+            (store->is_new ? bloom_tracker_create(&tracker) : bloom_tracker_renew(&tracker, false));
+  bloom_tracker_free(&tracker);
+  return ok && bloom_shadow_run(&store->shadow, NULL,
+                                "UPDATE \"%w\".\"%w_mark\" SET " BLOOM_OWN_KEYS " = 0",
+                                store->shadow.schema, store->shadow.name);
+}
+
+bool bloom_follow_rename(BloomTable *table, const char *name) {
+  BloomTableOptions options;
+  BloomTracker tracker = {0};
+  bool ok = bloom_table_options(table, &options) && read_tracker(table, &options, name, &tracker) &&
+            bloom_tracker_rename(&tracker);
+  bloom_tracker_free(&tracker);
+  return ok;
+}
+
+/* Bad options must not keep a table from being dropped. */
+bool bloom_follow_drop(BloomTable *table) {
+  BloomTableOptions options;
+  bloom_table_options(table, &options);
+  BloomTracker tracker = bloom_table_tracker(table, &options);
+  bool ok = bloom_tracker_read(&tracker) && bloom_tracker_drop(&tracker);
+  bloom_tracker_free(&tracker);
+  return ok;
 }
 
 static bool not_in_step(BloomStore *store, BloomCause cause, const char *how, const char *source) {
@@ -46,23 +102,23 @@ static const char *shape_fault(const BloomShape *shape, BloomCollation collate) 
 }
 
 static bool check_schema(BloomTable *table, const BloomShape *shape, BloomCause cause,
-                         BloomTableOptions *options) {
-  bool intact;
-  if (!bloom_follow_options(table, options, &intact)) return false;
-  const char *fault = intact ? shape_fault(shape, options->spec.shape.collate)
-                             : "has lost the triggers by which it follows";
+                         BloomTableOptions *options, BloomStep *step) {
+  if (!bloom_follow_options(table, options, step)) return false;
+  const char *fault = *step == BLOOM_LOST ? "has lost the triggers by which it follows"
+                                          : shape_fault(shape, options->spec.shape.collate);
   return !fault || not_in_step(&table->store, cause, fault, options->source.table);
 }
 
 BLOOM_NOINLINE static bool verify_schema(BloomTable *table, int schema_version) {
-  BloomShadow *shadow = &table->store.shadow;
   BloomTableOptions options;
-  bool original;
-  if (!check_schema(table, &table->filter.shape, BLOOM_INVALID, &options) ||
-      !bloom_source_is_original(shadow, shadow->name, options.source.table, &original)) {
-    return false;
-  }
-  table->following = (BloomFollowing){true, schema_version, options.spec.shape.collate, !original};
+  BloomStep step = BLOOM_IN_STEP;
+  BloomAffinity affinity;
+  bool ok = table->settings.follows
+                ? check_schema(table, &table->filter.shape, BLOOM_INVALID, &options, &step)
+                : bloom_table_options(table, &options);
+  if (!ok || !bloom_source_affinity(&table->store.shadow, &options.source, &affinity)) return false;
+  table->following = (BloomFollowing){true, schema_version, options.spec.shape.collate, affinity,
+                                      step != BLOOM_IN_STEP};
   return true;
 }
 
@@ -70,14 +126,14 @@ BLOOM_NOINLINE static bool verify_schema(BloomTable *table, int schema_version) 
 static bool verify_following(BloomTable *table) {
   const BloomFollowing *known = &table->following;
   int schema_version;
-  if (!table->settings.follows) return true;
+  if (!table->settings.has_source) return true;
   if (!bloom_store_may_enter(&table->store) ||
       !bloom_shadow_schema_version(&table->store.shadow, &schema_version) ||
       !bloom_table_ready(table)) {
     return false;
   }
   return (known->is_verified && known->schema_version == schema_version &&
-          !shape_fault(&table->filter.shape, known->collate)) ||
+          !(table->settings.follows && shape_fault(&table->filter.shape, known->collate))) ||
          verify_schema(table, schema_version);
 }
 
@@ -121,23 +177,40 @@ static bool expect_rows(BloomTable *table, const BloomSource *source) {
 
 BLOOM_NOINLINE bool bloom_follow_settle_doubt(BloomTable *table) {
   BloomTableOptions options;
-  bool intact;
+  BloomStep step;
   table->following.in_doubt = false; /* or a stranger's source could bring us here without end */
-  if (!bloom_follow_options(table, &options, &intact) || !expect_rows(table, &options.source)) {
+  if (!bloom_follow_options(table, &options, &step) || !expect_rows(table, &options.source)) {
     table->following.in_doubt = true;
     return false;
   }
   sqlite3_log(SQLITE_WARNING,
               "bloom: '%s' may have been made anew, so each connection reads all of it to check "
-              "table '%s'; spare that with the command 'rebuild'",
+              "table '%s'; spare that with the command 'optimize'",
               bloom_text_excerpt(options.source.table).text,
               bloom_text_excerpt(table->store.shadow.name).text);
   return true;
 }
 
+/* Without a mark, the table was stored before 2.0, and may have missed rows in ways that we cannot
+ * see. If a user's trigger runs before ours, making ours anew puts them first. */
+bool bloom_follow_renew(BloomTable *table) {
+  BloomTableOptions options;
+  BloomTracker tracker = {0};
+  BloomStep step;
+  table->risk.is_known = false;
+  bool ok = check_schema(table, &table->filter.shape, BLOOM_INVALID, &options, &step) &&
+            bloom_know_risk(table) && bloom_table_options(table, &options) &&
+            read_tracker(table, &options, NULL, &tracker) &&
+            ((step == BLOOM_IN_STEP && tracker.has_mark) || expect_rows(table, &options.source)) &&
+            bloom_tracker_renew(&tracker, table->risk.under_or_fail);
+  bloom_tracker_free(&tracker);
+  return ok;
+}
+
 bool bloom_follow_check(BloomTable *table, BloomFilter *filter) {
   BloomTableOptions options;
+  BloomStep step;
   return !table->settings.follows ||
-         (check_schema(table, &filter->shape, BLOOM_CORRUPT, &options) &&
+         (check_schema(table, &filter->shape, BLOOM_CORRUPT, &options, &step) &&
           expect_keys(table, &options.source, BLOOM_CORRUPT, filter, filter->shape.kind->test));
 }

@@ -10,7 +10,6 @@
 #include "follow.h"
 #include "payload/fold.h"
 #include "payload/watch.h"
-#include "triggers.h"
 #include "update.h"
 
 /* Follows bloom_payload_open(). Only a table without a log can hold redo rows of release 1.0, or
@@ -25,7 +24,7 @@ static bool open_table(BloomStore *store, bool was_open) {
   BloomTable *table = (BloomTable *)store;
   BloomTableConfig config;
   table->queued = 0;
-  if (table->settings.refuses_overflow) table->safe_inserts = 0; /* others may have added keys */
+  table->safe_inserts = 0; /* others may have added keys */
   if (!bloom_decode_config(&store->shadow, &store->config, &config) ||
       !bloom_payload_open(&table->payload, store, &config.payload, was_open)) {
     return false;
@@ -71,6 +70,7 @@ static bool report_table(BloomStore *store, BloomReport *report) {
 static void free_table(BloomStore *store) {
   BloomTable *table = (BloomTable *)store;
   bloom_payload_close(&table->payload);
+  sqlite3_finalize(table->risk.last_rowid);
   sqlite3_free(table->arguments);
 }
 
@@ -87,45 +87,57 @@ static const BloomStoreClass table_class = {
     .free = free_table,
 };
 
-/* CREATE and 'rebuild' report bad options, which must not keep a table from being dropped. */
-static void configure(BloomTable *table, char *arguments) {
+/* CREATE and 'rebuild' report bad options, which must not keep a table from being dropped.
+ *
+ * Before 2.0, source= without follow= made a snapshot, and such a table stays one. Its arguments
+ * are the same as those of a table that follows by default, but it has no T_mark. */
+static bool configure(BloomTable *table, char *arguments, bool is_new) {
   BloomTableOptions options;
+  bool has_mark = true;
+  if (!arguments) return bloom_no_memory(&table->store.error);
+  if (!is_new && !bloom_table_has_mark(table, &has_mark)) {
+    sqlite3_free(arguments);
+    return false;
+  }
   sqlite3_free(table->arguments);
   table->arguments = arguments;
-  bloom_parse_table_options(arguments, &options, &table->store.error);
+  table->follows_by_default = has_mark;
+  bloom_table_options(table, &options);
   table->settings = options.settings;
   table->payload.cache.limit = options.settings.cache_bytes;
+  if (!options.settings.has_source) table->following = (BloomFollowing){0};
+  return true;
+}
+
+static int connect_table(sqlite3 *db, void *registry, int count, const char *const *arguments,
+                         bool is_new, sqlite3_vtab **vtab, char **message) {
+  bool name_is_taken = sqlite3_stricmp(arguments[2], "key") == 0;
+  int rc = bloom_vtab_connect(db, registry, &table_class, arguments, "key", name_is_taken, vtab);
+  if (rc != SQLITE_OK) return rc;
+  bool ok = configure(bloom_vtab_table(*vtab), bloom_vtab_options(count, arguments), is_new);
+  return ok ? SQLITE_OK : bloom_vtab_give_up(vtab, message);
 }
 
 static int table_connect(sqlite3 *db, void *registry, int count, const char *const *arguments,
                          sqlite3_vtab **vtab, char **message) {
-  char *options = bloom_vtab_options(count, arguments);
-  if (!options) return SQLITE_NOMEM;
-  bool name_is_taken = sqlite3_stricmp(arguments[2], "key") == 0;
-  int rc = bloom_vtab_connect(db, registry, &table_class, arguments, "key", name_is_taken, vtab);
-  if (rc == SQLITE_OK) configure(bloom_vtab_table(*vtab), options);
-  if (rc != SQLITE_OK) sqlite3_free(options);
-  return rc;
+  return connect_table(db, registry, count, arguments, false, vtab, message);
 }
 
 static int table_create(sqlite3 *db, void *registry, int count, const char *const *arguments,
                         sqlite3_vtab **vtab, char **message) {
-  int rc = table_connect(db, registry, count, arguments, vtab, message);
+  int rc = connect_table(db, registry, count, arguments, true, vtab, message);
   return rc == SQLITE_OK ? bloom_vtab_create(vtab, bloom_table_fill, message) : rc;
 }
 
 static int table_destroy(sqlite3_vtab *vtab) {
   BloomTable *table = bloom_vtab_table(vtab);
-  bool ok = !table->settings.follows || bloom_triggers_drop(&table->store.shadow);
+  bool ok = !table->settings.follows || bloom_follow_drop(table);
   return ok ? bloom_vtab_destroy(vtab) : bloom_vtab_result(vtab, false);
 }
 
 static int table_rename(sqlite3_vtab *vtab, const char *name) {
   BloomTable *table = bloom_vtab_table(vtab);
-  BloomTableOptions options;
-  bool ok = !table->settings.follows ||
-            (bloom_parse_table_options(table->arguments, &options, &table->store.error) &&
-             bloom_triggers_rename(&table->store.shadow, &options, name));
+  bool ok = !table->settings.follows || bloom_follow_rename(table, name);
   return ok ? bloom_vtab_rename(vtab, name) : bloom_vtab_result(vtab, false);
 }
 

@@ -10,12 +10,15 @@
 typedef bool NamedBody(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments);
 
 static void *pin_table(void *registry, sqlite3_context *context, sqlite3_value *name,
-                       BloomError *error) {
+                       BloomAffinity *affinity, BloomError *error) {
   BloomStore *store = bloom_pin(registry, bloom_table_module.class,
                                 sqlite3_context_db_handle(context), name, error);
   BloomTable *table = (BloomTable *)store;
   if (!store) return NULL;
-  if (bloom_table_begin_read(table) && bloom_follow_trust(table)) return store;
+  if (bloom_table_begin_read(table) && bloom_follow_trust(table)) {
+    if (affinity) *affinity = table->following.affinity;
+    return store;
+  }
   *error = store->error;
   bloom_unpin(store);
   return NULL;
@@ -39,7 +42,7 @@ BLOOM_NOINLINE static void run_named(sqlite3_context *context, sqlite3_value **a
                                      const char *function, NamedBody *body) {
   if (sqlite3_value_type(arguments[0]) == SQLITE_NULL) return;
   BloomError error;
-  BloomTable *table = pin_table(sqlite3_user_data(context), context, arguments[0], &error);
+  BloomTable *table = pin_table(sqlite3_user_data(context), context, arguments[0], NULL, &error);
   if (!table) {
     bloom_result_error(context, function, &error);
     return;

@@ -18,12 +18,14 @@ static const char *set_column(void *spec, const char *value, BloomPhrase *scratc
 }
 
 static const char *set_follow(void *spec, const char *value, BloomPhrase *scratch) {
+  BLOOM_OPTIONS_OF(spec)->settings.has_follow = true;
   return bloom_read_boolean(value, &BLOOM_OPTIONS_OF(spec)->settings.follows);
 }
 
 static const char *set_overflow(void *spec, const char *value, BloomPhrase *scratch) {
-  bool *refuses = &BLOOM_OPTIONS_OF(spec)->settings.refuses_overflow;
-  return bloom_choose(value, "allow", "error", refuses) ? NULL : "allow or error";
+  bool refuses, known = bloom_choose(value, "allow", "error", &refuses);
+  BLOOM_OPTIONS_OF(spec)->settings.overflow = refuses ? BLOOM_OVERFLOW_ERROR : BLOOM_OVERFLOW_ALLOW;
+  return known ? NULL : "allow or error";
 }
 
 static const char *set_scan(void *spec, const char *value, BloomPhrase *scratch) {
@@ -44,11 +46,13 @@ static const BloomOption table_options[] = {{"source", set_source}, {"column", s
                                             {"scan", set_scan},     {"cache", set_cache},
                                             {"ttl", set_ttl},       {0}};
 
-bool bloom_parse_table_options(const char *text, BloomTableOptions *options, BloomError *error) {
-  const BloomTableSettings *settings = &options->settings;
+bool bloom_parse_table_options(const char *text, bool follows_by_default,
+                               BloomTableOptions *options, BloomError *error) {
+  BloomTableSettings *settings = &options->settings;
   BloomSpec *spec = &options->spec;
   *options = (BloomTableOptions){.spec.more_options = table_options};
   if (!bloom_spec_parse(spec, text, strlen(text), error)) return false;
+  if (!settings->has_follow) settings->follows = settings->has_source && follows_by_default;
   if (!spec->shape.kind && settings->ttl) spec->shape.kind = &bloom_rolling;
   if (!spec->shape.kind && !bloom_spec_has_size(spec)) spec->shape.kind = &bloom_scalable;
   if (settings->ttl && !bloom_can(spec->shape.kind, BLOOM_FORGET)) {

@@ -5,8 +5,12 @@
 #include "../filter/spec/options.h"
 #include "../source/source.h"
 
+/* By default a full table refuses the user's keys, but takes those of a source that it follows. */
+typedef enum { BLOOM_OVERFLOW_UNSAID, BLOOM_OVERFLOW_ALLOW, BLOOM_OVERFLOW_ERROR } BloomOverflow;
+
 typedef struct {
-  bool has_source, follows, refuses_overflow, scans_empty;
+  bool has_source, has_follow, follows, scans_empty;
+  BloomOverflow overflow;
   uint64_t cache_bytes; /* or 0 */
   int64_t ttl;          /* in milliseconds; or 0 */
 } BloomTableSettings;
@@ -17,7 +21,9 @@ typedef struct {
   BloomSource source;
 } BloomTableOptions;
 
-/* After a failure, `options->settings` has those that came before the fault. */
-bool bloom_parse_table_options(const char *text, BloomTableOptions *options, BloomError *error);
+/* If they have source= and no follow=, the table follows if `follows_by_default`. After a failure,
+ * `options->settings` has those that came before the fault. */
+bool bloom_parse_table_options(const char *text, bool follows_by_default,
+                               BloomTableOptions *options, BloomError *error);
 
 #endif

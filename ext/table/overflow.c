@@ -4,6 +4,7 @@
 #include "overflow.h"
 
 #include "expiry.h"
+#include "triggers.h"
 
 #include <inttypes.h>
 
@@ -24,53 +25,77 @@ static bool estimate_set(BloomTable *table, uint64_t *set) {
   return true;
 }
 
-static bool report_overflow(BloomTable *table) {
-  BloomError *error = &table->store.error;
-  bool refuses = table->settings.refuses_overflow;
-  bloom_set_error(error, BLOOM_FULL,
-                  "table '%s' is full: it is past its capacity of %" PRIu64
-                  " keys, and its false positives %s twice its fpp; create it anew with a larger "
-                  "capacity, or with kind=scalable, which grows",
-                  bloom_text_excerpt(table->store.shadow.name).text, table->filter.shape.capacity,
-                  refuses ? "would pass" : "are passing");
-  if (refuses) return false;
-  sqlite3_log(SQLITE_WARNING, "bloom: %s", error->message);
-  table->safe_inserts = INT64_MAX;
-  return true;
+/* The triggers of a table without a mark insert as the user does, and must not fail. */
+bool bloom_refuses_overflow(BloomTable *table, BloomGiver giver, bool *refuses) {
+  BloomOverflow overflow = table->settings.overflow;
+  *refuses = overflow == BLOOM_OVERFLOW_ERROR ||
+             (overflow == BLOOM_OVERFLOW_UNSAID && giver == BLOOM_FROM_USER);
+  return !*refuses || overflow == BLOOM_OVERFLOW_ERROR || !table->settings.follows ||
+         bloom_table_has_mark(table, refuses);
 }
 
-/* Checks that the filter can take `more` keys, and works out when to look again. */
-static bool check_fill(BloomTable *table, double more) {
+static bool report_overflow(BloomTable *table, bool refuses) {
+  BloomError *error = &table->store.error;
+  bloom_set_error(
+      error, BLOOM_FULL,
+      "table '%s' is full: past its capacity of %" PRIu64 " keys, its false positives %s twice its "
+      "fpp. %s",
+      bloom_text_excerpt(table->store.shadow.name).text, table->filter.shape.capacity,
+      refuses ? "would pass" : "are passing",
+      refuses
+          ? "To go on, keep it for the keys that it has, and put new ones in a second table with a "
+            "larger capacity, or with none. To accept a worse rate, give the command 'load' its "
+            "bloom_export, in a table with overflow=allow"
+          : "Create it anew with a larger capacity, or with kind=scalable, which grows");
+  if (!refuses) sqlite3_log(SQLITE_WARNING, "bloom: %s", error->message);
+  table->has_warned |= !refuses;
+  return !refuses;
+}
+
+/* Checks that the filter's rate stays within so many times its fpp if it takes `more` keys, and
+ * works out when to look again. */
+static bool check_fill(BloomTable *table, double more, double times, bool refuses) {
   const BloomShape *shape = &table->filter.shape;
   const BloomKind *kind = shape->kind;
   uint64_t set = 0;
-  if (kind->first_capacity) { /* it grows */
-    table->safe_inserts = INT64_MAX;
-    return true;
-  }
-  table->safe_inserts = 0;
-  bloom_table_drain(table);
   if (!kind->keeps_count && !estimate_set(table, &set)) return false;
   double keys = (kind->keeps_count ? (double)shape->keys : bloom_estimate_keys(shape, set)) + more;
-  double limit = BLOOM_MOST_OVERFLOW * shape->fpp;
   /* A small filter can pass the rate by chance, but must take as many keys as its capacity. */
-  if (kind->rate(shape, keys) > limit && bloom_is_overfull(shape, set)) {
-    return report_overflow(table);
+  if (kind->rate(shape, keys) > times * shape->fpp && bloom_is_overfull(shape, set)) {
+    return report_overflow(table, refuses);
   }
+  double limit = BLOOM_MOST_OVERFLOW * shape->fpp;
   int64_t safe = (int64_t)shape->capacity;
   while (safe > 0 && kind->rate(shape, keys + 2 * (double)safe) > limit) safe /= 2;
   table->safe_inserts = safe;
   return true;
 }
 
-bool bloom_check_overflow(BloomTable *table) {
-  return table->safe_inserts > INT64_MAX / 2 || check_fill(table, 0);
+/* Sets `*needs_check` unless the filter grows, or there is nothing left to say. */
+static bool begin_check(BloomTable *table, BloomGiver giver, bool *refuses, bool *needs_check) {
+  bool grows = table->filter.shape.kind->first_capacity != 0;
+  bool is_allowed = table->has_warned && table->settings.overflow == BLOOM_OVERFLOW_ALLOW;
+  table->safe_inserts = grows || is_allowed ? INT64_MAX : 0;
+  if (!bloom_refuses_overflow(table, giver, refuses)) return false;
+  *needs_check = !grows && (*refuses || !table->has_warned);
+  if (*needs_check) bloom_table_drain(table);
+  return true;
 }
 
-/* A key that is there already makes the filter no fuller, unless it is renewed. */
-BLOOM_NOINLINE bool bloom_check_room_now(BloomTable *table, uint64_t hash) {
-  table->safe_inserts = 0;
-  bloom_table_drain(table);
+bool bloom_check_overflow(BloomTable *table, BloomGiver giver) {
+  bool refuses, needs_check;
+  return begin_check(table, giver, &refuses, &needs_check) &&
+         (!needs_check || check_fill(table, 0, BLOOM_MOST_OVERFLOW, refuses));
+}
+
+/* A key that is there already makes the filter no fuller, unless it is renewed. But a table that an
+ * earlier release filled may be so full that it takes every key for an old one, and must say so. */
+BLOOM_NOINLINE bool bloom_check_room_now(BloomTable *table, uint64_t hash, BloomGiver giver) {
+  bool refuses, needs_check;
+  if (!begin_check(table, giver, &refuses, &needs_check)) return false;
+  if (!needs_check) return true;
   BloomAnswer answer = bloom_test_present(table, hash);
-  return answer == BLOOM_MAYBE || (answer == BLOOM_NO && check_fill(table, 1));
+  if (answer == BLOOM_MAYBE)
+    return !refuses || check_fill(table, 0, 2 * BLOOM_MOST_OVERFLOW, refuses);
+  return answer == BLOOM_NO && check_fill(table, 1, BLOOM_MOST_OVERFLOW, refuses);
 }

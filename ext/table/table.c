@@ -11,6 +11,20 @@ void bloom_table_drain(BloomTable *table) {
   table->queued = 0;
 }
 
+BloomAnswer bloom_table_test_converted(BloomTable *table, sqlite3_value *value, BloomKey *key) {
+  BloomFilter *filter = &table->filter;
+  unsigned tested = key->count;
+  if (!bloom_hash_converted(&filter->shape, table->following.affinity, value, key, filter->error)) {
+    return BLOOM_FAILED;
+  }
+  BloomAnswer answer = BLOOM_NO;
+  for (; answer == BLOOM_NO && tested < key->count; tested++) {
+    answer = filter->shape.kind->test(filter, key->hashes[tested]);
+    if (answer == BLOOM_MAYBE) key->hashes[0] = key->hashes[tested];
+  }
+  return answer;
+}
+
 BLOOM_INLINE bool begin_write(BloomTable *table) {
   bloom_table_drain(table);
   if (!bloom_store_change(&table->store)) return false;

@@ -12,8 +12,22 @@ typedef struct {
   bool is_verified;
   int schema_version;
   BloomCollation collate; /* that the filter must cover */
-  bool in_doubt;          /* the source may have been made anew, and has not been read since */
+  BloomAffinity affinity; /* of the source's column, also for a snapshot */
+  bool in_doubt;          /* the triggers may have missed rows, and the source has not been read */
 } BloomFollowing;
+
+/* Whether a user's trigger may run between a row of the source and our AFTER trigger, and there
+ * stop the statement or ask the filter. triggers.c finds that out. */
+typedef struct {
+  bool is_known;
+  int schema_version;
+  uint64_t statement; /* the store's, when that version was read */
+  bool always, under_or_fail;
+  bool is_asked_later;      /* a user's BEFORE trigger runs after ours, and asks the filter */
+  sqlite3_stmt *last_rowid; /* or NULL */
+  bool has_early_key;       /* our BEFORE trigger has added it, so the AFTER trigger need not */
+  uint64_t early_key;
+} BloomRisk;
 
 typedef struct {
   BloomStore store;
@@ -24,7 +38,9 @@ typedef struct {
   uint64_t queue[BLOOM_BATCH];
 
   int64_t safe_inserts; /* before overflow.c must look at the filter again */
+  bool has_warned;      /* that it is full */
   BloomFollowing following;
+  BloomRisk risk;
 
   /* For expiry.c. With a ttl, time is counted in periods of that length since 1970. */
   uint64_t period; /* of the filter's present generation */
@@ -38,13 +54,19 @@ typedef struct {
   uint64_t redo_checksum; /* of the last redo row that `filter` has; or 0 */
   unsigned data_version;  /* SQLite's, when that row was last found to be the last stored one */
 
-  char *arguments; /* of CREATE VIRTUAL TABLE */
+  char *arguments;         /* of CREATE VIRTUAL TABLE */
+  bool follows_by_default; /* not so for a table that was stored before 2.0 */
   BloomTableSettings settings;
   BloomPayload payload;
 } BloomTable;
 
 BLOOM_INLINE BloomTable *bloom_vtab_table(sqlite3_vtab *vtab) {
   return (BloomTable *)bloom_vtab_store(vtab);
+}
+
+BLOOM_INLINE bool bloom_table_options(BloomTable *table, BloomTableOptions *options) {
+  return bloom_parse_table_options(table->arguments, table->follows_by_default, options,
+                                   &table->store.error);
 }
 
 /* These change a table whose store is ready or filling, and whose kind is able. The first
@@ -69,6 +91,10 @@ BLOOM_INLINE bool bloom_table_ready(BloomTable *table) {
   return true;
 }
 
+/* For a key that has tested no: tests it as the source's column would convert it. If that is a
+ * maybe, it becomes the key's first hash. */
+BloomAnswer bloom_table_test_converted(BloomTable *table, sqlite3_value *value, BloomKey *key);
+
 /* Tests a value. Sets `*key` and `*status` as bloom_hash_to_test() does. */
 BLOOM_INLINE BloomAnswer bloom_table_test(BloomTable *table, sqlite3_value *value, BloomKey *key,
                                           BloomKeyStatus *status) {
@@ -80,6 +106,9 @@ BLOOM_INLINE BloomAnswer bloom_table_test(BloomTable *table, sqlite3_value *valu
       return BLOOM_FAILED;
     }
     answer = BLOOM_LIKELY(key->count) ? bloom_test_key(filter, key) : BLOOM_NO;
+    if (table->following.affinity && answer == BLOOM_NO) {
+      answer = bloom_table_test_converted(table, value, key);
+    }
   } while (BLOOM_UNLIKELY(answer == BLOOM_FAILED) && table->store.state == BLOOM_STALE);
   return answer;
 }

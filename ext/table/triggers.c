@@ -1,181 +1,198 @@
-/* Makes, finds and drops the triggers of a table that follows its source.
- *
- * When the source or its column is renamed, SQLite changes the triggers but not our options. So if
- * the names in the options no longer exist, those in the triggers count. */
+/* Writes the bodies of a follower's triggers, and finds the user's triggers that could stop them.
+ */
 #include "triggers.h"
 
-#include "../source/trigger.h"
-
-typedef enum { ON_INSERT, ON_UPDATE, ON_DELETE } TriggerEvent;
-
-/* There is a trigger for each event up to this one. */
-static TriggerEvent last_event(const BloomTableOptions *options) {
-  return options->spec.shape.kind->remove ? ON_DELETE : ON_UPDATE;
-}
-
-static const char *event_name(TriggerEvent event) {
-  return event == ON_INSERT ? "insert" : event == ON_UPDATE ? "update" : "delete";
-}
-
-/* What follows `ON source`, for a table of this name. An update is not limited to `OF column`,
- * which would miss a generated column and the rowid. */
-static sqlite3_str *write_action(const BloomTableOptions *options, TriggerEvent event,
-                                 const char *name) {
-  sqlite3_str *sql = sqlite3_str_new(NULL);
-  const char *column = options->source.column;
-  if (event == ON_UPDATE) {
-    sqlite3_str_appendf(sql,
-                        " WHEN new.\"%w\" IS NOT old.\"%w\" COLLATE BINARY"
-                        " OR typeof(new.\"%w\") <> typeof(old.\"%w\")",
-                        column, column, column, column);
+/* A BEFORE trigger sees -1 for a rowid that SQLite is to choose. And it sees a NULL that REPLACE
+ * will turn into the default of a NOT NULL column. */
+static void append_forecast(const BloomTracker *tracker, BloomTrigger trigger, sqlite3_str *sql) {
+  const BloomDefinitions *definitions = &tracker->definitions;
+  const BloomDefinition *key = bloom_find_definition(definitions, tracker->columns[0]);
+  bool is_insert = trigger == BLOOM_BEFORE_INSERT;
+  if (is_insert && (!key || key->may_be_rowid)) {
+    sqlite3_str_appendf(sql, "%d * (new.\"%w\" = -1)", BLOOM_KEY_IS_NEXT_ROWID,
+                        tracker->columns[0]);
+    return;
   }
-  sqlite3_str_appendall(sql, " BEGIN");
-  if (event != ON_INSERT && last_event(options) == ON_DELETE) {
-    sqlite3_str_appendf(sql, " DELETE FROM \"%w\" WHERE key = old.\"%w\" COLLATE BINARY;", name,
-                        column);
-  }
-  if (event != ON_DELETE) {
-    sqlite3_str_appendf(sql, " INSERT INTO \"%w\"(key) VALUES (new.\"%w\");", name, column);
-  }
-  sqlite3_str_appendall(sql, " END");
-  return sql;
-}
-
-static bool create_triggers(BloomShadow *owner, const BloomTableOptions *options,
-                            const char *name) {
-  bool ok = true;
-  for (TriggerEvent event = ON_INSERT; ok && event <= last_event(options); event++) {
-    ok = bloom_trigger_create(owner, name, event_name(event), event_name(event),
-                              options->source.table, write_action(options, event, name));
-  }
-  return ok;
-}
-
-static bool drop_triggers(BloomShadow *owner) {
-  bool ok = true;
-  for (TriggerEvent event = ON_INSERT; ok && event <= ON_DELETE; event++) {
-    ok = bloom_trigger_drop(owner, event_name(event));
-  }
-  return ok;
-}
-
-/* Copies the names of the table and the column that a trigger watches; or "", if it is gone. */
-static bool read_watched(BloomShadow *owner, TriggerEvent event, BloomSource *watched) {
-  BloomTrigger trigger;
-  bool ok = bloom_trigger_read(owner, event_name(event), &trigger);
-  char *at = trigger.sql;
-  const char *column = ok ? bloom_trigger_next_column(&at) : NULL;
-  watched->table[0] = watched->column[0] = '\0';
-  if (column) {
-    bloom_append(watched->table, sizeof watched->table, "%s", trigger.table);
-    bloom_append(watched->column, sizeof watched->column, "%s", column);
-  }
-  bloom_trigger_free(&trigger);
-  return ok;
-}
-
-bool bloom_triggers_find(BloomShadow *owner, BloomTableOptions *options, bool *intact) {
-  BloomSource *source = &options->source, watched;
-  *intact = true;
-  for (TriggerEvent event = ON_INSERT; event <= last_event(options); event++) {
-    bool exists;
-    if (!read_watched(owner, event, &watched) ||
-        !bloom_source_exists(owner, source->table, source->column, &exists)) {
-      return false;
+  sqlite3_str_appendall(sql, "NULL");
+  for (size_t i = 0; i < definitions->count; i++) {
+    const BloomDefinition *column = &definitions->columns[i];
+    if (column->is_used && column->may_be_rowid && is_insert) {
+      sqlite3_str_appendf(sql, " OR new.\"%w\" = -1", column->name);
     }
-    if (!exists && watched.table[0]) *source = watched;
-    *intact &= sqlite3_stricmp(watched.table, source->table) == 0 &&
-               sqlite3_stricmp(watched.column, source->column) == 0;
+    if (column->is_used && column->replaces_null) {
+      sqlite3_str_appendf(sql, " OR new.\"%w\" IS NULL", column->name);
+    }
   }
-  return true;
 }
 
-/* Gives the rowid of the object whose name is `name` and then `suffix`, or 0 if there is none. */
-static bool find_schema_rowid(BloomShadow *owner, const char *type, const char *name,
-                              const char *suffix, int64_t *rowid) {
-  sqlite3_stmt *query;
-  bool ok = bloom_shadow_run(owner, &query,
-                             "SELECT rowid FROM \"%w\".sqlite_master WHERE type = '%s' AND name = "
-                             "'%q%s' COLLATE NOCASE",
-                             owner->schema, type, name, suffix);
-  *rowid = sqlite3_column_int64(query, 0);
-  sqlite3_finalize(query);
+static void write_table_trigger(const BloomTracker *tracker, BloomTrigger trigger,
+                                sqlite3_str *sql) {
+  const char *name = tracker->name, *column = tracker->columns[0];
+  bool is_before = trigger == BLOOM_BEFORE_INSERT || trigger == BLOOM_BEFORE_UPDATE;
+  if (trigger == BLOOM_MARK_TRIGGER) return;
+  sqlite3_str_appendf(sql, " BEGIN INSERT INTO \"%w\"(_rowid_, key, \"%w\") VALUES (%lld, ", name,
+                      sqlite3_stricmp(name, "key") == 0 ? "command" : name,
+                      is_before ? BLOOM_BEFORE_ROW : BLOOM_AFTER_ROW);
+  sqlite3_str_appendf(sql, trigger == BLOOM_AFTER_DELETE ? "NULL, " : "new.\"%w\", ", column);
+  if (is_before) {
+    append_forecast(tracker, trigger, sql);
+  } else {
+    bool removes = tracker->tracks_deletes && trigger != BLOOM_AFTER_INSERT;
+    sqlite3_str_appendf(sql, removes ? "old.\"%w\"" : "NULL", column);
+  }
+  sqlite3_str_appendall(sql, "); END");
+}
+
+/* In a parquet filter, 7 and 7.0 can be two keys. */
+BloomTracker bloom_table_tracker(BloomTable *table, const BloomTableOptions *options) {
+  BloomShadow *owner = &table->store.shadow;
+  const BloomKind *kind = options->spec.shape.kind;
+  return (BloomTracker){owner,
+                        owner->name,
+                        options->source.table,
+                        {options->source.column},
+                        .count = 1,
+                        .tracks_deletes = kind && kind->remove,
+                        .typed_columns = 1,
+                        .mark_column = BLOOM_OWN_KEYS,
+                        .write = write_table_trigger};
+}
+
+bool bloom_table_has_mark(BloomTable *table, bool *has_mark) {
+  BloomShadow *owner = &table->store.shadow;
+  char *mark = sqlite3_mprintf("%s_mark", owner->name);
+  bool ok = mark ? bloom_table_exists(owner, mark, BLOOM_OWN_KEYS, has_mark)
+                 : bloom_no_memory(owner->error);
+  sqlite3_free(mark);
   return ok;
 }
 
-/* SQLite's manual says to change a table by making it anew and restoring its triggers. No trigger
- * sees the rows that are copied then. But a new row of sqlite_schema comes after all others, so the
- * order of those rows shows it. Root pages would not: VACUUM changes them, and could not record
- * that in our tables. */
-bool bloom_source_is_original(BloomShadow *owner, const char *name, const char *source,
-                              bool *original) {
-  const char *prefix = owner->name;
-  int64_t trigger, config, mark, table, source_table;
-  if (!find_schema_rowid(owner, "trigger", prefix, "_follow_insert", &trigger) ||
-      !find_schema_rowid(owner, "table", prefix, "_config", &config)) {
-    return false;
+/* SQLite does not tell us if a DELETE comes from a trigger. So we look at how the running
+ * statements begin, for DELETE FROM and our name, perhaps after that of a database. */
+bool bloom_is_users_delete(BloomTable *table, bool *is_users) {
+  BloomShadow *owner = &table->store.shadow;
+  if (!bloom_table_has_mark(table, is_users)) return false;
+  for (sqlite3_stmt *at = NULL; !*is_users && (at = sqlite3_next_stmt(owner->db, at));) {
+    if (!sqlite3_stmt_busy(at) || sqlite3_stmt_readonly(at)) continue;
+    char start[256];
+    BloomToken *tokens =
+        bloom_split_sql(owner, sqlite3_snprintf(sizeof start, start, "%s", sqlite3_sql(at)));
+    if (!tokens) return false;
+    const BloomToken *name = tokens;
+    while (name->text && !bloom_token_is(name, "DELETE")) name++;
+    if (name->text && name[1].text && name[2].text) {
+      name += bloom_token_is(name + 3, ".") ? 4 : 2;
+      *is_users = name->text && sqlite3_stricmp(name->text, owner->name) == 0;
+    }
+    sqlite3_free(tokens);
   }
-  /* CREATE makes the table's own row, then the triggers, and then the shadow tables. */
-  *original = trigger < config;
-  if (*original) return true;
-  if (!find_schema_rowid(owner, "view", prefix, "_follow_mark", &mark) ||
-      !find_schema_rowid(owner, "table", name, "", &table) ||
-      !find_schema_rowid(owner, "table", source, "", &source_table)) {
-    return false;
-  }
-  /* VACUUM and .dump move triggers behind all tables, and leave no gap where they were. They keep
-   * the order of ordinary tables, and that of triggers and views. */
-  bool was_copied = config - 1 <= table;
-  *original = trigger < mark || (was_copied && source_table < config);
   return true;
 }
 
-static bool drop_mark_view(BloomShadow *owner, const char *name) {
-  return bloom_shadow_run(owner, NULL, "DROP VIEW IF EXISTS \"%w\".\"%w_follow_mark\"",
-                          owner->schema, name);
-}
+/* What the schema has that could get between a row and our AFTER trigger. SQLite runs temporary
+ * triggers first, and then the others from the newest to the oldest. */
+typedef struct {
+  BloomShadow *owner;
+  const char *source;
+  int64_t our_rowid; /* or 0, in the schema of temporary triggers */
+  bool runs_first;   /* a user's AFTER trigger does */
+  bool interferes;   /* and it may RAISE(IGNORE), or it asks the filter */
+  bool may_fail;     /* something that it could run says FAIL */
+  bool is_asked_later;
+} OtherTriggers;
 
-/* Records that the source and the triggers, as they are now, are the original ones of the table
- * `name`. The record is a view, since a running statement could not drop a table to replace it. */
-static bool create_mark_view(BloomShadow *owner, const char *name) {
-  return drop_mark_view(owner, name) &&
-         bloom_shadow_run(owner, NULL,
-                          "CREATE VIEW \"%w\".\"%w_follow_mark\" AS SELECT 'The filter was in step "
-                          "with its source when this view was made.' AS note",
-                          owner->schema, name);
-}
-
-bool bloom_triggers_make(BloomShadow *owner, BloomTableOptions *options, bool is_new) {
-  const BloomSource *source = &options->source;
-  bool intact = false, exists, original;
-  if (!is_new && !bloom_triggers_find(owner, options, &intact)) return false;
-  if (!bloom_source_exists(owner, source->table, source->column, &exists)) return false;
-  if (!exists) {
-    return bloom_refuse(owner->error,
-                        "follow=true needs a table '%s' with a column '%s' in the same database; a "
-                        "view cannot be followed",
-                        bloom_text_excerpt(source->table).text,
-                        bloom_text_excerpt(source->column).text);
+static void note_trigger(OtherTriggers *others, const BloomToken *tokens, bool is_newer) {
+  bool asks = bloom_has_name(tokens, others->owner->name), is_after = false;
+  const BloomToken *event = tokens;
+  for (; event->text && !bloom_token_is(event, "ON") && !is_after; event++) {
+    is_after = bloom_token_is(event, "AFTER");
   }
-  if (is_new) return create_triggers(owner, options, owner->name);
-  return (intact || (drop_triggers(owner) && create_triggers(owner, options, owner->name))) &&
-         bloom_source_is_original(owner, owner->name, source->table, &original) &&
-         (original || create_mark_view(owner, owner->name));
+  others->is_asked_later |= asks && !is_after && !is_newer;
+  if (!is_after || !is_newer || bloom_token_is(event, "DELETE")) return;
+  others->runs_first = true;
+  others->interferes |=
+      asks || (bloom_has_keyword(tokens, "RAISE") && bloom_has_keyword(tokens, "IGNORE"));
 }
 
-bool bloom_triggers_drop(BloomShadow *owner) {
-  return drop_triggers(owner) && drop_mark_view(owner, owner->name);
+static bool look_at_object(void *data, const BloomSchemaRow *row) {
+  OtherTriggers *others = data;
+  bool is_ours = false, is_trigger = strcmp(row->type, "trigger") == 0 &&
+                                     sqlite3_stricmp(row->table, others->source) == 0;
+  if (!is_trigger && sqlite3_strlike("%fail%", row->sql, 0) != 0) return true;
+  if (is_trigger && !bloom_is_tracker_trigger(others->owner, row->name, &is_ours)) return false;
+  BloomToken *tokens = bloom_split_sql(others->owner, row->sql);
+  if (!tokens) return false;
+  others->may_fail |= bloom_has_keyword(tokens, "FAIL");
+  if (is_trigger && !is_ours) note_trigger(others, tokens, row->rowid > others->our_rowid);
+  sqlite3_free(tokens);
+  return true;
 }
 
-/* A new name changes nothing of what lookups find: lost triggers stay lost, and a source that may
- * have been made anew stays in doubt. */
-bool bloom_triggers_rename(BloomShadow *owner, BloomTableOptions *options, const char *name) {
-  bool intact, original;
-  if (!bloom_triggers_find(owner, options, &intact) ||
-      !bloom_source_is_original(owner, name, options->source.table, &original) ||
-      !bloom_triggers_drop(owner)) {
-    return false;
+/* With AUTOINCREMENT, a rowid is also above all that have been used. */
+static bool prepare_next_rowid(BloomTable *table, const BloomTracker *tracker) {
+  BloomShadow *owner = &table->store.shadow;
+  const char *schema = owner->schema, *source = tracker->source, *column = tracker->columns[0];
+  int never_reuses = 0;
+  sqlite3_table_column_metadata(owner->db, schema, source, column, NULL, NULL, NULL, NULL,
+                                &never_reuses);
+  char *sql = sqlite3_mprintf(
+      never_reuses
+          ? "SELECT max(id) FROM (SELECT max(s.\"%w\") AS id FROM \"%w\".\"%w\" AS s UNION ALL "
+            "SELECT seq FROM \"%w\".sqlite_sequence WHERE name = %Q COLLATE NOCASE)"
+          : "SELECT max(s.\"%w\") FROM \"%w\".\"%w\" AS s",
+      column, schema, source, schema, source);
+  int rc = bloom_prepare_guarded(owner, sql, &table->risk.last_rowid);
+  return rc == SQLITE_OK || bloom_source_failed(owner, rc);
+}
+
+/* The name of the temporary database is NULL until something has been put there. */
+BLOOM_NOINLINE static bool find_risk(BloomTable *table) {
+  BloomShadow *owner = &table->store.shadow;
+  BloomRisk *risk = &table->risk;
+  BloomTableOptions options;
+  if (!bloom_table_options(table, &options)) return false;
+  BloomTracker tracker = bloom_table_tracker(table, &options);
+  bool ok = bloom_tracker_read(&tracker);
+  OtherTriggers others = {owner, tracker.source,
+                          .our_rowid = tracker.objects[BLOOM_AFTER_INSERT].rowid};
+  ok = ok && bloom_schema_visit(owner, owner->schema, look_at_object, &others);
+  others.our_rowid = 0;
+  if (ok && sqlite3_db_filename(owner->db, "temp") && sqlite3_stricmp(owner->schema, "temp") != 0) {
+    ok = bloom_schema_visit(owner, "temp", look_at_object, &others);
   }
-  return !intact ||
-         (create_triggers(owner, options, name) && (!original || create_mark_view(owner, name)));
+  risk->under_or_fail = others.runs_first;
+  risk->always = others.runs_first && (others.interferes || others.may_fail);
+  risk->is_asked_later = others.is_asked_later;
+  sqlite3_finalize(risk->last_rowid);
+  risk->last_rowid = NULL;
+  bloom_tracker_free(&tracker);
+  return ok;
+}
+
+bool bloom_know_risk(BloomTable *table) {
+  BloomRisk *risk = &table->risk;
+  int version;
+  if (risk->is_known && risk->statement == table->store.statement) return true;
+  if (!bloom_shadow_schema_version(&table->store.shadow, &version)) return false;
+  if (!risk->is_known || risk->schema_version != version) risk->is_known = find_risk(table);
+  risk->schema_version = version;
+  risk->statement = table->store.statement;
+  return risk->is_known;
+}
+
+bool bloom_next_rowid(BloomTable *table, int64_t *rowid) {
+  BloomShadow *owner = &table->store.shadow;
+  if (!table->risk.last_rowid) {
+    BloomTableOptions options;
+    if (!bloom_table_options(table, &options)) return false;
+    BloomTracker tracker = bloom_table_tracker(table, &options);
+    bool ok = bloom_tracker_read(&tracker) && prepare_next_rowid(table, &tracker);
+    bloom_tracker_free(&tracker);
+    if (!ok) return false;
+  }
+  int rc = bloom_step_guarded(owner, table->risk.last_rowid);
+  *rowid = (int64_t)((uint64_t)sqlite3_column_int64(table->risk.last_rowid, 0) + 1);
+  bool ok = rc == SQLITE_ROW || bloom_source_failed(owner, rc);
+  sqlite3_reset(table->risk.last_rowid);
+  return ok;
 }

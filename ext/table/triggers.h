@@ -1,22 +1,42 @@
-/* The triggers by which a `bloom` table T follows its source: T_follow_insert and so on. These
- * functions set `options->source` to the present names. Failures go to the owner's error. */
+/* The triggers by which a `bloom` table follows its source; ../source/tracker.h has the rest.
+ *
+ * They insert a row into the table, whose rowid tells it from a key of the user's:
+ *
+ *   rowid              key                  the hidden column
+ *   BLOOM_AFTER_ROW    the new key or NULL  the old key, if the kind can remove it; or NULL
+ *   BLOOM_BEFORE_ROW   the new key          a BloomForecast, or NULL
+ *
+ * The second is most often ignored, since the row may yet be refused. It counts only if a user's
+ * trigger may keep the first from coming. Failures go to the store's error. */
 #ifndef BLOOM_TABLE_TRIGGERS_H
 #define BLOOM_TABLE_TRIGGERS_H
 
-#include "options.h"
+#include "../source/tracker.h"
+#include "table.h"
 
-/* Tells whether every trigger is there, and on the source. */
-bool bloom_triggers_find(BloomShadow *owner, BloomTableOptions *options, bool *intact);
+#define BLOOM_AFTER_ROW (-0x6166746572LL)    /* "after" */
+#define BLOOM_BEFORE_ROW (-0x6265666F7265LL) /* "before" */
 
-/* Sets `*original` if the source is the table that the triggers were made for. Otherwise
- * it may still have the same rows. `name` is the owner's, or in xRename its new one. */
-bool bloom_source_is_original(BloomShadow *owner, const char *name, const char *source,
-                              bool *original);
+/* What a BEFORE trigger knows of the key that its row will have. */
+typedef enum { BLOOM_KEY_IS_KNOWN, BLOOM_KEY_IS_UNKNOWN, BLOOM_KEY_IS_NEXT_ROWID } BloomForecast;
 
-/* For CREATE, before the shadow tables are made; and for 'rebuild', which mends what is amiss. */
-bool bloom_triggers_make(BloomShadow *owner, BloomTableOptions *options, bool is_new);
+/* T_mark has this column. It is 0 while the filter is known to have no key of the user's own. */
+#define BLOOM_OWN_KEYS "own_keys"
 
-bool bloom_triggers_rename(BloomShadow *owner, BloomTableOptions *options, const char *name);
-bool bloom_triggers_drop(BloomShadow *owner);
+/* Gives the tracker, before it has read anything. It points into `options`. */
+BloomTracker bloom_table_tracker(BloomTable *table, const BloomTableOptions *options);
+
+/* Tells whether the table has T_mark, and so these triggers. One that was stored before 2.0 has
+ * neither until its next 'optimize' or 'rebuild'. Its triggers insert and delete as a user does. */
+bool bloom_table_has_mark(BloomTable *table, bool *has_mark);
+
+/* Tells whether a DELETE from a follower is the user's, and not that of such a trigger. */
+bool bloom_is_users_delete(BloomTable *table, bool *is_users);
+
+/* Brings `table->risk` up to date, for the statement that is running. */
+bool bloom_know_risk(BloomTable *table);
+
+/* Gives the rowid that the source's next row will get, while there is some risk. */
+bool bloom_next_rowid(BloomTable *table, int64_t *rowid);
 
 #endif

@@ -20,7 +20,7 @@ may_use() {
   search/groups) echo "$(may_use search/schema)" search/schema ;;
   search/query) echo "$(may_use search/groups)" search/groups ;;
   search) echo "$(may_use search/query)" search/query ;;
-  .) echo functions table index search ;;
+  .) echo functions source table index search ;;
   esac
 }
 

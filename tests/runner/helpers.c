@@ -107,6 +107,26 @@ static void last_of_plan(sqlite3_context *context, int count, sqlite3_value **ar
   sqlite3_finalize(plan);
 }
 
+/* use_triggers(on) */
+static void use_triggers(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  sqlite3_db_config(sqlite3_context_db_handle(context), SQLITE_DBCONFIG_ENABLE_TRIGGER,
+                    sqlite3_value_int(arguments[0]), NULL);
+}
+
+/* write_in_place(table, column, rowid, text): overwrites the start of a value, by
+ * sqlite3_blob_write(). */
+static void write_in_place(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  sqlite3 *db = sqlite3_context_db_handle(context);
+  sqlite3_blob *blob;
+  int rc = sqlite3_blob_open(db, "main", (const char *)sqlite3_value_text(arguments[0]),
+                             (const char *)sqlite3_value_text(arguments[1]),
+                             sqlite3_value_int64(arguments[2]), 1, &blob);
+  const void *bytes = sqlite3_value_text(arguments[3]);
+  if (rc == SQLITE_OK) rc = sqlite3_blob_write(blob, bytes, sqlite3_value_bytes(arguments[3]), 0);
+  if (rc != SQLITE_OK) sqlite3_result_error(context, sqlite3_errmsg(db), -1);
+  sqlite3_blob_close(blob);
+}
+
 /* The collation `backwards`. */
 static int compare_backwards(void *data, int a_size, const void *a, int b_size, const void *b) {
   return a_size != b_size ? b_size - a_size : memcmp(b, a, (size_t)a_size);
@@ -122,6 +142,8 @@ void register_helpers(sqlite3 *db) {
   sqlite3_create_function(db, "steps", 0, SQLITE_UTF8, NULL, take_steps, NULL, NULL);
   sqlite3_create_function(db, "plan", 1, SQLITE_UTF8, NULL, last_of_plan, NULL, NULL);
   sqlite3_create_function(db, "set_clock", -1, SQLITE_UTF8, NULL, set_clock, NULL, NULL);
+  sqlite3_create_function(db, "use_triggers", 1, SQLITE_UTF8, NULL, use_triggers, NULL, NULL);
+  sqlite3_create_function(db, "write_in_place", 4, SQLITE_UTF8, NULL, write_in_place, NULL, NULL);
   sqlite3_create_function(db, "patch", 3, SQLITE_UTF8, NULL, patch, NULL, NULL);
   sqlite3_create_function(db, "forge", 3, SQLITE_UTF8, db, patch, NULL, NULL);
   sqlite3_create_function(db, "row_checksum", 2, SQLITE_UTF8, NULL, row_checksum, NULL, NULL);

@@ -158,7 +158,8 @@ BLOOM_NOINLINE static bool make_way(BloomFilter *filter, const Visit *visit) {
   }
   return bloom_fail(filter->error, BLOOM_FULL,
                     "the cuckoo filter is full: it has %" PRIu64 " keys and a capacity of %" PRIu64
-                    "; remove some, or make it anew with a larger capacity",
+                    "; remove some, or keep it for those and put new keys in a second filter, or "
+                    "build it again with a larger capacity",
                     filter->shape.keys, filter->shape.capacity);
 }
 

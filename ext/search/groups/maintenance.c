@@ -126,20 +126,30 @@ static bool merge_small_ranges(BloomSearch *search, size_t count_before) {
   return true;
 }
 
-bool bloom_search_maintain(BloomStore *store, void *unused) {
-  BloomSearch *search = (BloomSearch *)store;
-  bool in_step;
-  if (!bloom_search_is_in_step(search, &in_step)) return false;
-  if (!in_step) return true;
-  if (!bloom_store_ready(store) || !bloom_store_change(store) || !sweep_one_range(search)) {
-    return false;
-  }
+static bool maintain_groups(BloomSearch *search) {
+  if (!bloom_store_change(&search->store) || !sweep_one_range(search)) return false;
   size_t count = search->range_count;
   BloomGroupBuilder builder = {.search = search, .next = count};
   search->maintenance_runs++;
   if (!bloom_finish_groups(&builder, bloom_take_in_tail(&builder, false))) return false;
   if (!merge_small_ranges(search, count)) return false;
   return search->lookups < MOST_WAITING_LOOKUPS || bloom_take_in_changes(search);
+}
+
+/* A covered row is put in T_changes by a BEFORE trigger, so the source does not have its new values
+ * yet. If we read it now, it must stay a changed row. */
+bool bloom_search_maintain(BloomStore *store, void *rowid) {
+  BloomSearch *search = (BloomSearch *)store;
+  bool in_step;
+  if (!bloom_search_is_in_step(search, &in_step)) return false;
+  if (!in_step) return true;
+  if (!bloom_store_ready(store)) return false;
+  bool is_covered =
+      search->range_count > 0 && *(int64_t *)rowid <= bloom_covered_rowids(search).last;
+  search->being_written = is_covered ? rowid : NULL;
+  bool ok = maintain_groups(search);
+  search->being_written = NULL;
+  return ok;
 }
 
 /* Gives the range with the most changed rows among those that are due, or `range_count`. */
@@ -234,7 +244,7 @@ bool bloom_search_optimize(BloomStore *store, void *unused) {
   BloomGroupBuilder builder = {.search = search};
   if (!bloom_search_know_schema(search)) return false;
   if (!search->schema.in_step) return bring_into_step(store);
-  bool ok = bloom_store_ready(store) && bloom_store_change(store);
+  bool ok = bloom_store_ready(store) && bloom_renew_tracking(search) && bloom_store_change(store);
   while (ok && builder.next < search->range_count) ok = optimize_next_range(&builder);
   return bloom_finish_groups(&builder, ok && bloom_take_in_tail(&builder, true));
 }

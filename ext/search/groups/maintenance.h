@@ -14,8 +14,8 @@ bool bloom_search_rebuild(BloomStore *store, void *unused);
 bool bloom_search_optimize(BloomStore *store, void *unused);
 
 /* What T_follow_mark runs. It takes in the tail, and frees some space of deleted rows. It takes in
- * changed rows only if lookups keep reading them. */
-bool bloom_search_maintain(BloomStore *store, void *unused);
+ * changed rows only if lookups keep reading them. `rowid` is the int64_t that fired the trigger. */
+bool bloom_search_maintain(BloomStore *store, void *rowid);
 
 /* Takes in changed rows, at the commit of a transaction that ran maintenance. They wait until then,
  * or a statement that changes every row would rewrite each range many times. */

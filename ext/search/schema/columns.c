@@ -101,7 +101,7 @@ static bool name_rowid(BloomShadow *owner, BloomColumns *columns) {
   for (size_t i = 0; !columns->rowid && i < BLOOM_COUNT(names); i++) {
     if (bloom_column_number(columns, names[i]) < 0) columns->rowid = names[i];
   }
-  if (columns->rowid && !bloom_source_exists(owner, columns->table, columns->rowid, &exists)) {
+  if (columns->rowid && !bloom_table_exists(owner, columns->table, columns->rowid, &exists)) {
     return false;
   }
   return exists ||
@@ -209,7 +209,7 @@ static bool recall_names(BloomShadow *owner, BloomColumns *columns) {
 bool bloom_columns_recall(BloomShadow *owner, const char *table, BloomColumns *columns) {
   bool exists;
   *columns = (BloomColumns){.table = sqlite3_mprintf("%s", table), .rowid_column = -1};
-  return columns->table && bloom_source_exists(owner, table, NULL, &exists) && exists &&
+  return columns->table && bloom_table_exists(owner, table, NULL, &exists) && exists &&
          recall_names(owner, columns) && name_rowid(owner, columns) &&
          !find_any_column(owner, columns) && define_columns(owner, columns, false);
 }

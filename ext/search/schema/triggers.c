@@ -1,7 +1,6 @@
-/* Makes, renames and drops the triggers and the two tables. ext/README.md shows their SQL. */
+/* Writes the bodies of a search's triggers. ext/README.md shows their SQL. */
 #include "triggers.h"
 
-#include "../../source/trigger.h"
 #include "../state/sql.h"
 
 /* With follow=true, maintenance runs when an appended rowid is a multiple of 509, or a changed one
@@ -37,133 +36,131 @@ static void append_is_due(const BloomSearch *search, bool of_change, sqlite3_str
   sqlite3_str_appendall(sql, " = 0 OR ");
 }
 
+/* Before an INSERT that leaves the rowid to SQLite, a trigger sees -1. The row will come after the
+ * source's last, and so is covered if the last rows were deleted. */
+static void append_rowid(const BloomTracker *tracker, BloomTrigger trigger, sqlite3_str *sql) {
+  const char *rowid = tracker->rowid;
+  if (trigger != BLOOM_BEFORE_INSERT) {
+    sqlite3_str_appendf(sql, "new.\"%w\"", rowid);
+    return;
+  }
+  sqlite3_str_appendf(
+      sql,
+      "CASE new.\"%w\" WHEN -1 THEN 1 + ifnull((SELECT s.\"%w\" FROM \"%w\" AS s ORDER "
+      "BY 1 DESC), 0) ELSE new.\"%w\" END",
+      rowid, rowid, tracker->source, rowid);
+}
+
+/* An INSERT OR IGNORE or an upsert may offer a row that is there already, which is no change. */
+static void append_is_new_row(const BloomTracker *tracker, sqlite3_str *sql) {
+  const char *rowid = tracker->rowid;
+  sqlite3_str_appendf(
+      sql,
+      " AND NOT EXISTS (SELECT 1 FROM \"%w\" AS s WHERE s.\"%w\" = new.\"%w\" AND new.\"%w\" <> -1",
+      tracker->source, rowid, rowid, rowid);
+  for (int field = 0; field < tracker->count; field++) {
+    const char *name = tracker->columns[field];
+    sqlite3_str_appendf(sql, " AND s.\"%w\" IS new.\"%w\" COLLATE BINARY", name, name);
+    if (!(tracker->typed_columns >> field & 1)) continue;
+    sqlite3_str_appendf(sql, " AND typeof(s.\"%w\") = typeof(new.\"%w\")", name, name);
+  }
+  sqlite3_str_appendall(sql, ")");
+}
+
 /* Records the row in T_changes if its rowid is covered. It may be there already. OR IGNORE would
  * not be enough for that, because the ON CONFLICT of the user's statement overrules a trigger's; so
  * NOT EXISTS avoids the conflict. OR IGNORE is there only because it spares SQLite a statement
- * journal. */
-static void append_recording(const BloomSearch *search, const char *name, sqlite3_str *sql) {
-  const char *rowid = search->schema.source.rowid;
-  sqlite3_str_appendall(sql, "(");
-  if (search->options.follows) append_is_due(search, false, sql);
-  sqlite3_str_appendf(sql,
-                      "(SELECT id FROM \"%w_ranges\" ORDER BY id DESC) >= new.\"%w\") "
-                      "AND NOT EXISTS (SELECT 1 FROM \"%w_changes\" WHERE id = new.\"%w\") "
-                      "BEGIN INSERT OR IGNORE INTO \"%w_changes\" VALUES (new.\"%w\"%s",
-                      name, rowid, name, rowid, name, rowid,
-                      search->options.substring_fields ? ", " : "");
+ * journal.
+ *
+ * The AFTER trigger most often finds its work done. But a user's BEFORE trigger may have written to
+ * the source since ours ran, and so changed the next rowid, or started maintenance. */
+static void append_recording(const BloomTracker *tracker, BloomTrigger trigger, sqlite3_str *sql) {
+  const BloomSearch *search = tracker->data;
+  const char *name = tracker->name;
+  bool is_after = trigger == BLOOM_AFTER_INSERT || trigger == BLOOM_AFTER_UPDATE;
+  bool is_insert = trigger == BLOOM_BEFORE_INSERT || trigger == BLOOM_AFTER_INSERT;
+  sqlite3_str_appendall(sql, is_insert ? " WHEN (" : " AND (");
+  if (is_after && search->options.follows) append_is_due(search, false, sql);
+  sqlite3_str_appendf(sql, "(SELECT id FROM \"%w_ranges\" ORDER BY id DESC) >= ", name);
+  append_rowid(tracker, trigger, sql);
+  sqlite3_str_appendf(sql, ") AND NOT EXISTS (SELECT 1 FROM \"%w_changes\" WHERE id = ", name);
+  append_rowid(tracker, trigger, sql);
+  sqlite3_str_appendall(sql, ")");
+  if (trigger == BLOOM_BEFORE_INSERT) append_is_new_row(tracker, sql);
+  sqlite3_str_appendf(sql, " BEGIN INSERT OR IGNORE INTO \"%w_changes\" VALUES (", name);
+  append_rowid(tracker, trigger, sql);
+  if (search->options.substring_fields) sqlite3_str_appendall(sql, ", ");
   append_bytes(search, sql);
   sqlite3_str_appendall(sql, "); END");
 }
 
-static sqlite3_str *on_insert(const BloomSearch *search, const char *name) {
-  sqlite3_str *sql = sqlite3_str_new(NULL);
-  sqlite3_str_appendall(sql, " WHEN ");
-  append_recording(search, name, sql);
-  return sql;
-}
-
-/* `UPDATE OF column` would not fire for a generated column, so the trigger compares the values. For
- * SUBSTRINGS it compares the types too, since 7 equals 7.0 but has other text. inspect.c reads the
- * names back, and expects the rowid's and then each field's, each twice. */
-static sqlite3_str *on_update(const BloomSearch *search, const char *name) {
-  const BloomColumns *source = &search->schema.source;
-  sqlite3_str *sql = sqlite3_str_new(NULL);
-  sqlite3_str_appendf(sql, " WHEN (new.\"%w\" <> old.\"%w\"", source->rowid, source->rowid);
-  for (int field = 0; field < search->options.field_count; field++) {
-    const char *column = bloom_field_name(search, field);
-    sqlite3_str_appendf(sql, " OR new.\"%w\" IS NOT old.\"%w\" COLLATE BINARY", column, column);
-  }
-  for (int field = 0; field < search->options.field_count; field++) {
-    const char *column = bloom_field_name(search, field);
-    if (!bloom_has_grams(&search->options, field)) continue;
-    sqlite3_str_appendf(sql, " OR typeof(new.\"%w\") <> typeof(old.\"%w\")", column, column);
-  }
-  sqlite3_str_appendall(sql, ") AND ");
-  append_recording(search, name, sql);
-  return sql;
-}
-
-static sqlite3_str *on_change(const BloomSearch *search, const char *name) {
-  sqlite3_str *sql = sqlite3_str_new(NULL);
-  if (search->options.follows) {
+static void write_search_trigger(const BloomTracker *tracker, BloomTrigger trigger,
+                                 sqlite3_str *sql) {
+  const BloomSearch *search = tracker->data;
+  if (trigger != BLOOM_MARK_TRIGGER) {
+    append_recording(tracker, trigger, sql);
+  } else if (search->options.follows) {
     sqlite3_str_appendall(sql, " WHEN ");
     append_is_due(search, true, sql);
     sqlite3_str_appendf(sql, "new.id %% %d = 0 BEGIN INSERT INTO \"%w\"(rowid) VALUES (%lld); END",
-                        CHANGES_PER_RUN, name, BLOOM_MAINTENANCE_ROWID);
-  } else {
-    sqlite3_str_appendall(sql, " WHEN 0 BEGIN SELECT 0; END");
+                        CHANGES_PER_RUN, tracker->name, BLOOM_MAINTENANCE_ROWID);
   }
-  return sql;
 }
 
-static bool create_search_triggers(BloomSearch *search, const char *name) {
+/* For SUBSTRINGS the type counts too, since 7 equals 7.0 but has other text. */
+BloomTracker bloom_search_tracker(const BloomSearch *search, BloomShadow *owner) {
+  const BloomSearchOptions *options = &search->options;
+  BloomTracker tracker = {owner,
+                          owner->name,
+                          options->source,
+                          .count = options->field_count,
+                          .tracks_rowid = true,
+                          .typed_columns = options->substring_fields,
+                          .helper = "changes",
+                          .write = write_search_trigger,
+                          .data = search};
+  _Static_assert((int)BLOOM_MOST_FIELDS <= (int)BLOOM_MOST_TRACKED, "each field is tracked");
+  for (int i = 0; i < tracker.count; i++) tracker.columns[i] = options->fields[i];
+  return tracker;
+}
+
+static bool track_source(BloomSearch *search, bool is_new) {
+  BloomTracker tracker = bloom_search_tracker(search, &search->store.shadow);
+  bool ok = is_new || bloom_tracker_read(&tracker);
+  tracker.rowid = search->schema.source.rowid;
+  ok = ok && (is_new ? bloom_tracker_create(&tracker)
+                     : bloom_tracker_renew(&tracker, !search->schema.in_step));
+  bloom_tracker_free(&tracker);
+  search->schema.has_new_names = false;
+  return search->schema.in_step = ok;
+}
+
+bool bloom_start_tracking(BloomSearch *search, bool is_new) {
   BloomShadow *owner = &search->store.shadow;
-  const char *source = search->schema.source.table;
-  char *changes = sqlite3_mprintf("%s_changes", name);
-  bool ok =
-      (changes || bloom_no_memory(owner->error)) &&
-      bloom_trigger_create(owner, name, "insert", "insert", source, on_insert(search, name)) &&
-      bloom_trigger_create(owner, name, "update", "update", source, on_update(search, name)) &&
-      bloom_trigger_create(owner, name, "mark", "insert", changes, on_change(search, name));
-  sqlite3_free(changes);
+  return bloom_shadow_run(owner, NULL,
+                          "CREATE TABLE %s\"%w\".\"%w_changes\"(id INTEGER PRIMARY KEY%s)",
+                          is_new ? "" : "IF NOT EXISTS ", owner->schema, owner->name,
+                          search->options.substring_fields ? ", bytes" : "") &&
+         track_source(search, is_new) && bloom_delete_changes(search, BLOOM_ALL_ROWIDS);
+}
+
+bool bloom_renew_tracking(BloomSearch *search) {
+  return track_source(search, false);
+}
+
+bool bloom_rename_tracking(BloomSearch *search, const char *name, bool in_step) {
+  BloomTracker tracker = bloom_search_tracker(search, &search->store.shadow);
+  tracker.name = name;
+  bool ok = bloom_tracker_read(&tracker);
+  if (!in_step) tracker.step = BLOOM_LOST;
+  ok = ok && bloom_tracker_rename(&tracker);
+  bloom_tracker_free(&tracker);
   return ok;
 }
 
-static bool drop_search_triggers(BloomShadow *owner) {
-  return bloom_trigger_drop(owner, "insert") && bloom_trigger_drop(owner, "update") &&
-         bloom_trigger_drop(owner, "mark");
-}
-
-static bool create_own_tables(BloomSearch *search, const char *unless) {
-  BloomShadow *owner = &search->store.shadow;
-  const char *schema = owner->schema, *name = owner->name;
-  return bloom_shadow_run(owner, NULL,
-                          "CREATE TABLE %s\"%w\".\"%w_changes\"(id INTEGER PRIMARY KEY%s)", unless,
-                          schema, name, search->options.substring_fields ? ", bytes" : "") &&
-         bloom_shadow_run(owner, NULL, "CREATE TABLE %s\"%w\".\"%w_mark\"(note)", unless, schema,
-                          name) &&
-         bloom_shadow_run(owner, NULL, "UPDATE OR REPLACE \"%w\".\"%w_mark\" SET rowid = %d",
-                          schema, name, BLOOM_MARK_ROWID) &&
-         bloom_shadow_run(
-             owner, NULL,
-             "INSERT OR IGNORE INTO \"%w\".\"%w_mark\"(rowid, note) VALUES (%d, 'This rowid "
-             "changes if rows are renumbered.')",
-             schema, name, BLOOM_MARK_ROWID);
-}
-
-/* A change to the schema makes every program prepare its statements again, so we leave the triggers
- * alone if they are right. */
-bool bloom_start_tracking(BloomSearch *search, bool is_new) {
-  BloomShadow *owner = &search->store.shadow;
-  sqlite3_int64 rowid = sqlite3_last_insert_rowid(owner->db);
-  bool ok = true;
-  if (is_new) {
-    ok = create_own_tables(search, "") && create_search_triggers(search, owner->name);
-  } else if (!search->schema.in_step) {
-    ok = create_own_tables(search, "IF NOT EXISTS ") && drop_search_triggers(owner) &&
-         create_search_triggers(search, owner->name);
-  }
-  sqlite3_set_last_insert_rowid(owner->db, rowid);
-  search->schema.in_step = ok;
-  return ok && bloom_delete_changes(search, BLOOM_ALL_ROWIDS);
-}
-
-static bool rename_own_table(BloomShadow *owner, const char *suffix, const char *name) {
-  return bloom_shadow_run(owner, NULL, "ALTER TABLE \"%w\".\"%w_%s\" RENAME TO \"%w_%s\"",
-                          owner->schema, owner->name, suffix, name, suffix);
-}
-
-bool bloom_rename_tracking(BloomSearch *search, const char *name) {
-  BloomShadow *owner = &search->store.shadow;
-  return drop_search_triggers(owner) && rename_own_table(owner, "changes", name) &&
-         rename_own_table(owner, "mark", name) &&
-         (!search->schema.in_step || create_search_triggers(search, name));
-}
-
 bool bloom_drop_tracking(BloomSearch *search) {
-  BloomShadow *owner = &search->store.shadow;
-  const char *drop = "DROP TABLE IF EXISTS \"%w\".\"%w_%s\"";
-  return drop_search_triggers(owner) &&
-         bloom_shadow_run(owner, NULL, drop, owner->schema, owner->name, "changes") &&
-         bloom_shadow_run(owner, NULL, drop, owner->schema, owner->name, "mark");
+  BloomTracker tracker = bloom_search_tracker(search, &search->store.shadow);
+  bool ok = bloom_tracker_read(&tracker) && bloom_tracker_drop(&tracker);
+  bloom_tracker_free(&tracker);
+  return ok;
 }

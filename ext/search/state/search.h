@@ -77,7 +77,7 @@ typedef struct {
   int field_columns[BLOOM_MOST_FIELDS]; /* each field's column in the source, or -1 if it is gone */
   bool in_step, has_warned;
   bool has_only_columns;   /* whether the table is in step is not known yet; see connect.c */
-  bool has_new_names;      /* which T_mark lacks; see inspect.c */
+  bool has_new_names;      /* which T_mark lacks; see ../../source/tracker.c */
   bool nocase_is_replaced; /* by a collation of the program's */
   bool is_utf8;            /* the database's text */
   sqlite3_stmt *statements[BLOOM_KEPT_STATEMENTS];
@@ -108,6 +108,7 @@ typedef struct {
   unsigned maintenance_runs;
   unsigned lookups; /* that had to read changed rows */
   uint64_t random_count;
+  const int64_t *being_written; /* the rowid of the changed row that started this run; or NULL */
 
   struct BloomStatements *idle_statements; /* for select.c */
   BloomOrigin like_origin, glob_origin;    /* for plan.c */

@@ -159,7 +159,9 @@ bool bloom_delete_changes(BloomSearch *search, BloomRowids rowids) {
   bool has_row, ok = changes && bloom_search_step(search, changes, &has_row);
   while (ok && has_row) {
     int64_t rowid = sqlite3_column_int64(changes, 0), unused;
-    ok = bloom_run_kept(search, BLOOM_DELETE_CHANGE, (BloomRowids){rowid, rowid}, &unused, NULL) &&
+    bool stays = search->being_written && *search->being_written == rowid;
+    ok = (stays || bloom_run_kept(search, BLOOM_DELETE_CHANGE, (BloomRowids){rowid, rowid}, &unused,
+                                  NULL)) &&
          bloom_search_step(search, changes, &has_row);
   }
   sqlite3_reset(changes);

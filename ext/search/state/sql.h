@@ -46,6 +46,7 @@ typedef enum {
 bool bloom_run_kept(BloomSearch *search, BloomKeptSql which, BloomRowids rowids, int64_t *value,
                     bool *found);
 
+/* It leaves the row that is `being_written`. */
 bool bloom_delete_changes(BloomSearch *search, BloomRowids rowids);
 
 /* Gets a row's rowid and then its fields. It may run SQL. A failure sets the store's error. */

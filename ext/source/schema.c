@@ -1,0 +1,193 @@
+/* Visits the rows of sqlite_schema, splits their SQL into tokens, and reads CREATE TABLE. */
+#include "schema.h"
+
+#include "../filter/spec/pairs.h"
+
+/* Returns false if out of memory. */
+static bool read_text(sqlite3_stmt *query, int column, const char **text) {
+  bool is_null = sqlite3_column_type(query, column) == SQLITE_NULL;
+  *text = is_null ? "" : (const char *)sqlite3_column_text(query, column);
+  return *text != NULL;
+}
+
+bool bloom_schema_visit(BloomShadow *owner, const char *schema, BloomSchemaVisitor *visit,
+                        void *data) {
+  sqlite3_stmt *query;
+  bool ok = bloom_shadow_run(
+      owner, &query, "SELECT rowid, type, name, tbl_name, sql FROM \"%w\".sqlite_master", schema);
+  int rc = query ? SQLITE_ROW : SQLITE_DONE;
+  while (ok && rc == SQLITE_ROW) {
+    BloomSchemaRow row = {.rowid = sqlite3_column_int64(query, 0)};
+    ok = read_text(query, 1, &row.type) && read_text(query, 2, &row.name) &&
+         read_text(query, 3, &row.table) && read_text(query, 4, &row.sql);
+    ok = ok ? visit(data, &row) : bloom_no_memory(owner->error);
+    if (ok) rc = sqlite3_step(query);
+  }
+  if (ok && rc != SQLITE_DONE) bloom_host_error(owner->error, owner->db, rc);
+  sqlite3_finalize(query);
+  return ok && rc == SQLITE_DONE;
+}
+
+bool bloom_table_exists(BloomShadow *owner, const char *table, const char *column, bool *exists) {
+  int rc = bloom_find_column(owner->db, owner->schema, table, column, NULL);
+  *exists = rc == SQLITE_OK;
+  if (rc != SQLITE_OK && rc != SQLITE_ERROR) bloom_host_error(owner->error, owner->db, rc);
+  return rc == SQLITE_OK || rc == SQLITE_ERROR;
+}
+
+static const char *skip_blanks_and_comments(const char *at) {
+  for (;;) {
+    at += strspn(at, BLOOM_BLANKS);
+    const char *end = strncmp(at, "--", 2) == 0 ? "\n" : strncmp(at, "/*", 2) == 0 ? "*/" : NULL;
+    if (!end) return at;
+    const char *found = strstr(at + 2, end);
+    at = found ? found + strlen(end) : at + strlen(at);
+  }
+}
+
+static bool is_in_word(char byte) {
+  uint8_t lower = bloom_lower_byte((uint8_t)byte);
+  return (lower >= 'a' && lower <= 'z') || bloom_is_digit(lower) || lower >= 0x80 || lower == '_' ||
+         lower == '$';
+}
+
+/* There are at most as many tokens as bytes. Their texts follow them, in the same allocation. */
+BloomToken *bloom_split_sql(BloomShadow *owner, const char *sql) {
+  size_t most = strlen(sql) + 1;
+  BloomToken *tokens = bloom_realloc(NULL, (uint64_t)most * (sizeof *tokens + 2)), *token = tokens;
+  if (!tokens) {
+    bloom_set_no_memory(owner->error);
+    return NULL;
+  }
+  char *text = (char *)(tokens + most);
+  for (const char *at = sql; *(at = skip_blanks_and_comments(at)); text += strlen(text) + 1) {
+    *token = (BloomToken){text, *at};
+    if (!bloom_unquote(&at, text, false)) {
+      size_t size = 1;
+      while (is_in_word(*at) && is_in_word(at[size])) size++;
+      memcpy(text, at, size);
+      text[size] = token->quote = '\0';
+      at += size;
+    }
+    token++;
+  }
+  *token = (BloomToken){0};
+  return tokens;
+}
+
+bool bloom_has_keyword(const BloomToken *tokens, const char *word) {
+  while (tokens->text && !bloom_token_is(tokens, word)) tokens++;
+  return tokens->text != NULL;
+}
+
+bool bloom_has_name(const BloomToken *tokens, const char *name) {
+  while (tokens->text && sqlite3_stricmp(tokens->text, name) != 0) tokens++;
+  return tokens->text != NULL;
+}
+
+const BloomToken *bloom_skip_parentheses(const BloomToken *open) {
+  const BloomToken *at = open + 1;
+  for (int depth = 1; depth > 0 && at->text; at++) {
+    depth += bloom_token_is(at, "(") - bloom_token_is(at, ")");
+  }
+  return at;
+}
+
+typedef struct {
+  BloomShadow *owner;
+  const char *table;
+  BloomDefinitions *definitions;
+} TableLookup;
+
+static bool split_table(void *data, const BloomSchemaRow *row) {
+  TableLookup *lookup = data;
+  if (lookup->definitions->tokens || sqlite3_stricmp(row->name, lookup->table) != 0 ||
+      sqlite3_strnicmp(row->sql, "CREATE TABLE", 12) != 0) {
+    return true;
+  }
+  return (lookup->definitions->tokens = bloom_split_sql(lookup->owner, row->sql)) != NULL;
+}
+
+/* The columns come first, and then the constraints of the whole table. */
+static bool begins_column(const BloomToken *token) {
+  static const char *const others[] = {"CONSTRAINT", "PRIMARY", "UNIQUE", "CHECK", "FOREIGN"};
+  for (size_t i = 0; i < BLOOM_COUNT(others); i++) {
+    if (bloom_token_is(token, others[i])) return false;
+  }
+  return token->text != NULL;
+}
+
+/* Moves `*at` from the column's name to the "," or ")" after its definition. */
+static bool read_definition(const TableLookup *lookup, const BloomToken **at,
+                            BloomDefinition *column) {
+  BloomShadow *owner = lookup->owner;
+  const BloomToken *token = *at;
+  const char *type = NULL;
+  int not_null = 0, in_key = 0;
+  *column = (BloomDefinition){.name = token++->text};
+  int rc = sqlite3_table_column_metadata(owner->db, owner->schema, lookup->table, column->name,
+                                         &type, NULL, &not_null, &in_key, NULL);
+  column->may_be_rowid = in_key && type && sqlite3_stricmp(type, "INTEGER") == 0;
+  while (token->text && !bloom_token_is(token, ",") && !bloom_token_is(token, ")")) {
+    bool opens = bloom_token_is(token, "(");
+    if (opens && bloom_token_is(token - 1, "AS")) column->expression = token;
+    column->replaces_null |= not_null && bloom_token_is(token, "DEFAULT");
+    token = opens ? bloom_skip_parentheses(token) : token + 1;
+  }
+  *at = token;
+  if (rc != SQLITE_OK) bloom_host_error(owner->error, owner->db, rc);
+  return rc == SQLITE_OK;
+}
+
+bool bloom_definitions_read(BloomShadow *owner, const char *table, BloomDefinitions *definitions) {
+  TableLookup lookup = {owner, table, definitions};
+  if (!bloom_schema_visit(owner, owner->schema, split_table, &lookup)) return false;
+  const BloomToken *at = definitions->tokens;
+  if (!at) return true;
+  while (at->text && !bloom_token_is(at, "(")) at++;
+  while (at->text && !bloom_token_is(at, ")") && begins_column(++at)) {
+    BloomDefinition *columns = bloom_room_for_one(definitions->columns, definitions->count,
+                                                  &definitions->room, sizeof *columns);
+    if (!columns) return bloom_no_memory(owner->error);
+    definitions->columns = columns;
+    if (!read_definition(&lookup, &at, &columns[definitions->count++])) return false;
+  }
+  return true;
+}
+
+void bloom_definitions_free(BloomDefinitions *definitions) {
+  sqlite3_free(definitions->tokens);
+  bloom_free(definitions->columns);
+}
+
+BloomDefinition *bloom_find_definition(const BloomDefinitions *definitions, const char *name) {
+  for (size_t i = 0; i < definitions->count; i++) {
+    if (sqlite3_stricmp(definitions->columns[i].name, name) == 0) return &definitions->columns[i];
+  }
+  return NULL;
+}
+
+bool bloom_is_rowid_name(const char *name) {
+  return sqlite3_stricmp(name, "rowid") == 0 || sqlite3_stricmp(name, "oid") == 0 ||
+         sqlite3_stricmp(name, "_rowid_") == 0;
+}
+
+/* Any name in an expression counts, unless it is a string or a function. A keyword that is also
+ * the name of a column only makes us use one too many. */
+void bloom_use_column(BloomDefinitions *definitions, const char *name) {
+  BloomDefinition *column = bloom_find_definition(definitions, name);
+  if (!column && bloom_is_rowid_name(name)) {
+    definitions->uses_rowid = true;
+    for (size_t i = 0; i < definitions->count; i++) {
+      definitions->columns[i].is_used |= definitions->columns[i].may_be_rowid;
+    }
+  }
+  if (!column || column->is_used) return;
+  column->is_used = true;
+  definitions->uses_rowid |= column->may_be_rowid;
+  if (!column->expression) return;
+  const BloomToken *end = bloom_skip_parentheses(column->expression);
+  for (const BloomToken *at = column->expression; at < end; at++) {
+    if (at->quote != '\'' && !bloom_token_is(at + 1, "(")) bloom_use_column(definitions, at->text);
+  }
+}
