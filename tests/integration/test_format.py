@@ -102,7 +102,7 @@ def test_the_golden_folded_search_without_the_library():
 
 @pytest.mark.parametrize("kind", ["classic", "counting", "scalable", "rolling"])
 def test_a_table_with_a_log(db, kind):
-    db.execute(f"CREATE VIRTUAL TABLE seen USING bloom(kind={kind}, capacity=1000)")
+    db.execute(f"CREATE VIRTUAL TABLE seen USING bloom(kind={kind}, capacity=1000, overflow=allow)")
     db.executemany("INSERT INTO seen VALUES (?)", [(n,) for n in range(2500)])
     db.executescript("BEGIN; INSERT INTO seen VALUES ('waiting'); SAVEPOINT s")
     blob, first_row = db.execute("SELECT bloom_export('seen'), min(id) FROM seen_redo").fetchone()

@@ -9,7 +9,7 @@ import pytest
 from conftest import ROOT, connect
 
 FOLLOW = """CREATE TABLE users(id INTEGER PRIMARY KEY, email); INSERT INTO users VALUES (1, 'Ann');
-            CREATE VIRTUAL TABLE known USING bloom(source=users, column=email, follow=true);"""
+            CREATE VIRTUAL TABLE known USING bloom(source=users, column=email);"""
 REMAKE = """CREATE TABLE fresh(id INTEGER PRIMARY KEY, email); INSERT INTO fresh SELECT * FROM users;
             DROP TABLE users; ALTER TABLE fresh RENAME TO users;
             INSERT INTO known(known) VALUES ('rebuild');"""
@@ -42,33 +42,35 @@ def test_renaming_without_the_extension(tmp_path):
     connect(tmp_path / "app.db").executescript(rename)
 
 
-def write_blob(db):
-    with db.blobopen("users", "email", 1) as blob:
-        blob.write(b"Bob")
+def test_without_the_extension(tmp_path):
+    """Only a write that a filter or a search must know of needs it."""
+    connect(tmp_path / "app.db").executescript("""
+        CREATE TABLE mail(id INTEGER PRIMARY KEY, sender, body, unread, host AS (lower(sender)));
+        INSERT INTO mail(sender, body, unread) VALUES ('Ann', 'hello', 1), ('Bob', 'again', 1);
+        CREATE VIRTUAL TABLE known USING bloom(source=mail, column=host);
+        CREATE VIRTUAL TABLE find USING bloom_search(body SUBSTRINGS, source=mail)""")
+    bare = sqlite3.connect(tmp_path / "app.db", isolation_level=None)
+    assert bare.execute("UPDATE mail SET unread = 0").rowcount == 2
+    assert bare.execute("DELETE FROM mail WHERE id = 2").rowcount == 1
+    for change in ["sender = 'Cy'", "body = 'bye'", "id = 7", "oid = 7", "unread = 1, body = 'bye'"]:
+        with pytest.raises(sqlite3.OperationalError, match="no such module: bloom"):
+            bare.execute(f"UPDATE mail SET {change}")
+    rows = connect(tmp_path / "app.db").execute("SELECT id, unread, bloom_has('known', host) FROM find('hello')")
+    assert rows.fetchall() == [(1, 0, 1)]
 
 
-def fail_in_a_trigger(db):
-    db.execute("CREATE TRIGGER mine AFTER INSERT ON users BEGIN INSERT INTO users VALUES (1, NULL); END")
-    with pytest.raises(sqlite3.IntegrityError):
-        db.execute("INSERT OR FAIL INTO users VALUES (2, 'Bob')")
-
-
-@pytest.mark.parametrize("write", [write_blob, fail_in_a_trigger])
-def test_a_key_that_gets_past_the_triggers(db, write):
-    db.executescript(FOLLOW)
-    write(db)
+def test_a_function_that_changes_defeats_a_btree_too(db):
+    answer = ["old"]
+    db.create_function("tag", 1, lambda value: answer[0], deterministic=True)
+    db.executescript("""
+        CREATE TABLE t(a, k AS (tag(a))); CREATE INDEX btree ON t(k); INSERT INTO t VALUES (1);
+        CREATE VIRTUAL TABLE known USING bloom(source=t, column=k)""")
+    answer[0] = "new"
+    assert db.execute("""SELECT (SELECT count(*) FROM t NOT INDEXED WHERE k = 'new'),
+                                (SELECT count(*) FROM t INDEXED BY btree WHERE k = 'new'),
+                                bloom_has('known', 'new')""").fetchone() == (1, 0, 0)
     with pytest.raises(sqlite3.DatabaseError, match="lacks a key of its source"):
         db.execute("INSERT INTO known(known) VALUES ('integrity-check')")
-    db.execute("INSERT INTO known(known) VALUES ('rebuild')")
-    assert db.execute("SELECT bloom_has('known', 'Bob')").fetchone() == (1,)
-
-
-@pytest.mark.parametrize("options, found", [("", 0), (", collate=nocase", 1)])
-def test_a_collation_inside_a_composite_key(db, options, found):
-    db.executescript(f"""CREATE TABLE t(a COLLATE NOCASE, k AS (bloom_key(a, 1)));
-                         INSERT INTO t VALUES ('Ann');
-                         CREATE VIRTUAL TABLE f USING bloom(source=t, column=k, follow=true{options})""")
-    assert db.execute("SELECT bloom_has('f', bloom_key('ann', 1))").fetchone() == (found,)
 
 
 @pytest.mark.parametrize("last, rewrites", [("", True), ("DELETE FROM users WHERE 0", False)])

@@ -133,15 +133,6 @@ def test_an_authorizer_that_comes_to_forbid_hints_to_the_planner(db, verdict, fo
     assert (rowids(db, "changed"), rowids(db, "k2000")) == ([5], [2000])
 
 
-def test_a_write_that_gets_past_the_triggers(db):
-    with make_logs(db).blobopen("logs", "key", 10) as blob:
-        blob.write(b"new")
-    with pytest.raises(sqlite3.DatabaseError, match="lacks row 10 of its source"):
-        db.execute("INSERT INTO find(find) VALUES ('integrity-check')")
-    db.execute("INSERT INTO find(find) VALUES ('rebuild')")
-    assert rowids(db, "new") == [10]
-
-
 def test_notes_that_are_taken_in_under_a_reader_of_uncommitted_data(tmp_path):
     writer, reader = (connect(f"file:{tmp_path}/app.db?cache=shared") for _ in range(2))
     make_logs(writer, options=", follow=false").execute("UPDATE logs SET key = 'wanted' WHERE id % 500 = 1")

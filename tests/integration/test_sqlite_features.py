@@ -41,6 +41,28 @@ def test_serialize_inside_a_transaction(db):
         assert ask(copy, key) == 1
 
 
+def assert_whole_or_refused(db, keys):
+    copy = connect()
+    copy.deserialize(db.serialize())
+    try:
+        assert [ask(copy, key) for key in keys] == [1] * len(keys)
+    except sqlite3.DatabaseError as error:
+        assert "copied in the middle of a transaction" in str(error)
+
+
+@pytest.mark.parametrize("before, after", [("", ""), ("", "BEGIN"), ("BEGIN", ""), ("SAVEPOINT s", "")])
+@pytest.mark.parametrize("table", ["seen", "source"])
+def test_serialize_after_a_half_read_insert(db, table, before, after):
+    db.executescript(f"""CREATE TABLE source(key);
+                         CREATE VIRTUAL TABLE seen USING bloom(source=source, column=key); {before}""")
+    rows = db.execute(f"INSERT INTO {table} VALUES ('a'), ('b'), ('c') RETURNING key")
+    assert rows.fetchone() == ("a",)
+    db.execute(after)
+    assert_whole_or_refused(db, "abc")
+    rows.fetchall()
+    assert_whole_or_refused(db, "abc")
+
+
 @pytest.fixture
 def shared(tmp_path):
     uri = f"file:{tmp_path}/shared.db?cache=shared"
@@ -49,7 +71,7 @@ def shared(tmp_path):
         CREATE TABLE source AS WITH RECURSIVE n(k) AS (SELECT 1 UNION ALL SELECT k + 1 FROM n)
           SELECT k FROM n LIMIT 50000;
         CREATE TABLE ask AS SELECT k FROM source;
-        CREATE VIRTUAL TABLE seen USING bloom(kind=classic, source=source, column=k)""")
+        CREATE VIRTUAL TABLE seen USING bloom(kind=classic, source=source, column=k, follow=false)""")
     return a, b
 
 
@@ -73,7 +95,8 @@ def test_a_rebuild_under_a_reader_of_a_shared_cache(shared, query, uncommitted):
 def test_a_rebuild_late_in_a_long_read_of_uncommitted_data(shared, pragmas):
     """An earlier read took locks, and an authorizer may hide that this one does not."""
     a, b = shared
-    a.execute("CREATE VIRTUAL TABLE wide USING bloom(kind=classic, capacity=1e7, source=ask, column=k)")
+    a.execute("""CREATE VIRTUAL TABLE wide
+                 USING bloom(kind=classic, capacity=1e7, source=ask, column=k, follow=false)""")
     query = "SELECT k FROM source WHERE bloom_has('wide', k)"
     assert len(b.execute(query + " LIMIT 20").fetchall()) == 20
     b.execute("PRAGMA read_uncommitted = 1")

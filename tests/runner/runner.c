@@ -147,7 +147,7 @@ static void run_lines(Script *script, int at, int end) {
       if (*words[1]) copy_database(script, words[1]);
       use_connection(script, "main");
     } else if (strcmp(words[0], "replace") == 0) {
-      replace_table(script->current->db, words[1], words[2]);
+      replace_table(script->current->db, words[1], words[2], strcmp(words[3], "all") == 0);
     } else if (strcmp(words[0], "defensive") == 0) {
       sqlite3_db_config(script->current->db, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
     } else if (strcmp(words[0], "files") == 0) {

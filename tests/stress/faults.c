@@ -118,7 +118,10 @@ static const char *const command_script[] = {
     "INSERT INTO made(made, key) SELECT 'merge', bloom_export('made')",
     "INSERT INTO made(made) VALUES ('rebuild')",
     "SELECT bloom_has('made', 1)",
-    "INSERT INTO made(made) VALUES ('clear')",
+    "CREATE TRIGGER mine AFTER INSERT ON exact BEGIN SELECT RAISE(IGNORE); END",
+    "INSERT INTO exact VALUES (4)",
+    "INSERT INTO made(made) VALUES ('optimize')",
+    "INSERT INTO large(large) VALUES ('clear')",
     "ALTER TABLE made RENAME TO moved",
     "DROP TABLE moved",
     "CREATE VIRTUAL TABLE few USING bloom_index",
@@ -261,7 +264,7 @@ static void sweep(const char *const *script, bool (*agrees)(sqlite3 *db), const 
   sqlite3 *db = open_database(":memory:");
   sqlite3_int64 size;
   run(db, "%s", agrees == search_agrees ? search_setup : setup);
-  if (agrees != search_agrees) replace_table(db, "made_anew", "fresh");
+  if (agrees != search_agrees) replace_table(db, "made_anew", "fresh", false);
   char *image = (char *)sqlite3_serialize(db, "main", &size, 0);
   close_database(db);
   bool fired = true;

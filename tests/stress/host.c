@@ -67,19 +67,26 @@ static void apply_to_follower(bool source_only) {
 }
 
 /* No call but sqlite3_step() comes between the SAVEPOINT and the INSERT. The savepoint must still
- * not pass for the INSERT's own, or the copy would lack the key without a word. */
-static void copy_after_savepoint(void) {
+ * not pass for the INSERT's own, or the copy would lack the key without a word. A bind that fails
+ * leaves the code by which we tell the two apart, and the copy must then have the key. */
+static void copy_after_savepoint(bool binds_badly) {
   sqlite3 *db = open_database(":memory:"), *copy = open_database(":memory:");
   run(db, CREATE "BEGIN; INSERT INTO seen VALUES (1)");
   sqlite3_stmt *savepoint = prepare(db, "SAVEPOINT s");
   sqlite3_stmt *insert = prepare(db, "INSERT INTO seen VALUES (2)");
-  if (sqlite3_step(savepoint) != SQLITE_DONE || sqlite3_step(insert) != SQLITE_DONE) die("a step");
+  if (sqlite3_step(savepoint) != SQLITE_DONE) die("a step");
+  if (binds_badly && sqlite3_bind_int(insert, 9, 0) != SQLITE_RANGE) die("a bind");
+  if (sqlite3_step(insert) != SQLITE_DONE) die("a step");
   sqlite3_int64 size;
   unsigned char *image = sqlite3_serialize(db, "main", &size, 0);
   sqlite3_deserialize(copy, "main", image, size, size, SQLITE_DESERIALIZE_FREEONCLOSE);
-  int rc = sqlite3_exec(copy, "SELECT bloom_has('seen', 2)", NULL, NULL, NULL);
-  check(rc != SQLITE_OK && strstr(sqlite3_errmsg(copy), "copied in the middle"),
-        "an unmarked copy");
+  if (binds_badly) {
+    check(query_integer(copy, "SELECT bloom_has('seen', 2)"), "a copy after a failed bind");
+  } else {
+    int rc = sqlite3_exec(copy, "SELECT bloom_has('seen', 2)", NULL, NULL, NULL);
+    check(rc != SQLITE_OK && strstr(sqlite3_errmsg(copy), "copied in the middle"),
+          "an unmarked copy");
+  }
   sqlite3_finalize(savepoint);
   sqlite3_finalize(insert);
   close_database(db);
@@ -144,7 +151,8 @@ int main(void) {
   }
   apply_to_follower(false);
   apply_to_follower(true);
-  copy_after_savepoint();
+  copy_after_savepoint(false);
+  copy_after_savepoint(true);
   lose_handles();
   return summary();
 }

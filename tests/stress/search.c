@@ -176,11 +176,22 @@ static void make_anew(World *world) {
   change(world, "INSERT INTO fresh(%s, b, u, v) SELECT %s, b, u, v FROM logs ORDER BY rowid %% 7",
          world->key, world->key);
   if (below(world, 2)) {
-    replace_table(world->writer, "logs", "fresh");
+    replace_table(world->writer, "logs", "fresh", below(world, 2));
   } else {
     change(world, "DROP TABLE logs; ALTER TABLE fresh RENAME TO logs");
   }
   change_indexes(world);
+}
+
+/* These run before the search's own, and keep them from running for some rows. */
+static void add_triggers(World *world) {
+  static const char *const events[] = {"INSERT", "UPDATE"};
+  for (size_t i = 0; i < COUNT(events); i++) {
+    change(world,
+           "DROP TRIGGER IF EXISTS stop_%s; CREATE TRIGGER stop_%s AFTER %s ON logs WHEN new.rowid "
+           "%% %d = 0 BEGIN SELECT RAISE(IGNORE); END",
+           events[i], events[i], events[i], 1 + below(world, 90));
+  }
 }
 
 static void change_schema(World *world) {
@@ -285,6 +296,8 @@ static void take_step(World *world) {
   } else if (choice == 12 && is_idle) {
     change(world, "SELECT count(*) FROM sqlite_master");
     change_indexes(world);
+  } else if (choice == 13 && is_idle) {
+    add_triggers(world);
   } else if (choice == 11) {
     change_pattern_functions(world, world->dbs[below(world, 2)]);
   } else {

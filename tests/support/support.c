@@ -152,14 +152,17 @@ int summary(void) {
   return failures > 0 || passes == 0;
 }
 
-void replace_table(sqlite3 *db, const char *name, const char *fresh) {
-  sqlite3_stmt *query = prepare(
-      db,
-      "SELECT group_concat(sql, ';') FROM sqlite_master WHERE type = 'trigger' AND tbl_name = %Q",
-      name);
+void replace_table(sqlite3 *db, const char *name, const char *fresh, bool restores_all) {
+  sqlite3_stmt *query =
+      prepare(db,
+              "SELECT group_concat(printf('DROP %%s \"%%w\"', type, name), ';'), "
+              "group_concat(sql, ';') FROM sqlite_master WHERE sql NOT NULL AND %z",
+              sqlite3_mprintf(
+                  restores_all ? "type <> 'table'" : "type = 'trigger' AND tbl_name = %Q", name));
   sqlite3_step(query);
-  char *triggers = sqlite3_mprintf("%s", sqlite3_column_text(query, 0));
+  char *drop = sqlite3_mprintf("%s", sqlite3_column_text(query, 0));
+  char *restore = sqlite3_mprintf("%s", sqlite3_column_text(query, 1));
   sqlite3_finalize(query);
-  run(db, "BEGIN; DROP TABLE %s; ALTER TABLE %s RENAME TO %s; %z; COMMIT", name, fresh, name,
-      triggers);
+  run(db, "BEGIN; %z; DROP TABLE %s; ALTER TABLE %s RENAME TO %s; %z; COMMIT", drop, name, fresh,
+      name, restore);
 }

@@ -30,9 +30,9 @@ sqlite3_stmt *prepare(sqlite3 *db, const char *format, ...);
 int64_t query_integer(sqlite3 *db, const char *format, ...);
 double query_real(sqlite3 *db, const char *format, ...);
 
-/* Puts the table `fresh` in the place of `name` and restores the triggers, as SQLite's manual says.
- */
-void replace_table(sqlite3 *db, const char *name, const char *fresh);
+/* Puts the table `fresh` in the place of `name` and restores its triggers, as SQLite's manual says.
+ * Some migrations drop and restore all triggers, indexes and views. */
+void replace_table(sqlite3 *db, const char *name, const char *fresh, bool restores_all);
 
 /* Returns a file's bytes and a NUL, for free(). */
 char *read_file(const char *path, size_t *size);
