@@ -96,12 +96,6 @@ static inline int bloom_find_column(sqlite3 *db, const char *schema, const char 
                                        NULL);
 }
 
-/* A copy of a column's text, for sqlite3_free(). NULL if it is NULL, or if out of memory. */
-static inline char *bloom_copy_column(sqlite3_stmt *query, int column) {
-  const unsigned char *text = sqlite3_column_text(query, column);
-  return text ? sqlite3_mprintf("%s", text) : NULL;
-}
-
 /* Whether a query gives a row whose first column is this text. False also if the query fails,
  * as when an authorizer forbids it. */
 static inline bool bloom_gives_text(sqlite3 *db, const char *sql, const char *wanted) {

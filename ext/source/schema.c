@@ -4,7 +4,7 @@
 #include "../filter/spec/pairs.h"
 
 /* Returns false if out of memory. */
-static bool read_text(sqlite3_stmt *query, int column, const char **text) {
+static bool read_schema_text(sqlite3_stmt *query, int column, const char **text) {
   bool is_null = sqlite3_column_type(query, column) == SQLITE_NULL;
   *text = is_null ? "" : (const char *)sqlite3_column_text(query, column);
   return *text != NULL;
@@ -18,8 +18,8 @@ bool bloom_schema_visit(BloomShadow *owner, const char *schema, BloomSchemaVisit
   int rc = query ? SQLITE_ROW : SQLITE_DONE;
   while (ok && rc == SQLITE_ROW) {
     BloomSchemaRow row = {.rowid = sqlite3_column_int64(query, 0)};
-    ok = read_text(query, 1, &row.type) && read_text(query, 2, &row.name) &&
-         read_text(query, 3, &row.table) && read_text(query, 4, &row.sql);
+    ok = read_schema_text(query, 1, &row.type) && read_schema_text(query, 2, &row.name) &&
+         read_schema_text(query, 3, &row.table) && read_schema_text(query, 4, &row.sql);
     ok = ok ? visit(data, &row) : bloom_no_memory(owner->error);
     if (ok) rc = sqlite3_step(query);
   }

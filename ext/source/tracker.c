@@ -126,8 +126,9 @@ static bool read_mark(BloomTracker *tracker) {
  * names stand in double quotes at the start of the row's `note`. */
 static const char *kept_name(const BloomTracker *tracker, int set, int column) {
   const BloomToken *token = tracker->note;
-  for (int skip = set * (1 + tracker->count) + 1 + column; skip > 0 && token->quote; skip--)
+  for (int skip = set * (1 + tracker->count) + 1 + column; skip > 0 && token->quote; skip--) {
     token++;
+  }
   return token->quote ? token->text : NULL;
 }
 
@@ -183,8 +184,9 @@ static bool find_names(BloomTracker *tracker, bool *all_tracked) {
   bool are_given = is_same_name(given, tracker->source);
   bool are_newest = is_same_name(kept_name(tracker, 0, -1), tracker->source);
   *all_tracked = is_same_name(tracker->objects[BLOOM_AFTER_UPDATE].table, tracker->source);
-  if (tracker->tracks_rowid)
+  if (tracker->tracks_rowid) {
     *all_tracked &= (tracker->rowid = name_in_trigger(tracker, -1)) != NULL;
+  }
   for (int column = 0; column < tracker->count; column++) {
     const char *name;
     if (!find_column_name(tracker, tracker->source, column, &name)) return false;
@@ -202,8 +204,9 @@ bool bloom_tracker_keep_names(BloomTracker *tracker) {
   if (!tracker->has_new_names || !tracker->has_mark) return true;
   sqlite3_str *names = sqlite3_str_new(NULL);
   sqlite3_str_appendf(names, "\"%w\" ", tracker->source);
-  for (int i = 0; i < tracker->count; i++)
+  for (int i = 0; i < tracker->count; i++) {
     sqlite3_str_appendf(names, "\"%w\" ", tracker->columns[i]);
+  }
   char *text = sqlite3_str_finish(names);
   bool ok = text ? bloom_shadow_run(owner, NULL,
                                     "UPDATE OR IGNORE \"%w\".\"%w_mark\" SET note = %Q || note",
@@ -322,8 +325,9 @@ bool bloom_is_tracker_trigger(BloomShadow *owner, const char *name, bool *is_one
   *is_one = false;
   for (BloomTrigger i = 0; i < BLOOM_TRIGGERS; i++) {
     size_t size = strlen(name), suffix_size = strlen(object_kinds[i].suffix);
-    if (size < suffix_size || !is_same_name(name + size - suffix_size, object_kinds[i].suffix))
+    if (size < suffix_size || !is_same_name(name + size - suffix_size, object_kinds[i].suffix)) {
       continue;
+    }
     char *config = sqlite3_mprintf("%.*s_config", (int)(size - suffix_size), name);
     bool ok = config ? bloom_table_exists(owner, config, "checksum", is_one)
                      : bloom_no_memory(owner->error);

@@ -105,8 +105,9 @@ bool bloom_table_fill(BloomStore *store, void *unused) {
 bool bloom_note_own_key(BloomTable *table) {
   BloomShadow *shadow = &table->store.shadow;
   bool has_mark = false;
-  if (table->filter.shape.kind == &bloom_cuckoo && !bloom_table_has_mark(table, &has_mark))
+  if (table->filter.shape.kind == &bloom_cuckoo && !bloom_table_has_mark(table, &has_mark)) {
     return false;
+  }
   return !has_mark || bloom_shadow_run(shadow, NULL,
                                        "UPDATE \"%w\".\"%w_mark\" SET " BLOOM_OWN_KEYS
                                        " = 1 WHERE " BLOOM_OWN_KEYS " = 0",

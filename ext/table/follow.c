@@ -27,7 +27,7 @@ bool bloom_follow_collation(BloomTable *table, BloomTableOptions *options) {
   return !options->settings.follows;
 }
 
-static void copy_name(char name[BLOOM_MAX_OPTIONS_BYTES + 1], const char *present) {
+static void take_present_name(char name[BLOOM_MAX_OPTIONS_BYTES + 1], const char *present) {
   if (name != present) sqlite3_snprintf(BLOOM_MAX_OPTIONS_BYTES + 1, name, "%s", present);
 }
 
@@ -37,8 +37,8 @@ static bool read_tracker(BloomTable *table, BloomTableOptions *options, const ch
   *tracker = bloom_table_tracker(table, options);
   if (new_name) tracker->name = new_name;
   if (!bloom_tracker_read(tracker)) return false;
-  copy_name(options->source.table, tracker->source);
-  copy_name(options->source.column, tracker->columns[0]);
+  take_present_name(options->source.table, tracker->source);
+  take_present_name(options->source.column, tracker->columns[0]);
   if (tracker->is_renumbered && bloom_is_rowid_name(options->source.column)) {
     tracker->step = BLOOM_MIN(tracker->step, BLOOM_IN_DOUBT);
   }

@@ -95,7 +95,8 @@ BLOOM_NOINLINE bool bloom_check_room_now(BloomTable *table, uint64_t hash, Bloom
   if (!begin_check(table, giver, &refuses, &needs_check)) return false;
   if (!needs_check) return true;
   BloomAnswer answer = bloom_test_present(table, hash);
-  if (answer == BLOOM_MAYBE)
+  if (answer == BLOOM_MAYBE) {
     return !refuses || check_fill(table, 0, 2 * BLOOM_MOST_OVERFLOW, refuses);
+  }
   return answer == BLOOM_NO && check_fill(table, 1, BLOOM_MOST_OVERFLOW, refuses);
 }

@@ -83,8 +83,9 @@ static int insert_key(sqlite3_vtab *vtab, sqlite3_value *key) {
     return bloom_vtab_result(vtab, false);
   }
   BloomAnswer before = add_hash(table, hash, needs_answer);
-  if (before == BLOOM_MAYBE || (before == BLOOM_NO && found == BLOOM_MAYBE))
+  if (before == BLOOM_MAYBE || (before == BLOOM_NO && found == BLOOM_MAYBE)) {
     return SQLITE_CONSTRAINT;
+  }
   return bloom_vtab_result(vtab,
                            before == BLOOM_NO || bloom_make_room(table, hash, BLOOM_FROM_USER));
 }

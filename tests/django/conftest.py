@@ -50,11 +50,12 @@ class Project:
     def searches(self, database="default"):
         """Each search's arguments, by its name. All must be whole and in step."""
         with self.connect(database) as db:
-            found = dict(db.execute("SELECT name, sql FROM sqlite_master WHERE sql LIKE 'CREATE VIRTUAL%'"))
+            found = dict(db.execute("SELECT name, sql FROM sqlite_master WHERE sql LIKE '%bloom_search(%'"))
             for name in found:
                 assert json.loads(*db.execute("SELECT bloom_stats(?)", [name]).fetchone())["in_step"], name
-            parts, = db.execute("SELECT count(*) FROM sqlite_master WHERE name GLOB '*_mark'").fetchone()
-        assert parts == 2 * len(found), "a dropped search has left its table or trigger"
+            parts, = db.execute("""SELECT count(*) FROM sqlite_master
+                                   WHERE name GLOB '*_mark' OR name GLOB '*_anchor'""").fetchone()
+        assert parts == 3 * len(found), "a search lacks a table or trigger, or a dropped one has left it"
         return {name: sql[sql.index("(") + 1:-1].replace('"', "").replace(" SUBSTRINGS", "")
                 for name, sql in found.items()}
 

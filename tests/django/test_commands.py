@@ -71,8 +71,15 @@ def test_dump_flush_and_load(migrated):
         assert migrated.searches(database) == searches
 
 
-def test_migrate_mends_a_search_that_vacuum_put_out_of_step(migrated):
+@pytest.mark.parametrize("history", [
+    pytest.param("UPDATE order_mark SET rowid = 1", id="as after a dump"),
+    pytest.param("""DROP TRIGGER order_follow_before_insert; DROP TRIGGER order_follow_before_update;
+                    DROP TABLE order_follow_anchor""", id="as release 1.3 made it"),
+])
+def test_migrate_mends_a_search(migrated, history):
     migrated.sql("VACUUM")
+    migrated.searches()
+    migrated.sql(history)
     with pytest.raises(AssertionError):
         migrated.searches()
     migrated.manage("migrate")

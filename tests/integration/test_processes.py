@@ -44,6 +44,13 @@ def test_each_key_is_new_to_one_process(shell, journal, work):
     assert claims(shell, journal, work) == sorted(URLS)
 
 
+@pytest.mark.parametrize("kind", ["cuckoo", "counting"])
+def test_a_key_that_came_in_many_batches_can_be_deleted(shell, kind):
+    result = shell(f""".load build/bloom\nCREATE VIRTUAL TABLE seen USING bloom(kind={kind}, capacity=99);
+                       {BATCH * 20} DELETE FROM seen WHERE key = 'e'; SELECT bloom_has('seen', 'e');""")
+    assert (result.stdout.split(), result.stderr) == (["d", "e", "0"], "")
+
+
 @pytest.mark.parametrize("journal", ["wal", "delete"])
 def test_the_crawler_fetches_each_url_once(shell, journal):
     take = re.search(r"BEGIN IMMEDIATE;.*?COMMIT;\n", RECIPE, re.S).group()

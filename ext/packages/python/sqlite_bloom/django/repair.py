@@ -53,10 +53,15 @@ def has_columns(connection: BaseDatabaseWrapper, model: type[Model], index: Sear
 
 def has_lost_its_source(cursor: CursorWrapper, name: str) -> bool:
     """Its trigger went with the table. A search that has it may be another project's, in the same file."""
-    cursor.execute("SELECT 1 FROM sqlite_master WHERE name = %s", [f"{name}_follow_insert"])
-    return cursor.fetchone() is None
+    return not exists(cursor, f"{name}_follow_insert")
 
 
 def is_in_step(cursor: CursorWrapper, name: str) -> bool:
+    """Without the anchor it was made before release 2.0, and some writes get past its triggers."""
     cursor.execute("SELECT bloom_stats(%s)", [name])
-    return bool(json.loads(cursor.fetchone()[0])["in_step"])
+    return json.loads(cursor.fetchone()[0])["in_step"] and exists(cursor, f"{name}_follow_anchor")
+
+
+def exists(cursor: CursorWrapper, name: str) -> bool:
+    cursor.execute("SELECT 1 FROM sqlite_master WHERE name = %s", [name])
+    return cursor.fetchone() is not None
