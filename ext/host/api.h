@@ -96,18 +96,23 @@ static inline int bloom_find_column(sqlite3 *db, const char *schema, const char 
                                        NULL);
 }
 
-/* Whether a query gives a row whose first column is this text. False also if the query fails,
- * as when an authorizer forbids it. */
-static inline bool bloom_gives_text(sqlite3 *db, const char *sql, const char *wanted) {
+/* Gives SQLITE_ROW if a query has a row whose first column is this text, SQLITE_DONE if not, or the
+ * code of its error. */
+static inline int bloom_find_text(sqlite3 *db, const char *sql, const char *wanted) {
   sqlite3_stmt *query = NULL;
-  bool found = false;
-  sqlite3_prepare_v2(db, sql, -1, &query, NULL);
-  while (query && !found && sqlite3_step(query) == SQLITE_ROW) {
+  int rc = sqlite3_prepare_v2(db, sql, -1, &query, NULL);
+  while (query && (rc = sqlite3_step(query)) == SQLITE_ROW) {
     const char *text = (const char *)sqlite3_column_text(query, 0);
-    found = text && strcmp(text, wanted) == 0;
+    if (text && strcmp(text, wanted) == 0) break;
   }
   sqlite3_finalize(query);
-  return found;
+  return rc;
+}
+
+/* False also if the query fails, as when an authorizer forbids it. The query must not read the
+ * file, for an error there rolls back the transaction, and may not be ignored. */
+static inline bool bloom_gives_text(sqlite3 *db, const char *sql, const char *wanted) {
+  return bloom_find_text(db, sql, wanted) == SQLITE_ROW;
 }
 
 #endif

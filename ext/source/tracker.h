@@ -9,7 +9,7 @@
  *   T_mark, T_follow_index              a table of one row, and an empty index on it. The row keeps
  *                                       the source's names, and shows if rows were renumbered.
  *   T_follow_mark, T_follow_anchor      a trigger and an empty virtual table, made last. Their
- * place shows if a migration has restored the others.
+ *                                       place shows if a migration has restored the rest.
  *
  * Failures go to the owner's error. */
 #ifndef BLOOM_TRACKER_H

@@ -1,5 +1,4 @@
-/* Writes the bodies of a follower's triggers, and finds the user's triggers that could stop them.
- */
+/* Writes the bodies of a follower's triggers, and finds any of the user's that could stop them. */
 #include "triggers.h"
 
 /* A BEFORE trigger sees -1 for a rowid that SQLite is to choose. And it sees a NULL that REPLACE
@@ -133,15 +132,16 @@ static bool prepare_next_rowid(BloomTable *table, const BloomTracker *tracker) {
   BloomShadow *owner = &table->store.shadow;
   const char *schema = owner->schema, *source = tracker->source, *column = tracker->columns[0];
   int never_reuses = 0;
-  sqlite3_table_column_metadata(owner->db, schema, source, column, NULL, NULL, NULL, NULL,
-                                &never_reuses);
+  int rc = sqlite3_table_column_metadata(owner->db, schema, source, column, NULL, NULL, NULL, NULL,
+                                         &never_reuses);
+  if (rc != SQLITE_OK) return bloom_source_failed(owner, rc);
   char *sql = sqlite3_mprintf(
       never_reuses
           ? "SELECT max(id) FROM (SELECT max(s.\"%w\") AS id FROM \"%w\".\"%w\" AS s UNION ALL "
             "SELECT seq FROM \"%w\".sqlite_sequence WHERE name = %Q COLLATE NOCASE)"
           : "SELECT max(s.\"%w\") FROM \"%w\".\"%w\" AS s",
       column, schema, source, schema, source);
-  int rc = bloom_prepare_guarded(owner, sql, &table->risk.last_rowid);
+  rc = bloom_prepare_guarded(owner, sql, &table->risk.last_rowid);
   return rc == SQLITE_OK || bloom_source_failed(owner, rc);
 }
 

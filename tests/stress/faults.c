@@ -112,18 +112,24 @@ static const char *const follow_script[] = {"SELECT bloom_has('full', 1)",
                                             "COMMIT",
                                             NULL};
 
-static const char *const command_script[] = {
-    ("CREATE VIRTUAL TABLE made USING bloom(kind=classic, capacity=9, source=exact, column=key, "
-     "follow=true)"),
+/* A rename reads the whole schema many times, so this has a small one. */
+static const char *const tracker_setup =
+    "CREATE TABLE exact(key INTEGER PRIMARY KEY); INSERT INTO exact VALUES (1), (2), (3)";
+
+static const char *const tracker_script[] = {
+    "CREATE VIRTUAL TABLE made USING bloom(kind=classic, capacity=9, source=exact, column=key)",
     "INSERT INTO made(made, key) SELECT 'merge', bloom_export('made')",
     "INSERT INTO made(made) VALUES ('rebuild')",
-    "SELECT bloom_has('made', 1)",
+    "SELECT bloom_has('made', '01')",
     "CREATE TRIGGER mine AFTER INSERT ON exact BEGIN SELECT RAISE(IGNORE); END",
-    "INSERT INTO exact VALUES (4)",
+    "INSERT INTO exact VALUES (NULL)",
     "INSERT INTO made(made) VALUES ('optimize')",
-    "INSERT INTO large(large) VALUES ('clear')",
     "ALTER TABLE made RENAME TO moved",
     "DROP TABLE moved",
+    NULL};
+
+static const char *const command_script[] = {
+    "INSERT INTO large(large) VALUES ('clear')",
     "CREATE VIRTUAL TABLE few USING bloom_index",
     "INSERT INTO few SELECT * FROM blobs LIMIT 8",
     "INSERT INTO few(few) VALUES ('optimize')",
@@ -241,6 +247,11 @@ static bool search_agrees(sqlite3 *db) {
                            "'007', 5, 3000)) FROM logs WHERE key IN ('changed', '007', 5, 3000)");
 }
 
+static bool follower_agrees(sqlite3 *db) {
+  return query_integer(db, "SELECT count(*) = 0 FROM sqlite_master, exact WHERE CASE WHEN name IN "
+                           "('made', 'moved') THEN NOT bloom_has(name, key) END");
+}
+
 static bool filters_agree(sqlite3 *db) {
   run(db, "INSERT INTO seen(seen) VALUES ('integrity-check');"
           "INSERT INTO nested(nested) VALUES ('integrity-check');"
@@ -263,8 +274,11 @@ static void sweep(const char *const *script, bool (*agrees)(sqlite3 *db), const 
   char *path = scratch_path("faults.db"), label[80];
   sqlite3 *db = open_database(":memory:");
   sqlite3_int64 size;
-  run(db, "%s", agrees == search_agrees ? search_setup : setup);
-  if (agrees != search_agrees) replace_table(db, "made_anew", "fresh", false);
+  const char *start = agrees == search_agrees     ? search_setup
+                      : agrees == follower_agrees ? tracker_setup
+                                                  : setup;
+  run(db, "%s", start);
+  if (start == setup) replace_table(db, "made_anew", "fresh", false);
   char *image = (char *)sqlite3_serialize(db, "main", &size, 0);
   close_database(db);
   bool fired = true;
@@ -331,6 +345,7 @@ int main(int count, char **arguments) {
       sweep(log_script, large_filter_agrees, &faults[i], keeps_failing);
       sweep(index_script, index_agrees, &faults[i], keeps_failing);
       sweep(follow_script, filters_agree, &faults[i], keeps_failing);
+      sweep(tracker_script, follower_agrees, &faults[i], keeps_failing);
       sweep(command_script, filters_agree, &faults[i], keeps_failing);
       sweep(search_script, search_agrees, &faults[i], keeps_failing);
       sweep(search_schema_script, search_agrees, &faults[i], keeps_failing);

@@ -57,7 +57,8 @@ typedef struct {
 /* The first row of a group is a sample. A NULL, or a value that is very common, says little about
  * the keys of a join. So the sample that is in the fewest groups counts. */
 static bool sample_field(BloomSearch *search, int field, BloomRowids rowids, Sizes *sizes) {
-  sqlite3_str *sql = sqlite3_str_new(NULL);
+  sqlite3_str *sql = bloom_begin_rows_sql(search);
+  if (!sql) return false;
   sqlite3_stmt *query = NULL;
   BloomPredicate predicate = {0};
   uint64_t groups = 0;

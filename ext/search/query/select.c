@@ -182,7 +182,8 @@ static bool prepare_reading(BloomSearch *search, const BloomForm *form, BloomRea
   bool calls_functions =
       reading == BLOOM_READ_RUNS || /* which only a gate starts */
       (needs_functions && bloom_allows_cursor_functions(search->store.shadow.db));
-  sqlite3_str *sql = sqlite3_str_new(NULL);
+  sqlite3_str *sql = bloom_begin_rows_sql(search);
+  if (!sql) return false;
   bloom_append_select(search, form, reading, calls_functions, sql);
   return bloom_search_prepare(search, sql, statement);
 }

@@ -79,6 +79,7 @@ typedef struct {
   bool has_only_columns;   /* whether the table is in step is not known yet; see connect.c */
   bool has_new_names;      /* which T_mark lacks; see ../../source/tracker.c */
   bool nocase_is_replaced; /* by a collation of the program's */
+  bool allows_hints;       /* the authorizer did, when we last began a statement; see sql.c */
   bool is_utf8;            /* the database's text */
   sqlite3_stmt *statements[BLOOM_KEPT_STATEMENTS];
   BloomSeek *seeks;

@@ -8,12 +8,17 @@
 /* The hints below read the schema table and call likelihood(). A program's authorizer may forbid
  * either, or turn its result into NULL, and may begin to do so at any time. So we try both before
  * we prepare a statement. */
-static bool allows_hints(const BloomShadow *owner) {
+sqlite3_str *bloom_begin_rows_sql(BloomSearch *search) {
+  BloomShadow *owner = &search->store.shadow;
   char *sql = sqlite3_mprintf("SELECT likelihood(rowid <> '', 0.5) FROM \"%w\".sqlite_master",
                               owner->schema);
-  bool allows = sql && bloom_gives_text(owner->db, sql, "1");
+  int rc = sql ? bloom_find_text(owner->db, sql, "1") : SQLITE_NOMEM;
   sqlite3_free(sql);
-  return allows;
+  search->schema.allows_hints = rc == SQLITE_ROW;
+  bool is_forbidden = rc == SQLITE_DONE || rc == SQLITE_AUTH || rc == SQLITE_ERROR;
+  if (rc == SQLITE_ROW || is_forbidden) return sqlite3_str_new(NULL);
+  bloom_source_failed(owner, rc);
+  return NULL;
 }
 
 /* If ANALYZE once saw only a few rows in a table, SQLite thinks that a scan of it is cheap. For
@@ -54,7 +59,7 @@ void bloom_append_rows(const BloomSearch *search, BloomRows rows, sqlite3_str *s
                                        [BLOOM_CHANGED_ROWS] = "+changed.id AND +changed.id",
                                        [BLOOM_ROWS_OF_RUNS] = "+runs.low AND +runs.high"};
   const BloomColumns *source = &search->schema.source;
-  bool hints = allows_hints(&search->store.shadow);
+  bool hints = search->schema.allows_hints;
   append_from(search, hints, sql);
   if (rows == BLOOM_CHANGED_ROWS) append_changes(search, sql);
   if (rows == BLOOM_ROWS_OF_RUNS) sqlite3_str_appendall(sql, "runs");
@@ -115,7 +120,7 @@ static void write_kept_sql(const BloomSearch *search, BloomKeptSql which, sqlite
   if (kept_sql[which].of == OF_ONE_CHANGE) {
     append_changes(search, sql);
   } else if (kept_sql[which].of == OF_CHANGES) {
-    bool hints = allows_hints(&search->store.shadow);
+    bool hints = search->schema.allows_hints;
     append_from(search, hints, sql);
     append_changes(search, sql);
     sqlite3_str_appendall(sql, " WHERE ");
@@ -132,7 +137,8 @@ static void write_kept_sql(const BloomSearch *search, BloomKeptSql which, sqlite
 static sqlite3_stmt *kept_statement(BloomSearch *search, BloomKeptSql which, BloomRowids rowids) {
   sqlite3_stmt **statement = &search->schema.statements[which];
   if (!*statement) {
-    sqlite3_str *sql = sqlite3_str_new(NULL);
+    sqlite3_str *sql = bloom_begin_rows_sql(search);
+    if (!sql) return NULL;
     write_kept_sql(search, which, sql);
     if (!bloom_search_prepare(search, sql, statement)) return NULL;
   }

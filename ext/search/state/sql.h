@@ -10,6 +10,9 @@ typedef enum {
   BLOOM_ROWS_OF_RUNS  /* with rowids from `low` to `high` of any row of the caller's table `runs` */
 } BloomRows;
 
+/* Returns an empty string, for a statement that is to use the next function; or NULL. */
+sqlite3_str *bloom_begin_rows_sql(BloomSearch *search);
+
 /* Appends ` FROM ... WHERE ...` for such rows. The source is called `source`, and T_changes
  * `changed`.
  *
