@@ -28,8 +28,25 @@ bool bloom_schema_visit(BloomShadow *owner, const char *schema, BloomSchemaVisit
   return ok && rc == SQLITE_DONE;
 }
 
+/* SQLite 3.53 crashes if it is asked about a column of a virtual table that is not connected yet.
+ * An authorizer may forbid our query, but only after SQLite has found the table. */
+int bloom_describe_column(sqlite3 *db, const char *schema, const char *table, const char *column,
+                          const char **type, const char **collation) {
+  int rc = bloom_find_column(db, schema, table, NULL, NULL);
+  if (rc != SQLITE_OK || !column) return rc;
+  char *sql = schema ? sqlite3_mprintf("SELECT 1 FROM \"%w\".\"%w\" NOT INDEXED", schema, table)
+                     : sqlite3_mprintf("SELECT 1 FROM \"%w\" NOT INDEXED", table);
+  sqlite3_stmt *query = NULL;
+  rc = sql ? sqlite3_prepare_v3(db, sql, -1, SQLITE_PREPARE_NO_VTAB, &query, NULL) : SQLITE_NOMEM;
+  sqlite3_free(sql);
+  sqlite3_finalize(query);
+  if (rc != SQLITE_OK && rc != SQLITE_AUTH) return rc;
+  return sqlite3_table_column_metadata(db, schema, table, column, type, collation, NULL, NULL,
+                                       NULL);
+}
+
 bool bloom_table_exists(BloomShadow *owner, const char *table, const char *column, bool *exists) {
-  int rc = bloom_find_column(owner->db, owner->schema, table, column, NULL);
+  int rc = bloom_describe_column(owner->db, owner->schema, table, column, NULL, NULL);
   *exists = rc == SQLITE_OK;
   if (rc != SQLITE_OK && rc != SQLITE_ERROR) bloom_host_error(owner->error, owner->db, rc);
   return rc == SQLITE_OK || rc == SQLITE_ERROR;

@@ -17,8 +17,12 @@ typedef bool BloomSchemaVisitor(void *data, const BloomSchemaRow *row);
 bool bloom_schema_visit(BloomShadow *owner, const char *schema, BloomSchemaVisitor *visit,
                         void *data);
 
-/* Tells whether the owner's database has this table, with this column unless that is NULL. A view
- * does not count. It reads nothing from the file. */
+/* Gives SQLITE_OK if an ordinary table has this column, SQLITE_ERROR if not, or another error. With
+ * no column, a virtual table counts too. Any argument but `table` may be NULL. */
+int bloom_describe_column(sqlite3 *db, const char *schema, const char *table, const char *column,
+                          const char **type, const char **collation);
+
+/* Asks that of the owner's database. It reads nothing from the file. */
 bool bloom_table_exists(BloomShadow *owner, const char *table, const char *column, bool *exists);
 
 /* A word of SQL, something in quotes, or any other one character. */

@@ -109,8 +109,8 @@ static bool meet_parts(KeyParts *parts, BloomDefinition *column) {
 
 bool bloom_source_collation(BloomShadow *owner, const BloomSource *source, BloomPhrase *name) {
   const char *declared = NULL;
-  int rc =
-      bloom_find_column(owner->db, source_schema(owner), source->table, source->column, &declared);
+  int rc = bloom_describe_column(owner->db, source_schema(owner), source->table, source->column,
+                                 NULL, &declared);
   if (rc == SQLITE_ERROR) return infer_collation(owner, source, name);
   if (rc != SQLITE_OK) return bloom_source_failed(owner, rc);
   *name = bloom_text_excerpt(declared);
@@ -155,8 +155,8 @@ static bool find_view_affinity(BloomShadow *owner, const BloomSource *source,
 
 bool bloom_source_affinity(BloomShadow *owner, const BloomSource *source, BloomAffinity *affinity) {
   const char *type = NULL;
-  int rc = sqlite3_table_column_metadata(owner->db, source_schema(owner), source->table,
-                                         source->column, &type, NULL, NULL, NULL, NULL);
+  int rc = bloom_describe_column(owner->db, source_schema(owner), source->table, source->column,
+                                 &type, NULL);
   if (rc == SQLITE_ERROR) return find_view_affinity(owner, source, affinity);
   *affinity = affinity_of_type(type);
   return rc == SQLITE_OK || bloom_source_failed(owner, rc);

@@ -182,7 +182,8 @@ def test_a_search_made_by_hand_is_left_alone(indexed):
     indexed.sql("CREATE VIRTUAL TABLE own USING bloom_search(title, source=desk_ticket)")
     indexed.manage("migrate", "desk", "zero")
     with indexed.connect() as db:
-        assert list(db.execute("SELECT name FROM sqlite_master WHERE sql LIKE '%VIRTUAL%'")) == [("own",)]
+        searches = db.execute("SELECT name FROM sqlite_master WHERE sql LIKE '%bloom_search%'")
+        assert list(searches) == [("own",)]
 
 
 def test_a_router_keeps_the_search_with_its_table(project):
