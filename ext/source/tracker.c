@@ -20,12 +20,12 @@ enum { ANCHOR = BLOOM_TRIGGERS, OLD_VIEW, CONFIG, OWN_ROW, MARK_INDEX };
 static const struct {
   const char *type, *suffix, *event;
 } object_kinds[OWN_ROW] = {
-    [BLOOM_BEFORE_INSERT] = {"trigger", "_follow_before_insert", "BEFORE INSERT"},
-    [BLOOM_BEFORE_UPDATE] = {"trigger", "_follow_before_update", "BEFORE UPDATE"},
-    [BLOOM_AFTER_INSERT] = {"trigger", "_follow_insert", "AFTER INSERT"},
-    [BLOOM_AFTER_UPDATE] = {"trigger", "_follow_update", "AFTER UPDATE"},
-    [BLOOM_AFTER_DELETE] = {"trigger", "_follow_delete", "AFTER DELETE"},
-    [BLOOM_MARK_TRIGGER] = {"trigger", "_follow_mark", "AFTER INSERT"},
+    [BLOOM_BEFORE_INSERT] = {"trigger", "_follow_before_insert", "INSERT"},
+    [BLOOM_BEFORE_UPDATE] = {"trigger", "_follow_before_update", "UPDATE"},
+    [BLOOM_AFTER_INSERT] = {"trigger", "_follow_insert", "INSERT"},
+    [BLOOM_AFTER_UPDATE] = {"trigger", "_follow_update", "UPDATE"},
+    [BLOOM_AFTER_DELETE] = {"trigger", "_follow_delete", "DELETE"},
+    [BLOOM_MARK_TRIGGER] = {"trigger", "_follow_mark", "INSERT"},
     [ANCHOR] = {"table", "_follow_anchor", NULL},
     [OLD_VIEW] = {"view", "_follow_mark", NULL},
     [CONFIG] = {"table", "_config", NULL},
@@ -47,6 +47,7 @@ static const char *after_start(const char *name, const char *start) {
 }
 
 static bool has_trigger(const BloomTracker *tracker, BloomTrigger trigger) {
+  if (trigger < BLOOM_AFTER_INSERT) return !tracker->runs_before;
   return trigger != BLOOM_AFTER_DELETE || tracker->tracks_deletes;
 }
 
@@ -290,7 +291,7 @@ static bool old_filter_is_in_step(const BloomObject *objects, int64_t source) {
 static BloomStep judge_step(const BloomTracker *tracker, const Guards *guards) {
   const BloomObject *objects = tracker->objects;
   int64_t anchor = objects[ANCHOR].rowid, mark = objects[BLOOM_MARK_TRIGGER].rowid, newest = 0;
-  bool is_old = !anchor && !objects[BLOOM_BEFORE_INSERT].rowid;
+  bool is_old = !anchor && !objects[BLOOM_BEFORE_INSERT].rowid && !tracker->runs_before;
   for (BloomTrigger i = is_old ? BLOOM_AFTER_INSERT : BLOOM_BEFORE_INSERT; i <= BLOOM_AFTER_DELETE;
        i++) {
     if (!has_trigger(tracker, i)) continue;
@@ -316,6 +317,7 @@ bool bloom_tracker_read(BloomTracker *tracker) {
   bool ok = bloom_schema_visit(owner, owner->schema, find_object, tracker) && read_mark(tracker) &&
             (!update->sql || (tracker->update = bloom_split_sql(owner, update->sql))) &&
             find_names(tracker, &all_tracked) && find_guards(tracker, &guards);
+  tracker->runs_before = tracker->update && bloom_has_keyword(tracker->update, "BEFORE");
   tracker->step = ok && all_tracked ? judge_step(tracker, &guards) : BLOOM_LOST;
   free_object(&guards.any);
   return ok;
@@ -391,8 +393,10 @@ static void append_inputs(const BloomDefinitions *definitions, sqlite3_str *sql)
 static char *write_trigger(const BloomTracker *tracker, BloomTrigger trigger) {
   bool is_update = trigger == BLOOM_BEFORE_UPDATE || trigger == BLOOM_AFTER_UPDATE;
   sqlite3_str *sql = sqlite3_str_new(NULL);
-  sqlite3_str_appendf(sql, "\"%w%s\" %s", tracker->name, object_kinds[trigger].suffix,
-                      object_kinds[trigger].event);
+  bool is_before =
+      trigger < BLOOM_AFTER_INSERT || (trigger < BLOOM_AFTER_DELETE && tracker->runs_before);
+  sqlite3_str_appendf(sql, "\"%w%s\" %s %s", tracker->name, object_kinds[trigger].suffix,
+                      is_before ? "BEFORE" : "AFTER", object_kinds[trigger].event);
   if (is_update) append_update_of(&tracker->definitions, sql);
   if (trigger == BLOOM_MARK_TRIGGER) {
     sqlite3_str_appendf(sql, " ON \"%w_%s\"", tracker->name,
@@ -441,12 +445,15 @@ static bool read_definitions(BloomTracker *tracker) {
   if (!bloom_definitions_read(tracker->owner, tracker->source, definitions)) return false;
   if (tracker->tracks_rowid) bloom_use_column(definitions, tracker->rowid);
   for (int i = 0; i < tracker->count; i++) bloom_use_column(definitions, tracker->columns[i]);
-  return definitions->count > 0 ||
-         bloom_refuse(
-             tracker->owner->error,
-             "the source '%s' is no ordinary table in the same database, and a view cannot "
-             "be followed; write follow=false to take a snapshot",
-             bloom_text_excerpt(tracker->source).text);
+  if (definitions->count == 0) {
+    return bloom_refuse(
+        tracker->owner->error,
+        "the source '%s' is no ordinary table in the same database, and a view cannot "
+        "be followed; write follow=false to take a snapshot",
+        bloom_text_excerpt(tracker->source).text);
+  }
+  tracker->runs_before = false;
+  return !tracker->plan || tracker->plan(tracker);
 }
 
 /* Returns `start` and `joint`, and the least number from `first` on that makes a new name of them;

@@ -4,6 +4,8 @@
  *   T_follow_insert, _update, _delete   AFTER triggers on the source. T gives their bodies.
  *   T_follow_before_insert, _update     BEFORE triggers. A user's AFTER trigger may run before
  *                                       ours, and stop the statement with its row written.
+ *                                       If T can do all its work that early, the first two are
+ *                                       BEFORE triggers instead, and these are left out.
  *   T_follow_index_1                    an empty index on the tracked columns. sqlite3_blob_write()
  *                                       fires no trigger, but it refuses an indexed column.
  *   T_mark, T_follow_index              a table of one row, and an empty index on it. The row keeps
@@ -58,12 +60,15 @@ struct BloomTracker {
   /* Appends a trigger's WHEN clause and body. For an UPDATE, " WHEN a tracked value has changed" is
    * there already. It may leave the mark trigger empty. */
   void (*write)(const BloomTracker *tracker, BloomTrigger trigger, sqlite3_str *sql);
+  /* Called before that, with the `definitions`. It may set `runs_before`. It may be NULL. */
+  bool (*plan)(BloomTracker *tracker);
   const void *data;
 
   /* bloom_tracker_read() sets these. The table may then correct the first two. */
   BloomStep step;
   const char *rowid;  /* the rowid's name in the triggers, if it is tracked; or NULL */
   bool is_renumbered; /* rowids that are no INTEGER PRIMARY KEY may have changed */
+  bool runs_before;   /* T_follow_insert and T_follow_update are BEFORE triggers */
   bool has_mark;
   bool has_new_names; /* which neither the options nor T_mark have */
 

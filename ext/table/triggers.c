@@ -42,21 +42,6 @@ static void write_table_trigger(const BloomTracker *tracker, BloomTrigger trigge
   sqlite3_str_appendall(sql, "); END");
 }
 
-/* In a parquet filter, 7 and 7.0 can be two keys. */
-BloomTracker bloom_table_tracker(BloomTable *table, const BloomTableOptions *options) {
-  BloomShadow *owner = &table->store.shadow;
-  const BloomKind *kind = options->spec.shape.kind;
-  return (BloomTracker){owner,
-                        owner->name,
-                        options->source.table,
-                        {options->source.column},
-                        .count = 1,
-                        .tracks_deletes = kind && kind->remove,
-                        .typed_columns = 1,
-                        .mark_column = BLOOM_OWN_KEYS,
-                        .write = write_table_trigger};
-}
-
 bool bloom_table_has_mark(BloomTable *table, bool *has_mark) {
   BloomShadow *owner = &table->store.shadow;
   char *mark = sqlite3_mprintf("%s_mark", owner->name);
@@ -93,11 +78,12 @@ bool bloom_is_users_delete(BloomTable *table, bool *is_users) {
 typedef struct {
   BloomShadow *owner;
   const char *source;
-  int64_t our_rowid; /* or 0, in the schema of temporary triggers */
-  bool runs_first;   /* a user's AFTER trigger does */
-  bool interferes;   /* and it may RAISE(IGNORE), or it asks the filter */
-  bool may_fail;     /* something that it could run says FAIL */
-  bool is_asked_later;
+  int64_t our_rowid;   /* or 0, in the schema of temporary triggers */
+  bool runs_first;     /* a user's AFTER trigger does */
+  bool interferes;     /* and it may RAISE(IGNORE), or it asks the filter */
+  bool may_fail;       /* something that it could run says FAIL */
+  bool runs_later;     /* a user's BEFORE trigger runs after ours */
+  bool is_asked_later; /* and it asks the filter */
 } OtherTriggers;
 
 static void note_trigger(OtherTriggers *others, const BloomToken *tokens, bool is_newer) {
@@ -106,6 +92,7 @@ static void note_trigger(OtherTriggers *others, const BloomToken *tokens, bool i
   for (; event->text && !bloom_token_is(event, "ON") && !is_after; event++) {
     is_after = bloom_token_is(event, "AFTER");
   }
+  others->runs_later |= !is_after && !is_newer;
   others->is_asked_later |= asks && !is_after && !is_newer;
   if (!is_after || !is_newer || bloom_token_is(event, "DELETE")) return;
   others->runs_first = true;
@@ -125,6 +112,35 @@ static bool look_at_object(void *data, const BloomSchemaRow *row) {
   if (is_trigger && !is_ours) note_trigger(others, tokens, row->rowid > others->our_rowid);
   sqlite3_free(tokens);
   return true;
+}
+
+/* One BEFORE trigger is much faster than two. It will do if the filter does not count keys, since a
+ * refused row leaves its key; if it sees the key that the row will have; and if no BEFORE trigger
+ * of the user's runs after it, which could ask the filter and take the new key for an old one. */
+static bool plan_table_triggers(BloomTracker *tracker) {
+  const BloomDefinition *key = bloom_find_definition(&tracker->definitions, tracker->columns[0]);
+  OtherTriggers others = {tracker->owner, tracker->source, .our_rowid = INT64_MAX};
+  if (!bloom_schema_visit(tracker->owner, tracker->owner->schema, look_at_object, &others))
+    return false;
+  tracker->runs_before = !tracker->tracks_deletes && !others.runs_later && key &&
+                         !key->expression && !key->may_be_rowid && !key->replaces_null;
+  return true;
+}
+
+/* In a parquet filter, 7 and 7.0 can be two keys. */
+BloomTracker bloom_table_tracker(BloomTable *table, const BloomTableOptions *options) {
+  BloomShadow *owner = &table->store.shadow;
+  const BloomKind *kind = options->spec.shape.kind;
+  return (BloomTracker){owner,
+                        owner->name,
+                        options->source.table,
+                        {options->source.column},
+                        .count = 1,
+                        .tracks_deletes = kind && kind->remove,
+                        .typed_columns = 1,
+                        .mark_column = BLOOM_OWN_KEYS,
+                        .write = write_table_trigger,
+                        .plan = plan_table_triggers};
 }
 
 /* With AUTOINCREMENT, a rowid is also above all that have been used. */

@@ -7,7 +7,8 @@
  *   BLOOM_BEFORE_ROW   the new key          a BloomForecast, or NULL
  *
  * The second is most often ignored, since the row may yet be refused. It counts only if a user's
- * trigger may keep the first from coming. Failures go to the store's error. */
+ * trigger may keep the first from coming. With the tracker's `runs_before` there is only the first,
+ * which then comes before the write. Failures go to the store's error. */
 #ifndef BLOOM_TABLE_TRIGGERS_H
 #define BLOOM_TABLE_TRIGGERS_H
 
