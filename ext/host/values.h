@@ -64,6 +64,13 @@ typedef enum {
   BLOOM_ANY_AFFINITY = BLOOM_NUMERIC_AFFINITY | BLOOM_TEXT_AFFINITY
 } BloomAffinity;
 
+/* False if the next function would add nothing, as for a value of the column's own type. */
+BLOOM_INLINE bool bloom_may_convert(const BloomShape *shape, BloomAffinity affinity,
+                                    sqlite3_value *value) {
+  int own_type = affinity == BLOOM_TEXT_AFFINITY ? SQLITE_TEXT : SQLITE_INTEGER;
+  return affinity && (shape->type || sqlite3_value_type(value) != own_type);
+}
+
 /* Follows bloom_hash_to_test(). Gives the key the hashes that such a column's equal values have
  * too: that of 1234 for '01234', or that of '1.5' for 1.5. It keeps its own, since the user may
  * have added it in that form. */

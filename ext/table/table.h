@@ -106,7 +106,7 @@ BLOOM_INLINE BloomAnswer bloom_table_test(BloomTable *table, sqlite3_value *valu
       return BLOOM_FAILED;
     }
     answer = BLOOM_LIKELY(key->count) ? bloom_test_key(filter, key) : BLOOM_NO;
-    if (table->following.affinity && answer == BLOOM_NO) {
+    if (bloom_may_convert(&filter->shape, table->following.affinity, value) && answer == BLOOM_NO) {
       answer = bloom_table_test_converted(table, value, key);
     }
   } while (BLOOM_UNLIKELY(answer == BLOOM_FAILED) && table->store.state == BLOOM_STALE);
