@@ -120,8 +120,9 @@ static bool look_at_object(void *data, const BloomSchemaRow *row) {
 static bool plan_table_triggers(BloomTracker *tracker) {
   const BloomDefinition *key = bloom_find_definition(&tracker->definitions, tracker->columns[0]);
   OtherTriggers others = {tracker->owner, tracker->source, .our_rowid = INT64_MAX};
-  if (!bloom_schema_visit(tracker->owner, tracker->owner->schema, look_at_object, &others))
+  if (!bloom_schema_visit(tracker->owner, tracker->owner->schema, look_at_object, &others)) {
     return false;
+  }
   tracker->runs_before = !tracker->tracks_deletes && !others.runs_later && key &&
                          !key->expression && !key->may_be_rowid && !key->replaces_null;
   return true;
