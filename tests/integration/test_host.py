@@ -165,7 +165,8 @@ def test_a_bound_blob_that_changes_for_one_row(db, row, key):
 def test_matches_on_a_bound_blob_in_groups(db, groups):
     keys = str([*range(300)])
     blob, = db.execute("SELECT bloom_build(value * 2, 1e5) FROM json_each(?)", (keys,)).fetchone()
-    rows = db.execute("SELECT bloom_matches(?, value) FROM json_each(?) GROUP BY value % ?", (blob, keys, groups))
+    rows = db.execute("SELECT bloom_matches(?, value) FROM json_each(?) GROUP BY value % ?",
+                      (blob, keys, groups))
     assert sorted(key for found, in rows for key in json.loads(found)) == [*range(0, 300, 2)]
 
 

@@ -55,8 +55,8 @@ def test_without_the_extension(tmp_path):
     for change in ["sender = 'Cy'", "body = 'bye'", "id = 7", "oid = 7", "unread = 1, body = 'bye'"]:
         with pytest.raises(sqlite3.OperationalError, match="no such module: bloom"):
             bare.execute(f"UPDATE mail SET {change}")
-    rows = connect(tmp_path / "app.db").execute("SELECT id, unread, bloom_has('known', host) FROM find('hello')")
-    assert rows.fetchall() == [(1, 0, 1)]
+    query = "SELECT id, unread, bloom_has('known', host) FROM find('hello')"
+    assert connect(tmp_path / "app.db").execute(query).fetchall() == [(1, 0, 1)]
 
 
 def test_a_function_that_changes_defeats_a_btree_too(db):
