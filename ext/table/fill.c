@@ -101,24 +101,26 @@ bool bloom_table_fill(BloomStore *store, void *unused) {
   return ok && bloom_check_overflow(table, follows ? BLOOM_FROM_SOURCE : BLOOM_FROM_USER);
 }
 
-/* Only a cuckoo filter is ever filled again without being asked. */
+/* Only a cuckoo filter is ever filled again without being asked. Once in a statement is enough,
+ * unless a rollback has undone it, and then the store is no longer changed. */
 bool bloom_note_own_key(BloomTable *table) {
-  BloomShadow *shadow = &table->store.shadow;
-  bool has_mark = false;
-  if (table->filter.shape.kind == &bloom_cuckoo && !bloom_table_has_mark(table, &has_mark)) {
-    return false;
-  }
-  return !has_mark || bloom_shadow_run(shadow, NULL,
-                                       "UPDATE \"%w\".\"%w_mark\" SET " BLOOM_OWN_KEYS
-                                       " = 1 WHERE " BLOOM_OWN_KEYS " = 0",
-                                       shadow->schema, shadow->name);
+  BloomStore *store = &table->store;
+  bool is_noted = store->state == BLOOM_CHANGED && table->own_key_statement == store->statement;
+  if (table->filter.shape.kind != &bloom_cuckoo || is_noted) return true;
+  bool ok = bloom_look_for_mark(table) &&
+            (!table->has_mark || bloom_shadow_run(&store->shadow, NULL,
+                                                  "UPDATE \"%w\".\"%w_mark\" SET " BLOOM_OWN_KEYS
+                                                  " = 1 WHERE " BLOOM_OWN_KEYS " = 0",
+                                                  store->shadow.schema, store->shadow.name));
+  if (ok) table->own_key_statement = store->statement;
+  return ok;
 }
 
 static bool may_have_own_keys(BloomTable *table, bool *may_have) {
   BloomShadow *shadow = &table->store.shadow;
   sqlite3_stmt *row = NULL;
-  bool has_mark, ok = bloom_table_has_mark(table, &has_mark);
-  if (ok && has_mark) {
+  bool ok = bloom_look_for_mark(table);
+  if (ok && table->has_mark) {
     ok = bloom_shadow_run(shadow, &row,
                           "SELECT 1 FROM \"%w\".\"%w_mark\" WHERE " BLOOM_OWN_KEYS " = 0",
                           shadow->schema, shadow->name);

@@ -93,15 +93,14 @@ static const BloomStoreClass table_class = {
  * are the same as those of a table that follows by default, but it has no T_mark. */
 static bool configure(BloomTable *table, char *arguments, bool is_new) {
   BloomTableOptions options;
-  bool has_mark = true;
   if (!arguments) return bloom_no_memory(&table->store.error);
-  if (!is_new && !bloom_table_has_mark(table, &has_mark)) {
+  table->has_mark = is_new;
+  if (!bloom_look_for_mark(table)) {
     sqlite3_free(arguments);
     return false;
   }
   sqlite3_free(table->arguments);
   table->arguments = arguments;
-  table->follows_by_default = has_mark;
   bloom_table_options(table, &options);
   table->settings = options.settings;
   table->payload.cache.limit = options.settings.cache_bytes;

@@ -30,8 +30,10 @@ bool bloom_refuses_overflow(BloomTable *table, BloomGiver giver, bool *refuses) 
   BloomOverflow overflow = table->settings.overflow;
   *refuses = overflow == BLOOM_OVERFLOW_ERROR ||
              (overflow == BLOOM_OVERFLOW_UNSAID && giver == BLOOM_FROM_USER);
-  return !*refuses || overflow == BLOOM_OVERFLOW_ERROR || !table->settings.follows ||
-         bloom_table_has_mark(table, refuses);
+  if (!*refuses || overflow == BLOOM_OVERFLOW_ERROR || !table->settings.follows) return true;
+  if (!bloom_look_for_mark(table)) return false;
+  *refuses = table->has_mark;
+  return true;
 }
 
 static bool report_overflow(BloomTable *table, bool refuses) {

@@ -40,6 +40,7 @@ typedef struct {
   int64_t safe_inserts; /* before overflow.c must look at the filter again */
   bool has_warned;      /* that it is full */
   BloomFollowing following;
+  uint64_t own_key_statement; /* the store's, when T_mark was last told of a user's key */
   BloomRisk risk;
 
   /* For expiry.c. With a ttl, time is counted in periods of that length since 1970. */
@@ -54,8 +55,8 @@ typedef struct {
   uint64_t redo_checksum; /* of the last redo row that `filter` has; or 0 */
   unsigned data_version;  /* SQLite's, when that row was last found to be the last stored one */
 
-  char *arguments;         /* of CREATE VIRTUAL TABLE */
-  bool follows_by_default; /* not so for a table that was stored before 2.0 */
+  char *arguments; /* of CREATE VIRTUAL TABLE */
+  bool has_mark;   /* T_mark has been seen since the table was connected; see triggers.h */
   BloomTableSettings settings;
   BloomPayload payload;
 } BloomTable;
@@ -65,8 +66,7 @@ BLOOM_INLINE BloomTable *bloom_vtab_table(sqlite3_vtab *vtab) {
 }
 
 BLOOM_INLINE bool bloom_table_options(BloomTable *table, BloomTableOptions *options) {
-  return bloom_parse_table_options(table->arguments, table->follows_by_default, options,
-                                   &table->store.error);
+  return bloom_parse_table_options(table->arguments, table->has_mark, options, &table->store.error);
 }
 
 /* These change a table whose store is ready or filling, and whose kind is able. The first

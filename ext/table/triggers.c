@@ -42,10 +42,12 @@ static void write_table_trigger(const BloomTracker *tracker, BloomTrigger trigge
   sqlite3_str_appendall(sql, "); END");
 }
 
-bool bloom_table_has_mark(BloomTable *table, bool *has_mark) {
+/* Only a rollback takes the mark away again, and SQLite then connects the table anew. */
+bool bloom_look_for_mark(BloomTable *table) {
   BloomShadow *owner = &table->store.shadow;
+  if (table->has_mark) return true;
   char *mark = sqlite3_mprintf("%s_mark", owner->name);
-  bool ok = mark ? bloom_table_exists(owner, mark, BLOOM_OWN_KEYS, has_mark)
+  bool ok = mark ? bloom_table_exists(owner, mark, BLOOM_OWN_KEYS, &table->has_mark)
                  : bloom_no_memory(owner->error);
   sqlite3_free(mark);
   return ok;
@@ -55,7 +57,8 @@ bool bloom_table_has_mark(BloomTable *table, bool *has_mark) {
  * statements begin, for DELETE FROM and our name, perhaps after that of a database. */
 bool bloom_is_users_delete(BloomTable *table, bool *is_users) {
   BloomShadow *owner = &table->store.shadow;
-  if (!bloom_table_has_mark(table, is_users)) return false;
+  if (!bloom_look_for_mark(table)) return false;
+  *is_users = table->has_mark;
   for (sqlite3_stmt *at = NULL; !*is_users && (at = sqlite3_next_stmt(owner->db, at));) {
     if (!sqlite3_stmt_busy(at) || sqlite3_stmt_readonly(at)) continue;
     char start[256];

@@ -27,9 +27,10 @@ typedef enum { BLOOM_KEY_IS_KNOWN, BLOOM_KEY_IS_UNKNOWN, BLOOM_KEY_IS_NEXT_ROWID
 /* Gives the tracker, before it has read anything. It points into `options`. */
 BloomTracker bloom_table_tracker(BloomTable *table, const BloomTableOptions *options);
 
-/* Tells whether the table has T_mark, and so these triggers. One that was stored before 2.0 has
- * neither until its next 'optimize' or 'rebuild'. Its triggers insert and delete as a user does. */
-bool bloom_table_has_mark(BloomTable *table, bool *has_mark);
+/* Sets `table->has_mark` if there is T_mark, and so these triggers. A table that was stored before
+ * 2.0 has neither until its next 'optimize' or 'rebuild'. Its triggers insert and delete as a user
+ * does. */
+bool bloom_look_for_mark(BloomTable *table);
 
 /* Tells whether a DELETE from a follower is the user's, and not that of such a trigger. */
 bool bloom_is_users_delete(BloomTable *table, bool *is_users);

@@ -53,9 +53,10 @@ BLOOM_NOINLINE static bool check_is_no_filter(sqlite3_value *key, BloomError *er
 BLOOM_NOINLINE static BloomAnswer look_up_first(BloomTable *table, sqlite3_value *value) {
   BloomKey key;
   BloomKeyStatus status;
-  bool is_users = true;
-  if (table->settings.follows && !bloom_table_has_mark(table, &is_users)) return BLOOM_FAILED;
-  if (!is_users) return BLOOM_NO;
+  if (table->settings.follows) {
+    if (!bloom_look_for_mark(table)) return BLOOM_FAILED;
+    if (!table->has_mark) return BLOOM_NO;
+  }
   if (!bloom_table_begin_read(table) || !bloom_follow_trust(table)) return BLOOM_FAILED;
   return bloom_table_test(table, value, &key, &status);
 }
