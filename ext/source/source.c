@@ -123,7 +123,7 @@ bool bloom_source_collation(BloomShadow *owner, const BloomSource *source, Bloom
 }
 
 /* SQLite's rules, in their order. */
-static BloomAffinity affinity_of_type(const char *type) {
+BloomAffinity bloom_affinity_of_type(const char *type) {
   static const struct {
     const char *pattern;
     BloomAffinity affinity;
@@ -146,7 +146,7 @@ static bool find_view_affinity(BloomShadow *owner, const BloomSource *source,
   bool ok = bloom_shadow_run(
       owner, &row, "SELECT type FROM pragma_table_info(%Q, %Q) WHERE name = %Q COLLATE NOCASE",
       source->table, source_schema(owner), source->column);
-  *affinity = affinity_of_type((const char *)sqlite3_column_text(row, 0));
+  *affinity = bloom_affinity_of_type((const char *)sqlite3_column_text(row, 0));
   if (*affinity == BLOOM_NO_AFFINITY) *affinity = BLOOM_ANY_AFFINITY;
   sqlite3_finalize(row);
   int code = ok ? SQLITE_OK : bloom_error_code(owner->error) & 0xFF;
@@ -158,6 +158,6 @@ bool bloom_source_affinity(BloomShadow *owner, const BloomSource *source, BloomA
   int rc = bloom_describe_column(owner->db, source_schema(owner), source->table, source->column,
                                  &type, NULL);
   if (rc == SQLITE_ERROR) return find_view_affinity(owner, source, affinity);
-  *affinity = affinity_of_type(type);
+  *affinity = bloom_affinity_of_type(type);
   return rc == SQLITE_OK || bloom_source_failed(owner, rc);
 }

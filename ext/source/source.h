@@ -23,6 +23,9 @@ bool bloom_source_visit(BloomShadow *owner, const BloomSource *source, const Blo
  * parts. */
 bool bloom_source_collation(BloomShadow *owner, const BloomSource *source, BloomPhrase *name);
 
+/* The affinity of a column with this declared type, which may be NULL. */
+BloomAffinity bloom_affinity_of_type(const char *type);
+
 /* Tells how `column = ?` converts its value. Where that cannot be told, as after the source was
  * dropped, it gives every conversion. */
 bool bloom_source_affinity(BloomShadow *owner, const BloomSource *source, BloomAffinity *affinity);

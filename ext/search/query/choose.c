@@ -7,6 +7,7 @@
 
 #include "../../filter/spec/options.h"
 #include "../../host/in_list.h"
+#include "../../source/source.h"
 #include "../groups/hashes.h"
 #include "../schema/connect.h"
 #include "cost.h"
@@ -42,18 +43,11 @@ static BloomOperator operator_of(int op) {
   return (BloomOperator)((size_t)op < sizeof ours ? ours[op] : 0);
 }
 
-static bool has_word(const char *type, const char *pattern) {
-  return sqlite3_strlike(pattern, type, 0) == 0;
-}
-
-/* SQLite's rules. ANY and an empty type vary, and it is safe to take them for no type. */
+/* ANY varies, and it is safe to take it for no type. */
 static unsigned affinity_flag(const char *type) {
-  if (!type || !*type || has_word(type, "any")) return 0;
-  if (has_word(type, "%int%")) return BLOOM_ON_NUMBERS;
-  if (has_word(type, "%char%") || has_word(type, "%clob%") || has_word(type, "%text%")) {
-    return BLOOM_ON_TEXT;
-  }
-  return has_word(type, "%blob%") ? 0 : BLOOM_ON_NUMBERS;
+  BloomAffinity affinity = bloom_affinity_of_type(type);
+  if (affinity == BLOOM_NO_AFFINITY || sqlite3_stricmp(type, "any") == 0) return 0;
+  return affinity == BLOOM_TEXT_AFFINITY ? BLOOM_ON_TEXT : BLOOM_ON_NUMBERS;
 }
 
 /* For a LIKE or GLOB with a fixed start, SQLite offers `>=` and then `<`, by the collation that
