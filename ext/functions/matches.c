@@ -102,7 +102,8 @@ BLOOM_INLINE bool read_sieve_row(Sieve *sieve, int count, sqlite3_value **argume
   }
   if (!bloom_hash_to_test(shape, arguments[1], key, status, &sieve->error)) return false;
   if (*status == BLOOM_KEY_NULL) return true;
-  if (affinity && !bloom_hash_converted(shape, affinity, arguments[1], key, &sieve->error)) {
+  if (bloom_may_convert(shape, affinity, arguments[1]) &&
+      !bloom_hash_converted(shape, affinity, arguments[1], key, &sieve->error)) {
     return false;
   }
   if (type == SQLITE_BLOB) return refuse_blob_value(sieve);
