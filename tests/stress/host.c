@@ -60,7 +60,7 @@ static void apply_to_follower(bool source_only) {
   int rc = replicate(sender, source_only ? "users" : NULL, receiver,
                      "INSERT INTO users VALUES (1, 'a'), (2, 'b')");
   int64_t found = query_integer(receiver, "SELECT total(bloom_has('known', email)) FROM users");
-  check(source_only ? rc == SQLITE_OK && found == 2 : rc != SQLITE_OK && found == 0,
+  check(source_only ? rc == SQLITE_OK && found == 2 : rc == SQLITE_CORRUPT_VTAB && found == 0,
         "a changeset with a follower: %d, %d found", rc, (int)found);
   close_database(sender);
   close_database(receiver);
