@@ -1,32 +1,7 @@
-/* Visits the rows of sqlite_schema, splits their SQL into tokens, and reads CREATE TABLE. */
+/* Asks SQLite about a column, splits SQL into tokens, and reads CREATE TABLE. */
 #include "schema.h"
 
 #include "../filter/spec/pairs.h"
-
-/* Returns false if out of memory. */
-static bool read_schema_text(sqlite3_stmt *query, int column, const char **text) {
-  bool is_null = sqlite3_column_type(query, column) == SQLITE_NULL;
-  *text = is_null ? "" : (const char *)sqlite3_column_text(query, column);
-  return *text != NULL;
-}
-
-bool bloom_schema_visit(BloomShadow *owner, const char *schema, BloomSchemaVisitor *visit,
-                        void *data) {
-  sqlite3_stmt *query;
-  bool ok = bloom_shadow_run(
-      owner, &query, "SELECT rowid, type, name, tbl_name, sql FROM \"%w\".sqlite_master", schema);
-  int rc = query ? SQLITE_ROW : SQLITE_DONE;
-  while (ok && rc == SQLITE_ROW) {
-    BloomSchemaRow row = {.rowid = sqlite3_column_int64(query, 0)};
-    ok = read_schema_text(query, 1, &row.type) && read_schema_text(query, 2, &row.name) &&
-         read_schema_text(query, 3, &row.table) && read_schema_text(query, 4, &row.sql);
-    ok = ok ? visit(data, &row) : bloom_no_memory(owner->error);
-    if (ok) rc = sqlite3_step(query);
-  }
-  if (ok && rc != SQLITE_DONE) bloom_host_error(owner->error, owner->db, rc);
-  sqlite3_finalize(query);
-  return ok && rc == SQLITE_DONE;
-}
 
 /* SQLite 3.53 crashes if it is asked about a column of a virtual table that is not connected yet.
  * An authorizer may forbid our query, but only after SQLite has found the table. */
@@ -158,7 +133,9 @@ static bool read_definition(const TableLookup *lookup, const BloomToken **at,
 
 bool bloom_definitions_read(BloomShadow *owner, const char *table, BloomDefinitions *definitions) {
   TableLookup lookup = {owner, table, definitions};
-  if (!bloom_schema_visit(owner, owner->schema, split_table, &lookup)) return false;
+  if (!bloom_schema_find(owner, owner->schema, &(BloomName){table}, 1, split_table, &lookup)) {
+    return false;
+  }
   const BloomToken *at = definitions->tokens;
   if (!at) return true;
   while (at->text && !bloom_token_is(at, "(")) at++;

@@ -1,21 +1,9 @@
-/* Reading sqlite_schema, and the SQL in it. SQLite has no call that tells what a trigger does, or
+/* Reading the SQL in sqlite_schema. SQLite has no call that tells what a trigger does, or
  * which columns a generated column is made from. Failures go to the owner's error. */
 #ifndef BLOOM_SCHEMA_H
 #define BLOOM_SCHEMA_H
 
-#include "../store/shadow.h"
-
-/* A text that is NULL in the row is "" here. */
-typedef struct {
-  int64_t rowid;
-  const char *type, *name, *table, *sql;
-} BloomSchemaRow;
-
-/* Calls `visit` with each row of a database's schema, in the order of their rowids. It may not
- * change the schema, and returns false only if it has set the error. */
-typedef bool BloomSchemaVisitor(void *data, const BloomSchemaRow *row);
-bool bloom_schema_visit(BloomShadow *owner, const char *schema, BloomSchemaVisitor *visit,
-                        void *data);
+#include "../store/catalog.h"
 
 /* Gives SQLITE_OK if an ordinary table has this column, SQLITE_ERROR if not, or another error. With
  * no column, a virtual table counts too. Any argument but `table` may be NULL. */

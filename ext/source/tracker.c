@@ -87,6 +87,14 @@ static bool find_object(void *data, const BloomSchemaRow *row) {
          copy_object(tracker, row, &tracker->objects[which]);
 }
 
+static bool find_objects(BloomTracker *tracker) {
+  BloomShadow *owner = tracker->owner;
+  BloomName names[BLOOM_TRACKER_OBJECTS] = {
+      [OWN_ROW] = {owner->name}, [MARK_INDEX] = {owner->name, "_mark"}};
+  for (int i = 0; i < OWN_ROW; i++) names[i] = (BloomName){owner->name, object_kinds[i].suffix};
+  return bloom_schema_find(owner, owner->schema, names, BLOOM_COUNT(names), find_object, tracker);
+}
+
 void bloom_tracker_free(BloomTracker *tracker) {
   for (int i = 0; i < BLOOM_TRACKER_OBJECTS; i++) free_object(&tracker->objects[i]);
   bloom_definitions_free(&tracker->definitions);
@@ -266,10 +274,12 @@ static bool find_guard(void *data, const BloomSchemaRow *row) {
          (!is_on_source || !tracker->definitions.count || has_guarded_columns(guards, row->sql));
 }
 
-/* The caller frees `guards->any` in any case. */
+/* Looks at the source's indexes. The caller frees `guards->any` in any case. */
 static bool find_guards(BloomTracker *tracker, Guards *guards) {
+  BloomShadow *owner = tracker->owner;
   *guards = (Guards){.tracker = tracker};
-  return bloom_schema_visit(tracker->owner, tracker->owner->schema, find_guard, guards);
+  return bloom_schema_find(owner, owner->schema, &(BloomName){tracker->source}, 1, find_guard,
+                           guards);
 }
 
 /* A filter that was stored before 2.0 has no mark trigger and no anchor. CREATE made its own row,
@@ -314,7 +324,7 @@ bool bloom_tracker_read(BloomTracker *tracker) {
   const BloomObject *update = &tracker->objects[BLOOM_AFTER_UPDATE];
   Guards guards = {0};
   bool all_tracked;
-  bool ok = bloom_schema_visit(owner, owner->schema, find_object, tracker) && read_mark(tracker) &&
+  bool ok = find_objects(tracker) && read_mark(tracker) &&
             (!update->sql || (tracker->update = bloom_split_sql(owner, update->sql))) &&
             find_names(tracker, &all_tracked) && find_guards(tracker, &guards);
   tracker->runs_before = tracker->update && bloom_has_keyword(tracker->update, "BEFORE");
@@ -581,12 +591,13 @@ bool bloom_tracker_rename(BloomTracker *tracker) {
           (read_definitions(tracker) && make_all(tracker, tracker->step == BLOOM_IN_STEP)));
 }
 
+/* Some may be on a table that is no longer the source. */
 static bool drop_guards(BloomTracker *tracker) {
   BloomShadow *owner = tracker->owner;
   bool ok = true;
   for (int64_t dropped = 0; ok;) {
-    Guards guards;
-    ok = find_guards(tracker, &guards);
+    Guards guards = {.tracker = tracker};
+    ok = bloom_schema_visit(owner, owner->schema, find_guard, &guards);
     bool is_done = guards.any.rowid <= dropped; /* none is left, or an authorizer ignored us */
     if (ok && !is_done) {
       ok =

@@ -24,7 +24,8 @@ typedef struct {
   /* True while any table of the connection is running one of these statements. A stranger's
    * database may have views or triggers in place of our tables, and they must not call us back. */
   bool *running;
-  BloomError *error; /* where every failure is reported */
+  struct BloomCatalog **catalogs; /* the connection's; see catalog.h */
+  BloomError *error;              /* where every failure is reported */
   sqlite3_stmt *statements[BLOOM_SHADOW_TABLES][BLOOM_SHADOW_STATEMENTS];
 } BloomShadow;
 

@@ -1,6 +1,8 @@
 /* The stores of a connection, and the moves between the states of each. */
 #include "store.h"
 
+#include "catalog.h"
+
 BloomRegistry *bloom_registry_new(void) {
   BloomRegistry *registry = bloom_calloc(sizeof *registry);
   if (registry) registry->references = 1;
@@ -26,6 +28,7 @@ static BloomStore *new_store(BloomRegistry *registry, const BloomStoreClass *cla
       .tables = class->tables,
       .cure = class->cure,
       .running = &registry->running,
+      .catalogs = &registry->catalogs,
       .error = &store->error,
   };
   store->registry = registry;
@@ -53,6 +56,7 @@ void bloom_store_release(BloomStore *store) {
   BloomStore **link = &store->registry->first;
   while (*link != store) link = &(*link)->next;
   *link = store->next;
+  bloom_catalogs_free(&store->registry->catalogs); /* the connection may be closing */
   bloom_registry_release(store->registry);
   store->class->free(store);
   bloom_shadow_close(&store->shadow);

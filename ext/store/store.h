@@ -77,9 +77,10 @@ typedef struct {
 /* The stores of one connection. */
 typedef struct {
   BloomStore *first;
-  bool running;             /* see BloomShadow */
-  BloomStore *planned;      /* the last one that SQLite asked for a query plan; see lookup.c */
-  struct BloomVisit *visit; /* of a source's rows, while it runs; see ../search/state/sql.c */
+  bool running;                  /* see BloomShadow */
+  struct BloomCatalog *catalogs; /* see BloomShadow */
+  BloomStore *planned;           /* the last one that SQLite asked for a query plan; see lookup.c */
+  struct BloomVisit *visit;      /* of a source's rows, while it runs; see ../search/state/sql.c */
   int references;
 } BloomRegistry;
 

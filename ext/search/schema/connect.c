@@ -7,6 +7,7 @@
  * in memory, or else a second connection. */
 #include "connect.h"
 
+#include "../../store/catalog.h"
 #include "../../store/vtab.h"
 #include "columns.h"
 #include "inspect.h"
@@ -53,9 +54,12 @@ static sqlite3 *open_again(BloomShadow *owner) {
 /* Our connection has no lock, and so no changes that a second one would not see. */
 static bool inspect_through_second_connection(BloomSearch *search) {
   BloomShadow *ours = &search->store.shadow;
-  BloomShadow second = {open_again(ours), "main", ours->name, .error = ours->error};
+  struct BloomCatalog *catalogs = NULL;
+  BloomShadow second = {open_again(ours), "main", ours->name, .catalogs = &catalogs,
+                        .error = ours->error};
   bool ok = second.db && bloom_shadow_run(&second, NULL, "BEGIN") &&
             bloom_search_inspect(search, &second);
+  bloom_catalogs_free(&catalogs);
   sqlite3_close(second.db);
   return ok;
 }
@@ -69,9 +73,11 @@ static bool inspect_to_connect(BloomSearch *search) {
     if (recall_schema(search)) return true;
     if (lock == BLOOM_NO_LOCK && inspect_through_second_connection(search)) return true;
   }
-  bool is_writing = (lock == BLOOM_WRITE_LOCK || lock == BLOOM_UNKNOWN_LOCK) &&
-                    bloom_count_running(ours->db, true, 1);
-  return bloom_search_inspect(search, ours) && (!is_writing || bloom_keep_names(search));
+  if (!bloom_search_inspect(search, ours)) return false;
+  bool keeps_names = search->schema.has_new_names &&
+                     (lock == BLOOM_WRITE_LOCK || lock == BLOOM_UNKNOWN_LOCK) &&
+                     bloom_count_running(ours->db, true, 1);
+  return !keeps_names || bloom_keep_names(search);
 }
 
 /* The hidden column has the table's name; if that is taken, command, command2 and so on. */
