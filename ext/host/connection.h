@@ -3,7 +3,6 @@
 #define BLOOM_CONNECTION_H
 
 #include "../filter/format.h"
-#include "../text/matcher.h"
 #include "handles.h"
 
 /* How a function reaches a `bloom` table by its name. table/named.c supplies it. */
@@ -19,7 +18,6 @@ typedef struct {
 } BloomTables;
 
 typedef struct {
-  BloomMatcher *last_matcher; /* for typed.c; or NULL */
   BloomHandles handles;
   BloomTables tables;
   uint64_t salt;    /* for bloom_hashset_init() */
@@ -39,7 +37,6 @@ static inline BloomConnection *bloom_connection_new(void) {
 static inline void bloom_connection_release(BloomConnection *connection) {
   if (--connection->references > 0) return;
   if (connection->tables.registry) connection->tables.release(connection->tables.registry);
-  bloom_matcher_release(connection->last_matcher);
   bloom_handles_free(&connection->handles);
   sqlite3_free(connection);
 }

@@ -14,7 +14,8 @@
 /* Auxiliary data under a negative number lasts for the whole run of a statement; SQLite's JSON
  * functions keep their cache that way. It is not documented, but nothing that is documented lasts
  * as long. If SQLite ever drops it early, the tokens are gone, and using a handle is an error. The
- * number is any that others do not use, and verified.h takes the 65,536 below it. */
+ * number is any that others do not use, typed.c takes the one above it, and verified.h the 65,536
+ * below. */
 enum { BLOOM_STATEMENT_AUXDATA = -0x424C4D };
 
 /* The bytes of a handle, which SQLite is given without a copy. Its token is 0 once it

@@ -8,21 +8,61 @@ BloomMatcher *bloom_read_typed(sqlite3_value *typed, BloomError *error) {
   return NULL;
 }
 
-/* SQLite keeps a matcher only for a constant. But text from a subquery or an outer loop repeats
- * too, and may take far longer to read than a row. So the connection keeps its last matcher. */
+/* SQLite keeps a matcher only for a constant. But text from a column repeats too, as in a join with
+ * saved searches, and takes far longer to read than to look up. So a statement keeps its matchers
+ * in a hash table. A matcher may need 60 times the size of its text, so the table is emptied when
+ * it has had MOST_KEPT_BYTES. Even the shortest text counts for LEAST_BYTES. */
+enum { MOST_KEPT_BYTES = 256 << 10, LEAST_BYTES = 64, MATCHER_BUCKETS = 256 };
+
+typedef struct {
+  size_t bytes;
+  BloomMatcher *buckets[MATCHER_BUCKETS];
+} KeptMatchers;
+
+static void release_matchers(KeptMatchers *kept) {
+  for (size_t i = 0; i < MATCHER_BUCKETS; i++) {
+    for (BloomMatcher *matcher; (matcher = kept->buckets[i]); bloom_matcher_release(matcher)) {
+      kept->buckets[i] = matcher->next;
+    }
+  }
+  kept->bytes = 0;
+}
+
+static void free_matchers(void *kept) {
+  release_matchers(kept);
+  bloom_free(kept);
+}
+
+/* Returns NULL if out of memory, or if SQLite keeps no data, as while it plans a query. */
+static KeptMatchers *matchers_of_statement(sqlite3_context *context) {
+  const int number = BLOOM_STATEMENT_AUXDATA + 1;
+  KeptMatchers *kept = sqlite3_get_auxdata(context, number);
+  if (kept || !(kept = bloom_calloc(sizeof *kept))) return kept;
+  sqlite3_set_auxdata(context, number, kept, free_matchers);
+  return sqlite3_get_auxdata(context, number);
+}
+
+/* Returns a matcher with a reference for the caller, or NULL after an error. */
 static BloomMatcher *recall_or_read(sqlite3_context *context, sqlite3_value *typed,
                                     BloomError *error) {
-  const BloomBinding *binding = sqlite3_user_data(context);
-  if (!binding) return bloom_read_typed(typed, error);
-  BloomMatcher **last = &binding->connection->last_matcher;
+  KeptMatchers *kept = matchers_of_statement(context);
   const uint8_t *text = sqlite3_value_text(typed);
   size_t size = (size_t)sqlite3_value_bytes(typed);
-  if (!*last || !text || (*last)->typed_size != size || memcmp((*last)->typed, text, size) != 0) {
-    bloom_matcher_release(*last);
-    *last = bloom_read_typed(typed, error);
+  if (!kept || !text) return bloom_read_typed(typed, error);
+  BloomMatcher **bucket = &kept->buckets[bloom_checksum(text, size, 0) % MATCHER_BUCKETS];
+  BloomMatcher *matcher = *bucket;
+  while (matcher && (matcher->typed_size != size || memcmp(matcher->typed, text, size) != 0)) {
+    matcher = matcher->next;
   }
-  if (*last) (*last)->references++;
-  return *last;
+  if (!matcher) {
+    if (!(matcher = bloom_read_typed(typed, error))) return NULL;
+    if (kept->bytes >= MOST_KEPT_BYTES) release_matchers(kept);
+    kept->bytes += BLOOM_MAX(size, LEAST_BYTES);
+    matcher->next = *bucket;
+    *bucket = matcher;
+  }
+  matcher->references++;
+  return matcher;
 }
 
 /* sqlite3_set_auxdata() may release the matcher at once, so it comes last. */

@@ -2,6 +2,7 @@
 #ifndef BLOOM_TYPED_H
 #define BLOOM_TYPED_H
 
+#include "../text/matcher.h"
 #include "function.h"
 
 /* In place of typed text, the library itself may bind a pointer to a BloomMatcher, with this type.
@@ -15,8 +16,7 @@ BloomMatcher *bloom_read_typed(sqlite3_value *typed, BloomError *error);
 typedef bool BloomTextWork(sqlite3_context *context, BloomMatcher *matcher, int count,
                            sqlite3_value **values, BloomError *error);
 
-/* Runs it with the matcher for a function's first argument, unless that is NULL. The function's
- * user data must be a BloomBinding, or NULL. */
+/* Runs it with the matcher for a function's first argument, unless that is NULL. */
 bool bloom_with_typed(sqlite3_context *context, sqlite3_value *typed, BloomTextWork *work,
                       int count, sqlite3_value **values, BloomError *error);
 

@@ -83,7 +83,7 @@ static bool is_combining(uint32_t code) {
 BloomLetter bloom_read_letter(const uint8_t *text, size_t size) {
   BloomLetter letter = {0, 0};
   if (text[0] < 0x80 && (size == 1 || text[1] < 0x80)) return (BloomLetter){1, 1};
-  while (letter.size < size) {
+  for (int marks = 0; marks <= BLOOM_MOST_MARKS && letter.size < size; marks++) {
     uint8_t folded[4], *end = folded;
     uint32_t code;
     size_t length = bloom_read_utf8(text + letter.size, size - letter.size, &code);

@@ -16,7 +16,10 @@
 size_t bloom_fold_text(const uint8_t *text, size_t size, uint8_t *folded);
 
 /* What a reader takes for one letter: a character, with the combining marks after it. A byte that
- * is not valid UTF-8 is a character too. */
+ * is not valid UTF-8 is a character too. No language needs more marks than Unicode's Stream-Safe
+ * Text Format allows, so the next one begins another letter. That bounds a highlight's size. */
+enum { BLOOM_MOST_MARKS = 30 };
+
 typedef struct {
   size_t size, folded_size;
 } BloomLetter;

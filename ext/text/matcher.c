@@ -26,9 +26,9 @@ BloomMatcher *bloom_matcher_new(const uint8_t *typed, size_t size, BloomError *e
   return matcher;
 }
 
-/* One that is kept may lie idle for long, so it gives up the copy of a large row. */
+/* Thousands may be kept, so an idle one gives up the copy of a long row. */
 void bloom_matcher_release(void *data) {
-  enum { MOST_IDLE_ROOM = 64 << 10 };
+  enum { MOST_IDLE_ROOM = 4 << 10 };
   BloomMatcher *matcher = data;
   if (!matcher) return;
   if (--matcher->references == 0 || matcher->room > MOST_IDLE_ROOM) {

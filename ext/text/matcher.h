@@ -4,7 +4,7 @@
 
 #include "automaton.h"
 
-typedef struct {
+typedef struct BloomMatcher {
   BloomWords words;
   BloomAutomaton *automaton; /* NULL until it is needed */
   bool has_tested;           /* any row */
@@ -14,6 +14,7 @@ typedef struct {
   uint8_t *copy;        /* where the text is, unless it is the row's only value, and ASCII */
   size_t room;
 
+  struct BloomMatcher *next; /* for whoever keeps it in a list */
   int references;
   size_t typed_size;
   uint8_t typed[]; /* as it was given */

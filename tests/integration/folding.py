@@ -45,10 +45,10 @@ def text_match(typed, values):
 
 
 def letters_of(typed, value):
-    """Each character with the marks after it, and whether that is part of a match."""
+    """Each character with up to 30 marks after it, and whether that is part of a match."""
     letters = []
     for c in decode(value):
-        if letters and unicodedata.category(c)[0] == "M":
+        if letters and unicodedata.category(c)[0] == "M" and len(decode(letters[-1])) <= 30:
             letters[-1] += encode(c)
         else:
             letters.append(encode(c))
