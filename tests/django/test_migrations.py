@@ -130,7 +130,8 @@ from django.db import migrations
 from sqlite_bloom.django import search
 
 def search_and_fail(apps, editor):
-    raise SystemExit(str(search(apps.get_model("desk", "Ticket").objects.all(), "no.1234!").query))
+    found = search(apps.get_model("desk", "Ticket").objects.all(), "no.1234!")
+    raise SystemExit(f"{found.get().pk} {'_rowid_ IN' in str(found.query)}")
 
 class Migration(migrations.Migration):
     dependencies = [("desk", "0001_initial")]
@@ -141,7 +142,7 @@ class Migration(migrations.Migration):
 
 def test_the_search_is_in_step_within_a_migration_and_after_it_fails(indexed):
     indexed.write("desk/migrations/0002_fails.py", HEAD + SEARCH_AND_FAIL)
-    assert "_rowid_ IN (1234)" in indexed.manage("migrate", fails=True)
+    assert "1234 True" in indexed.manage("migrate", fails=True)
     check_search(indexed, "title, body, source=desk_ticket")
 
 

@@ -8,7 +8,7 @@ COUNT = 12000
 WORDS = {
     "xylophonist": [17, 5000, 5001, 11999],  # rare
     "thunderstorm": range(6000, 6060),  # in few groups
-    "overflowing": range(8000, 9100),  # in few groups, but too many rows to list
+    "overflowing": range(10000, 11100),  # in few groups, but too many rows to list
     "printer": range(0, COUNT, 3),  # in every group
     "zq": [5000, 7000],  # too short for the filters
     "unobtainium": [],

@@ -8,7 +8,7 @@ from asgiref.sync import async_to_sync
 from django.core.exceptions import ImproperlyConfigured
 from django.core.paginator import Paginator
 from django.db import connection, transaction
-from django.db.models import Count, Exists, OuterRef, Subquery, Window
+from django.db.models import Count, Exists, F, OuterRef, Subquery, Window
 from django.db.models.functions import RowNumber
 from django.test import TestCase, TransactionTestCase, tag
 from django.test.utils import CaptureQueriesContext
@@ -105,6 +105,13 @@ class ManyRows(TestCase):
         copy = Ticket.objects.all()
         copy.query = pickle.loads(pickle.dumps(found.query))
         self.assertEqual(created(copy), [-1, 40])
+
+    def test_an_annotation_with_the_name_of_a_field(self):
+        renamed = Ticket.objects.values("created").annotate(body=F("owner__name"))
+        for word, rows in {**WORDS, "alice": []}.items():
+            with self.subTest(word):
+                self.assertEqual(sorted(row["created"] for row in search(renamed, word)), list(rows))
+        self.assertEqual(search(renamed, "zq").filter(body="Alice").count(), 2)
 
     def test_a_child_model_and_a_proxy(self):
         Bug.objects.create(title="A xylophonist", created=-1)
@@ -216,3 +223,17 @@ class OutsideATransaction(TransactionTestCase):
     def test_as_a_subquery(self):
         add_tickets()
         check_subqueries(self)
+
+    def test_a_word_that_moves_before_each_statement(self):
+        add_tickets()
+        places = iter(range(100, COUNT, 1000))
+
+        def move(execute, *statement):
+            connection.connection.execute("""UPDATE desk_ticket SET title = iif(created = ?1, 'Nomadism', '')
+                                             WHERE created = ?1 OR title = 'Nomadism'""", [next(places)])
+            return execute(*statement)
+
+        with connection.execute_wrapper(move):
+            self.assertEqual([ticket.title for ticket in tickets("nomadism")], ["Nomadism"])
+            self.assertEqual(tickets("nomadism").count(), 1)
+        self.assertTrue(is_listed(tickets("nomadism")))

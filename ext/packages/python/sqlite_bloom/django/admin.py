@@ -1,20 +1,34 @@
-"""The admin's search box."""
+"""The admin's search box.
+
+The admin still splits the typed text and builds the condition, so its quotes and prefixes keep their meaning.
+We only replace the indexed fields among its search_fields by one alias, whose `icontains` is our search.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from django.db.models import QuerySet
+from django.db.models import Lookup, QuerySet, Value
+from django.db.models.functions import Coalesce, Replace
+from django.db.models.lookups import Exact, IsNull
 from django.http import HttpRequest
 
 from .index import find_index
-from .query import search
+from .query import HasWords
 
 if TYPE_CHECKING:
     from django.contrib.admin import ModelAdmin
 else:
     ModelAdmin = object  # a project need not have the admin
+
+ALIAS = "bloom_indexed_fields"
+
+# Typed text cannot ask for a double quote. So this stands for it, in the word and in the fields. Unicode
+# sets it aside for use within a program.
+QUOTE = "\ufdd0"
 
 
 class SearchAdminMixin(ModelAdmin):
@@ -23,15 +37,39 @@ class SearchAdminMixin(ModelAdmin):
     search_index: str | None = None
 
     @cached_property
-    def search_fields(self) -> list[str]:
+    def search_fields(self) -> Sequence[str]:
         """Without any, the admin shows no search box and allows no autocomplete."""
-        return list(find_index(self.model, self.search_index).fields)
+        inherited: Sequence[str] = super().search_fields
+        return inherited or list(find_index(self.model, self.search_index).fields)
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet,
                            search_term: str) -> tuple[QuerySet, bool]:
-        """If `search_fields` has more than the index, the rows that the admin would find are added."""
-        found = search(queryset, search_term, index=self.search_index)
-        if set(self.get_search_fields(request)) <= set(find_index(self.model, self.search_index).fields):
-            return found, False
-        others, may_have_duplicates = super().get_search_results(request, queryset, search_term)
-        return found | others, may_have_duplicates
+        """Requests share one admin, so it is a copy that gets the other search_fields."""
+        index = find_index(self.model, self.search_index)
+        names = list(self.get_search_fields(request))
+        indexed = [self.opts.get_field(name) for name in index.fields if name in names]
+        admin = copy(self)
+        if indexed and search_term:
+            queryset = queryset.alias(**{ALIAS: IndexedFields(index.name, indexed, "")})
+            names = [ALIAS, *(name for name in names if name not in index.fields)]
+            admin.get_search_fields = lambda request: names
+        results: tuple[QuerySet, bool] = super(SearchAdminMixin, admin).get_search_results(
+            request, queryset, search_term)
+        return results
+
+
+class IndexedFields(HasWords):
+    def get_lookup(self, lookup: str) -> Callable[[IndexedFields, str], Lookup] | None:
+        return IndexedFields.contain if lookup == "icontains" else None
+
+    def contain(self, word: str) -> Lookup:
+        """The word is taken as it is. As with icontains, an empty one is in any field that is not NULL."""
+        columns = self.get_source_expressions()
+        if not word:
+            return IsNull(Coalesce(*columns, None, output_field=columns[0].output_field), False)
+        condition = HasWords(self.search_name, self.fields, '"' + word.replace('"', QUOTE) + '"')
+        if '"' in word:
+            columns = [Replace(column, Value('"'), Value(QUOTE), output_field=column.output_field)
+                       for column in columns]
+        condition.set_source_expressions(columns)
+        return Exact(condition, True)

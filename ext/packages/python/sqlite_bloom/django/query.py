@@ -1,8 +1,9 @@
 """search(), and the condition that it adds to a queryset.
 
-Django writes each query on the model's own table, so the search can only give it a list of rowids. That is
-fast for a rare word. For a common one the list is long, and it is faster to test each row and stop when the
-page is full. We choose when the query is compiled, so that a queryset stays lazy and may change its database.
+Django writes each query on the model's own table, so the search can only give it a list of rowids, from a
+subquery. That is fast for a rare word. For a common one the list is long, and it is faster to test each row
+and stop when the page is full. We choose when the query is compiled, so that a queryset stays lazy and may
+change its database. Either way the query has all that it needs, so a write in between costs only speed.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from typing import Any
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import BooleanField, F, Field, Func, QuerySet, Value
 from django.db.models.lookups import IContains
-from django.db.models.sql import DeleteQuery, UpdateQuery
+from django.db.models.sql import DeleteQuery, Query, UpdateQuery
 from django.db.models.sql.compiler import SQLCompiler
 
 from .._sql import quote
@@ -25,10 +26,14 @@ Sql = tuple[str, list[Any]]  # with its parameters
 # other filters, so this is also the most that it can waste where those leave only a few rows.
 MOST_SHARE = 0.5
 
+# To count all the matches first would double the search's time. So we count only in the last eighth of
+# the rowids, with which most pages begin.
+SAMPLE = 8
+
 
 def most_matches(share: float) -> int:
-    """A list that grows longer than this is given up, and its time is lost. The more of the table the search
-    reads, the more each match costs and the less a whole list saves. A thousand take about a millisecond."""
+    """With more matches, it is faster to test each row. The more of the table the search reads, the more each
+    match costs and the less a whole list saves. A thousand take about a millisecond."""
     return min(1000, int(5 / share**2)) if share else 1000
 
 
@@ -51,11 +56,20 @@ class HasWords(Func):
 
     def __init__(self, search_name: str, fields: list[Field], typed: str) -> None:
         super().__init__(*(F(field.name) for field in fields))
-        self.typed = typed
+        self.search_name, self.fields, self.typed = search_name, fields, typed
         self.find = quote(search_name)
         # It is 1 if the search lacks one of the columns, as it does until a migration is applied.
         self.share = f"bloom_internal_share(%s, %s{', %s' * len(fields)})"
         self.share_params = [search_name, typed, *(field.column for field in fields)]
+
+    def resolve_expression(self, query: Query, *args: Any, **kwargs: Any) -> HasWords:
+        """After values(), an annotation may have the name of a field, and F() would prefer it."""
+        annotations, query.annotations = query.annotations, {}
+        try:
+            resolved: HasWords = super().resolve_expression(query, *args, **kwargs)
+        finally:
+            query.annotations = annotations
+        return resolved
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
         """On other databases: icontains, for the same words."""
@@ -76,12 +90,12 @@ class HasWords(Func):
         call = Func(Value(self.typed), *columns, function="bloom_text_match", output_field=BooleanField())
         test: Sql = compiler.compile(call)
         table = getattr(columns[0], "alias", None)
-        if table is None:  # the columns come from an inner query, which has no rowid
+        if table is None:  # they are expressions, or come from an inner query, which has no rowid
             return test
         rowid = f"{connection.ops.quote_name(table)}._rowid_"
         may_read = not must_not_read_first(compiler, connection)
         rows = self.choose_now(rowid, connection) if may_read else self.choose_in_sql(rowid)
-        # The test stays in any case, because another connection may change a row before the query runs.
+        # The test stays in any case, because the search may have more columns than we ask about.
         return (f"({rows[0]} AND {test[0]})", [*rows[1], *test[1]]) if rows else test
 
     def choose_now(self, rowid: str, connection: BaseDatabaseWrapper) -> Sql | None:
@@ -92,10 +106,12 @@ class HasWords(Func):
             share, = cursor.fetchone() or [1]
             if share > MOST_SHARE:
                 return None
-            most = most_matches(share)
-            cursor.execute(f"SELECT _rowid_ FROM {self.find}(%s) LIMIT %s", [self.typed, most + 1])
-            matches = [str(row[0]) for row in cursor.fetchall()]
-        return (f"{rowid} IN ({', '.join(matches)})", []) if len(matches) <= most else None
+            matches = f"SELECT _rowid_ FROM {self.find}(%s)"
+            table = quote(self.fields[0].model._meta.db_table)
+            first, last = (f"(SELECT {end}(_rowid_) FROM {table})" for end in ("min", "max"))
+            cursor.execute(f"{matches} WHERE _rowid_ > {last} - ({last} - {first}) / %s LIMIT 1 OFFSET %s",
+                           [self.typed, SAMPLE, most_matches(share) // SAMPLE])
+            return None if cursor.fetchone() else (f"{rowid} IN ({matches})", [self.typed])
 
     def choose_in_sql(self, rowid: str) -> Sql:
         """Either the list of the matches, or the range of all rowids; the other side of the OR is empty.
