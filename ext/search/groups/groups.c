@@ -93,13 +93,12 @@ static bool read_label(BloomSearch *search, size_t range, unsigned slot, BloomLa
 }
 
 bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *rowids,
-                      unsigned *rows) {
-  BloomLabel group, before;
-  if (!read_label(search, range, slot, &group)) return false;
-  *rowids = (BloomRowids){bloom_range_rowids(search, range).first, group.last};
-  if (rows) *rows = group.rows;
-  if (slot == group.part) return true;
-  if (!read_label(search, range, slot - group.part - 1, &before)) return false;
+                      BloomLabel *label) {
+  BloomLabel before;
+  if (!read_label(search, range, slot, label)) return false;
+  *rowids = (BloomRowids){bloom_range_rowids(search, range).first, label->last};
+  if (slot == label->part) return true;
+  if (!read_label(search, range, slot - label->part - 1, &before)) return false;
   *rowids = bloom_rowids_above(*rowids, before.last);
   return !bloom_is_empty(*rowids) || labels_are_corrupt(search, range);
 }

@@ -69,9 +69,9 @@ bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide)
 /* Counts the groups of all ranges. A wide group is one. */
 bool bloom_count_groups(BloomSearch *search, uint64_t *count);
 
-/* Gives the rowids of the group that has this slot. */
+/* Gives the rowids of the group that has this slot, and its label. */
 bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *rowids,
-                      unsigned *rows);
+                      BloomLabel *label);
 
 /* Reads all the groups of a range. */
 bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups);

@@ -44,16 +44,16 @@ static bool has_thinned(const BloomGroupBuilder *builder, unsigned samples, unsi
   double tried = 0, lost = 0;
   for (uint64_t slot = pick_below(search, step); slot < groups; slot += step) {
     BloomRowids rowids;
-    unsigned rows;
+    BloomLabel label;
     int64_t count;
     bool has_change;
-    if (!bloom_group_read(search, range, (unsigned)slot, &rowids, &rows)) return false;
+    if (!bloom_group_read(search, range, (unsigned)slot, &rowids, &label)) return false;
     rowids.first = BLOOM_MAX(rowids.first, bloom_next_range_rowids(builder).first);
     if (!bloom_run_kept(search, BLOOM_FIRST_CHANGE, rowids, &count, &has_change)) return false;
     if (has_change) continue;
     if (!bloom_run_kept(search, BLOOM_COUNT_ROWS, rowids, &count, NULL)) return false;
     tried++;
-    lost += 1 - (double)count / BLOOM_MAX(rows, 1);
+    lost += 1 - (double)count / BLOOM_MAX(label.rows, 1);
   }
   *thinned = lost > 0 && lost * part >= tried;
   return true;
@@ -78,12 +78,13 @@ static bool sweep_one_range(BloomSearch *search) {
   BloomGroupBuilder at = {.search = search,
                           .next = (size_t)pick_below(search, search->range_count)};
   BloomRowids first_group;
+  BloomLabel label;
   int64_t rows;
   bool thinned = false;
   if (search->range_count > 0 && !has_thinned(&at, 1, 2, &thinned)) return false;
   if (thinned && !has_thinned(&at, SAMPLED_GROUPS, 2, &thinned)) return false;
   if (!thinned) return true;
-  return bloom_group_read(search, at.next, 0, &first_group, NULL) &&
+  return bloom_group_read(search, at.next, 0, &first_group, &label) &&
          bloom_run_kept(search, BLOOM_COUNT_ROWS, first_group, &rows, NULL) &&
          rewrite_range(search, at.next, rows > 0);
 }

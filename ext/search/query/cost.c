@@ -87,19 +87,19 @@ static bool sample_field(BloomSearch *search, int field, BloomRowids rowids, Siz
 static bool measure(BloomSearch *search, int field, Sizes *sizes) {
   enum { SAMPLES = 3 };
   BloomRowids rowids;
-  unsigned rows;
+  BloomLabel label;
   if (!pin_to_plan(search)) return false;
   bool ok = bloom_store_ready(&search->store);
   for (size_t range = 0; ok && range < search->range_count; range++) {
     unsigned slots = bloom_range_segment(search, range)->live;
-    ok = bloom_group_read(search, range, slots / 2, &rowids, &rows);
+    ok = bloom_group_read(search, range, slots / 2, &rowids, &label);
     sizes->groups += slots;
-    sizes->rows += ok ? (double)rows * slots : 0;
+    sizes->rows += ok ? (double)label.rows * slots : 0;
   }
   for (unsigned i = 0; ok && field >= 0 && search->range_count > 0 && i < SAMPLES; i++) {
     size_t range = i * search->range_count / SAMPLES;
     unsigned slot = i * bloom_range_segment(search, range)->live / SAMPLES;
-    ok = bloom_group_read(search, range, slot, &rowids, NULL) &&
+    ok = bloom_group_read(search, range, slot, &rowids, &label) &&
          sample_field(search, field, rowids, sizes);
   }
   bloom_unpin(&search->store);

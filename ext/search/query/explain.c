@@ -17,9 +17,8 @@ sqlite3_stmt *bloom_explain_prepare(BloomSearch *search, sqlite3_str *sql) {
   return query;
 }
 
-/* To sort only rows that are equal in the first keys has other words, and does not count. */
 BloomSourcePlan bloom_explain(sqlite3_stmt *query) {
-  BloomSourcePlan plan = {"", false};
+  BloomSourcePlan plan = {.index = ""};
   int rc = SQLITE_ERROR;
   for (int line = 0; query && (rc = sqlite3_step(query)) == SQLITE_ROW; line++) {
     const char *text = (const char *)sqlite3_column_text(query, 3);
@@ -27,7 +26,8 @@ BloomSourcePlan bloom_explain(sqlite3_stmt *query) {
         text && line == 0 && strstr(text, " INDEX ") ? strstr(text, "USING ") : NULL;
     if (index) sqlite3_snprintf(sizeof plan.index, plan.index, "%s", index);
     plan.sorts |= !text || strcmp(text, "USE TEMP B-TREE FOR ORDER BY") == 0;
+    plan.has_sorter |= !text || strstr(text, "TEMP B-TREE");
   }
   sqlite3_reset(query);
-  return rc == SQLITE_DONE ? plan : (BloomSourcePlan){"", true};
+  return rc == SQLITE_DONE ? plan : (BloomSourcePlan){"", true, true};
 }

@@ -10,6 +10,7 @@
 typedef struct {
   char index[200]; /* such as "USING INDEX by_folder (folder=?)", perhaps cut; or "" for none */
   bool sorts;      /* it must read all the rows before it gives one */
+  bool has_sorter; /* for that, or only for rows that are equal in the first keys */
 } BloomSourcePlan;
 
 /* Returns an empty text, to which the caller appends a SELECT. */

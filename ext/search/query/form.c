@@ -161,7 +161,14 @@ void bloom_append_select(const BloomSearch *search, const BloomForm *form, Bloom
                      : reading == BLOOM_READ_CHANGED ? BLOOM_CHANGED_ROWS
                                                      : BLOOM_ALL_ROWS;
     bloom_append_rows(search, rows, sql);
+    if (reading == BLOOM_FETCH_ROW) {
+      sqlite3_str_appendf(sql, " AND (NOT ?%d OR 1", BLOOM_GATE_PARAMETER);
+    }
     append_conditions(&writer, NOT_ON_ROWID);
+  }
+  if (reading == BLOOM_FETCH_ROW) {
+    sqlite3_str_appendall(sql, ")");
+    return;
   }
   if (reading == BLOOM_READ_RUNS && form->order.count > 0) {
     sqlite3_str_appendf(sql, " AND " BLOOM_GATE_FUNCTION "(?%d, source.\"%w\") IS NOT %d",

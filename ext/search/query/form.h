@@ -37,13 +37,15 @@ typedef struct {
   BloomCondition conditions[BLOOM_MOST_CONDITIONS];
 } BloomForm;
 
-/* The statements of one form. Each gives the rowid and the columns that are used, in the order. */
+/* The statements of one form. Each gives the rowid and the columns that are used, in the order. But
+ * see bloom_gives_only_rowids(). */
 typedef enum {
   BLOOM_READ_ROWIDS,  /* reads the rows that have the rowids, and uses no index */
   BLOOM_READ_CHANGED, /* only the changed rows among them */
   BLOOM_READ_RUNS,    /* those in a list of runs; it asks a gate about each match that it sorts */
   BLOOM_WALK,         /* reads by the source's own plan */
   BLOOM_GATED_WALK,   /* the same, but asks a gate about each row before it fetches that */
+  BLOOM_FETCH_ROW,    /* reads one row, and tests it only if the gate's parameter is true */
   BLOOM_READINGS
 } BloomReading;
 

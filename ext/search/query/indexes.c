@@ -95,7 +95,7 @@ static bool has_our_columns(const BloomSearch *search, uint64_t used) {
 /* If the source would sort, then SQLite sorts better than we could, for it knows the LIMIT. With no
  * index, the reader gives the order of the rowids. */
 BloomSourcePlan bloom_try_indexes(BloomSearch *search, BloomPlan *plan) {
-  const BloomSourcePlan none = {"", false};
+  const BloomSourcePlan none = {.index = ""};
   BloomOrder wanted = plan->order, unordered = {0};
   bool may_help = !bloom_is_rowid_order(&wanted);
   for (BloomTerm *term = plan->terms; term < plan->terms + plan->count; term++) {

@@ -127,13 +127,15 @@ static bool next_run(BloomSearch *search, BloomCandidates *candidates, bool desc
                      BloomRowids *rowids) {
   size_t run = descending ? candidates->runs_left - 1 : candidates->runs - candidates->runs_left;
   unsigned first = candidates->edges[2 * run], last = candidates->edges[2 * run + 1] - 1U;
-  unsigned rows;
+  BloomLabel label;
   BloomRowids end;
   candidates->runs_left--;
-  if (!bloom_group_read(search, candidates->range, first, rowids, &rows)) return false;
-  candidates->rows = (uint64_t)rows * (last - first + 1);
+  if (!bloom_group_read(search, candidates->range, first, rowids, &label)) return false;
+  candidates->rows = (uint64_t)label.rows * (last - first + 1);
+  candidates->text = label.text;
   if (first == last) return true;
-  if (!bloom_group_read(search, candidates->range, last, &end, NULL)) return false;
+  if (!bloom_group_read(search, candidates->range, last, &end, &label)) return false;
+  candidates->text = candidates->text * (last - first) + label.text; /* the last may be wide */
   rowids->last = end.last;
   return true;
 }
@@ -153,7 +155,7 @@ bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
       continue;
     }
     candidates->ranges_left--;
-    candidates->rows = 0;
+    candidates->rows = candidates->text = 0;
     candidates->range =
         descending ? candidates->ranges_left : search->range_count - candidates->ranges_left;
     *rowids = common_rowids(bloom_range_rowids(search, candidates->range), rest);

@@ -16,7 +16,9 @@ typedef struct {
   size_t ranges_left; /* counting the tail */
   size_t range;
   unsigned runs, runs_left; /* of neighbouring slots that say maybe, in that range */
-  uint64_t rows; /* about how many the last run had when its groups were made; 0 for the tail */
+  /* About how many rows and bytes of text the last run had when its groups were made; 0 for the
+   * tail. */
+  uint64_t rows, text;
   uint16_t edges[BLOOM_MOST_LABELLED_SLOTS]; /* each run's first slot, and one past its last */
 } BloomCandidates;
 

@@ -3,8 +3,9 @@
 
 #include "../state/sql.h"
 
-/* To begin a run costs a search of the source's B-tree and a page, like so many rows. */
-enum { COST_OF_A_RUN = 16, COST_OF_A_SHORT_TAIL = 200 };
+/* To begin a run costs a search of the source's B-tree and a page, like so many rows. A long
+ * row counts for one in each BYTES_OF_A_ROW of its text. */
+enum { COST_OF_A_RUN = 16, COST_OF_A_SHORT_TAIL = 200, BYTES_OF_A_ROW = 256 };
 
 void bloom_runs_start(const BloomSearch *search, BloomRuns *runs, BloomRowids rowids) {
   runs->count = 0;
@@ -44,7 +45,8 @@ bool bloom_runs_gather(BloomSearch *search, const BloomPredicate *predicate, Blo
     return true;
   } else {
     runs->candidate = BLOOM_NO_ROWIDS;
-    runs->cost += BLOOM_MIN(runs->candidates->rows, (uint64_t)run.last - (uint64_t)run.first);
+    uint64_t rows = BLOOM_MIN(runs->candidates->rows, (uint64_t)run.last - (uint64_t)run.first);
+    runs->cost += BLOOM_MAX(rows, runs->candidates->text / BYTES_OF_A_ROW);
     if (runs->candidates->range == search->range_count) runs->uncounted = run;
   }
   BloomRowids *items = bloom_room_for_one(runs->items, runs->count, &runs->room, sizeof *items);

@@ -6,6 +6,7 @@
 #include "../../source/source.h"
 #include "../state/sql.h"
 #include "affinity.h"
+#include "explain.h"
 #include "functions.h"
 #include "pattern.h"
 
@@ -96,11 +97,18 @@ static bool add_pattern_conditions(BloomSelect *select, const BloomTerm *term) {
   return operand->value != NULL;
 }
 
+/* An empty search box needs no condition, and so does not read each row's text. */
 static bool add_words_condition(BloomSearch *search, BloomSelect *select, BloomTerm *term) {
+  static const BloomWords no_words;
   BloomMatcher *matcher = bloom_read_typed(term->value, &search->store.error);
   if (!matcher) return false;
-  add_condition(select, bloom_condition_of(term))->matcher = matcher;
-  term->words = &matcher->words;
+  if (matcher->words.count == 0) {
+    term->words = &no_words;
+    bloom_matcher_release(matcher);
+  } else {
+    term->words = &matcher->words;
+    add_condition(select, bloom_condition_of(term))->matcher = matcher;
+  }
   return true;
 }
 
@@ -173,18 +181,32 @@ bool bloom_build_select(BloomSearch *search, BloomPlan *plan, BloomSelect *selec
   return ok;
 }
 
-static bool prepare_reading(BloomSearch *search, const BloomForm *form, BloomReading reading,
+static bool has_sorter(BloomSearch *search, const BloomSelect *select, BloomReading reading,
+                       bool calls_functions) {
+  if (!select->uses_index || select->form.order.count == 0) return false;
+  if (reading == BLOOM_READ_RUNS || reading == BLOOM_FETCH_ROW) return reading == BLOOM_READ_RUNS;
+  sqlite3_str *sql = bloom_explain_start();
+  bloom_append_select(search, &select->form, reading, calls_functions, sql);
+  sqlite3_stmt *query = bloom_explain_prepare(search, sql);
+  bool has = bloom_explain(query).has_sorter;
+  sqlite3_finalize(query);
+  return has;
+}
+
+static bool prepare_reading(BloomSearch *search, const BloomSelect *select, BloomReading reading,
                             sqlite3_stmt **statement) {
+  BloomForm form = select->form;
   bool needs_functions = reading == BLOOM_GATED_WALK;
-  for (int i = 0; i < form->count; i++) {
-    needs_functions |= reading == BLOOM_WALK && form->conditions[i].op == BLOOM_IN;
+  for (int i = 0; i < form.count; i++) {
+    needs_functions |= reading == BLOOM_WALK && form.conditions[i].op == BLOOM_IN;
   }
   bool calls_functions =
       reading == BLOOM_READ_RUNS || /* which only a gate starts */
       (needs_functions && bloom_allows_cursor_functions(search->store.shadow.db));
   sqlite3_str *sql = bloom_begin_rows_sql(search);
   if (!sql) return false;
-  bloom_append_select(search, form, reading, calls_functions, sql);
+  if (has_sorter(search, select, reading, calls_functions)) form.used = 0;
+  bloom_append_select(search, &form, reading, calls_functions, sql);
   return bloom_search_prepare(search, sql, statement);
 }
 
@@ -205,7 +227,7 @@ sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, Bloom
   bool has_statements = select->statements && select->statements->version == search->version;
   if (!has_statements && !take_statements(search, select)) return NULL;
   sqlite3_stmt **kept = &select->statements->prepared[reading];
-  if (!*kept && !prepare_reading(search, &select->form, reading, kept)) return NULL;
+  if (!*kept && !prepare_reading(search, select, reading, kept)) return NULL;
   int count = sqlite3_bind_parameter_count(*kept), rc = SQLITE_OK;
   if (count >= 1) sqlite3_bind_int64(*kept, 1, rowids.first);
   if (count >= 2) sqlite3_bind_int64(*kept, 2, rowids.last);

@@ -35,6 +35,12 @@ bool bloom_build_select(BloomSearch *search, BloomPlan *plan, BloomSelect *selec
 sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, BloomReading reading,
                                  BloomRowids rowids);
 
+/* We do not know the query's LIMIT, so a sort must keep all its rows, whose values can be large.
+ * So a statement that sorts gives only rowids, and BLOOM_FETCH_ROW gives the rest. */
+BLOOM_INLINE bool bloom_gives_only_rowids(const BloomSelect *select, sqlite3_stmt *statement) {
+  return select->form.used && sqlite3_column_count(statement) == 1;
+}
+
 /* Call on the first row. SQLite does not test a search box's words again, so this fails if an
  * authorizer has turned our test into NULL, which lets every row pass. */
 bool bloom_expect_words_tested(BloomSearch *search, const BloomSelect *select);

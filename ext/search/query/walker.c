@@ -22,9 +22,14 @@ static bool is_spent(const BloomWalker *walker) {
          walker->spent >= walker->runs.cost + GIVEN_ROW * walker->given_count;
 }
 
-/* A statement need not have all the parameters. */
+/* A statement need not have all the parameters. The fetch is started now, because the table may
+ * have another version by the time that it is needed. */
 static sqlite3_stmt *start_reading(BloomWalker *walker, BloomReading reading, BloomRowids rowids) {
   sqlite3_stmt *statement = bloom_select_start(walker->search, walker->select, reading, rowids);
+  if (statement && !walker->fetch && bloom_gives_only_rowids(walker->select, statement)) {
+    walker->fetch = bloom_select_start(walker->search, walker->select, BLOOM_FETCH_ROW, rowids);
+    if (!walker->fetch) return NULL;
+  }
   if (sqlite3_bind_parameter_count(statement) >= BLOOM_GATE_PARAMETER) {
     sqlite3_bind_pointer(statement, BLOOM_GATE_PARAMETER, &walker->gate, BLOOM_GATE_FUNCTION, NULL);
   }
@@ -96,7 +101,7 @@ static int compare_rowids(const void *a, const void *b) {
 }
 
 static bool was_given(const BloomWalker *walker) {
-  int64_t rowid = sqlite3_column_int64(walker->row, 0);
+  int64_t rowid = sqlite3_column_int64(walker->rows, 0);
   return walker->given_count > 0 &&
          bsearch(&rowid, walker->given, walker->given_count, sizeof rowid, compare_rowids);
 }
@@ -106,7 +111,7 @@ static bool remember_row(BloomWalker *walker) {
       bloom_room_for_one(walker->given, walker->given_count, &walker->given_room, sizeof *given);
   if (!given) return bloom_no_memory(&walker->search->store.error);
   walker->given = given;
-  given[walker->given_count++] = sqlite3_column_int64(walker->row, 0);
+  given[walker->given_count++] = sqlite3_column_int64(walker->rows, 0);
   if (walker->given_count == MOST_GIVEN) walker->state = BLOOM_ONLY_WALKING;
   return true;
 }
@@ -114,8 +119,8 @@ static bool remember_row(BloomWalker *walker) {
 /* The rows that were given are the first of the order. So all the others may follow them, however
  * the sort breaks ties. */
 static void turn_to_runs(BloomWalker *walker) {
-  sqlite3_reset(walker->row);
-  walker->row = walker->first_of_runs;
+  sqlite3_reset(walker->rows);
+  walker->rows = walker->first_of_runs;
   walker->first_of_runs = NULL;
   walker->state = BLOOM_READING_RUNS;
   if (walker->given_count > 1) {
@@ -123,14 +128,33 @@ static void turn_to_runs(BloomWalker *walker) {
   }
 }
 
+/* A sort gives its rowids long after it has tested them. If the connection has written since, the
+ * row may be gone or no longer match, and `row` stays NULL. */
+static bool fetch_row(BloomWalker *walker) {
+  int64_t rowid = sqlite3_column_int64(walker->rows, 0);
+  bool has_row;
+  bloom_bind_rowids(walker->fetch, (BloomRowids){rowid, rowid});
+  sqlite3_bind_int(walker->fetch, BLOOM_GATE_PARAMETER, walker->has_written);
+  if (!bloom_search_step(walker->search, walker->fetch, &has_row)) return false;
+  if (has_row) walker->row = walker->fetch;
+  return true;
+}
+
 static bool step_walker(BloomWalker *walker) {
-  do {
+  if (walker->row == walker->fetch) sqlite3_reset(walker->fetch);
+  for (walker->row = NULL; walker->rows && !walker->row;) {
     bool has_row;
-    if (!bloom_search_step(walker->search, walker->row, &has_row)) return false;
+    if (!bloom_search_step(walker->search, walker->rows, &has_row)) return false;
     if (walker->state == BLOOM_WALK_FAILED) return false;
-    if (!has_row) walker->row = NULL;
+    if (!has_row) walker->rows = NULL;
     if (walker->state == BLOOM_ENDING_WALK) turn_to_runs(walker);
-  } while (walker->row && walker->state == BLOOM_READING_RUNS && was_given(walker));
+    if (!walker->rows || (walker->state == BLOOM_READING_RUNS && was_given(walker))) continue;
+    if (!walker->fetch || !bloom_gives_only_rowids(walker->select, walker->rows)) {
+      walker->row = walker->rows;
+    } else if (!fetch_row(walker)) {
+      return false;
+    }
+  }
   return !walker->row || walker->state != BLOOM_WALKING || remember_row(walker);
 }
 
@@ -152,27 +176,27 @@ bool bloom_walker_start(BloomWalker *walker, BloomRowids rowids) {
   walker->state = uses_filters ? BLOOM_WALKING : BLOOM_ONLY_WALKING;
   walker->visits = walker->spent = walker->matches = walker->given_count = 0;
   walker->total_changes = sqlite3_total_changes(db);
+  walker->has_written = false;
   bloom_runs_start(search, &walker->runs, rowids);
-  walker->row = start_reading(walker, reading, rowids);
-  return walker->row && step_walker(walker);
+  walker->rows = start_reading(walker, reading, rowids);
+  return walker->rows && step_walker(walker);
 }
 
 /* Between two rows, the same connection may write. A new row could then sort before those that were
  * given, so the walk goes on to its end, as the source's would. The runs that it has stay right for
  * all rows that were not written since. */
 bool bloom_walker_next(BloomWalker *walker, bool is_same_version) {
-  if (walker->state == BLOOM_WALKING &&
-      (!is_same_version ||
-       walker->total_changes != sqlite3_total_changes(walker->search->store.shadow.db))) {
-    walker->state = BLOOM_ONLY_WALKING;
-  }
+  sqlite3 *db = walker->search->store.shadow.db;
+  walker->has_written |= !is_same_version || walker->total_changes != sqlite3_total_changes(db);
+  if (walker->has_written && walker->state == BLOOM_WALKING) walker->state = BLOOM_ONLY_WALKING;
   return step_walker(walker);
 }
 
 void bloom_walker_stop(BloomWalker *walker) {
-  sqlite3_reset(walker->row);
+  sqlite3_reset(walker->rows);
+  sqlite3_reset(walker->fetch);
   sqlite3_reset(walker->first_of_runs);
-  walker->row = walker->first_of_runs = NULL;
+  walker->rows = walker->fetch = walker->row = walker->first_of_runs = NULL;
 }
 
 void bloom_walker_free(BloomWalker *walker) {

@@ -28,7 +28,10 @@ typedef struct {
   const BloomPredicate *predicate;
   BloomSelect *select;
 
-  sqlite3_stmt *row; /* the select's statement, on the present row; NULL after the last */
+  sqlite3_stmt *rows;  /* the select's statement, on the present row; NULL after the last */
+  sqlite3_stmt *fetch; /* for that row's columns, once a statement has given only rowids */
+  sqlite3_stmt *row;   /* the one of those two that has the columns */
+  bool has_written;    /* the connection has, since the start */
   BloomWalkerState state;
   uint64_t visits, spent; /* the rows that the gate has seen, and their cost */
   int total_changes;      /* of the connection, at the start */
