@@ -51,9 +51,7 @@ static BloomMatcher *recall_or_read(sqlite3_context *context, sqlite3_value *typ
   if (!kept || !text) return bloom_read_typed(typed, error);
   BloomMatcher **bucket = &kept->buckets[bloom_checksum(text, size, 0) % MATCHER_BUCKETS];
   BloomMatcher *matcher = *bucket;
-  while (matcher && (matcher->typed_size != size || memcmp(matcher->typed, text, size) != 0)) {
-    matcher = matcher->next;
-  }
+  while (matcher && !bloom_matcher_is_of(matcher, text, size)) matcher = matcher->next;
   if (!matcher) {
     if (!(matcher = bloom_read_typed(typed, error))) return NULL;
     if (kept->bytes >= MOST_KEPT_BYTES) release_matchers(kept);

@@ -3,6 +3,7 @@
 #include "cursor.h"
 
 #include "../host/in_list.h"
+#include "../source/clues.h"
 #include "../store/vtab.h"
 #include "filters.h"
 #include "matches.h"
@@ -56,6 +57,10 @@ int bloom_index_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
     info->aConstraintUsage[i].argvIndex = ++arguments;
     /* Given an IN list one value at a time, SQLite checks a row without the list's affinity. */
     if (plan == BLOOM_BY_NAME && bloom_take_in_list(info, i)) plan |= BLOOM_BY_LIST;
+    if (plan == BLOOM_BY_NAME && !bloom_term_literal(info, i)) {
+      info->needToFreeIdxStr = 1;
+      if (!(info->idxStr = sqlite3_mprintf(BLOOM_ROOM_FOR_CLUES))) return SQLITE_NOMEM;
+    }
   }
   info->estimatedRows = plan ? 1 : 10000;
   for (int i = 0; i < info->nConstraint; i++) {
@@ -210,11 +215,28 @@ static bool look_up_list(IndexCursor *cursor, sqlite3_value *list) {
   return false;
 }
 
-static bool start_rows(IndexCursor *cursor, int count, sqlite3_value **arguments) {
+/* The name may be one value of a list that SQLite does not show us. It then compares each row with
+ * that value as it is, and so would lose the name '2024' for a list of numbers. */
+static bool expect_list_agrees(BloomIndex *index, const char *plan_text, sqlite3_value *name) {
+  unsigned clues;
+  if (!plan_text || sqlite3_value_frombind(name)) return true;
+  if (!bloom_find_clues(&index->store.shadow, plan_text, &clues)) return false;
+  bool agrees = sqlite3_value_type(name) == SQLITE_TEXT
+                    ? !bloom_list_may_differ(clues, BLOOM_BINARY)
+                    : can_look_up(index, BLOOM_BY_NAME, name);
+  return agrees || !(clues & BLOOM_HAS_HIDDEN_IN) ||
+         bloom_refuse(&index->store.error,
+                      "SQLite can lose rows of an index if IN compares `name` with values of "
+                      "another type or collation; write EXISTS or a join in place of IN");
+}
+
+static bool start_rows(IndexCursor *cursor, const char *plan_text, int count,
+                       sqlite3_value **arguments) {
   BloomIndex *index = index_of(cursor);
   sqlite3_value *wanted = cursor->plan & (BLOOM_BY_NAME | BLOOM_BY_ROWID) ? arguments[0] : NULL;
   if (cursor->plan & BLOOM_MISUSES_KEY) return misused_key(index);
-  if (!bloom_store_ready(&index->store)) return false;
+  if (!bloom_store_ready(&index->store) || !expect_list_agrees(index, plan_text, wanted))
+    return false;
   if (cursor->plan & BLOOM_BY_KEY) {
     if (sqlite3_value_type(arguments[count - 1]) == SQLITE_NULL) return true;
     cursor->key = sqlite3_value_dup(arguments[count - 1]);
@@ -243,7 +265,7 @@ int bloom_index_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_tex
   cursor->key = NULL;
   cursor->plan = plan;
   cursor->entry.id = 0;
-  return cursor_result(cursor, start_rows(cursor, count, arguments) && find_row(cursor));
+  return cursor_result(cursor, start_rows(cursor, plan_text, count, arguments) && find_row(cursor));
 }
 
 int bloom_index_eof(sqlite3_vtab_cursor *base) {

@@ -37,16 +37,23 @@ static const char *skip_blanks_and_comments(const char *at) {
   }
 }
 
-static bool is_in_word(char byte) {
+bool bloom_is_in_word(char byte) {
   uint8_t lower = bloom_lower_byte((uint8_t)byte);
   return (lower >= 'a' && lower <= 'z') || bloom_is_digit(lower) || lower >= 0x80 || lower == '_' ||
          lower == '$';
 }
 
-/* There are at most as many tokens as bytes. Their texts follow them, in the same allocation. */
+/* A token begins only where a word does, or at a byte that is in none. The tokens' texts follow
+ * them, in the same allocation. */
 BloomToken *bloom_split_sql(BloomShadow *owner, const char *sql) {
-  size_t most = strlen(sql) + 1;
-  BloomToken *tokens = bloom_realloc(NULL, (uint64_t)most * (sizeof *tokens + 2)), *token = tokens;
+  size_t most = 1, bytes = 0;
+  for (bool was_in_word = false; sql[bytes]; bytes++) {
+    bool is_in_word = bloom_is_in_word(sql[bytes]);
+    most += !(was_in_word && is_in_word);
+    was_in_word = is_in_word;
+  }
+  BloomToken *tokens = bloom_realloc(NULL, (uint64_t)most * (sizeof *tokens + 1) + bytes);
+  BloomToken *token = tokens;
   if (!tokens) {
     bloom_set_no_memory(owner->error);
     return NULL;
@@ -56,7 +63,7 @@ BloomToken *bloom_split_sql(BloomShadow *owner, const char *sql) {
     *token = (BloomToken){text, *at};
     if (!bloom_unquote(&at, text, false)) {
       size_t size = 1;
-      while (is_in_word(*at) && is_in_word(at[size])) size++;
+      while (bloom_is_in_word(*at) && bloom_is_in_word(at[size])) size++;
       memcpy(text, at, size);
       text[size] = token->quote = '\0';
       at += size;

@@ -19,6 +19,8 @@ typedef struct {
   char quote;       /* that opened it, or 0 */
 } BloomToken;
 
+bool bloom_is_in_word(char byte);
+
 /* Returns the tokens, without blanks and comments, for sqlite3_free(); or NULL. */
 BloomToken *bloom_split_sql(BloomShadow *owner, const char *sql);
 

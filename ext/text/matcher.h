@@ -25,6 +25,11 @@ typedef struct BloomMatcher {
 BloomMatcher *bloom_matcher_new(const uint8_t *typed, size_t size, BloomError *error);
 void bloom_matcher_release(void *data);
 
+BLOOM_INLINE bool bloom_matcher_is_of(const BloomMatcher *matcher, const uint8_t *typed,
+                                      size_t size) {
+  return matcher->typed_size == size && memcmp(matcher->typed, typed, size) == 0;
+}
+
 /* Begins a row. */
 BLOOM_INLINE void bloom_matcher_clear(BloomMatcher *matcher) {
   matcher->size = 0;

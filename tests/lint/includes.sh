@@ -14,7 +14,7 @@ may_use() {
   functions) echo filter formats text host ;;
   source | segments) echo filter host store ;;
   table) echo filter host store source ;;
-  index) echo filter host store segments ;;
+  index) echo filter host store source segments ;;
   search/state) echo filter text host store source segments ;;
   search/schema) echo "$(may_use search/state)" search/state ;;
   search/groups) echo "$(may_use search/schema)" search/schema ;;

@@ -40,19 +40,22 @@ typedef struct {
 typedef struct {
   Row *items;
   size_t count;
+  bool is_refused;
 } Rows;
 
 /* `meanwhile` is run after so many rows. */
 static Rows read_rows(sqlite3_stmt *query, size_t after, const char *meanwhile) {
   sqlite3 *db = sqlite3_db_handle(query);
-  Rows rows = {sqlite3_malloc(sizeof(Row)), 0};
+  Rows rows = {sqlite3_malloc(sizeof(Row)), .count = 0};
   for (size_t room = 1; rows.items && sqlite3_step(query) == SQLITE_ROW;) {
     rows.items[rows.count++] =
         (Row){sqlite3_column_int64(query, 0), sqlite3_column_int64(query, 1)};
     if (rows.count == room) rows.items = sqlite3_realloc64(rows.items, (room *= 2) * sizeof(Row));
     if (rows.count == after) run(db, "%s", meanwhile);
   }
-  if (!rows.items || sqlite3_finalize(query) != SQLITE_OK) die("%s", sqlite3_errmsg(db));
+  bool failed = sqlite3_finalize(query) != SQLITE_OK;
+  rows.is_refused = failed && has_refused_list(db);
+  if (!rows.items || (failed && !rows.is_refused)) die("%s", sqlite3_errmsg(db));
   return rows;
 }
 
@@ -106,7 +109,7 @@ static bool page_agrees(sqlite3 *db, const char *query, const char *keys, const 
   }
   sqlite3_free(ranks.items);
   sqlite3_free(found.items);
-  return agrees && wanted == found.count;
+  return found.is_refused || (agrees && wanted == found.count);
 }
 
 /* A row that is written meanwhile may come or not, as on the source. But a new one must keep the
@@ -139,7 +142,7 @@ static bool survives_writes(sqlite3 *db, const char *query, const char *keys, co
   sqlite3_free(write);
   sqlite3_free(found.items);
   sqlite3_free(ranks.items);
-  return survives;
+  return found.is_refused || survives;
 }
 
 /* Gives a new key to two of the first rows in the order, and to a few others. The search then

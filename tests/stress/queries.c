@@ -1,5 +1,5 @@
 /* Writes each sort of term, and each shape of query around them. It leaves out what sql/limits.md
- * says can go wrong. */
+ * says can go wrong, but not what it says is an error. */
 #include "queries.h"
 
 const char *const odd_values[] = {"NULL",
@@ -62,6 +62,7 @@ const char *const odd_values[] = {"NULL",
                                   "'2024-03-01'",
                                   "'3000'",
                                   "'Āa'",
+                                  "char(0xFEFF) || 'abc'",
                                   NULL};
 
 const char *any_odd_value(uint64_t *random) {
@@ -78,7 +79,6 @@ typedef struct {
   QuerySettings settings;
   const char *table;
   sqlite3_str *sql;
-  bool hides_patterns; /* by a plus before the column */
   bool is_of_subquery; /* which has no hidden column */
   bool takes_argument; /* the next words are written as SQLite reads `FROM find(typed)` */
 } Query;
@@ -94,11 +94,6 @@ static bool is_sqlite_from(int minor) {
   return sqlite3_libversion_number() >= 3000000 + 1000 * minor;
 }
 
-/* A search on an older SQLite cannot see all that it needs of OR and IN. */
-static bool sees_lists(void) {
-  return is_sqlite_from(38);
-}
-
 static const char *const pattern_operators[] = {"LIKE", "LIKE", "GLOB", "MATCH"};
 static const char *const odd_columns[] = {"x", "i", "t", "r"};
 
@@ -112,7 +107,7 @@ static void write_words_term(Query *query, char *typed) {
   if (is_search && query->takes_argument) {
     APPEND(query, "s.find = +%z", typed);
   } else if (is_search) {
-    APPEND(query, "(s.find MATCH %z)%s", typed, query->hides_patterns || form == 1 ? " = 1" : "");
+    APPEND(query, "(s.find MATCH %z)%s", typed, form == 1 ? " = 1" : "");
   } else {
     APPEND(query, "CASE WHEN s.rowid NOTNULL THEN bloom_text_match(%z, s.%s%s%s) END", typed,
            query->settings.key, keys & 2 ? ", s.b" : "", keys & 4 ? ", s.g" : "");
@@ -146,8 +141,7 @@ static void write_text_term(Query *query, const char *key) {
                     ? sqlite3_mprintf("%s%s", key, below(query, 2) ? "" : " || ' '")
                     : sqlite3_mprintf("pattern_of(%s, %Q, %d)", key, op, below(query, 1000000));
   char *row = of_some_row(query, key, value);
-  APPEND(query, "%ss.%s %s %z%s", query->hides_patterns ? "+" : "", key, op, row,
-         below(query, 2) ? "" : " COLLATE RTRIM");
+  APPEND(query, "s.%s %s %z%s", key, op, row, below(query, 2) ? "" : " COLLATE RTRIM");
 }
 
 /* A subquery has the affinity of its column, and a UNION that of its last. */
@@ -206,15 +200,15 @@ static void write_term_for_index(Query *query) {
   const char *column = any_column(query);
   int choice = below(query, 12);
   if (choice == 0) {
-    APPEND(query, "%ss.%s %s", query->hides_patterns ? "+" : "", column, ONE_OF(query, patterns));
+    APPEND(query, "s.%s%s %s", column, ONE_OF(query, collations), ONE_OF(query, patterns));
   } else if (choice == 1) {
     APPEND(query, "s.u %s", below(query, 3) ? "= 1" : "IS NULL");
   } else if (choice == 2) {
     APPEND(query, "s.%s IN (%d, %d, %s)", column, below(query, 8), below(query, 2000),
            below(query, 2) ? "NULL" : any_odd_value(&query->settings.random));
-  } else if (choice == 3 && sees_lists()) {
+  } else if (choice == 3) {
     APPEND(query, "s.%s IN (SELECT %s%s FROM odd WHERE rowid %% 29 = %d)", column,
-           ONE_OF(query, odd_columns), collations[below(query, 6)], below(query, 29));
+           ONE_OF(query, odd_columns), ONE_OF(query, collations), below(query, 29));
   } else if (choice == 4) {
     APPEND(query, "(s.%s, s.rowid) %s (", column, bounds[below(query, 4)]);
     write_operand(query);
@@ -242,8 +236,7 @@ static void write_term_for_filters(Query *query) {
   } else if (choice > 17) {
     write_text_term(query, key);
   } else if (choice == 17) {
-    APPEND(query, "%ss.%s %s (%s)", query->hides_patterns ? "+" : "", key,
-           ONE_OF(query, pattern_operators), value);
+    APPEND(query, "s.%s %s (%s)", key, ONE_OF(query, pattern_operators), value);
   } else if (choice < 3) {
     APPEND(query, "s.%s %s (%s)%s", key, below(query, 2) ? "=" : "IS", value,
            ONE_OF(query, collations));
@@ -253,9 +246,9 @@ static void write_term_for_filters(Query *query) {
     APPEND(query, "s.%s = CAST(%s AS %s)", key, value, ONE_OF(query, casts));
   } else if (choice == 6) {
     APPEND(query, "s.%s IN (%s, %s, 'k%d')", key, value, any_odd_value(random), below(query, 5000));
-  } else if (choice == 7 && sees_lists()) {
+  } else if (choice == 7) {
     APPEND(query, "s.%s IN (SELECT %s%s FROM odd WHERE rowid %% 17 = %d)", key,
-           ONE_OF(query, odd_columns), collations[below(query, 6)], below(query, 17));
+           ONE_OF(query, odd_columns), ONE_OF(query, collations), below(query, 17));
   } else if (choice == 8) {
     APPEND(query, "s.b = %d", 100 + below(query, 50));
   } else if (choice == 9) {
@@ -275,13 +268,58 @@ static void write_term_for_filters(Query *query) {
   }
 }
 
+static const char *rare_collation(Query *query) {
+  return below(query, 3) ? "" : ONE_OF(query, collations);
+}
+
+/* The list is of odd values, or of some rows' own values in another case or type. */
+static void write_row_value_term(Query *query) {
+  static const char *const changes[] = {"%s",        "%s",  "%s",
+                                        "upper(%s)", "+%s", "CAST(%s AS INTEGER)"};
+  const char *fields[] = {any_column(query), below(query, 6) ? any_column(query) : "rowid"};
+  int form = below(query, 6);
+  APPEND(query, "(s.%s%s, s.%s%s) ", fields[0], rare_collation(query), fields[1],
+         rare_collation(query));
+  APPEND(query,
+         form < 2    ? "%s ("
+         : form == 2 ? "IN (VALUES ("
+                     : "IN (SELECT ",
+         ONE_OF(query, bounds));
+  for (int i = 0; i < 2; i++) {
+    if (form < 3) {
+      APPEND(query, "(%s)", any_odd_value(&query->settings.random));
+    } else {
+      APPEND(query, ONE_OF(query, changes), form == 3 ? ONE_OF(query, odd_columns) : fields[i]);
+    }
+    APPEND(query, i ? "%s" : "%s, ", rare_collation(query));
+  }
+  if (form == 2) APPEND(query, "), ('K%d', %d)", below(query, 5000), 100 + below(query, 50));
+  if (form == 3) APPEND(query, " FROM odd WHERE rowid %% 3 = %d", below(query, 3));
+  if (form > 3) APPEND(query, " FROM logs WHERE rowid %% 97 = %d", below(query, 97));
+  APPEND(query, ")");
+}
+
+/* SQLite turns this into an IN. Before 3.38, that loses the collation, and rounds for a REAL. */
+static void write_or_on_one_column(Query *query) {
+  const char *column = any_column(query), *collation = ONE_OF(query, collations);
+  const char *value = any_odd_value(&query->settings.random);
+  if (!is_sqlite_from(38)) collation = "";
+  if (!is_sqlite_from(38) && strlen(value) > 15) value = "'007'";
+  APPEND(query, "(s.%s = (%s)%s OR s.%s = 'K%d'%s)", column, value, collation, column,
+         below(query, 5000), collation);
+}
+
 static void write_term(Query *query) {
-  (below(query, 3) ? write_term_for_filters : write_term_for_index)(query);
+  int choice = below(query, 20);
+  (choice < 12   ? write_term_for_filters
+   : choice < 17 ? write_term_for_index
+   : choice < 19 ? write_row_value_term
+                 : write_or_on_one_column)(query);
 }
 
 static void write_more_terms(Query *query, bool with_or) {
   while (below(query, 3) == 0) {
-    APPEND(query, with_or && sees_lists() && below(query, 3) == 0 ? " OR " : " AND ");
+    APPEND(query, with_or && below(query, 3) == 0 ? " OR " : " AND ");
     write_term(query);
   }
 }
@@ -320,13 +358,16 @@ static void write_join(Query *query) {
 static void write_join_that_keeps_rows(Query *query) {
   const char *few = "(SELECT rowid AS number FROM odd WHERE rowid < 3 LIMIT 2)";
   int form = below(query, is_sqlite_from(39) ? 4 : 2);
-  APPEND(query, "SELECT s.rowid, number FROM ");
+  bool is_of_result = below(query, 4) == 0;
+  APPEND(query, "SELECT s.rowid, number%s", is_of_result ? ", " : "");
+  if (is_of_result) write_term_for_filters(query);
+  APPEND(query, "%s FROM ", is_of_result ? " AS passes" : "");
   if (form < 3) {
     APPEND(query, "%s %s JOIN %s ON ", query->table, form < 2 ? "LEFT" : "FULL", few);
   } else {
     APPEND(query, "%s RIGHT JOIN %s ON ", few, query->table);
   }
-  query->hides_patterns = !is_sqlite_from(51);
+  APPEND(query, is_of_result ? "passes AND " : "");
   write_terms(query);
 }
 
@@ -411,7 +452,7 @@ char *write_terms_for_order(QuerySettings settings, const char *table) {
   if (choice < 2 && settings.text_keys) {
     query.takes_argument = choice == 0;
     write_words_term(&query, sqlite3_mprintf("'1 K%d'", 1000 + below(&query, 4000)));
-  } else if (choice < 3 && sees_lists()) {
+  } else if (choice < 3) {
     int first = below(&query, 3000);
     APPEND(&query, "s.%s IN (SELECT %s FROM logs WHERE rowid BETWEEN %d AND %d)", settings.key,
            settings.key, first, first + 40);

@@ -29,4 +29,9 @@ char *write_query(QuerySettings settings, const char *table, bool *is_ordered);
 /* Terms on the table `s`, joined by AND. Most often a few rows match, in several groups. */
 char *write_terms_for_order(QuerySettings settings, const char *table);
 
+/* Whether the last error is the search's refusal of an IN with another type or collation. */
+static inline bool has_refused_list(sqlite3 *db) {
+  return strstr(sqlite3_errmsg(db), "write EXISTS or a join in place of IN") != NULL;
+}
+
 #endif

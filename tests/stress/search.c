@@ -27,7 +27,7 @@ typedef struct {
   unsigned text_keys;       /* as in QuerySettings */
   int steps_in_format_3;    /* that are left; until then, nothing commits a 'rebuild' */
   int added_columns;
-  int64_t checks_out_of_step, checks;
+  int64_t checks_out_of_step, checks, refusals;
 } World;
 
 static int below(World *world, int bound) {
@@ -221,7 +221,8 @@ static void change_schema(World *world) {
 }
 
 /* A sum of the rows' types and bytes, which depends on their order only if that is fixed.
- * `meanwhile` is run after the first row. */
+ * `meanwhile` is run after the first row. It is REFUSED if the search refuses a list. */
+#define REFUSED UINT64_MAX
 static uint64_t digest(sqlite3_stmt *query, bool ordered, const char *meanwhile) {
   uint64_t sum = 0;
   while (sqlite3_step(query) == SQLITE_ROW) {
@@ -236,7 +237,9 @@ static uint64_t digest(sqlite3_stmt *query, bool ordered, const char *meanwhile)
     if (*meanwhile) run(sqlite3_db_handle(query), "%s", meanwhile);
     meanwhile = "";
   }
-  if (sqlite3_errcode(sqlite3_db_handle(query)) != SQLITE_DONE) {
+  if (has_refused_list(sqlite3_db_handle(query))) {
+    sum = REFUSED;
+  } else if (sqlite3_errcode(sqlite3_db_handle(query)) != SQLITE_DONE) {
     die("%s: %s", sqlite3_sql(query), sqlite3_errmsg(sqlite3_db_handle(query)));
   }
   sqlite3_finalize(query);
@@ -258,9 +261,15 @@ static void compare_queries(World *world, sqlite3 *db) {
     settings.random = next_random(&world->random);
     bool ordered, rewrites = db == world->writer && below(world, 20) == 0;
     char *of_search = write_query(settings, SEARCH, &ordered);
-    uint64_t found = digest(prepare(db, "%s", of_search), ordered,
+    bool is_view = db == world->writer && !ordered && below(world, 8) == 0;
+    if (is_view) run(db, "CREATE TEMP VIEW asked AS %s", of_search);
+    uint64_t found = digest(prepare(db, "%s", is_view ? "SELECT * FROM asked" : of_search), ordered,
                             rewrites ? "INSERT INTO find(find) VALUES ('optimize')" : "");
-    check(found == digest(prepare(db, "%z", write_query(settings, SOURCE, &ordered)), ordered, ""),
+    if (is_view) run(db, "DROP VIEW asked");
+    world->refusals += found == REFUSED;
+    check(found == REFUSED ||
+              found ==
+                  digest(prepare(db, "%z", write_query(settings, SOURCE, &ordered)), ordered, ""),
           "%s: %s", context, of_search);
     sqlite3_free(of_search);
   }
@@ -357,7 +366,8 @@ static void run_seed(World *world, uint64_t seed) {
                    .text_keys = seed % 2 ? (unsigned)(seed / 2 * 2 % 8 + 1) : 0,
                    .steps_in_format_3 = seed % 6 == 5 ? STEPS * 2 / 3 : 0,
                    .checks_out_of_step = world->checks_out_of_step,
-                   .checks = world->checks};
+                   .checks = world->checks,
+                   .refusals = world->refusals};
   world->dbs[0] = prepare_connection(open_database(world->path));
   run(world->dbs[0], "PRAGMA encoding = '%s'; PRAGMA journal_mode = wal",
       seed % 5 ? "UTF-8" : "UTF-16le");
@@ -381,5 +391,6 @@ int main(int count, char **arguments) {
   for (uint64_t seed = 1; seed <= seeds; seed++) run_seed(&world, seed);
   check(2 * world.checks_out_of_step < world.checks,
         "the filters were not in use for most queries");
+  check(3 * world.refusals < world.checks, "too many queries were refused");
   return summary();
 }

@@ -145,3 +145,22 @@ bool bloom_choose_condition(BloomSearch *search, const BloomTerm *term, BloomCon
   }
   return true;
 }
+
+bool bloom_note_list_type(BloomSearch *search, const BloomTerm *term, BloomListTypes *types) {
+  BloomValue number;
+  if (!bloom_read_number(term->value, &number)) return bloom_no_memory(&search->store.error);
+  if (number.type == BLOOM_VALUE_NULL || !(term->flags & BLOOM_ON_TEXT)) return true;
+  bool is_text = sqlite3_value_type(term->value) == SQLITE_TEXT;
+  *(is_text ? &types->digits : &types->numbers) |= bloom_column_bit(term->column);
+  return !(types->digits & types->numbers) || bloom_refuse_list(search, term->column, "type");
+}
+
+bool bloom_expect_same_spelling(BloomSearch *search, const BloomTerm *term, sqlite3_value *found) {
+  if (sqlite3_value_type(found) != SQLITE_TEXT) return true;
+  bool is_text = sqlite3_value_type(term->value) == SQLITE_TEXT;
+  const char *text = (const char *)sqlite3_value_text(found),
+             *wanted = (const char *)sqlite3_value_text(term->value);
+  if (!text || !wanted) return bloom_no_memory(&search->store.error);
+  return ((is_text || term->flags & BLOOM_ON_TEXT) && strcmp(text, wanted) == 0) ||
+         bloom_refuse_list(search, term->column, is_text ? "collation" : "type");
+}

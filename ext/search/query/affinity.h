@@ -22,4 +22,17 @@
 bool bloom_choose_condition(BloomSearch *search, const BloomTerm *term, BloomCondition *condition,
                             bool *helps);
 
+/* For a term that may be one value of a list. SQLite compares each row with that value by the
+ * column's affinity, and not by the list's. That goes wrong in two ways, for which these fail:
+ *
+ * 1. A list of no type may have both 42 and '42'. The row of a TEXT column would come for each.
+ * 2. In a list of numbers, 42 matches '042' and '42'. SQLite would keep only the second, and only
+ *    in a TEXT column. */
+typedef struct {
+  uint64_t numbers, digits; /* a bit for each column that has had a number, or such text */
+} BloomListTypes;
+
+bool bloom_note_list_type(BloomSearch *search, const BloomTerm *term, BloomListTypes *types);
+bool bloom_expect_same_spelling(BloomSearch *search, const BloomTerm *term, sqlite3_value *found);
+
 #endif

@@ -2,7 +2,8 @@
  *
  * We take no LIMIT or OFFSET, because SQLite may still drop rows. Nor do we take `!=`, IS NOT or IS
  * NOT NULL, or a pattern that the filters cannot help with. Before 3.51, SQLite also offers those
- * from the ON clause of a LEFT JOIN, where they must drop no row. */
+ * from the ON clause of a LEFT JOIN, where they must drop no row. For the patterns that we do take,
+ * plan.c sees to that. */
 #include "choose.h"
 
 #include "../../filter/spec/options.h"
@@ -68,24 +69,37 @@ static bool may_be_of_pattern(const PlanChoice *choice, int offer, BloomCollatio
          !bloom_gives_text(choice->search->store.shadow.db, "SELECT 'a' LIKE 'A' ESCAPE '!'", "1");
 }
 
-/* Fills in the rest of a term on a column. Returns false if we cannot use it. */
+static unsigned flags_of_pattern(void) {
+  return sqlite3_libversion_number() < 3051000 ? BLOOM_MAY_BE_OF_ON : 0U;
+}
+
+/* Fills in the rest of a term on a column. Returns false if we cannot use it.
+ *
+ * For each field of `(a, b) IN (...)`, SQLite offers `=` with the first field's collation, but
+ * means the column's own. So unless the value stands in the SQL, we need a collation that serves
+ * for both. Any does for BINARY. */
 static bool describe_term(const PlanChoice *choice, int offer, BloomTerm *term) {
   const BloomShadow *shadow = &choice->search->store.shadow;
   const BloomColumns *source = &choice->search->schema.source;
-  const char *type, *own, *collation;
+  const char *type = NULL, *own = NULL, *collation;
   if (bloom_is_pattern(term->op)) {
+    term->flags = flags_of_pattern();
     return term->field >= 0 && bloom_has_grams(&choice->search->options, term->field);
   }
   if (term->op == BLOOM_IS_NULL) return true;
-  collation = sqlite3_vtab_collation(choice->info, offer);
-  if (!bloom_find_collation(collation, &term->collate)) return false;
   if (term->op == BLOOM_EQUALS && bloom_take_in_list(choice->info, offer)) term->op = BLOOM_IN;
   if (term->op != BLOOM_IN) term->value = bloom_term_literal(choice->info, offer);
+  sqlite3_table_column_metadata(shadow->db, shadow->schema, source->table,
+                                source->names[term->column], &type, &own, NULL, NULL, NULL);
+  collation = sqlite3_vtab_collation(choice->info, offer);
+  if (term->op == BLOOM_EQUALS && !term->value && own && sqlite3_stricmp(own, "BINARY") != 0) {
+    if (sqlite3_stricmp(collation, "BINARY") == 0) collation = own;
+    if (sqlite3_stricmp(collation, own) != 0) return false;
+  }
+  if (!bloom_find_collation(collation, &term->collate)) return false;
   term->flags = (term->value ? BLOOM_LITERAL : 0U) |
                 (may_be_of_pattern(choice, offer, term->collate) ? BLOOM_OF_PATTERN : 0U);
-  if (sqlite3_table_column_metadata(shadow->db, shadow->schema, source->table,
-                                    source->names[term->column], &type, &own, NULL, NULL,
-                                    NULL) == SQLITE_OK) {
+  if (own) {
     term->flags |=
         affinity_flag(type) | (sqlite3_stricmp(own, collation) ? 0U : BLOOM_OWN_COLLATION);
   }
@@ -98,7 +112,8 @@ static bool is_one_rowid(const BloomTerm *term) {
 
 /* Takes `find MATCH typed`, and `FROM find(typed)`, which SQLite offers as `find = typed`. If we
  * leave out the first, SQLite calls our function match(). It has no way to test the second, so
- * this returns false if it offers one that we may not use. */
+ * this returns false if it offers one that we may not use. A term that xFilter may yet leave out
+ * must be tested by SQLite too. */
 static bool take_words(PlanChoice *choice, int hidden_column) {
   BloomPlan *plan = &choice->plan;
   for (int i = 0; i < choice->info->nConstraint && plan->count < BLOOM_MOST_TERMS; i++) {
@@ -108,10 +123,12 @@ static bool take_words(PlanChoice *choice, int hidden_column) {
     choice->has_argument |= op == BLOOM_EQUALS;
     if (!offer->usable && op == BLOOM_EQUALS) return false;
     if (!offer->usable || bloom_take_in_list(choice->info, i)) continue;
-    choice->info->aConstraintUsage[i].omit = 1;
+    unsigned flags = op == BLOOM_MATCH ? flags_of_pattern() : 0;
+    choice->info->aConstraintUsage[i].omit = !flags;
     plan->used |= bloom_column_bit(hidden_column); /* older releases omit that for an argument */
     choice->offers[plan->count] = i;
-    plan->terms[plan->count++] = (BloomTerm){BLOOM_WORDS, hidden_column, .field = -1};
+    plan->terms[plan->count++] =
+        (BloomTerm){BLOOM_WORDS, hidden_column, .flags = flags, .field = -1};
   }
   return true;
 }

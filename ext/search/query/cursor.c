@@ -30,8 +30,14 @@ static void stop_reading(SearchCursor *cursor) {
 /* A connection that reads uncommitted data takes no locks, so another may have moved changed rows
  * into groups that we had passed. After the last row, we check that none has. */
 static int reading_result(SearchCursor *cursor, bool ok) {
-  if (!ok) stop_reading(cursor);
   cursor->row = cursor->walker.row ? cursor->walker.row : cursor->reader.row;
+  if (ok && cursor->row && cursor->select.checks_rows) {
+    ok = bloom_check_row(cursor->reader.search, &cursor->select, cursor->row);
+  }
+  if (!ok) {
+    stop_reading(cursor);
+    cursor->row = NULL;
+  }
   if (!cursor->row) ok = bloom_store_after_read(&cursor->reader.search->store, ok);
   return bloom_vtab_result(cursor->base.pVtab, ok);
 }

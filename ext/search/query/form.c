@@ -96,7 +96,8 @@ static void append_conditions(const Writer *writer, Which which) {
     BloomCondition condition = writer->form->conditions[i];
     bool is_wanted = which == NOT_ON_ROWID ? condition.column != BLOOM_ROWID
                                            : condition.is_indexed == (which == INDEXED);
-    if (!is_wanted || (condition.op == BLOOM_IN && !writer->calls_functions)) continue;
+    if (!is_wanted || condition.kind == BLOOM_NO_TEST) continue;
+    if (condition.op == BLOOM_IN && !writer->calls_functions) continue;
     sqlite3_str_appendall(writer->sql, which == INDEXED ? " AND (" : " AND NOT NOT (");
     append_condition(writer, i);
     sqlite3_str_appendall(writer->sql, ")");

@@ -15,7 +15,8 @@ typedef enum {
   BLOOM_AS_NUMBER,     /* the comparison, with the column's text read as numbers */
   BLOOM_EITHER_WAY,    /* one of those two */
   BLOOM_OR_ANY_NUMBER, /* as it is, or else the column can be read as a number */
-  BLOOM_HAS_NEEDLE     /* in place of a pattern, and several times as fast */
+  BLOOM_HAS_NEEDLE,    /* in place of a pattern, and several times as fast */
+  BLOOM_NO_TEST        /* for an empty search box, which need not read each row's text */
 } BloomConditionKind;
 
 enum { BLOOM_NO_COLLATE = 0xFF };

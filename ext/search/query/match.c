@@ -20,6 +20,16 @@ void bloom_result_hidden(sqlite3_context *context, BloomHiddenValue *hidden) {
   sqlite3_result_pointer(context, hidden, BLOOM_HIDDEN_POINTER, NULL);
 }
 
+static bool has_tested(const BloomSelect *select, sqlite3_value *typed) {
+  const uint8_t *text = sqlite3_value_text(typed);
+  size_t size = (size_t)sqlite3_value_bytes(typed);
+  for (int i = 0; text && i < select->form.count; i++) {
+    const BloomMatcher *matcher = select->operands[i].matcher;
+    if (matcher && bloom_matcher_is_of(matcher, text, size)) return true;
+  }
+  return false;
+}
+
 /* It copies the values, because to read one as text may change it, and the row is still in use. */
 static void match_row(sqlite3_context *context, sqlite3_value *typed, BloomHiddenValue *hidden) {
   const BloomTextColumns *texts = &hidden->select->form.texts;
@@ -27,6 +37,10 @@ static void match_row(sqlite3_context *context, sqlite3_value *typed, BloomHidde
   BloomError error;
   int count = 0;
   hidden->is_unread = false;
+  if (has_tested(hidden->select, typed)) {
+    sqlite3_result_int(context, 1);
+    return;
+  }
   for (; count < texts->count; count++) {
     int number = bloom_result_column(hidden->select, texts->columns[count]);
     values[count] = sqlite3_value_dup(sqlite3_column_value(hidden->row, number));

@@ -5,9 +5,10 @@
 #include "../../host/function.h"
 #include "select.h"
 
-/* SQLite tests `find MATCH typed` itself where it cannot offer it to us, as under NOT or OR. It
- * then reads the hidden column, and at once passes that to our match(). So the column's value is a
- * pointer to this. To any other SQL a pointer is NULL, and `is_unread` shows that misuse. */
+/* SQLite tests `find MATCH typed` itself where it cannot offer it to us, as under NOT or OR, and
+ * before 3.51 always. It then reads the hidden column, and at once passes that to our match(). So
+ * the column's value is a pointer to this. To any other SQL a pointer is NULL, and `is_unread`
+ * shows that misuse. */
 typedef struct {
   const BloomSelect *select;
   sqlite3_stmt *row;

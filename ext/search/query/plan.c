@@ -5,15 +5,18 @@
  *    is limited.
  * 2. What else the source is asked, and which of its indexes it uses. It is left out if empty.
  * 3. The plan itself: the columns that are used, then a letter and a number for each term and key.
+ *    After a slash comes room for the clues; see source/clues.h.
  */
 #include "plan.h"
 
+#include "../../host/in_list.h"
+#include "../../source/clues.h"
 #include "../groups/hashes.h"
 #include "../schema/inspect.h"
 
 #include <stdlib.h>
 
-enum { ASCENDING_KEY = '+', DESCENDING_KEY = '-', COLLATION_BITS = 2, FLAG_BITS = 6 };
+enum { ASCENDING_KEY = '+', DESCENDING_KEY = '-', COLLATION_BITS = 2, FLAG_BITS = 7 };
 
 int bloom_term_field(const BloomSearch *search, const BloomTerm *term) {
   if (term->column == BLOOM_ROWID || bloom_is_bound(term->op)) return -1;
@@ -101,6 +104,7 @@ char *bloom_plan_write(const BloomPlan *plan, const BloomColumns *source, const 
     sqlite3_str_appendf(text, "%c%x", key->descending ? DESCENDING_KEY : ASCENDING_KEY,
                         key->column + 1);
   }
+  sqlite3_str_appendall(text, "/" BLOOM_ROOM_FOR_CLUES);
   return sqlite3_str_finish(text);
 }
 
@@ -125,7 +129,8 @@ static bool narrow_rowids(const BloomTerm *term, BloomRowids *rowids) {
   int64_t rowid = number.type == BLOOM_VALUE_REAL ? nearest_rowid(number.real) : number.integer;
   if (!is_upper) rowids->first = BLOOM_MAX(rowids->first, rowid);
   if (is_upper || !is_bound) rowids->last = BLOOM_MIN(rowids->last, rowid);
-  if (number.type == BLOOM_VALUE_NULL) *rowids = BLOOM_NO_ROWIDS;
+  bool is_no_rowid = !is_bound && number.type == BLOOM_VALUE_REAL && (double)rowid != number.real;
+  if (number.type == BLOOM_VALUE_NULL || is_no_rowid) *rowids = BLOOM_NO_ROWIDS;
   return true;
 }
 
@@ -146,6 +151,77 @@ static bool is_builtin(BloomSearch *search, bool is_like, bool *builtin) {
     sqlite3_finalize(plan);
   }
   *builtin = *origin == BLOOM_BUILT_IN;
+  return true;
+}
+
+bool bloom_refuse_list(BloomSearch *search, int column, const char *what) {
+  return bloom_refuse(&search->store.error,
+                      "SQLite can lose or repeat rows of a search if IN compares its column '%s' "
+                      "with values of another %s; write EXISTS or a join in place of IN",
+                      bloom_text_excerpt(search->schema.source.names[column]).text, what);
+}
+
+/* A value that stands in the SQL, or is bound to it, does not come from a list. */
+static bool may_be_of_list(const BloomTerm *term) {
+  return term->op == BLOOM_EQUALS && !(term->flags & BLOOM_LITERAL) &&
+         !sqlite3_value_frombind(term->value);
+}
+
+static bool needs_clues(const BloomTerm *term) {
+  int type = sqlite3_value_type(term->value);
+  if (term->flags & BLOOM_MAY_BE_OF_ON || term->op == BLOOM_IN) return true;
+  if (term->column == BLOOM_ROWID) return false;
+  if (type == SQLITE_TEXT) return bloom_is_bound(term->op) || may_be_of_list(term);
+  return type <= SQLITE_FLOAT && !(term->flags & BLOOM_ON_NUMBERS) && may_be_of_list(term);
+}
+
+/* SQLite compares each row with the list's present value, by the column's own collation and
+ * affinity. If the list has others, that loses rows or repeats them, whichever rows we give. So
+ * another collation is an error here, and each row is checked for the rest; see affinity.h.
+ *
+ * Before 3.38, SQLite does not compare the fields of a row value at all. We must then give only the
+ * rows that equal the value as it is, lest the next value give them again. */
+static bool allow_for_list(BloomSearch *search, unsigned clues, BloomTerm *term) {
+  bool is_text = sqlite3_value_type(term->value) == SQLITE_TEXT;
+  bool is_own = term->flags & BLOOM_OWN_COLLATION;
+  bool is_unchecked = clues & BLOOM_HAS_ROW_IN && !bloom_sees_in_lists();
+  term->flags |= BLOOM_MAY_BE_OF_LIST;
+  if (is_text && is_unchecked) term->flags |= BLOOM_LITERAL;
+  if (!is_text || (is_unchecked && !is_own)) term->flags |= BLOOM_CHECKS_ROWS;
+  return !is_text || !bloom_list_may_differ(clues, is_own ? term->collate : BLOOM_BINARY) ||
+         bloom_refuse_list(search, term->column, "collation");
+}
+
+/* Finds out whether a term may mean something else than it says, and then mends it or clears its
+ * `op`. `text` is the plan.
+ *
+ * - Before 3.51, SQLite offers a pattern from the ON clause of a LEFT JOIN to the tables on the
+ *   left, of which it must drop no row.
+ * - For `(a, b) > ('x', 'y' COLLATE NOCASE)` it offers `a >= 'x'`, perhaps with a wrong collation.
+ * - For `a COLLATE NOCASE GLOB 'x*'` it offers the pattern's bounds, and not the pattern.
+ * - For a list it gives only the column's collation. The filters serve each one that is built in.
+ */
+static bool check_meaning(BloomSearch *search, const char *text, BloomTerm *term) {
+  unsigned clues;
+  if (!needs_clues(term)) return true;
+  if (!bloom_find_clues(&search->store.shadow, text, &clues)) return false;
+  if (bloom_is_pattern(term->op)) {
+    unsigned in_on = term->op == BLOOM_LIKE   ? BLOOM_LIKE_IN_ON
+                     : term->op == BLOOM_GLOB ? BLOOM_GLOB_IN_ON
+                                              : BLOOM_MATCH_IN_ON;
+    if (clues & in_on) term->op = 0;
+  } else if (bloom_is_bound(term->op)) {
+    bool is_written = !sqlite3_value_frombind(term->value);
+    bool is_like_glob = (term->op == BLOOM_AT_LEAST || term->op == BLOOM_LESS) && is_written;
+    if (clues & BLOOM_HAS_GLOB && is_like_glob) term->flags |= BLOOM_OF_PATTERN;
+    if (clues & BLOOM_HAS_COLLATE_IN_ROW) term->op = 0;
+  } else if (term->op == BLOOM_IN) {
+    unsigned foreign = 1U << BLOOM_OTHER_COLLATION | (unsigned)search->schema.nocase_is_replaced
+                                                         << BLOOM_NOCASE;
+    if (clues / BLOOM_NAMED_ANYWHERE & foreign) term->field = -1;
+  } else if (clues & BLOOM_HAS_HIDDEN_IN) {
+    return allow_for_list(search, clues, term);
+  }
   return true;
 }
 
@@ -171,7 +247,6 @@ static bool add_term(BloomSearch *search, BloomTerm term, BloomPlan *plan) {
   bool ok = term.column == BLOOM_ROWID
                 ? narrow_rowids(&term, &plan->rowids)
                 : !bloom_is_pattern(term.op) || sqlite3_value_text(term.value);
-  term.field = bloom_term_field(search, &term);
   plan->terms[plan->count++] = term;
   return ok || bloom_no_memory(error);
 }
@@ -184,7 +259,7 @@ bool bloom_plan_read(BloomSearch *search, const char *text, sqlite3_value **argu
   plan->rowids = BLOOM_ALL_ROWIDS;
   plan->count = 0;
   bloom_use_text_columns(search, plan);
-  while (*at) {
+  while (*at != '/') {
     char letter = *at;
     unsigned code = (unsigned)strtoul(at + 1, &at, 16), rest = code >> COLLATION_BITS;
     if (letter == ASCENDING_KEY || letter == DESCENDING_KEY) {
@@ -195,7 +270,10 @@ bool bloom_plan_read(BloomSearch *search, const char *text, sqlite3_value **argu
     BloomTerm term = {(BloomOperator)letter, (int)(rest >> FLAG_BITS) - 1,
                       (BloomCollation)(code % (1 << COLLATION_BITS)), rest % (1 << FLAG_BITS),
                       .value = *arguments++};
-    if (!add_term(search, term, plan)) return false;
+    term.field = bloom_term_field(search, &term);
+    if (!check_meaning(search, text, &term) || (term.op && !add_term(search, term, plan))) {
+      return false;
+    }
   }
   return true;
 }

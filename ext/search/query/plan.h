@@ -46,7 +46,11 @@ enum {
   BLOOM_ON_NUMBERS = 4,    /* its column's affinity is INTEGER, REAL or NUMERIC */
   BLOOM_ON_TEXT = 8,       /* its column's affinity is TEXT */
   BLOOM_LITERAL = 16,      /* its value stands in the SQL */
-  BLOOM_OF_PATTERN = 32    /* it may be a bound that SQLite has made from a LIKE or GLOB */
+  BLOOM_OF_PATTERN = 32,   /* it may be a bound that SQLite has made from a LIKE or GLOB */
+  BLOOM_MAY_BE_OF_ON = 64, /* SQLite offers it even from the ON clause of a later LEFT JOIN */
+  /* These two are known only in xFilter. */
+  BLOOM_MAY_BE_OF_LIST = 128, /* it may be an IN, with one value of the list */
+  BLOOM_CHECKS_ROWS = 256     /* and then a row's text must be spelled just like the value */
 };
 
 enum { BLOOM_ROWID = -1 }; /* in place of a column's number */
@@ -116,8 +120,12 @@ const char *bloom_operator_sql(BloomOperator op);
  * the source serves it, and may be NULL. */
 char *bloom_plan_write(const BloomPlan *plan, const BloomColumns *source, const char *index);
 
+/* Sets the error for a list of another "type" or "collation" than the column, and returns false. */
+bool bloom_refuse_list(BloomSearch *search, int column, const char *what);
+
 /* For xFilter: reads the plan back, now with its values. A pattern that we cannot read is dropped;
- * one that remains is UTF-8 text. */
+ * one that remains is UTF-8 text. A term that may mean something else than it says is dropped too.
+ */
 bool bloom_plan_read(BloomSearch *search, const char *text, sqlite3_value **arguments,
                      BloomPlan *plan);
 

@@ -5,7 +5,6 @@
 #include "../../host/typed.h"
 #include "../../source/source.h"
 #include "../state/sql.h"
-#include "affinity.h"
 #include "explain.h"
 #include "functions.h"
 #include "pattern.h"
@@ -35,8 +34,11 @@ static bool add_comparison(BloomSearch *search, BloomSelect *select, const Bloom
   bool helps = true, ok = copy || bloom_no_memory(&search->store.error);
   ok =
       ok && (term->op == BLOOM_IS_NULL || bloom_choose_condition(search, term, &condition, &helps));
+  ok = ok && (!(term->flags & BLOOM_MAY_BE_OF_LIST) ||
+              bloom_note_list_type(search, term, &select->list_types));
   if (ok && helps) {
-    add_condition(select, condition)->value = copy;
+    *add_condition(select, condition) = (BloomOperand){copy, .flags = term->flags};
+    select->checks_rows |= term->flags & BLOOM_CHECKS_ROWS;
   } else {
     sqlite3_value_free(copy);
   }
@@ -97,18 +99,13 @@ static bool add_pattern_conditions(BloomSelect *select, const BloomTerm *term) {
   return operand->value != NULL;
 }
 
-/* An empty search box needs no condition, and so does not read each row's text. */
 static bool add_words_condition(BloomSearch *search, BloomSelect *select, BloomTerm *term) {
-  static const BloomWords no_words;
   BloomMatcher *matcher = bloom_read_typed(term->value, &search->store.error);
+  BloomCondition condition = bloom_condition_of(term);
   if (!matcher) return false;
-  if (matcher->words.count == 0) {
-    term->words = &no_words;
-    bloom_matcher_release(matcher);
-  } else {
-    term->words = &matcher->words;
-    add_condition(select, bloom_condition_of(term))->matcher = matcher;
-  }
+  if (matcher->words.count == 0) condition.kind = BLOOM_NO_TEST;
+  add_condition(select, condition)->matcher = matcher;
+  term->words = &matcher->words;
   return true;
 }
 
@@ -162,6 +159,7 @@ bool bloom_build_select(BloomSearch *search, BloomPlan *plan, BloomSelect *selec
   bloom_select_free(search, select);
   select->form = (BloomForm){.used = plan->used, .order = plan->order, .texts = plan->texts};
   select->uses_index = !bloom_is_rowid_order(&plan->order);
+  select->checks_rows = false;
   for (const BloomTerm *term = plan->terms; ok && term < end; term++) {
     if (term->column == BLOOM_ROWID) {
       add_condition(select, bloom_condition_of(term));
@@ -210,7 +208,26 @@ static bool prepare_reading(BloomSearch *search, const BloomSelect *select, Bloo
   return bloom_search_prepare(search, sql, statement);
 }
 
-static int bind_operand(sqlite3_stmt *statement, int parameter, const BloomOperand *operand) {
+/* SQLite takes a U+FEFF or U+FFFE at the start of UTF-16 text for a byte-order mark, and drops it
+ * as it binds the text. So we put a real one before it. */
+static int bind_utf16(sqlite3_stmt *statement, int parameter, sqlite3_value *value) {
+  const uint16_t mark = 0xFEFF;
+  const void *text = sqlite3_value_text16(value);
+  size_t size = (size_t)sqlite3_value_bytes16(value);
+  char *marked = text ? bloom_realloc(NULL, sizeof mark + size) : NULL;
+  if (!marked) return SQLITE_NOMEM;
+  memcpy(marked, &mark, sizeof mark);
+  memcpy(marked + sizeof mark, text, size);
+  return sqlite3_bind_text64(statement, parameter, marked, sizeof mark + size, bloom_free,
+                             SQLITE_UTF16);
+}
+
+static int bind_operand(const BloomSearch *search, sqlite3_stmt *statement, int parameter,
+                        const BloomOperand *operand) {
+  if (!search->schema.is_utf8 && operand->value &&
+      sqlite3_value_type(operand->value) == SQLITE_TEXT) {
+    return bind_utf16(statement, parameter, operand->value);
+  }
   if (operand->value) return sqlite3_bind_value(statement, parameter, operand->value);
   if (operand->matcher) {
     return sqlite3_bind_pointer(statement, parameter, operand->matcher, BLOOM_MATCHER_POINTER,
@@ -232,7 +249,7 @@ sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, Bloom
   if (count >= 1) sqlite3_bind_int64(*kept, 1, rowids.first);
   if (count >= 2) sqlite3_bind_int64(*kept, 2, rowids.last);
   for (int i = 0; rc == SQLITE_OK && i <= count - BLOOM_FIRST_OPERAND; i++) {
-    rc = bind_operand(*kept, BLOOM_FIRST_OPERAND + i, &select->operands[i]);
+    rc = bind_operand(search, *kept, BLOOM_FIRST_OPERAND + i, &select->operands[i]);
   }
   return rc == SQLITE_OK || bloom_source_failed(&search->store.shadow, rc) ? *kept : NULL;
 }
@@ -240,9 +257,21 @@ sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, Bloom
 bool bloom_expect_words_tested(BloomSearch *search, const BloomSelect *select) {
   for (int i = 0; i < select->form.count; i++) {
     const BloomMatcher *matcher = select->operands[i].matcher;
-    if (!matcher || matcher->has_tested) continue;
+    if (!matcher || matcher->has_tested || matcher->words.count == 0) continue;
     return bloom_refuse(&search->store.error,
                         "an authorizer ignored bloom_text_match; allow that function");
+  }
+  return true;
+}
+
+bool bloom_check_row(BloomSearch *search, const BloomSelect *select, sqlite3_stmt *row) {
+  for (int i = 0; i < select->form.count; i++) {
+    const BloomOperand *operand = &select->operands[i];
+    if (!(operand->flags & BLOOM_CHECKS_ROWS)) continue;
+    BloomTerm term = {BLOOM_EQUALS, select->form.conditions[i].column, .flags = operand->flags,
+                      .value = operand->value};
+    sqlite3_value *found = sqlite3_column_value(row, bloom_result_column(select, term.column));
+    if (!bloom_expect_same_spelling(search, &term, found)) return false;
   }
   return true;
 }

@@ -3,7 +3,7 @@
 #define BLOOM_SELECT_H
 
 #include "../../text/matcher.h"
-#include "form.h"
+#include "affinity.h"
 
 /* Of a needle only the start is tested, which drops nearly as many rows and needs no allocation. */
 enum { BLOOM_MOST_NEEDLE_BYTES = 64 };
@@ -16,13 +16,16 @@ typedef struct {
   int64_t *list;
   size_t size; /* of the list or the needle, in bytes */
   uint8_t needle[BLOOM_MOST_NEEDLE_BYTES];
+  unsigned flags; /* of its term */
 } BloomOperand;
 
 /* It starts as zeros. */
 typedef struct {
   BloomForm form;
   BloomOperand operands[BLOOM_MOST_CONDITIONS];
-  bool uses_index; /* for a term on a column, or for the order */
+  bool uses_index;  /* for a term on a column, or for the order */
+  bool checks_rows; /* for one of its terms */
+  BloomListTypes list_types;
   struct BloomStatements *statements;
 } BloomSelect;
 
@@ -44,6 +47,9 @@ BLOOM_INLINE bool bloom_gives_only_rowids(const BloomSelect *select, sqlite3_stm
 /* Call on the first row. SQLite does not test a search box's words again, so this fails if an
  * authorizer has turned our test into NULL, which lets every row pass. */
 bool bloom_expect_words_tested(BloomSearch *search, const BloomSelect *select);
+
+/* Call on each row if `checks_rows`. It fails if SQLite could lose that row or repeat it. */
+bool bloom_check_row(BloomSearch *search, const BloomSelect *select, sqlite3_stmt *row);
 
 /* The table keeps the statements for the next select of that form, until the second function frees
  * them. */

@@ -65,7 +65,11 @@ static bool inspect_through_second_connection(BloomSearch *search) {
 }
 
 /* ALTER TABLE connects the search to check the triggers that use it. That is our first sight of a
- * new name, and a statement is writing, so we can keep the name at once. */
+ * new name, and a statement is writing, so we can keep the name at once.
+ *
+ * If another connection has changed the schema, SQLite cannot read that again while we connect. To
+ * fail would make it say "no such table" of the source. So we declare what it has in memory. The
+ * statement notices the change when it runs, and is prepared again. */
 static bool inspect_to_connect(BloomSearch *search) {
   BloomShadow *ours = &search->store.shadow;
   BloomLock lock = bloom_lock_held(ours->db, ours->schema);
@@ -73,7 +77,10 @@ static bool inspect_to_connect(BloomSearch *search) {
     if (recall_schema(search)) return true;
     if (lock == BLOOM_NO_LOCK && inspect_through_second_connection(search)) return true;
   }
-  if (!bloom_search_inspect(search, ours)) return false;
+  if (!bloom_search_inspect(search, ours)) {
+    bool is_stale = ours->error->cause == BLOOM_HOST && ours->error->host_code == SQLITE_SCHEMA;
+    return is_stale && (recall_schema(search) || inspect_through_second_connection(search));
+  }
   bool keeps_names = search->schema.has_new_names &&
                      (lock == BLOOM_WRITE_LOCK || lock == BLOOM_UNKNOWN_LOCK) &&
                      bloom_count_running(ours->db, true, 1);
