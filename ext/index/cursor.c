@@ -57,10 +57,7 @@ int bloom_index_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
     info->aConstraintUsage[i].argvIndex = ++arguments;
     /* Given an IN list one value at a time, SQLite checks a row without the list's affinity. */
     if (plan == BLOOM_BY_NAME && bloom_take_in_list(info, i)) plan |= BLOOM_BY_LIST;
-    if (plan == BLOOM_BY_NAME && !bloom_term_literal(info, i)) {
-      info->needToFreeIdxStr = 1;
-      if (!(info->idxStr = sqlite3_mprintf(BLOOM_ROOM_FOR_CLUES))) return SQLITE_NOMEM;
-    }
+    if (plan == BLOOM_BY_NAME && !bloom_leave_room_for_clues(info, i)) return SQLITE_NOMEM;
   }
   info->estimatedRows = plan ? 1 : 10000;
   for (int i = 0; i < info->nConstraint; i++) {
@@ -70,6 +67,7 @@ int bloom_index_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
       continue;
     }
     if (!info->aConstraint[i].usable) return SQLITE_CONSTRAINT;
+    if (!bloom_leave_room_for_clues(info, i)) return SQLITE_NOMEM;
     plan |= BLOOM_BY_KEY;
     info->aConstraintUsage[i].argvIndex = ++arguments;
     info->aConstraintUsage[i].omit = 1;
@@ -235,9 +233,14 @@ static bool start_rows(IndexCursor *cursor, const char *plan_text, int count,
   BloomIndex *index = index_of(cursor);
   sqlite3_value *wanted = cursor->plan & (BLOOM_BY_NAME | BLOOM_BY_ROWID) ? arguments[0] : NULL;
   if (cursor->plan & BLOOM_MISUSES_KEY) return misused_key(index);
-  if (!bloom_store_ready(&index->store) || !expect_list_agrees(index, plan_text, wanted))
-    return false;
+  if (!bloom_store_ready(&index->store)) return false;
+  bool has_one_name = (cursor->plan & (BLOOM_BY_NAME | BLOOM_BY_LIST)) == BLOOM_BY_NAME;
+  if (has_one_name && !expect_list_agrees(index, plan_text, wanted)) return false;
   if (cursor->plan & BLOOM_BY_KEY) {
+    if (!bloom_expect_key_collation(&index->store.shadow, plan_text, arguments[count - 1],
+                                    BLOOM_BINARY)) {
+      return false;
+    }
     if (sqlite3_value_type(arguments[count - 1]) == SQLITE_NULL) return true;
     cursor->key = sqlite3_value_dup(arguments[count - 1]);
     if (!cursor->key) return bloom_no_memory(&index->store.error);

@@ -154,7 +154,7 @@ static bool add_schema_row(void *data, const BloomSchemaRow *row) {
 }
 
 /* Only the views and triggers of the table's own database, and temporary ones, can name the table.
- * With no names, this visits all of them. */
+ * With no names, this visits all of them. A program's authorizer may hide them from us. */
 static bool add_schema_rows(ClueFinder *finder, const BloomName *names, size_t count) {
   BloomShadow *owner = finder->owner;
   const char *schemas[] = {owner->schema, "temp"};
@@ -165,6 +165,7 @@ static bool add_schema_rows(ClueFinder *finder, const BloomName *names, size_t c
     finder->takes_views = names != NULL;
     ok = names ? bloom_schema_find(owner, schemas[i], names, count, add_schema_row, finder)
                : bloom_schema_visit(owner, schemas[i], add_schema_row, finder);
+    ok = ok || (owner->error->cause == BLOOM_HOST && owner->error->host_code == SQLITE_AUTH);
   }
   return ok;
 }
@@ -220,4 +221,23 @@ bool bloom_find_clues(BloomShadow *owner, const char *plan, unsigned *clues) {
   if (!gather_clues(owner, clues)) return false;
   sqlite3_snprintf(sizeof BLOOM_ROOM_FOR_CLUES, room, "%04x", *clues);
   return true;
+}
+
+bool bloom_leave_room_for_clues(sqlite3_index_info *info, int term) {
+  if (info->idxStr || bloom_term_literal(info, term)) return true;
+  info->idxStr = sqlite3_mprintf(BLOOM_ROOM_FOR_CLUES);
+  info->needToFreeIdxStr = 1;
+  return info->idxStr != NULL;
+}
+
+bool bloom_expect_key_collation(BloomShadow *owner, const char *plan, sqlite3_value *key,
+                                BloomCollation collate) {
+  unsigned clues;
+  if (!plan || sqlite3_value_frombind(key)) return true;
+  if (!bloom_find_clues(owner, plan, &clues)) return false;
+  clues &= ~((unsigned)BLOOM_NAMED_IN_LIST << BLOOM_BINARY); /* which any filter serves */
+  return !(clues & BLOOM_HAS_ROW_IN) || !bloom_list_may_differ(clues, collate) ||
+         bloom_refuse(owner->error,
+                      "IN may compare `key` by a collation that the filter lacks; take COLLATE out "
+                      "of the list, or write EXISTS or a join in place of IN");
 }

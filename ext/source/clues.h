@@ -42,4 +42,13 @@ BLOOM_INLINE bool bloom_list_may_differ(unsigned clues, BloomCollation collate) 
  * `owner` is the table that is asked, and `plan` its idxStr. */
 bool bloom_find_clues(BloomShadow *owner, const char *plan, unsigned *clues);
 
+/* For a table whose plans need no other idxStr: gives it that room, unless the value of this term
+ * stands in the SQL. Returns false if out of memory. */
+bool bloom_leave_room_for_clues(sqlite3_index_info *info, int term);
+
+/* For the key that a filter of this collation is asked: fails if it may be from a row value's list
+ * that has another. `plan` may be NULL, for no room. */
+bool bloom_expect_key_collation(BloomShadow *owner, const char *plan, sqlite3_value *key,
+                                BloomCollation collate);
+
 #endif

@@ -1,6 +1,7 @@
 /* Reading a table: one row for a key that may be there, and none for a key that is not. */
 #include "cursor.h"
 
+#include "../source/clues.h"
 #include "../store/vtab.h"
 #include "follow.h"
 
@@ -11,6 +12,7 @@ typedef struct {
   sqlite3_vtab_cursor base;
   sqlite3_value *key; /* NULL at the end */
   BloomKey hashed;
+  const char *checked_plan; /* the last whose clues were found harmless */
 } Cursor;
 
 /* A scan gets a huge cost, and fails with a clear message if it is run. Refusing the plan would
@@ -35,7 +37,7 @@ int bloom_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
     info->aConstraintUsage[i].omit = 1;
     info->estimatedCost = 1;
     info->estimatedRows = 1;
-    break;
+    return bloom_leave_room_for_clues(info, i) ? SQLITE_OK : SQLITE_NOMEM;
   }
   return SQLITE_OK;
 }
@@ -88,8 +90,16 @@ static bool find_key(Cursor *cursor, int plan, sqlite3_value *key) {
 
 int bloom_cursor_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
                         sqlite3_value **arguments) {
+  Cursor *cursor = (Cursor *)base;
+  BloomTable *table = bloom_vtab_table(base->pVtab);
   bloom_cursor_next(base);
-  return bloom_vtab_result(base->pVtab, find_key((Cursor *)base, plan, count ? *arguments : NULL));
+  bool ok = find_key(cursor, plan, count ? *arguments : NULL);
+  if (ok && plan_text && plan_text != cursor->checked_plan) {
+    cursor->checked_plan = plan_text;
+    ok = bloom_expect_key_collation(&table->store.shadow, plan_text, *arguments,
+                                    table->filter.shape.collate);
+  }
+  return bloom_vtab_result(base->pVtab, ok);
 }
 
 int bloom_cursor_eof(sqlite3_vtab_cursor *base) {

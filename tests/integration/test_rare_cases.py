@@ -97,3 +97,29 @@ def test_a_refused_write_while_a_generation_ends(db):
         db.execute("INSERT INTO seen VALUES ('new')")
     assert not db.in_transaction
     assert db.execute("SELECT bloom_export('seen')").fetchall() == before
+
+
+def test_a_lost_entry_is_silent_in_a_btree_too(tmp_path):
+    """The row is written while the index is hidden, and its rowid is then taken from find_changes."""
+    connect(tmp_path / "app.db").executescript("""
+        CREATE TABLE t(k);
+        WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 5000) INSERT INTO t SELECT i FROM n;
+        CREATE INDEX btree ON t(k) WHERE 1; CREATE VIRTUAL TABLE find USING bloom_search(k, source=t)""")
+    for script in "", "UPDATE t SET k = 'lost' WHERE rowid = 7; DELETE FROM find_changes":
+        old, new = ("WHERE 0", "WHERE 1") if script else ("WHERE 1", "WHERE 0")
+        connect(tmp_path / "app.db").executescript(f"""{script}; PRAGMA writable_schema = on;
+            UPDATE sqlite_master SET sql = replace(sql, '{old}', '{new}') WHERE name = 'btree'""")
+    db = connect(tmp_path / "app.db")
+    ask = "SELECT count(*) FROM {} WHERE k = 'lost' AND 1"
+    assert [db.execute(ask.format(table)).fetchone() for table in ("t NOT INDEXED", "t", "find")] == [
+        (1,), (0,), (0,)]
+    assert ("row 7 missing from index btree",) in db.execute("PRAGMA integrity_check")
+    with pytest.raises(sqlite3.DatabaseError, match="row 7"):
+        db.execute("INSERT INTO find(find) VALUES ('integrity-check')")
+
+
+def test_a_join_under_an_authorizer_that_hides_the_schema(db):
+    db.executescript("CREATE VIRTUAL TABLE seen USING bloom; INSERT INTO seen VALUES ('a')")
+    db.execute("CREATE TEMP TABLE asked AS SELECT 'a' AS word")
+    db.set_authorizer(lambda action, table, *rest: sqlite3.SQLITE_DENY * str(table).endswith("_master"))
+    assert db.execute("SELECT word FROM asked JOIN seen ON key = word").fetchall() == [("a",)]

@@ -94,12 +94,15 @@ def test_a_collation_of_the_program(db, collation):
     assert rowids(db, "éA") == [77]
 
 
-def test_a_union_in_place_of_an_or_under_a_collation_of_the_program(db):
-    db.create_collation("caseless", caseless)
+@pytest.mark.parametrize("collation", ["caseless", "NOCASE"])
+@pytest.mark.parametrize("term", ["key = ? COLLATE {0} OR key = ? COLLATE {0}",
+                                  "key IN (SELECT column1 COLLATE {0} FROM (VALUES (?), (?)))"])
+def test_a_list_under_a_collation_of_the_program(db, collation, term):
+    db.create_collation(collation, caseless)
     make_logs(db).executescript("""UPDATE logs SET key = char(id) WHERE id IN (unicode('É'), unicode('Ø'));
                                    INSERT INTO find(find) VALUES ('optimize')""")
-    ask = "SELECT key FROM find WHERE key = ? COLLATE caseless"
-    assert db.execute(f"{ask} UNION {ask}", ("é", "ø")).fetchall() == [("É",), ("Ø",)]
+    ask = f"SELECT key FROM find WHERE {term.format(collation)}"
+    assert db.execute(ask, ("é", "ø")).fetchall() == [("É",), ("Ø",)]
 
 
 def test_a_connection_that_lacks_a_collation(tmp_path):
@@ -164,3 +167,19 @@ def test_an_authorizer_that_ignores_the_needle(db):
     make_texts(db).set_authorizer(
         lambda action, _, name, *rest: sqlite3.SQLITE_IGNORE * (name == "bloom_internal_needle"))
     assert db.execute("SELECT rowid FROM find WHERE body LIKE '%ПРИВЕТ%'").fetchall() == [(77,)]
+
+
+def test_many_searches_take_no_more_work_for_each(tmp_path):
+    """Each finds its own rows of sqlite_schema, on a new connection."""
+    work = []
+    for count in 10, 100:
+        path = tmp_path / f"{count}.db"
+        connect(path).executescript("BEGIN;" + "".join(
+            f"CREATE TABLE t{n}(k); CREATE VIRTUAL TABLE find{n} USING bloom_search(k, source=t{n});"
+            for n in range(count)) + "COMMIT")
+        db, ticks = connect(path), []
+        db.set_progress_handler(lambda: ticks.append(0), 100)
+        db.executescript("BEGIN;" + "".join(
+            f"INSERT INTO t{n}(rowid, k) VALUES (509, 'a');" for n in range(count)) + "COMMIT")
+        work.append(len(ticks))
+    assert work[1] < 12 * work[0]

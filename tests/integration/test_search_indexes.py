@@ -88,3 +88,11 @@ def test_planning_a_join_after_another_connection_has_changed_the_schema(tmp_pat
     assert run(first, RARE)[0] == [20000, 9000, 5]
     second.executescript("DROP INDEX by_sent; ALTER TABLE mail DROP COLUMN state")
     assert run(first, "SELECT body FROM list JOIN find ON sent = list.id")[0] == ["a zebrafish"]
+
+
+def test_a_sorted_row_that_is_written_meanwhile_is_tested_again(db):
+    make_mail(db).executescript("UPDATE mail SET body = 'a zebrafish' WHERE sent IN (6, 7, 8, 9, 10)")
+    rows = db.execute("SELECT sent, body FROM find('zebrafish') WHERE sent < 20000 ORDER BY sent DESC")
+    assert rows.fetchone() == (9000, "a zebrafish")
+    db.executescript("DELETE FROM mail WHERE sent = 8; UPDATE mail SET body = 'a trout' WHERE sent = 6")
+    assert rows.fetchall() == [(sent, "a zebrafish") for sent in (10, 9, 7, 5)]
