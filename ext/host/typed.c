@@ -11,8 +11,11 @@ BloomMatcher *bloom_read_typed(sqlite3_value *typed, BloomError *error) {
 /* SQLite keeps a matcher only for a constant. But text from a column repeats too, as in a join with
  * saved searches, and takes far longer to read than to look up. So a statement keeps its matchers
  * in a hash table. A matcher may need 60 times the size of its text, so the table is emptied when
- * it has had MOST_KEPT_BYTES. Even the shortest text counts for LEAST_BYTES. */
-enum { MOST_KEPT_BYTES = 256 << 10, LEAST_BYTES = 64, MATCHER_BUCKETS = 256 };
+ * it has had MOST_TYPED_KEPT. Even the shortest text counts for LEAST_TYPED. */
+enum { MOST_TYPED_KEPT = 256 << 10, LEAST_TYPED = 64, MATCHER_BUCKETS = 256 };
+
+/* Few texts of this length fit, so it is faster to compare them than to hash the rest. */
+enum { MOST_TYPED_HASHED = 1024 };
 
 typedef struct {
   size_t bytes;
@@ -49,13 +52,14 @@ static BloomMatcher *recall_or_read(sqlite3_context *context, sqlite3_value *typ
   const uint8_t *text = sqlite3_value_text(typed);
   size_t size = (size_t)sqlite3_value_bytes(typed);
   if (!kept || !text) return bloom_read_typed(typed, error);
-  BloomMatcher **bucket = &kept->buckets[bloom_checksum(text, size, 0) % MATCHER_BUCKETS];
+  uint64_t hash = bloom_checksum(text, BLOOM_MIN(size, MOST_TYPED_HASHED), size);
+  BloomMatcher **bucket = &kept->buckets[hash % MATCHER_BUCKETS];
   BloomMatcher *matcher = *bucket;
   while (matcher && !bloom_matcher_is_of(matcher, text, size)) matcher = matcher->next;
   if (!matcher) {
     if (!(matcher = bloom_read_typed(typed, error))) return NULL;
-    if (kept->bytes >= MOST_KEPT_BYTES) release_matchers(kept);
-    kept->bytes += BLOOM_MAX(size, LEAST_BYTES);
+    if (kept->bytes >= MOST_TYPED_KEPT) release_matchers(kept);
+    kept->bytes += BLOOM_MAX(size, LEAST_TYPED);
     matcher->next = *bucket;
     *bucket = matcher;
   }

@@ -140,7 +140,8 @@ static bool read_definition(const TableLookup *lookup, const BloomToken **at,
 
 bool bloom_definitions_read(BloomShadow *owner, const char *table, BloomDefinitions *definitions) {
   TableLookup lookup = {owner, table, definitions};
-  if (!bloom_schema_find(owner, owner->schema, &(BloomName){table}, 1, split_table, &lookup)) {
+  if (!bloom_schema_find(owner, owner->schema, &(BloomName){table, NULL}, 1, split_table,
+                         &lookup)) {
     return false;
   }
   const BloomToken *at = definitions->tokens;

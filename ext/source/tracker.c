@@ -90,7 +90,7 @@ static bool find_object(void *data, const BloomSchemaRow *row) {
 static bool find_objects(BloomTracker *tracker) {
   BloomShadow *owner = tracker->owner;
   BloomName names[BLOOM_TRACKER_OBJECTS] = {
-      [OWN_ROW] = {owner->name}, [MARK_INDEX] = {owner->name, "_mark"}};
+      [OWN_ROW] = {owner->name, NULL}, [MARK_INDEX] = {owner->name, "_mark"}};
   for (int i = 0; i < OWN_ROW; i++) names[i] = (BloomName){owner->name, object_kinds[i].suffix};
   return bloom_schema_find(owner, owner->schema, names, BLOOM_COUNT(names), find_object, tracker);
 }
@@ -278,7 +278,7 @@ static bool find_guard(void *data, const BloomSchemaRow *row) {
 static bool find_guards(BloomTracker *tracker, Guards *guards) {
   BloomShadow *owner = tracker->owner;
   *guards = (Guards){.tracker = tracker};
-  return bloom_schema_find(owner, owner->schema, &(BloomName){tracker->source}, 1, find_guard,
+  return bloom_schema_find(owner, owner->schema, &(BloomName){tracker->source, NULL}, 1, find_guard,
                            guards);
 }
 

@@ -72,7 +72,7 @@ static bool index_row(void *data, const BloomSchemaRow *row) {
         bloom_room_for_one(catalog->entries, catalog->count, &catalog->room, sizeof *entries);
     if (!entries) return bloom_no_memory(indexing->error);
     catalog->entries = entries;
-    entries[catalog->count++] = (CatalogEntry){hash_name((BloomName){names[i]}), row->rowid};
+    entries[catalog->count++] = (CatalogEntry){hash_name((BloomName){names[i], NULL}), row->rowid};
   }
   return true;
 }

@@ -31,8 +31,9 @@ typedef struct {
 static bool check_source_row(void *data, const BloomSchemaRow *row) {
   SourceCheck *check = data;
   if (sqlite3_stricmp(row->name, check->table) != 0) return true;
-  if (strcmp(row->type, "view") == 0)
+  if (strcmp(row->type, "view") == 0) {
     check->fault = "is a view; give the table that the view reads";
+  }
   if (strcmp(row->type, "table") != 0) return true;
   bool is_virtual = sqlite3_strnicmp(row->sql, "CREATE VIRTUAL", 14) == 0;
   check->fault = is_virtual ? "is a virtual table; copy its rows into an ordinary one" : NULL;
@@ -43,7 +44,7 @@ static bool check_is_table(BloomShadow *owner, const char *table) {
   SourceCheck check = {
       table, "is no table of the same database; create it there, or correct source=. If it was "
              "renamed, drop the search and create it again with the new name"};
-  return bloom_schema_find(owner, owner->schema, &(BloomName){table}, 1, check_source_row,
+  return bloom_schema_find(owner, owner->schema, &(BloomName){table, NULL}, 1, check_source_row,
                            &check) &&
          (!check.fault || unfit_source(owner, table, check.fault));
 }
