@@ -66,13 +66,14 @@ typedef struct {
 static bool index_row(void *data, const BloomSchemaRow *row) {
   const Indexing *indexing = data;
   BloomCatalog *catalog = indexing->catalog;
-  const char *names[] = {row->name, row->table};
+  bool is_view = sqlite3_stricmp(row->type, "view") == 0;
+  const BloomName names[] = {{row->name, NULL}, {row->table, is_view ? BLOOM_ONLY_A_VIEW : NULL}};
   for (size_t i = 0; i < BLOOM_COUNT(names); i++) {
     CatalogEntry *entries =
         bloom_room_for_one(catalog->entries, catalog->count, &catalog->room, sizeof *entries);
     if (!entries) return bloom_no_memory(indexing->error);
     catalog->entries = entries;
-    entries[catalog->count++] = (CatalogEntry){hash_name((BloomName){names[i], NULL}), row->rowid};
+    entries[catalog->count++] = (CatalogEntry){hash_name(names[i]), row->rowid};
   }
   return true;
 }
@@ -139,10 +140,13 @@ bool bloom_schema_find(BloomShadow *owner, const char *schema, const BloomName *
   const BloomCatalog *catalog = catalog_of(owner, schema);
   if (!catalog) return false;
   sqlite3_str *list = sqlite3_str_new(NULL);
-  sqlite3_str_appendall(list, " WHERE rowid IN (");
   for (size_t i = 0; i < count; i++) append_rowids(catalog, hash_name(names[i]), list);
-  sqlite3_str_appendall(list, "NULL) ORDER BY 1");
-  char *where = sqlite3_str_finish(list);
+  if (sqlite3_str_length(list) == 0 && sqlite3_str_errcode(list) == SQLITE_OK) {
+    sqlite3_free(sqlite3_str_finish(list));
+    return true;
+  }
+  char *rowids = sqlite3_str_finish(list);
+  char *where = rowids ? sqlite3_mprintf(" WHERE rowid IN (%zNULL) ORDER BY 1", rowids) : NULL;
   bool ok = where ? visit_where(owner, schema, where, visit, data) : bloom_no_memory(owner->error);
   sqlite3_free(where);
   return ok;

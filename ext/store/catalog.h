@@ -25,6 +25,9 @@ typedef struct {
   const char *start, *suffix;
 } BloomName;
 
+/* A suffix, by which a name finds only a view. */
+#define BLOOM_ONLY_A_VIEW " (view)"
+
 /* Like that, but only for the rows whose `name` or `table` is one of these, and perhaps a few more.
  * In xRename the table's own row still goes by its old name. */
 bool bloom_schema_find(BloomShadow *owner, const char *schema, const BloomName *names, size_t count,

@@ -183,6 +183,10 @@ static const char *const substrings_script[] = {
     "SELECT count(*) = 0 FROM second WHERE key = 'no such long text'",
     "SELECT count(*) > 8 FROM second WHERE rowid < 10 AND NOT second MATCH 'a needle'",
     "SELECT count(*) = (SELECT max(key LIKE '%LE') FROM logs) FROM second('a x n e d l xa le éed')",
+    "CREATE VIEW joined AS SELECT 1 FROM second LEFT JOIN (SELECT 1 LIMIT 1) ON key LIKE "
+    "'%absent%'",
+    "SELECT count(*) = (SELECT count(*) FROM logs) FROM joined",
+    "SELECT count(*) = 1 FROM second WHERE (key, 1) IN (SELECT 7, 1)",
     "SELECT bloom_internal_share('second', 'a needle', 'key') <= 1",
     "SELECT bloom_highlight('cafe', 'Un CAFÉ noir', '[', ']', 8) = '…n [CAFÉ] n…'",
     NULL};
