@@ -56,7 +56,9 @@ void bloom_store_release(BloomStore *store) {
   BloomStore **link = &store->registry->first;
   while (*link != store) link = &(*link)->next;
   *link = store->next;
-  bloom_catalogs_free(&store->registry->catalogs); /* the connection may be closing */
+  /* The connection may be closing. But no sooner: a rollback can release this store while another
+   * is reading a catalog. */
+  if (!store->registry->first) bloom_catalogs_free(&store->registry->catalogs);
   bloom_registry_release(store->registry);
   store->class->free(store);
   bloom_shadow_close(&store->shadow);

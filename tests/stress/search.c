@@ -221,10 +221,12 @@ static void change_schema(World *world) {
 }
 
 /* A sum of the rows' types and bytes, which depends on their order only if that is fixed.
- * `meanwhile` is run after the first row. It is REFUSED if the search refuses a list. */
+ * `meanwhile` is run after the first row. It is REFUSED if the search refuses a list, or if
+ * `meanwhile` has changed the schema and SQLite has ended the query for that. */
 #define REFUSED UINT64_MAX
 static uint64_t digest(sqlite3_stmt *query, bool ordered, const char *meanwhile) {
   uint64_t sum = 0;
+  bool writes = *meanwhile;
   while (sqlite3_step(query) == SQLITE_ROW) {
     uint64_t row = ordered ? sum : 0;
     for (int i = 0; i < sqlite3_column_count(query); i++) {
@@ -237,7 +239,8 @@ static uint64_t digest(sqlite3_stmt *query, bool ordered, const char *meanwhile)
     if (*meanwhile) run(sqlite3_db_handle(query), "%s", meanwhile);
     meanwhile = "";
   }
-  if (has_refused_list(sqlite3_db_handle(query))) {
+  if (has_refused_list(sqlite3_db_handle(query)) ||
+      (writes && sqlite3_extended_errcode(sqlite3_db_handle(query)) == SQLITE_ABORT_ROLLBACK)) {
     sum = REFUSED;
   } else if (sqlite3_errcode(sqlite3_db_handle(query)) != SQLITE_DONE) {
     die("%s: %s", sqlite3_sql(query), sqlite3_errmsg(sqlite3_db_handle(query)));

@@ -2,6 +2,7 @@
 #include "affinity.h"
 
 #include "../../filter/spec/options.h"
+#include "../../host/in_list.h"
 #include "../../source/source.h"
 #include "../groups/hashes.h"
 #include "../state/sql.h"
@@ -161,6 +162,7 @@ bool bloom_expect_same_spelling(BloomSearch *search, const BloomTerm *term, sqli
   const char *text = (const char *)sqlite3_value_text(found),
              *wanted = (const char *)sqlite3_value_text(term->value);
   if (!text || !wanted) return bloom_no_memory(&search->store.error);
-  return ((is_text || term->flags & BLOOM_ON_TEXT) && strcmp(text, wanted) == 0) ||
+  bool is_checked = term->flags & BLOOM_ON_TEXT && bloom_sees_in_lists();
+  return ((is_text || is_checked) && strcmp(text, wanted) == 0) ||
          bloom_refuse_list(search, term->column, is_text ? "collation" : "type");
 }

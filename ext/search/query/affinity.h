@@ -27,7 +27,7 @@ bool bloom_choose_condition(BloomSearch *search, const BloomTerm *term, BloomCon
  *
  * 1. A list of no type may have both 42 and '42'. The row of a TEXT column would come for each.
  * 2. In a list of numbers, 42 matches '042' and '42'. SQLite would keep only the second, and only
- *    in a TEXT column. */
+ *    in a TEXT column. Before 3.38, it would keep that even for a list of no type. */
 typedef struct {
   uint64_t numbers, digits; /* a bit for each column that has had a number, or such text */
 } BloomListTypes;
