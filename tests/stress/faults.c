@@ -183,8 +183,7 @@ static const char *const substrings_script[] = {
     "SELECT count(*) = 0 FROM second WHERE key = 'no such long text'",
     "SELECT count(*) > 8 FROM second WHERE rowid < 10 AND NOT second MATCH 'a needle'",
     "SELECT count(*) = (SELECT max(key LIKE '%LE') FROM logs) FROM second('a x n e d l xa le éed')",
-    "CREATE VIEW joined AS SELECT 1 FROM second LEFT JOIN (SELECT 1 LIMIT 1) ON key LIKE "
-    "'%absent%'",
+    "CREATE VIEW joined AS SELECT 1 FROM second LEFT JOIN (SELECT 1 LIMIT 1) ON key LIKE '%other%'",
     "SELECT count(*) = (SELECT count(*) FROM logs) FROM joined",
     "SELECT count(*) = 1 FROM second WHERE (key, 1) IN (SELECT 7, 1)",
     "SELECT bloom_internal_share('second', 'a needle', 'key') <= 1",
@@ -326,6 +325,25 @@ static void sweep_loading(void) {
   }
 }
 
+static int fail_in_catalog(unsigned event, void *unused, void *statement, void *text) {
+  if (strstr(sqlite3_sql(statement), "tbl_name")) heap = (Disk){.countdown = 1};
+  return 0;
+}
+
+/* The rollback disconnects the first search while the second reads the catalog that they share. A
+ * stride would step over that moment. */
+static void roll_back_while_connecting(void) {
+  sqlite3 *db = open_database(":memory:");
+  run(db, "%s; SELECT * FROM find LIMIT 1", search_setup);
+  sqlite3_trace_v2(db, SQLITE_TRACE_STMT, fail_in_catalog, NULL);
+  int rc = sqlite3_exec(db, "CREATE VIRTUAL TABLE second USING bloom_search(key, source=logs)",
+                        NULL, NULL, NULL);
+  sqlite3_trace_v2(db, 0, NULL, NULL);
+  heap = (Disk){0};
+  check(rc == SQLITE_NOMEM && search_agrees(db), "a rollback while a search connects");
+  close_database(db);
+}
+
 /* faults [STRIDE | loading]: with a stride, only every so many turns, for a slow build. */
 int main(int count, char **arguments) {
   if (count > 1) stride = (int)strtol(arguments[1], NULL, 10);
@@ -342,6 +360,7 @@ int main(int count, char **arguments) {
   watch_disk();
   sweep_loading();
   if (count > 1 && strcmp(arguments[1], "loading") == 0) return summary();
+  roll_back_while_connecting();
   for (int keeps_failing = 0; keeps_failing <= 1; keeps_failing++) {
     sweep(function_script, filters_agree, &faults[0], keeps_failing);
     for (size_t i = 0; i < COUNT(faults); i++) {
