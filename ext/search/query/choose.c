@@ -97,12 +97,13 @@ static bool describe_term(const PlanChoice *choice, int offer, BloomTerm *term) 
     if (sqlite3_stricmp(collation, own) != 0) return false;
   }
   if (!bloom_find_collation(collation, &term->collate)) return false;
-  term->flags = (term->value ? BLOOM_LITERAL : 0U) |
-                (may_be_of_pattern(choice, offer, term->collate) ? BLOOM_OF_PATTERN : 0U);
+  term->flags = term->value ? BLOOM_LITERAL : 0U;
   if (own) {
     term->flags |=
         affinity_flag(type) | (sqlite3_stricmp(own, collation) ? 0U : BLOOM_OWN_COLLATION);
   }
+  /* This comes last: it may run SQL, after which `type` and `own` are not valid. */
+  if (may_be_of_pattern(choice, offer, term->collate)) term->flags |= BLOOM_OF_PATTERN;
   return true;
 }
 

@@ -192,8 +192,8 @@ static bool allow_for_list(BloomSearch *search, unsigned clues, BloomTerm *term)
          bloom_refuse_list(search, term->column, "collation");
 }
 
-/* Finds out whether a term may mean something else than it says, and then mends it or clears its
- * `op`. `text` is the plan.
+/* Finds out whether a term may not mean what it says, and then mends it or clears its `op`. `text`
+ * is the plan.
  *
  * - Before 3.51, SQLite offers a pattern from the ON clause of a LEFT JOIN to the tables on the
  *   left, of which it must drop no row.
@@ -216,8 +216,8 @@ static bool check_meaning(BloomSearch *search, const char *text, BloomTerm *term
     if (clues & BLOOM_HAS_GLOB && is_like_glob) term->flags |= BLOOM_OF_PATTERN;
     if (clues & BLOOM_HAS_COLLATE_IN_ROW) term->op = 0;
   } else if (term->op == BLOOM_IN) {
-    unsigned foreign = 1U << BLOOM_OTHER_COLLATION | (unsigned)search->schema.nocase_is_replaced
-                                                         << BLOOM_NOCASE;
+    unsigned foreign = 1U << BLOOM_OTHER_COLLATION;
+    if (search->schema.nocase_is_replaced) foreign |= 1U << BLOOM_NOCASE;
     if (clues / BLOOM_NAMED_ANYWHERE & foreign) term->field = -1;
   } else if (clues & BLOOM_HAS_HIDDEN_IN) {
     return allow_for_list(search, clues, term);

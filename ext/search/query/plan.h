@@ -124,8 +124,7 @@ char *bloom_plan_write(const BloomPlan *plan, const BloomColumns *source, const 
 bool bloom_refuse_list(BloomSearch *search, int column, const char *what);
 
 /* For xFilter: reads the plan back, now with its values. A pattern that we cannot read is dropped;
- * one that remains is UTF-8 text. A term that may mean something else than it says is dropped too.
- */
+ * one that remains is UTF-8 text. A term that may not mean what it says is dropped too. */
 bool bloom_plan_read(BloomSearch *search, const char *text, sqlite3_value **arguments,
                      BloomPlan *plan);
 
