@@ -103,7 +103,8 @@ def test_a_lost_entry_is_silent_in_a_btree_too(tmp_path):
     """The row is written while the index is hidden, and its rowid is then taken from find_changes."""
     connect(tmp_path / "app.db").executescript("""
         CREATE TABLE t(k);
-        WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 5000) INSERT INTO t SELECT i FROM n;
+        WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 5000)
+        INSERT INTO t SELECT i FROM n;
         CREATE INDEX btree ON t(k) WHERE 1; CREATE VIRTUAL TABLE find USING bloom_search(k, source=t)""")
     for script in "", "UPDATE t SET k = 'lost' WHERE rowid = 7; DELETE FROM find_changes":
         old, new = ("WHERE 0", "WHERE 1") if script else ("WHERE 1", "WHERE 0")
