@@ -89,7 +89,7 @@ static bool check_row(void *data, sqlite3_value **values) {
   bloom_set_row_bits(&row, memcpy(check->copy.filters, filter, size), search->shape.bits, slots);
   bool has_row = memcmp(check->copy.filters, filter, size) == 0 &&
                  !(row.noncanonical_fields & ~search->noncanonical_fields);
-  return has_row || expect_changed(search, rowid);
+  return has_row || rowid == BLOOM_UNSEEN_ROWID || expect_changed(search, rowid);
 }
 
 /* Verifies the stored rows, and that no query could miss a row of the source. Out of step none can,

@@ -211,7 +211,8 @@ bool bloom_next_rowid(BloomTable *table, int64_t *rowid) {
     if (!ok) return false;
   }
   int rc = bloom_step_guarded(owner, table->risk.last_rowid);
-  *rowid = (int64_t)((uint64_t)sqlite3_column_int64(table->risk.last_rowid, 0) + 1);
+  int64_t last = sqlite3_column_int64(table->risk.last_rowid, 0);
+  *rowid = last == INT64_MAX ? BLOOM_RANDOM_ROWID : last + 1;
   bool ok = rc == SQLITE_ROW || bloom_source_failed(owner, rc);
   sqlite3_reset(table->risk.last_rowid);
   return ok;

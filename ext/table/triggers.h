@@ -38,7 +38,9 @@ bool bloom_is_users_delete(BloomTable *table, bool *is_users);
 /* Brings `table->risk` up to date, for the statement that is running. */
 bool bloom_know_risk(BloomTable *table);
 
-/* Gives the rowid that the source's next row will get, while there is some risk. */
+/* Gives the rowid that the source's next row will get, while there is some risk. After the highest
+ * possible rowid SQLite chooses one at random, and this gives BLOOM_RANDOM_ROWID. */
+#define BLOOM_RANDOM_ROWID INT64_MIN
 bool bloom_next_rowid(BloomTable *table, int64_t *rowid);
 
 #endif

@@ -141,8 +141,10 @@ BLOOM_NOINLINE static bool add_early(BloomTable *table, sqlite3_value *key,
                                      BloomForecast forecast) {
   const BloomShape *shape = &table->filter.shape;
   BloomError *error = &table->store.error;
+  int64_t rowid = 0;
+  if (forecast == BLOOM_KEY_IS_NEXT_ROWID && !bloom_next_rowid(table, &rowid)) return false;
   if (forecast == BLOOM_KEY_IS_UNKNOWN || table->risk.is_asked_later ||
-      (forecast == BLOOM_KEY_IS_NEXT_ROWID && shape->type)) {
+      rowid == BLOOM_RANDOM_ROWID || (forecast == BLOOM_KEY_IS_NEXT_ROWID && shape->type)) {
     return bloom_refuse(
         error,
         "an AFTER trigger on the source could keep this row's key from table '%s'. Run "
@@ -151,14 +153,12 @@ BLOOM_NOINLINE static bool add_early(BloomTable *table, sqlite3_value *key,
         bloom_text_excerpt(table->store.shadow.name).text);
   }
   uint64_t hash;
-  int64_t rowid;
   if (!ready_to_add(table)) return false;
   BloomKeyStatus status = bloom_hash_to_add(shape, key, &hash, error);
   if (status == BLOOM_KEY_NO_MEMORY) return false;
   if (status != BLOOM_KEY_HASHED) return true; /* the AFTER trigger reports a key that is unfit */
   if (!add_source_hash(table, hash)) return false;
   if (forecast == BLOOM_KEY_IS_NEXT_ROWID) { /* or it may really be -1, which we have added */
-    if (!bloom_next_rowid(table, &rowid)) return false;
     if (!add_source_hash(table, hash = bloom_hash_integer(shape, rowid))) return false;
   }
   table->risk.has_early_key = true;

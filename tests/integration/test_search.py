@@ -82,6 +82,16 @@ def test_an_interrupt_loses_nothing(db, work):
     assert rowids(db, -300) == [300]
 
 
+def test_a_join_finds_row_minus_one_that_is_written_between_two_lookups(db):
+    """A BEFORE trigger cannot see that rowid, and the user's trigger keeps our AFTER trigger from running."""
+    make_logs(db).execute("CREATE TRIGGER mine AFTER INSERT ON logs BEGIN SELECT RAISE(IGNORE); END")
+    rows = db.execute("SELECT find.id FROM json_each(?) CROSS JOIN find ON find.key = value",
+                      (json.dumps(["k1", "k2", "k3", "late"]),))
+    assert next(rows) == (1,)
+    db.execute("INSERT INTO logs VALUES (-1, 'late')")
+    assert list(rows) == [(2,), (3,), (-1,)]
+
+
 def caseless(a, b):
     return (a.casefold() > b.casefold()) - (a.casefold() < b.casefold())
 

@@ -70,7 +70,7 @@ const char *any_odd_value(uint64_t *random) {
 }
 
 const char *any_odd_rowid(uint64_t *random) {
-  static const char *const rowids[] = {"-9223372036854775808", "-5", "0", "1", "509",
+  static const char *const rowids[] = {"-9223372036854775808", "-5", "-1", "0", "1", "509",
                                        "4611686018427387904"};
   return PICK(random, rowids);
 }

@@ -188,8 +188,8 @@ static void add_triggers(World *world) {
   static const char *const events[] = {"INSERT", "UPDATE"};
   for (size_t i = 0; i < COUNT(events); i++) {
     change(world,
-           "DROP TRIGGER IF EXISTS stop_%s; CREATE TRIGGER stop_%s AFTER %s ON logs WHEN new.rowid "
-           "%% %d = 0 BEGIN SELECT RAISE(IGNORE); END",
+           "DROP TRIGGER IF EXISTS stop_%s; CREATE TRIGGER stop_%s AFTER %s ON logs WHEN "
+           "(new.rowid + 1) %% %d = 0 BEGIN SELECT RAISE(IGNORE); END",
            events[i], events[i], events[i], 1 + below(world, 90));
   }
 }

@@ -5,6 +5,7 @@
 
 #include "../../store/vtab.h"
 #include "../schema/connect.h"
+#include "../state/sql.h"
 #include "clauses.h"
 #include "match.h"
 #include "reader.h"
@@ -12,7 +13,8 @@
 
 typedef struct {
   sqlite3_vtab_cursor base;
-  uint64_t version; /* of the table, when the cursor last looked; never 0 after that */
+  uint64_t version;      /* of the table, when the cursor last looked; never 0 after that */
+  int64_t total_changes; /* when it last looked for the unseen row; or -1 */
   BloomPredicate predicate;
   BloomSelect select;
   BloomCandidates candidates; /* it is large, and only one of the two below is in use */
@@ -48,6 +50,7 @@ int bloom_search_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
   if (rc != SQLITE_OK) return rc;
   cursor->reader.search = cursor->walker.search = bloom_vtab_search(vtab);
   cursor->reader.search->has_planned_argument = false;
+  cursor->total_changes = -1;
   cursor->reader.predicate = cursor->walker.predicate = &cursor->predicate;
   cursor->reader.select = cursor->walker.select = &cursor->select;
   cursor->reader.candidates = cursor->walker.runs.candidates = &cursor->candidates;
@@ -83,6 +86,18 @@ static bool bring_up_to_date(SearchCursor *cursor) {
   return true;
 }
 
+/* To read BLOOM_UNSEEN_ROWID for each lookup would slow a join by up to a third. So we look for it
+ * once, and again only after a write. */
+static bool look_for_unseen_row(SearchCursor *cursor) {
+  BloomSearch *search = cursor->reader.search;
+  int64_t changes = (unsigned)sqlite3_total_changes(search->store.shadow.db), rowid;
+  if (cursor->predicate.count == 0 || changes == cursor->total_changes) return true;
+  cursor->total_changes = changes;
+  return bloom_run_kept(search, BLOOM_FIRST_ROWID,
+                        (BloomRowids){BLOOM_UNSEEN_ROWID, BLOOM_UNSEEN_ROWID}, &rowid,
+                        &cursor->candidates.has_unseen);
+}
+
 static void advise_rebuild(BloomSearch *search, const BloomPlan *plan) {
   if (!bloom_has_words(plan) || search->is_folded || search->has_advised_rebuild) return;
   search->has_advised_rebuild = true;
@@ -108,7 +123,7 @@ int bloom_search_filter(sqlite3_vtab_cursor *base, int number, const char *text,
   if (!is_up_to_date(cursor) && !bring_up_to_date(cursor)) return reading_result(cursor, false);
   bool ok = bloom_plan_read(search, text, arguments, &plan) &&
             bloom_build_select(search, &plan, &cursor->select) &&
-            bloom_build_predicate(search, &plan, &cursor->predicate);
+            bloom_build_predicate(search, &plan, &cursor->predicate) && look_for_unseen_row(cursor);
   if (!ok || bloom_is_empty(plan.rowids)) return reading_result(cursor, ok);
   advise_rebuild(search, &plan);
   cursor->reader.rowids = plan.rowids;

@@ -147,7 +147,8 @@ static BloomRowids common_rowids(BloomRowids a, BloomRowids b) {
 bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
                            BloomCandidates *candidates, bool descending, BloomRowids rest,
                            BloomRowids *rowids) {
-  for (*rowids = BLOOM_NO_ROWIDS;
+  const BloomRowids unseen = {BLOOM_UNSEEN_ROWID, BLOOM_UNSEEN_ROWID};
+  for (*rowids = candidates->held;
        bloom_is_empty(*rowids) && (candidates->runs_left || candidates->ranges_left);) {
     if (candidates->runs_left) {
       if (!next_run(search, candidates, descending, rowids)) return false;
@@ -163,5 +164,10 @@ bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
     *rowids = BLOOM_NO_ROWIDS;
     if (!find_runs(search, predicate, candidates)) return false;
   }
+  bool unseen_is_next = candidates->has_unseen && !bloom_is_empty(common_rowids(unseen, rest)) &&
+                        (bloom_is_empty(*rowids) ||
+                         (descending ? rowids->last < unseen.last : rowids->first > unseen.first));
+  candidates->held = unseen_is_next ? *rowids : BLOOM_NO_ROWIDS;
+  if (unseen_is_next) *rowids = unseen;
   return true;
 }

@@ -43,6 +43,8 @@ bool bloom_runs_gather(BloomSearch *search, const BloomPredicate *predicate, Blo
   } else if (bloom_is_empty(run)) {
     runs->rest = run;
     return true;
+  } else if (run.first == BLOOM_UNSEEN_ROWID && run.last == BLOOM_UNSEEN_ROWID) {
+    runs->candidate = BLOOM_NO_ROWIDS;
   } else {
     runs->candidate = BLOOM_NO_ROWIDS;
     uint64_t rows = BLOOM_MIN(runs->candidates->rows, (uint64_t)run.last - (uint64_t)run.first);

@@ -8,10 +8,11 @@
  * 1. In a group whose filter has the row's hashes.
  * 2. Past the covered rowids, in the *tail*.
  * 3. A *changed row*: a trigger saw it inserted or updated, and put its rowid in T_changes.
+ * 4. The row BLOOM_UNSEEN_ROWID.
  *
- * A query reads all rows of the last two sorts, which are *pending*. A deleted row only leaves bits
- * that are not needed. If the schema shows that the triggers may have missed a write, the table is
- * not *in step*, and every row is pending. */
+ * A query reads all rows of the last three sorts, which are *pending*. A deleted row only leaves
+ * bits that are not needed. If the schema shows that the triggers may have missed a write, the
+ * table is not *in step*, and every row is pending. */
 #ifndef BLOOM_SEARCH_H
 #define BLOOM_SEARCH_H
 
@@ -20,6 +21,10 @@
 #include "options.h"
 
 enum { BLOOM_RANGES_TABLE = 2 };
+
+/* A BEFORE trigger sees this for a rowid that SQLite is to choose, so it cannot record a row that
+ * really has it. And a user's trigger may stop the statement before our AFTER trigger runs. */
+enum { BLOOM_UNSEEN_ROWID = -1 };
 
 /* The rowids from `first` to `last`, with both included. */
 typedef struct {
