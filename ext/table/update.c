@@ -159,7 +159,8 @@ BLOOM_NOINLINE static bool add_early(BloomTable *table, sqlite3_value *key,
   if (status != BLOOM_KEY_HASHED) return true; /* the AFTER trigger reports a key that is unfit */
   if (!add_source_hash(table, hash)) return false;
   if (forecast == BLOOM_KEY_IS_NEXT_ROWID) { /* or it may really be -1, which we have added */
-    if (!add_source_hash(table, hash = bloom_hash_integer(shape, rowid))) return false;
+    hash = bloom_hash_integer(shape, rowid);
+    if (!add_source_hash(table, hash)) return false;
   }
   table->risk.has_early_key = true;
   table->risk.early_key = hash;

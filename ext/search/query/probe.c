@@ -144,11 +144,10 @@ static BloomRowids common_rowids(BloomRowids a, BloomRowids b) {
   return (BloomRowids){BLOOM_MAX(a.first, b.first), BLOOM_MIN(a.last, b.last)};
 }
 
-bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
-                           BloomCandidates *candidates, bool descending, BloomRowids rest,
-                           BloomRowids *rowids) {
-  const BloomRowids unseen = {BLOOM_UNSEEN_ROWID, BLOOM_UNSEEN_ROWID};
-  for (*rowids = candidates->held;
+static bool next_groups_or_tail(BloomSearch *search, const BloomPredicate *predicate,
+                                BloomCandidates *candidates, bool descending, BloomRowids rest,
+                                BloomRowids *rowids) {
+  for (*rowids = BLOOM_NO_ROWIDS;
        bloom_is_empty(*rowids) && (candidates->runs_left || candidates->ranges_left);) {
     if (candidates->runs_left) {
       if (!next_run(search, candidates, descending, rowids)) return false;
@@ -163,6 +162,19 @@ bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
     if (bloom_is_empty(*rowids) || candidates->range == search->range_count) continue;
     *rowids = BLOOM_NO_ROWIDS;
     if (!find_runs(search, predicate, candidates)) return false;
+  }
+  return true;
+}
+
+/* Puts the unseen row in its place among those runs, unless one of them has it. */
+bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
+                           BloomCandidates *candidates, bool descending, BloomRowids rest,
+                           BloomRowids *rowids) {
+  const BloomRowids unseen = {BLOOM_UNSEEN_ROWID, BLOOM_UNSEEN_ROWID};
+  *rowids = candidates->held;
+  if (bloom_is_empty(*rowids) &&
+      !next_groups_or_tail(search, predicate, candidates, descending, rest, rowids)) {
+    return false;
   }
   bool unseen_is_next = candidates->has_unseen && !bloom_is_empty(common_rowids(unseen, rest)) &&
                         (bloom_is_empty(*rowids) ||
