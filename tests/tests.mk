@@ -27,7 +27,7 @@ export PYTHON
 export BLOOM_LIBRARY := $(abspath $(LIBRARY))
 
 .PHONY: test test-logic test-long test-short test-integration test-unit test-search test-asserts test-stress \
-  test-faults test-sanitizers test-threads test-portable test-platforms test-releases test-packages \
+  test-faults test-sanitizers test-threads test-portable test-platforms test-packages \
   test-django test-playground fuzz coverage lint bench bench-billion
 
 $(BUILD)/runner: $(wildcard tests/runner/*.[ch]) $(SUPPORT) | $(LIBRARY)
@@ -95,15 +95,11 @@ test-portable:
 	mkdir -p $(BUILD)/$@ && localedef -i de_DE -f UTF-8 $(BUILD)/$@/comma
 	+LOCPATH=$(abspath $(BUILD)/$@) LC_ALL=comma $(VARIANT) test-logic \
 	  CPPFLAGS="-DBLOOM_PORTABLE -U__SIZEOF_INT128__" \
-	  SCRIPTS="$(patsubst %,tests/logic/%.test,golden golden_3 golden_4 sets parquet options sizing sparse search_substrings text)"
+	  SCRIPTS="$(patsubst %,tests/logic/%.test,format_1 format_3 format_4 sets parquet options sizing sparse search_substrings text)"
 
 test-platforms:
 	tests/platforms/run.sh $(BUILD)
 	$(PYTEST) tests/platforms
-
-test-releases: $(LIBRARY)
-	@$(NEED) git python3-pytest
-	$(PYTEST) tests/releases
 
 # The cross-compilers come first, so that every package is made.
 test-packages:

@@ -1,5 +1,5 @@
 -- How format-1.db was made. It is here to be read: the database is never made again.
--- tests/logic/golden.test builds each filter anew from `keys` and `options`, and compares.
+-- tests/logic/format_1.test builds each filter anew from `keys` and `options`, and compares.
 .load build/bloom
 CREATE TABLE keys(key);
 INSERT INTO keys SELECT value * 7919 FROM generate_series(-1000, 1000);

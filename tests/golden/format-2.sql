@@ -1,5 +1,5 @@
 -- How format-2.db was made. It is here to be read: the database is never made again.
--- tests/logic/golden_2.test builds each blob anew from `members` and `options`, and compares.
+-- tests/logic/format_2.test builds each blob anew from `members` and `options`, and compares.
 .load build/bloom
 CREATE TABLE members(name, key);
 CREATE TABLE blobs(name, options, filter);

@@ -1,5 +1,5 @@
 -- How format-3.db was made. It is here to be read: the database is never made again.
--- tests/logic/golden_3.test compares each search with its source.
+-- tests/logic/format_3.test compares each search with its source.
 .load build/bloom
 
 -- Three keys of every type, in several ranges; then changed rows and a tail, which are pending.

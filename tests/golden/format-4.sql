@@ -1,5 +1,5 @@
 -- How format-4.db was made. It is here to be read: the database is never made again.
--- tests/logic/golden_4.test compares each search with its source.
+-- tests/logic/format_4.test compares each search with its source.
 .load build/bloom
 
 -- Text for each rule of folding, a wide group, text that is not valid, a real and NULL. Then a changed

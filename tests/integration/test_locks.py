@@ -1,5 +1,6 @@
 """A write that would wait for another process without one of our tables waits with one."""
 
+import shutil
 import sqlite3
 import subprocess
 import time
@@ -8,7 +9,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from conftest import connect
+from conftest import ROOT, connect
 
 LOGS = "CREATE TABLE logs(id INTEGER PRIMARY KEY, key);"
 SEARCH = "CREATE VIRTUAL TABLE f USING bloom_search(key, source=logs);"
@@ -79,6 +80,20 @@ def test_writers_wait_for_the_lock(tmp_path, journal, case):
             assert [result.exception() for result in results if result.done()] == []
         assert [result.exception() for result in results] == [None] * len(work)
     first.execute("INSERT INTO f(f) VALUES ('integrity-check')")
+
+
+@pytest.mark.parametrize("source, search", [("logs", "find"), ("renamed", "find_renamed")])
+def test_the_writer_of_a_stored_search_waits_too(tmp_path, source, search):
+    path = shutil.copy(ROOT / "tests/golden/format-3-sources.db", tmp_path / "app.db")
+    connect(path).execute("CREATE TABLE other(a)")
+    db = patient_connection(path)
+    with ThreadPoolExecutor(1) as pool:
+        with locked_by_another_process(path):
+            result = pool.submit(db.executescript, f"BEGIN; INSERT INTO {source} VALUES (7, 'k7'); COMMIT")
+            time.sleep(0.05)
+            assert not result.done()
+        result.result()
+    assert db.execute(f"SELECT id FROM {search} WHERE key = 'k7'").fetchall() == [(7,)]
 
 
 @pytest.mark.parametrize("journal", ["wal", "delete"])

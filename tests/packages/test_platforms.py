@@ -48,7 +48,7 @@ def test_the_library(node_project, target, tag, node):
     assert [Path(copy).read_bytes() for copy in copies] == [library.read_bytes()] * 2
     assert ("mingw-w64" in library.with_name("NOTICE").read_text()) == ("mingw" in target)
 
-    scripts = [*sorted(ROOT.glob("tests/logic/golden*.test")), "tests/logic/lists.test"]
+    scripts = [*sorted(ROOT.glob("tests/logic/format_?.test")), "tests/logic/lists.test"]
     build = Path(os.environ["BLOOM_LIBRARY"]).parent
     output = run("tests/platforms/on.sh", target, build, "runner", *scripts, cwd=ROOT, PACKAGED=str(library))
     assert output.endswith(" passed, 0 failed\n")
