@@ -35,10 +35,8 @@ static bool pin_store(BloomStore *store, int *schema_version, BloomError *error)
     return false;
   }
   store->readers++;
-  if (store->pins++ > 0 || bloom_store_confirm(store, checksum)) return true;
-  *error = store->error;
-  bloom_unpin(store);
-  return false;
+  if (store->pins++ == 0) bloom_store_confirm(store, checksum);
+  return true;
 }
 
 bool bloom_pin_store(BloomStore *store) {

@@ -10,7 +10,6 @@ typedef enum {
   SQL_READ,
   SQL_READ_FROM,
   SQL_CHECKSUM,
-  SQL_LAST_CHECKSUM,
   SQL_COUNT,
   SQL_WRITE,
   SQL_DELETE,
@@ -28,7 +27,6 @@ static const char *const statement_sql[BLOOM_OWN_STATEMENT] = {
     [SQL_READ] = "SELECT id, checksum, data FROM %s WHERE id = ?",
     [SQL_READ_FROM] = "SELECT id, checksum, data FROM %s WHERE id >= ? ORDER BY id",
     [SQL_CHECKSUM] = "SELECT (SELECT checksum FROM %s WHERE id = ?)",
-    [SQL_LAST_CHECKSUM] = "SELECT (SELECT checksum FROM %s ORDER BY id DESC)",
     [SQL_COUNT] = "SELECT count(*) FROM %s",
     [SQL_WRITE] = "REPLACE INTO %s(id, checksum, data) VALUES (?, ?, ?)",
     [SQL_DELETE] = "DELETE FROM %s WHERE id = ?",
@@ -248,10 +246,6 @@ bool bloom_shadow_schema_version(BloomShadow *shadow, int *schema_version) {
   sqlite3_stmt *statement = shadow->statements[BLOOM_CONFIG_TABLE][SQL_CHECKSUM];
   *schema_version = sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_REPREPARE, 0);
   return true;
-}
-
-bool bloom_shadow_last_checksum(BloomShadow *shadow, int table, uint64_t *checksum) {
-  return read_integer(shadow, statement_for(shadow, table, SQL_LAST_CHECKSUM), checksum);
 }
 
 bool bloom_shadow_count(BloomShadow *shadow, int table, uint64_t *count) {

@@ -14,7 +14,7 @@ typedef struct {
 
 /* Every virtual table has three shadow tables, and these are the first two. */
 enum { BLOOM_CONFIG_TABLE, BLOOM_CHUNKS_TABLE, BLOOM_SHADOW_TABLES = 3 };
-enum { BLOOM_OWN_STATEMENT = 12, BLOOM_SHADOW_STATEMENTS = 17 };
+enum { BLOOM_OWN_STATEMENT = 11, BLOOM_SHADOW_STATEMENTS = 16 };
 
 typedef struct {
   sqlite3 *db;
@@ -78,9 +78,8 @@ bool bloom_shadow_read(BloomShadow *shadow, int table, int64_t id, BloomRow *row
 /* Reads the first row from `id` on, if there is one. */
 bool bloom_shadow_read_next(BloomShadow *shadow, int table, int64_t id, BloomRow *row);
 
-/* The stored checksum of a row, or of the last row, unverified; 0 if there is no such row. */
+/* The stored checksum of a row, unverified; 0 if there is no such row. */
 bool bloom_shadow_checksum(BloomShadow *shadow, int table, int64_t id, uint64_t *checksum);
-bool bloom_shadow_last_checksum(BloomShadow *shadow, int table, uint64_t *checksum);
 bool bloom_shadow_count(BloomShadow *shadow, int table, uint64_t *count);
 
 /* Gives a number that changes whenever the schema may have. */

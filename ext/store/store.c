@@ -126,14 +126,8 @@ void bloom_store_leave(BloomStore *store) {
   store->savepoints = store->user_savepoints = 0;
 }
 
-bool bloom_store_confirm(BloomStore *store, uint64_t checksum) {
-  const BloomStoreClass *class = store->class;
-  bool changed = false;
-  if (store->state != BLOOM_STALE || checksum != store->config.checksum) return true;
-  if (class->other_rows_changed && !class->other_rows_changed(store, &changed)) return false;
-  if (changed) bloom_store_forget(store);
-  if (!changed) become_current(store);
-  return true;
+void bloom_store_confirm(BloomStore *store, uint64_t checksum) {
+  if (store->state == BLOOM_STALE && checksum == store->config.checksum) become_current(store);
 }
 
 static bool read_config_row(BloomStore *store, BloomRow *row) {
@@ -148,7 +142,8 @@ static bool read_config_row(BloomStore *store, BloomRow *row) {
 BLOOM_NOINLINE bool bloom_store_refresh(BloomStore *store) {
   if (!bloom_store_may_enter(store)) return false;
   BloomRow row;
-  if (!read_config_row(store, &row) || !bloom_store_confirm(store, row.checksum)) return false;
+  if (!read_config_row(store, &row)) return false;
+  bloom_store_confirm(store, row.checksum);
   if (store->state == BLOOM_CURRENT) return true;
   bool was_open = store->state == BLOOM_STALE;
   store->state = BLOOM_CLOSED;

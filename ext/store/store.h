@@ -7,8 +7,7 @@
  *    rollback is all SQLite's work, and we only forget what is in memory.
  * 2. Every change to the stored table changes its config row. Each statement reads that row before
  *    it trusts memory. (SQLite's data version would be cheaper, but it misses a changeset, a
- *    rollback in a shared cache, and sqlite3_deserialize().) A class that knows of an exception to
- *    this rule supplies other_rows_changed().
+ *    rollback in a shared cache, and sqlite3_deserialize().)
  *
  * Only store.c changes the state:
  *
@@ -62,8 +61,6 @@ typedef struct {
   /* Brings memory up to `store->config`. If `was_open`, memory matches some earlier config row;
    * otherwise nothing in it can be trusted. */
   bool (*open)(BloomStore *store, bool was_open);
-  /* May be NULL. Whether memory is out of date, although the config row is the same. */
-  bool (*other_rows_changed)(BloomStore *store, bool *changed);
   /* Writes the changes, ending with bloom_store_write_config(). After a failure, a second call
    * must be able to finish the work. */
   bool (*save)(BloomStore *store, BloomSave how);
@@ -166,8 +163,8 @@ void bloom_store_join(BloomStore *store);
 void bloom_store_leave(BloomStore *store);
 
 /* Spares bloom_store_ready() its read, for a caller that has just seen the config row's checksum.
- * Returns false only on an error. */
-bool bloom_store_confirm(BloomStore *store, uint64_t checksum);
+ */
+void bloom_store_confirm(BloomStore *store, uint64_t checksum);
 
 /* Makes memory current. Call before each use of it. */
 bool bloom_store_refresh(BloomStore *store);

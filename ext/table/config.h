@@ -19,9 +19,7 @@ bool bloom_save_config(BloomTable *table);
  * and rows of another. This fails if it finds that. */
 bool bloom_check_one_origin(BloomMaps *maps);
 
-/* Applies the redo rows to a filter that has no log, and gives the last one's checksum. The
- * second is the class's other_rows_changed(). */
-bool bloom_replay_redo(BloomFilter *filter, uint64_t *checksum);
-bool bloom_redo_changed(BloomStore *store, bool *changed);
+/* Applies the redo rows to a filter that has no log. */
+bool bloom_replay_redo(BloomFilter *filter);
 
 #endif

@@ -14,10 +14,9 @@
 
 /* Follows bloom_payload_open(). Only a table without a log can hold redo rows of release 1.0, or
  * chunks that do not match. */
-static bool read_other_rows(BloomPayload *payload, BloomFilter *filter, uint64_t *redo_checksum) {
-  *redo_checksum = 0;
+static bool read_other_rows(BloomPayload *payload, BloomFilter *filter) {
   return payload->log.rows.end > 0 ||
-         (bloom_check_one_origin(&payload->maps) && bloom_replay_redo(filter, redo_checksum));
+         (bloom_check_one_origin(&payload->maps) && bloom_replay_redo(filter));
 }
 
 static bool open_table(BloomStore *store, bool was_open) {
@@ -32,29 +31,26 @@ static bool open_table(BloomStore *store, bool was_open) {
   table->filter = bloom_payload_filter(&table->payload, &config.shape);
   table->period = config.period;
   bloom_expiry_opened(table);
-  return read_other_rows(&table->payload, &table->filter, &table->redo_checksum);
+  return read_other_rows(&table->payload, &table->filter);
 }
 
 static bool save_table(BloomStore *store, BloomSave how) {
   BloomTable *table = (BloomTable *)store;
   bloom_table_drain(table);
-  if (!bloom_payload_save(&table->payload, how)) return false;
-  table->redo_checksum = 0;
-  return bloom_save_config(table);
+  return bloom_payload_save(&table->payload, how) && bloom_save_config(table);
 }
 
 /* It opens the payload a second time, so that nothing in memory can hide damage. */
 static bool check_table(BloomStore *store, const BloomRow *row) {
   BloomTable *table = (BloomTable *)store;
   BloomTableConfig config;
-  uint64_t unused;
   if (!bloom_decode_config(&store->shadow, row, &config)) return false;
   BloomPayload *payload = bloom_calloc(sizeof *payload);
   if (!payload) return bloom_no_memory(&store->error);
   payload->cache.limit = table->settings.cache_bytes;
   bool ok = bloom_payload_open(payload, store, &config.payload, false);
   BloomFilter filter = bloom_payload_filter(payload, &config.shape);
-  ok = ok && read_other_rows(payload, &filter, &unused) &&
+  ok = ok && read_other_rows(payload, &filter) &&
        bloom_maps_check(&payload->maps, payload->chunks) && bloom_follow_check(table, &filter);
   bloom_payload_close(payload);
   sqlite3_free(payload);
@@ -80,7 +76,6 @@ static const BloomStoreClass table_class = {
     .cure = "restore the database, or refill the table with 'rebuild' or 'load'",
     .tables = {{"config", "config row", ""}, {"chunks", "chunk", ""}, {"redo", "log row", ""}},
     .open = open_table,
-    .other_rows_changed = bloom_redo_changed,
     .save = save_table,
     .check = check_table,
     .report = report_table,

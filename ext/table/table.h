@@ -51,10 +51,6 @@ typedef struct {
     bool statement_has_row;
   } clock;
 
-  /* For the redo rows of release 1.0; see config.c. */
-  uint64_t redo_checksum; /* of the last redo row that `filter` has; or 0 */
-  unsigned data_version;  /* SQLite's, when that row was last found to be the last stored one */
-
   char *arguments; /* of CREATE VIRTUAL TABLE */
   bool has_mark;   /* T_mark has been seen since the table was connected; see triggers.h */
   BloomTableSettings settings;

@@ -134,7 +134,7 @@ def test_a_search(db):
 
 @pytest.mark.parametrize("format", [3, 4])
 def test_a_search_for_substrings(tmp_path, format):
-    """Out of step, `optimize` builds a search anew in the format that it has."""
+    """`optimize` takes rows in, in the format that the search has."""
     (tmp_path / "db").write_bytes((ROOT / "tests/golden/format-3.db").read_bytes())
     db = connect(tmp_path / "db")
     words = [f"Word {n * n} in [{n}], ещё" for n in range(3000)]
@@ -142,7 +142,7 @@ def test_a_search_for_substrings(tmp_path, format):
                          "Одиннадцать", "Двенадцать!!", "ŒUVRE Straße σοφός և e\u0301’日本",
                          b"caf\xc3\xa9 caf\xc3",
                          *words[:900], " ".join(words), "after it"]
-    db.executescript("DROP TRIGGER grams_follow_insert; DELETE FROM texts")
+    db.executescript("DELETE FROM texts; INSERT INTO grams(grams) VALUES ('optimize')")
     db.executemany("INSERT INTO texts VALUES (NULL, 1, ?)", [(value,) for value in values])
     db.execute("INSERT INTO grams(grams) VALUES (?)", ("optimize" if format == 3 else "rebuild",))
     groups, first = read_search(db, "grams", format, label=16), 1

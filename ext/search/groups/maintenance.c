@@ -199,11 +199,11 @@ static bool clear_groups(BloomSearch *search) {
   return ok && bloom_store_spill(&search->store) && bloom_segments_load(&search->segments);
 }
 
-bool bloom_search_fill(BloomStore *store, void *keeps_format) {
+bool bloom_search_fill(BloomStore *store, void *unused) {
   BloomSearch *search = (BloomSearch *)store;
   BloomGroupBuilder builder = {.search = search};
   bool is_new = store->is_new;
-  if (!keeps_format) search->is_folded = search->options.substring_fields != 0;
+  search->is_folded = search->options.substring_fields != 0;
   return bloom_search_inspect(search, &store->shadow) && bloom_expect_fields(search, UINT32_MAX) &&
          clear_groups(search) && bloom_start_tracking(search, is_new) &&
          bloom_finish_groups(&builder, bloom_take_in_tail(&builder, true));
@@ -233,18 +233,14 @@ static bool optimize_next_range(BloomGroupBuilder *builder) {
   return ok;
 }
 
-/* Only 'rebuild' changes the format, since release 1.2 may still use the table. But if the table
- * is damaged, its format is not known. */
-static bool bring_into_step(BloomStore *store) {
-  if (bloom_store_ready(store)) return bloom_store_fill(store, bloom_search_fill, store);
-  return store->error.cause == BLOOM_CORRUPT && bloom_search_rebuild(store, NULL);
-}
-
 bool bloom_search_optimize(BloomStore *store, void *unused) {
   BloomSearch *search = (BloomSearch *)store;
   BloomGroupBuilder builder = {.search = search};
   if (!bloom_search_know_schema(search)) return false;
-  if (!search->schema.in_step) return bring_into_step(store);
+  if (!search->schema.in_step) { /* damage is mended too, but a table that is too new stays */
+    bool may_fill = bloom_store_ready(store) || store->error.cause == BLOOM_CORRUPT;
+    return may_fill && bloom_search_rebuild(store, NULL);
+  }
   bool ok = bloom_store_ready(store) && bloom_renew_tracking(search) && bloom_store_change(store);
   while (ok && builder.next < search->range_count) ok = optimize_next_range(&builder);
   return bloom_finish_groups(&builder, ok && bloom_take_in_tail(&builder, true));

@@ -5,9 +5,8 @@
 
 #include "../state/search.h"
 
-/* For CREATE, and for 'rebuild' by way of bloom_store_fill(). It writes the newest format that the
- * table needs, if `keeps_format` is NULL. */
-bool bloom_search_fill(BloomStore *store, void *keeps_format);
+/* For CREATE, and for 'rebuild' by way of bloom_store_fill(). */
+bool bloom_search_fill(BloomStore *store, void *unused);
 
 /* The commands. */
 bool bloom_search_rebuild(BloomStore *store, void *unused);
