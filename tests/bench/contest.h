@@ -5,21 +5,19 @@
 
 #include "texts.h"
 
-/* The last way only races in building and in commits, and only if its library is given. */
-enum { SCAN, OURS, FTS5, FTS5_LEAN, WAYS, RELEASE_1_2 = WAYS };
+enum { SCAN, OURS, FTS5, FTS5_LEAN, WAYS };
 extern const char *const way_names[];
 
 typedef struct {
   Texts texts;
-  int ways;
-  Logs files[WAYS + 1];
-  int64_t rows, text_bytes, index_bytes[WAYS + 1];
+  Logs files[WAYS];
+  int64_t rows, text_bytes, index_bytes[WAYS];
   double scan_seconds; /* for a rare needle */
   uint64_t random;
 } Contest;
 
-/* Races the building. `old_library` may be NULL. */
-Contest start_contest(Texts texts, const char *old_library);
+/* Races the building. */
+Contest start_contest(Texts texts);
 
 /* Races commits, which should be so many times as fast as FTS5's, and removes the files. */
 void end_contest(Contest *contest, double times);

@@ -244,8 +244,8 @@ static void race_functions(Mailbox *box, double times) {
   at_most(&race, names[1], times, names[0]);
 }
 
-static void race_language(Texts texts, bool is_ascii, const char *old_library) {
-  Contest contest = start_contest(texts, old_library);
+static void race_language(Texts texts, bool is_ascii) {
+  Contest contest = start_contest(texts);
   end_contest(&contest, is_ascii ? 8 : 15);
   Mailbox box = make_mailbox(&texts);
   printf("  %-44s %-19s %-19s %-19s\n", "ms: median, 90th percentile", "the source", "find MATCH",
@@ -264,9 +264,7 @@ void bench_search_box(void) {
     printf("\nA search box: NOT RUN. Its text comes from Debian; try apt-get update.\n");
     return;
   }
-  bool has_old = system("tests/bench/release.sh 5e63373 build/release-1.2") == 0;
-  if (!has_old) printf("\nBeside release 1.2: NOT RUN. It is built from the project's history.\n");
-  race_language(prose_texts(), true, has_old ? "build/release-1.2/build/bloom" : NULL);
-  race_language(russian_texts(), false, NULL);
-  race_language(german_texts(), false, NULL);
+  race_language(prose_texts(), true);
+  race_language(russian_texts(), false);
+  race_language(german_texts(), false);
 }

@@ -121,7 +121,7 @@ static void race_common_needles(Contest *contest) {
 
 static void hold_contest(Texts texts) {
   static const size_t sizes[] = {4, 6, 8, 12, 20};
-  Contest contest = start_contest(texts, NULL);
+  Contest contest = start_contest(texts);
   printf("  %-34s", "ms: median, 90th percentile");
   for (int way = 0; way < WAYS; way++) printf(" %-19s", way_names[way]);
   printf("\n");
