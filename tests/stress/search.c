@@ -320,14 +320,14 @@ static void take_step(World *world) {
                              : world->dbs[below(world, 2)]);
 }
 
-/* The config row of an empty search with no SUBSTRINGS says format 3. Out of step, 'optimize' then
- * builds the groups anew in that format. */
+/* The config row of an empty search with no SUBSTRINGS says format 3. Under it all rows are in the
+ * tail, and 'optimize' takes them in, in that format. */
 static void go_back_to_format_3(sqlite3 *db) {
   sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, 0, NULL);
   run(db, "CREATE TABLE empty(a); CREATE VIRTUAL TABLE old USING bloom_search(a, source=empty);"
-          "DELETE FROM find_config; DELETE FROM find_ranges;"
+          "DELETE FROM find_config; DELETE FROM find_ranges; DELETE FROM find_chunks;"
           "INSERT INTO find_config SELECT * FROM old_config; DROP TABLE old;"
-          "DROP TRIGGER find_follow_insert; INSERT INTO find(find) VALUES ('optimize')");
+          "INSERT INTO find(find) VALUES ('optimize')");
   sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
   check(query_integer(db, "SELECT instr(bloom_stats('find'), 'true,\"folded\":false')"),
         "not format 3");
