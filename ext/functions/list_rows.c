@@ -63,7 +63,7 @@ static void result_entry(sqlite3_context *context, const BloomList *list) {
     sqlite3_result_blob(context, entry->start, (int)size, SQLITE_TRANSIENT);
     return;
   }
-  bool has_nul = list->options.format == BLOOM_RAW_LIST && memchr(entry->start, '\0', size);
+  bool has_nul = list->format == BLOOM_RAW_LIST && memchr(entry->start, '\0', size);
   uint8_t after = *entry->end;
   *entry->end = '\0';
   sqlite3_result_text(context, (const char *)entry->start, has_nul ? (int)size : -1,

@@ -34,3 +34,9 @@ def shell(tmp_path):
         return subprocess.run(["sqlite3", "-bail", "-init", os.devnull, *arguments], input=script,
                               cwd=tmp_path, capture_output=True, encoding="utf-8", errors="replace")
     return run
+
+
+@pytest.fixture
+def files(db):
+    db.execute("SELECT load_extension(?, 'sqlite3_bloom_files_init')", (str(LIBRARY),)).fetchall()
+    return db

@@ -1,6 +1,10 @@
-"""Writes the footers of Parquet files that DuckDB would not: other writers' habits, and damage."""
+"""Writes Parquet filters, and the footers of files that DuckDB would not write: other writers' habits, and damage."""
 
 import struct
+
+import xxhash
+
+SALTS = [0x47b6137b, 0x44974d91, 0x8824ad5b, 0xa2b7289d, 0x705495c7, 0x2df1424b, 0x9efc4947, 0x5c6bfb31]
 
 
 class I64(int):
@@ -43,3 +47,14 @@ def parquet_file(*fields, filter=b"", groups=1, metadata={}, chunk={}, magic=b"P
               for node in schema if 1 in node]
     footer = encode({1: 1, 2: schema, 4: [{1: chunks, 3: I64(7)}] * groups})[1]
     return magic + filter + footer + struct.pack("<I", len(footer)) + magic
+
+
+def split_block_filter(values, blocks):
+    """As Parquet's BloomFilter.md has it. The header has Thrift's short form, as parquet-mr writes it."""
+    words = [0] * (8 * blocks)
+    for hash in map(xxhash.xxh64_intdigest, values):
+        block = (hash >> 32) * blocks >> 32
+        for i, salt in enumerate(SALTS):
+            words[8 * block + i] |= 1 << (hash * salt % 2**32 >> 27)
+    header = b"\x15" + varint(2 * 32 * blocks) + 3 * b"\x1c\x1c\0\0" + b"\0"
+    return header + struct.pack(f"<{len(words)}I", *words)

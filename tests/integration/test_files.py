@@ -1,26 +1,15 @@
-"""bloom_parquet on what other writers make, and both readers on real files."""
+"""bloom_parquet on what other writers make, and the entry point that reads files."""
 
-import csv
-import io
-import json
-import random
 import sqlite3
 import struct
 
 import pytest
 
-from conftest import LIBRARY, ROOT
-from parquet_writer import I64, column, encode, group, parquet_file
+from conftest import LIBRARY
+from parquet_writer import I64, column, encode, group, parquet_file, split_block_filter
 
-INT32, INT64, INT96, BYTES, FIXED = 1, 2, 3, 6, 7
+BOOLEAN, INT32, INT64, INT96, BYTES, FIXED = 0, 1, 2, 3, 6, 7
 LIST, MAP, REPEATED = 3, 1, 2
-SHARED = ROOT.parent / "shared"
-
-
-@pytest.fixture
-def files(db):
-    db.execute("SELECT load_extension(?, 'sqlite3_bloom_files_init')", (str(LIBRARY),)).fetchall()
-    return db
 
 
 def bitset(db, type, key):
@@ -72,6 +61,7 @@ PLAIN = column("c", INT32)
 
 @pytest.mark.parametrize("leaf, changes, note", [
     (PLAIN, {"filter": b""}, "has no filter"),
+    (column("c", BOOLEAN), {"filter": b""}, "has no filter"),
     (column("c", INT96), {}, "column's type"),
     (column("c", BYTES, 5, decimal=(9, 2)), {}, "column's type"),
     (column("c", FIXED, 21, length=12), {}, "column's type"),
@@ -89,6 +79,18 @@ def test_no_guesses(db, leaf, changes, note):
     file = parquet_file(leaf, **{"filter": bitset(db, "int32", 1), **changes})
     (filter, said), = db.execute("SELECT filter, note FROM bloom_parquet(?)", (file,))
     assert filter is None and note in said
+
+
+def test_a_filter_that_we_did_not_write(db):
+    words = ["hello", "parquet", "bloom", "filter"]
+    theirs = split_block_filter([word.encode() for word in words], blocks=32)
+    file = parquet_file(column("c", BYTES, converted=0), filter=theirs)
+    assert db.execute("""
+        WITH words(word) AS (VALUES (?1), (?2), (?3), (?4))
+        SELECT min(bloom_test(filter, word)), max(bloom_test(filter, upper(word))),
+               filter = bloom_from_parquet(?5, 'text'),
+               bloom_to_parquet(bloom_build(word, 'kind=parquet, bytes=1024')) = ?5
+        FROM words, bloom_parquet(?6)""", (*words, theirs, file)).fetchone() == (1, 0, 1, 1)
 
 
 def test_a_long_filter_header(db):
@@ -127,53 +129,6 @@ def test_a_file_of_five_gigabytes(files, tmp_path):
                          (file.name,)).fetchall() == [(1, 0)]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be"])
-def test_a_list_longer_than_the_buffer(files, tmp_path, encoding):
-    keys = [f"é😀{n}" + "x" * (n % 61) for n in range(60000)]
-    path = tmp_path / "lïst.csv"
-    path.write_bytes(("note;key\r\n" + "".join(f'"a\r\nb";{key}\r\n' for key in keys)).encode(encoding))
-    rows = files.execute("SELECT key, line FROM bloom_list(?, 'key')", (str(path),)).fetchall()
-    assert rows == [(key, 2 + 2 * n) for n, key in enumerate(keys)]
-
-
-def test_raw_lines_come_back_byte_for_byte(db):
-    chance = random.Random(1)
-    pieces = [b" ", b"\t", b"#", b'"', b",", b"\r", b"\0", b"\xf1", "ñ".encode(), b"word", b"x" * 40]
-    lines = [b"".join(chance.choices(pieces, k=chance.randrange(12))).rstrip(b"\r") for _ in range(90000)]
-    file = b"".join(line + chance.choice([b"\n", b"\r\n"]) for line in lines)
-    assert len(file) > 2_500_000
-    assert db.execute("SELECT line, CAST(key AS BLOB) FROM bloom_list(?, 'format=raw')",
-                      (file,)).fetchall() == [(n, line) for n, line in enumerate(lines, 1) if line]
-
-
-def test_a_hosts_file_longer_than_the_buffer(db):
-    lines = [[f"{n}-{i}.example" for i in range(n % 5)] for n in range(60000)]
-    file = "".join("0.0.0.0\t" + "  ".join(names) + " # not.this\r\n" for names in lines).encode()
-    assert len(file) > 2_500_000
-    assert db.execute("SELECT line, key FROM bloom_list(?, 'format=hosts')", (file,)).fetchall() == [
-        (n, name) for n, names in enumerate(lines, 1) for name in names]
-
-
-def test_the_separator_is_found_among_stray_ones(db):
-    chance = random.Random(1)
-    sorts = [["a.example", "b.example"], ["1,5", "2,25"], ["x, y", "x, y, z", "x"], ["a;b", "a;b;c", "a"],
-             ["M (X; Y; Z)", "curl"], ["#f00", "#0f0"], ['12" wide', "ten"], ["a\nb, c", "d"], ["a|b", "?"],
-             ['{"a": 1, "b": 2}', "[1,2]"], ["a\tb", "c", "d"]]
-    for _ in range(2000):
-        columns = chance.choices(sorts, k=chance.randint(2, 4))
-        rows = [[chance.choice(values) for values in columns] for _ in range(100)]
-        text, number = io.StringIO(), chance.randint(1, len(columns))
-        csv.writer(text, delimiter=chance.choice(",;\t|")).writerows(rows)
-        keys = db.execute("SELECT key FROM bloom_list(?, ?)", (text.getvalue().encode(), number))
-        assert keys.fetchall() == [(row[number - 1],) for row in rows], text.getvalue()
-
-
-def test_a_list_from_a_pipe(shell):
-    result = shell("a\nb\n", ":memory:", ".load build/bloom sqlite3_bloom_files_init",
-                   "SELECT group_concat(key) FROM bloom_list('/dev/stdin')")
-    assert result.stdout == "a,b\n"
-
-
 def test_a_second_copy_of_the_library(shell, tmp_path):
     (tmp_path / LIBRARY.name).write_bytes(LIBRARY.read_bytes())
     result = shell(""".load build/bloom
@@ -191,16 +146,3 @@ CREATE VIRTUAL TABLE seen USING bloom; BEGIN; INSERT INTO seen(key) VALUES ('uns
 INSERT INTO seen(key) SELECT key FROM bloom_list('sql/recipes/denylist.csv', 'domain'); COMMIT;
 SELECT bloom_has('seen', 'unsaved'), bloom_has('seen', 'spam.example');""")
     assert (result.returncode, result.stdout) == (0, "1|1\n")
-
-
-@pytest.mark.skipif(not (SHARED / "parquet/types").exists(), reason="needs other writers' files")
-def test_other_writers(files):
-    def ask(name, key):
-        query = "SELECT bloom_test(filter, ?) FROM bloom_parquet(?)"
-        return [answer for answer, in files.execute(query, (key, str(SHARED / "parquet" / name)))]
-
-    assert ask("data_index_bloom_encoding_stats.parquet", "Hello") == [1]
-    assert ask("parquetjs.parquet", 1) == [None] * 5
-    for name, keys in json.loads((SHARED / "parquet/types/present.json").read_text()).items():
-        expected = [None if name.startswith(("boolean", "interval")) else 1]
-        assert all(ask("types/" + name, key) == expected for key in keys), name

@@ -155,15 +155,3 @@ def test_a_search_for_substrings(tmp_path, format):
         assert (text,) == db.execute("""SELECT sum(length(CAST(body AS BLOB))) FROM texts WHERE rowid BETWEEN
                                         ? AND ? AND typeof(body) <> 'real'""", (first, last)).fetchone()
         first = last + 1
-
-
-def test_a_filter_that_parquet_mr_wrote(db):
-    sample = ROOT.parent / "shared/parquet/bloom_filter.xxhash.bin"
-    if not sample.exists():
-        pytest.skip("needs bloom_filter.xxhash.bin of apache/parquet-testing")
-    assert db.execute("""
-        SELECT min(bloom_test(bloom_from_parquet(:bytes, 'text'), value)),
-               max(bloom_test(bloom_from_parquet(:bytes, 'text'), upper(value))),
-               bloom_to_parquet(bloom_build(value, 'kind=parquet, bytes=1024')) = :bytes
-        FROM json_each('["hello", "parquet", "bloom", "filter"]')
-    """, {"bytes": sample.read_bytes()}).fetchone() == (1, 0, 1)

@@ -8,7 +8,8 @@ cd "${1:-ext}"
 may_use() {
   case $1 in
   filter) echo ;;
-  formats | text) echo filter ;;
+  text) echo filter ;;
+  formats) echo filter text ;;
   host) echo filter formats text ;;
   store) echo filter host ;;
   functions) echo filter formats text host ;;

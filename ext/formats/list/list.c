@@ -1,22 +1,127 @@
-/* Gives a list's entries one by one, in each format. */
+/* Reads the options of bloom_list, and gives a list's entries one by one, in each format. */
 #include "list.h"
 
+#include "../../filter/spec/pairs.h"
 #include "../../filter/utf8.h"
-#include "hosts.h"
+
+/* A value of an option that is a word. A list of them ends with a NULL word. */
+typedef struct {
+  const char *word;
+  int meaning;
+} OptionWord;
+
+static const OptionWord separator_words[] = {
+    {"comma", ','}, {"semicolon", ';'}, {"tab", '\t'},  {"\\t", '\t'},
+    {"bar", '|'},   {"pipe", '|'},      {"space", ' '}, {"blanks", BLOOM_RUNS_OF_BLANKS},
+    {NULL, 0}};
+
+/* Returns what the value means, whatever its case and its hyphens, or else 0. */
+static int meaning_of(const OptionWord *words, const char *value) {
+  BloomPhrase word = bloom_lower_case(value);
+  for (char *hyphen; (hyphen = strpbrk(word.text, "-_"));) {
+    memmove(hyphen, hyphen + 1, strlen(hyphen));
+  }
+  while (words->word && strcmp(words->word, word.text) != 0) words++;
+  return words->meaning;
+}
+
+/* Returns the value's one ASCII character, or 0 if it is something else or one of `refused`. */
+static char one_character(const char *value, const char *refused) {
+  return (char)(strlen(value) == 1 && !(*value & 0x80) && !strchr(refused, *value) ? *value : 0);
+}
+
+static const char *set_format(void *target, const char *value, BloomPhrase *scratch) {
+  BloomListOptions *options = target;
+  static const OptionWord words[] = {
+      {"raw", BLOOM_RAW_LIST}, {"hosts", BLOOM_HOSTS_LIST}, {NULL, 0}};
+  options->format = (BloomListFormat)meaning_of(words, value);
+  return options->format ? NULL : "raw or hosts";
+}
+
+static const char *set_separator(void *target, const char *value, BloomPhrase *scratch) {
+  BloomSyntax *syntax = &((BloomListOptions *)target)->syntax;
+  syntax->separator = (char)meaning_of(separator_words, value);
+  if (!syntax->separator) syntax->separator = one_character(value, "\"\r\n");
+  return syntax->separator ? NULL
+                           : "one ASCII character, or comma, semicolon, tab, bar, space or blanks";
+}
+
+static const char *set_quote(void *target, const char *value, BloomPhrase *scratch) {
+  BloomSyntax *syntax = &((BloomListOptions *)target)->syntax;
+  static const OptionWord words[] = {{"none", 'n'}, {"double", '"'}, {"\"", '"'}, {NULL, 0}};
+  int quote = meaning_of(words, value);
+  syntax->quote_given = true;
+  syntax->no_quotes = quote == 'n';
+  return quote ? NULL : "none or double";
+}
+
+static const char *set_comment(void *target, const char *value, BloomPhrase *scratch) {
+  BloomSyntax *syntax = &((BloomListOptions *)target)->syntax;
+  syntax->comment_given = true;
+  size_t size = strlen(value);
+  bool is_long = size > 1 && size < sizeof syntax->comment && strspn(value, "#%*-/:;") == size;
+  bool is_mark = is_long || one_character(value, "\", \t\r\n");
+  memcpy(syntax->comment, is_mark ? value : "", is_mark ? size + 1 : 1);
+  return is_mark || strcmp(bloom_lower_case(value).text, "none") == 0
+             ? NULL
+             : "none, or one ASCII character that is no blank, comma or quote, or a mark like //";
+}
+
+/* Windows-1252 differs from Latin-1 only where that has control codes, which no list holds. */
+static const char *set_encoding(void *target, const char *value, BloomPhrase *scratch) {
+  BloomSyntax *syntax = &((BloomListOptions *)target)->syntax;
+  static const OptionWord words[] = {{"utf8", BLOOM_UTF8},
+                                     {"utf16", BLOOM_UTF16},
+                                     {"utf16le", BLOOM_UTF16LE},
+                                     {"utf16be", BLOOM_UTF16BE},
+                                     {"windows1252", BLOOM_WINDOWS_1252},
+                                     {"cp1252", BLOOM_WINDOWS_1252},
+                                     {"latin1", BLOOM_WINDOWS_1252},
+                                     {"iso88591", BLOOM_WINDOWS_1252},
+                                     {NULL, 0}};
+  syntax->encoding = (BloomEncoding)meaning_of(words, value);
+  return syntax->encoding ? NULL : "utf-8, utf-16, utf-16le, utf-16be, windows-1252 or latin1";
+}
+
+bool bloom_parse_list_options(BloomListOptions *options, const char *text, size_t size,
+                              BloomError *error) {
+  static const BloomOption setters[] = {{"separator", set_separator}, {"encoding", set_encoding},
+                                        {"format", set_format},       {"quote", set_quote},
+                                        {"comment", set_comment},     {0}};
+  return bloom_parse_options(&(BloomOptionSet){options, .options = setters}, text, size, error);
+}
+
+/* Refuses options that contradict each other. */
+static bool check_list_options(const BloomList *list, const BloomSyntax *syntax,
+                               BloomError *error) {
+  bool quotes = syntax->quote_given && !syntax->no_quotes;
+  if (list->format && (list->is_delimited || syntax->separator || quotes)) {
+    return bloom_refuse(error, "format=%s has no columns, separator or quotes; leave those out",
+                        list->format == BLOOM_RAW_LIST ? "raw" : "hosts");
+  }
+  if (list->format == BLOOM_RAW_LIST && *syntax->comment) {
+    return bloom_refuse(error, "format=raw takes no line for a comment; leave out comment=");
+  }
+  return list->is_delimited || (!syntax->separator && !quotes) ||
+         bloom_refuse(error, "%s needs a column; give its name, or its number from 1",
+                      syntax->separator ? "separator=" : "quote=double");
+}
 
 /* In raw lines a CR by itself is a byte like any other, unless the file has no other line ends. */
 bool bloom_list_open(BloomList *list, BloomInput *input, const BloomListOptions *options,
                      BloomError *error) {
   BloomText *text = &list->text;
-  list->options = *options;
-  if (!bloom_check_list_options(options, error) ||
-      !bloom_text_open(text, input, options->encoding, error)) {
+  list->format = options->format;
+  list->is_delimited = options->name || options->number;
+  if (!check_list_options(list, &options->syntax, error) ||
+      !bloom_text_open(text, input, &options->syntax, error)) {
     return false;
   }
-  if (options->format == BLOOM_RAW_LIST) {
-    list->raw_line_end = memchr(text->at, '\n', (size_t)(text->end - text->at)) ? '\n' : '\r';
-  }
-  return !bloom_is_delimited(options) || bloom_delimited_start(&list->layout, text, options, error);
+  if (options->name)
+    return bloom_find_header(&list->layout, text, options->name, options->name_size, error);
+  if (options->number) return bloom_find_layout(&list->layout, text, options->number - 1, error);
+  list->raw_line_end = memchr(text->at, '\n', (size_t)(text->end - text->at)) ? '\n' : '\r';
+  return true;
 }
 
 static bool read_raw_line(BloomList *list, BloomError *error) {
@@ -33,53 +138,56 @@ static bool read_raw_line(BloomList *list, BloomError *error) {
   return true;
 }
 
-/* Reads a row, and leaves its first entry, which may be empty, in `list->entry`. */
-static bool read_list_row(BloomList *list, BloomError *error) {
-  const BloomListOptions *options = &list->options;
+/* Returns where `mark` first follows a blank in a line, or NULL. */
+static uint8_t *find_comment(BloomSpan line, const char *mark) {
+  for (uint8_t *at = line.start; (at = memchr(at, *mark, (size_t)(line.end - at))); at++) {
+    bool follows_blank = at > line.start && (at[-1] == ' ' || at[-1] == '\t');
+    if (follows_blank && bloom_begins_with(at, mark)) return at;
+  }
+  return NULL;
+}
+
+/* Denylists put comments after their entries, while other keys have such marks in them. So only the
+ * user can say which this is. */
+static bool expect_no_comment(const BloomList *list, const char *mark, BloomError *error) {
+  return !find_comment(list->entry, mark) ||
+         bloom_refuse_line(error, list->entry_line,
+                           "may end in a comment; give comment=%s if it does, or comment=none if "
+                           "that is part of the key",
+                           mark);
+}
+
+/* No name is only digits and dots, as 0.0.0.0 and its short form 0 are. Nor has it two colons, as
+ * ::1 and fe80::1%lo0 have. */
+static bool is_address(BloomSpan word) {
+  const char *text = (const char *)word.start;
+  size_t size = bloom_span_size(word);
+  const char *colon = memchr(text, ':', size);
+  return strspn(text, "0123456789.") >= size ||
+         (colon && memchr(colon + 1, ':', (size_t)(text + size - colon - 1)));
+}
+
+/* A line of a hosts file has an address, names, and perhaps a comment. */
+static void take_host_names(BloomList *list) {
+  uint8_t *comment = memchr(list->entry.start, '#', bloom_span_size(list->entry));
+  list->more_names = (BloomSpan){list->entry.start, comment ? comment : list->entry.end, false};
+  list->entry = bloom_take_word(&list->more_names);
+  if (is_address(list->entry)) list->entry = bloom_take_word(&list->more_names);
+}
+
+static bool read_plain_line(BloomList *list, BloomError *error) {
+  const BloomSyntax *syntax = &list->text.syntax;
   BloomSpan *entry = &list->entry;
-  list->entry_line = list->text.line;
-  if (bloom_is_delimited(options)) {
-    return bloom_delimited_read(&list->layout, &list->text, options, entry, error);
-  }
-  if (options->format == BLOOM_RAW_LIST) return read_raw_line(list, error);
   if (!bloom_read_line(&list->text, entry, error)) return false;
-  if (bloom_begins_with(entry->start, bloom_comment_mark(options))) entry->end = entry->start;
-  if (options->format == BLOOM_HOSTS_LIST) {
-    list->more_names = bloom_host_names(*entry);
-    *entry = bloom_take_word(&list->more_names);
+  if (bloom_begins_with(entry->start, syntax->comment)) entry->end = entry->start;
+  uint8_t *comment = syntax->comment_given ? find_comment(*entry, syntax->comment) : NULL;
+  if (comment) {
+    entry->end = comment;
+    bloom_trim_blanks(entry);
   }
-  return true;
-}
-
-/* Whether a fair share of the lines in memory that are not ASCII are valid UTF-8. In another
- * encoding, a few may be by chance. */
-static bool is_partly_utf8(const BloomText *text) {
-  size_t valid = 0, invalid = 0;
-  for (const uint8_t *line = text->buffer, *end; line < text->end; line = end + 1) {
-    bool is_ascii = true;
-    for (end = line; end < text->end && *end != '\n'; end++) is_ascii &= *end < 0x80;
-    bool is_valid = bloom_is_utf8(line, (size_t)(end - line));
-    valid += is_valid && !is_ascii;
-    invalid += !is_valid;
-  }
-  return valid > invalid / 4;
-}
-
-/* Windows-1252 is no cure for a file with lines of UTF-8, for it would garble those. */
-static bool refuse_encoding(const BloomList *list, BloomError *error) {
-  BloomPhrase entry = bloom_excerpt(list->entry.start, bloom_span_size(list->entry));
-  if (list->text.encoding != BLOOM_UTF8) {
-    return bloom_refuse_line(error, list->entry_line,
-                             "is not valid UTF-16, in '%s'; the file is damaged or cut short",
-                             entry.text);
-  }
-  return bloom_refuse_line(
-      error, list->entry_line,
-      "is not valid UTF-8, in '%s'; %s. With format=raw, each line is a key byte for byte",
-      entry.text,
-      is_partly_utf8(&list->text)
-          ? "other lines are, so mend this one"
-          : "save the file as UTF-8, or give encoding=windows-1252 if it is in that");
+  if (list->format == BLOOM_HOSTS_LIST) take_host_names(list);
+  return syntax->comment_given || list->format ||
+         (expect_no_comment(list, "#", error) && expect_no_comment(list, ";", error));
 }
 
 /* Makes the entry's doubled quotes single, and checks its encoding. */
@@ -95,8 +203,8 @@ static bool finish_entry(BloomList *list, BloomError *error) {
   }
   list->entry_is_text = bloom_is_utf8(entry->start, bloom_span_size(*entry));
   return list->entry_is_text ||
-         (list->options.format == BLOOM_RAW_LIST && list->text.encoding == BLOOM_UTF8) ||
-         refuse_encoding(list, error);
+         (list->format == BLOOM_RAW_LIST && list->text.syntax.encoding == BLOOM_UTF8) ||
+         bloom_refuse_encoding(&list->text, list->entry_line, error);
 }
 
 bool bloom_list_next(BloomList *list, BloomError *error) {
@@ -106,7 +214,11 @@ bool bloom_list_next(BloomList *list, BloomError *error) {
   while (entry->start == entry->end) {
     if (!bloom_text_look_ahead(&list->text, error)) return false;
     if (list->text.at == list->text.end) return true;
-    if (!read_list_row(list, error)) return false;
+    list->entry_line = list->text.line;
+    bool ok = list->is_delimited ? bloom_read_column(&list->layout, &list->text, entry, error)
+              : list->format == BLOOM_RAW_LIST ? read_raw_line(list, error)
+                                               : read_plain_line(list, error);
+    if (!ok) return false;
   }
   return finish_entry(list, error);
 }

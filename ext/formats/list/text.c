@@ -1,4 +1,4 @@
-/* Detects a file's encoding, and decodes it. */
+/* Decodes a file into the window, and splits and trims what is in that. */
 #include "text.h"
 
 #include "../../filter/utf8.h"
@@ -6,59 +6,34 @@
 /* A byte of the file becomes at most three of UTF-8. */
 enum { MOST_GROWTH = 3, NOT_UTF8 = 0xFF };
 
-static bool raw_begins(const BloomText *text, const char *start, size_t size) {
-  return text->raw_size >= size && memcmp(text->raw, start, size) == 0;
+bool bloom_refuse_encoding(const BloomText *text, uint64_t line, BloomError *error) {
+  return bloom_refuse_line(
+      error, line,
+      "is not text in %s. Give the file's encoding, such as encoding=windows-1252 or "
+      "encoding=utf-16le. A compressed file or a workbook must first be unpacked, or saved as CSV. "
+      "To take each line byte for byte, give format=raw, encoding=utf-8",
+      text->syntax.encoding == BLOOM_UTF8           ? "UTF-8"
+      : text->syntax.encoding == BLOOM_WINDOWS_1252 ? "windows-1252"
+                                                    : "UTF-16");
 }
 
 static void drop_raw(BloomText *text, size_t size) {
   memmove(text->raw, text->raw + size, text->raw_size -= size);
 }
 
-static bool refuse_other_formats(const BloomText *text, BloomError *error) {
-  static const char *const unpack = "unpack it first", *const save = "save it as CSV in UTF-8";
-  const struct {
-    const char *start;
-    size_t size;
-    const char *what, *cure;
-  } formats[] = {{"\x1F\x8B", 2, "compressed with gzip", unpack},
-                 {"\x28\xB5\x2F\xFD", 4, "compressed with zstd", unpack},
-                 {"\xFD\x37zXZ", 5, "compressed with xz", unpack},
-                 {"7z\xBC\xAF", 4, "compressed with 7-Zip", unpack},
-                 {"PK\3\4", 4, "a compressed zip archive, or a workbook such as .xlsx",
-                  "unpack it, or save it as CSV"},
-                 {"\xD0\xCF\x11\xE0", 4, "an Excel workbook (.xls)", save},
-                 {"\xFF\xFE\0\0", 4, "in UTF-32", save},
-                 {"\0\0\xFE\xFF", 4, "in UTF-32", save},
-                 {"PAR1\x15", 5, "a Parquet file", "read its filters with bloom_parquet"},
-                 {"SQLite format 3", 16, "a database", "ATTACH it"}};
-  for (size_t i = 0; i < BLOOM_COUNT(formats); i++) {
-    if (!raw_begins(text, formats[i].start, formats[i].size)) continue;
-    return bloom_refuse(error, "the file is %s; %s", formats[i].what, formats[i].cure);
-  }
-  bool is_bzip2 =
-      raw_begins(text, "BZh", 3) && text->raw_size >= 10 && memcmp(text->raw + 4, "1AY&SY", 6) == 0;
-  return !is_bzip2 || bloom_refuse(error, "the file is compressed with bzip2; %s", unpack);
-}
-
-/* With no mark, UTF-16 shows by the zeros in one half of its ASCII characters. */
-static BloomEncoding detect_encoding(BloomText *text, BloomEncoding given) {
+static BloomEncoding read_byte_order_mark(BloomText *text, BloomEncoding otherwise) {
   static const struct {
     const char *mark;
     BloomEncoding encoding;
   } marks[] = {
       {"\xEF\xBB\xBF", BLOOM_UTF8}, {"\xFF\xFE", BLOOM_UTF16LE}, {"\xFE\xFF", BLOOM_UTF16BE}};
   for (size_t i = 0; i < BLOOM_COUNT(marks); i++) {
-    if (!raw_begins(text, marks[i].mark, strlen(marks[i].mark))) continue;
-    drop_raw(text, strlen(marks[i].mark));
+    size_t size = strlen(marks[i].mark);
+    if (text->raw_size < size || memcmp(text->raw, marks[i].mark, size) != 0) continue;
+    drop_raw(text, size);
     return marks[i].encoding;
   }
-  if (given != BLOOM_DETECT && given != BLOOM_UTF16) return given;
-  size_t zeros[2] = {0, 0};
-  for (size_t i = 0; i < text->raw_size; i++) zeros[i % 2] += text->raw[i] == 0;
-  if (given == BLOOM_DETECT && BLOOM_MAX(zeros[0], zeros[1]) <= text->raw_size / 4) {
-    return BLOOM_UTF8;
-  }
-  return zeros[0] > zeros[1] ? BLOOM_UTF16BE : BLOOM_UTF16LE;
+  return otherwise;
 }
 
 static bool read_raw(BloomText *text, BloomError *error) {
@@ -68,16 +43,35 @@ static bool read_raw(BloomText *text, BloomError *error) {
   return true;
 }
 
-bool bloom_text_open(BloomText *text, BloomInput *input, BloomEncoding encoding,
+/* Text has no NUL, and nearly all other files have one near their start. Without this check,
+ * format=raw would make keys of a compressed file's bytes. */
+static bool begins_as_text(const BloomText *text, BloomError *error) {
+  const uint8_t *end = text->at + BLOOM_MIN((size_t)(text->end - text->at), sizeof text->raw);
+  uint64_t line = 1;
+  for (const uint8_t *at = text->at; at < end; line += *at++ == '\n') {
+    if (!*at) return bloom_refuse_encoding(text, line, error);
+  }
+  return true;
+}
+
+bool bloom_text_open(BloomText *text, BloomInput *input, const BloomSyntax *syntax,
                      BloomError *error) {
   text->input = input;
   text->line = 1;
-  if (!read_raw(text, error) || !refuse_other_formats(text, error)) return false;
+  text->syntax = *syntax;
+  if (!syntax->comment_given) *text->syntax.comment = '#';
+  if (!read_raw(text, error)) return false;
   bool is_small = text->raw_size < sizeof text->raw;
-  text->encoding = detect_encoding(text, encoding);
+  text->syntax.encoding =
+      read_byte_order_mark(text, syntax->encoding ? syntax->encoding : BLOOM_UTF8);
+  if (text->syntax.encoding == BLOOM_UTF16 && text->raw_size > 0) {
+    return bloom_refuse(error, "the file has no byte-order mark; give encoding=utf-16le, or "
+                               "encoding=utf-16be if it is big-endian");
+  }
   text->room = is_small ? 2 * MOST_GROWTH * sizeof text->raw : 2 * BLOOM_MOST_ROW_BYTES;
   text->at = text->end = text->buffer = bloom_realloc(NULL, text->room + 1);
-  return text->buffer ? bloom_text_refill(text, error) : bloom_no_memory(error);
+  if (!text->buffer) return bloom_no_memory(error);
+  return bloom_text_refill(text, error) && (syntax->encoding || begins_as_text(text, error));
 }
 
 void bloom_text_close(BloomText *text) {
@@ -100,7 +94,7 @@ static size_t decode_windows_1252(BloomText *text) {
 }
 
 static uint32_t utf16_unit(const BloomText *text, size_t at) {
-  bool big = text->encoding == BLOOM_UTF16BE;
+  bool big = text->syntax.encoding == BLOOM_UTF16BE;
   return (uint32_t)text->raw[at + !big] << 8 | text->raw[at + big];
 }
 
@@ -134,10 +128,159 @@ bool bloom_text_refill(BloomText *text, BloomError *error) {
          (size_t)(text->end - text->buffer) + MOST_GROWTH * sizeof text->raw <= text->room) {
     if (!read_raw(text, error)) return false;
     text->is_last = text->raw_size < sizeof text->raw;
-    drop_raw(text, text->encoding == BLOOM_UTF8           ? decode_utf8(text)
-                   : text->encoding == BLOOM_WINDOWS_1252 ? decode_windows_1252(text)
-                                                          : decode_utf16(text));
+    drop_raw(text, text->syntax.encoding == BLOOM_UTF8           ? decode_utf8(text)
+                   : text->syntax.encoding == BLOOM_WINDOWS_1252 ? decode_windows_1252(text)
+                                                                 : decode_utf16(text));
   }
   *text->end = '\0';
+  return true;
+}
+
+/* Blanks */
+
+/* Spaces of every width, a byte-order mark, and the Ctrl-Z that ends some old files. */
+static bool is_blank(uint32_t code) {
+  if (code < 0x80) return code == ' ' || (code >= '\t' && code <= '\r') || code == 0x1A;
+  return code == 0xA0 || (code >= 0x2000 && code <= 0x200B) || code == 0x202F || code == 0x3000 ||
+         code == 0xFEFF;
+}
+
+static bool is_visible(uint8_t byte) {
+  return byte > ' ' && byte < 0x80;
+}
+
+/* The length of the blank at `at`, or 0. */
+static size_t blank_size(const uint8_t *at, const uint8_t *end) {
+  uint32_t code;
+  if (is_visible(*at)) return 0;
+  size_t size = bloom_read_utf8(at, (size_t)(end - at), &code);
+  return is_blank(code) ? size : 0;
+}
+
+static void trim_start(BloomSpan *span) {
+  for (size_t size; span->start < span->end && (size = blank_size(span->start, span->end));) {
+    span->start += size;
+  }
+}
+
+BLOOM_NOINLINE void bloom_trim_blanks(BloomSpan *field) {
+  trim_start(field);
+  while (field->start < field->end) {
+    uint8_t *last = field->end - 1;
+    while (last > field->start && bloom_is_continuation(*last)) last--;
+    if (last + blank_size(last, field->end) != field->end) break;
+    field->end = last;
+  }
+}
+
+BLOOM_INLINE void trim_span(BloomSpan *field) {
+  if (field->start < field->end && (!is_visible(*field->start) || !is_visible(field->end[-1]))) {
+    bloom_trim_blanks(field);
+  }
+}
+
+BloomSpan bloom_take_word(BloomSpan *rest) {
+  BloomSpan word = {rest->start, rest->start, false};
+  while (word.end < rest->end && !blank_size(word.end, rest->end)) word.end++;
+  rest->start = word.end;
+  trim_start(rest);
+  return word;
+}
+
+void bloom_fold_name(const uint8_t *name, size_t size, BloomColumnName *folded) {
+  uint8_t *at = (uint8_t *)folded->text, *kept = at;
+  const uint8_t *end = at + bloom_fold_text(name, BLOOM_MIN(size, BLOOM_MOST_NAME_BYTES), at);
+  for (size_t blank; at < end; at += BLOOM_MAX(blank, 1)) {
+    blank = blank_size(at, end);
+    if (!blank && *at != '"') *kept++ = bloom_lower_byte(*at);
+  }
+  *kept = '\0';
+}
+
+/* Fields */
+
+static uint8_t *find_any(uint8_t *at, const char *stops) {
+  return at + strcspn((const char *)at, stops);
+}
+
+static bool bad_quote(uint64_t line, const char *what, BloomError *error) {
+  return bloom_refuse_line(error, line, "%s; if quotes are ordinary characters, give quote=none",
+                           what);
+}
+
+static bool is_past_limit(const BloomScan *scan) {
+  return scan->at - scan->text->at > BLOOM_MOST_ROW_BYTES;
+}
+
+/* For a scan that has stopped at a NUL. */
+static bool check_end_of_text(const BloomScan *scan, BloomError *error) {
+  return scan->at == scan->text->end || bloom_refuse_encoding(scan->text, scan->line, error);
+}
+
+/* Moves past the line end at `scan->at`. */
+static void pass_line_end(BloomScan *scan) {
+  scan->at += 1 + (scan->at[0] == '\r' && scan->at[1] == '\n');
+  scan->line++;
+}
+
+static void pass_run_of_blanks(BloomScan *scan) {
+  while (*scan->at == ' ' || *scan->at == '\t') scan->at++;
+}
+
+/* Reads from an opening quote up to the next separator or line end after the closing one. */
+static bool scan_quoted(BloomScan *scan, BloomSpan *field, BloomError *error) {
+  uint64_t line = scan->line;
+  scan->at = ++field->start;
+  while (*(scan->at = find_any(scan->at, "\"\n\r")) && (*scan->at != '"' || scan->at[1] == '"')) {
+    if (*scan->at == '"') {
+      scan->at += 2;
+    } else {
+      pass_line_end(scan);
+    }
+  }
+  if (is_past_limit(scan)) {
+    return bad_quote(line, "is over the limit of 1 MB for a row before its quote closes", error);
+  }
+  if (!*scan->at) {
+    return check_end_of_text(scan, error) &&
+           bad_quote(line, "has a quote that is not closed", error);
+  }
+  *field = (BloomSpan){field->start, scan->at, true};
+  scan->spans_rows |=
+      scan->line > line && memchr(field->start, scan->separator, bloom_span_size(*field));
+  BloomSpan after = {scan->at + 1, find_any(scan->at + 1, scan->stops), false};
+  scan->at = after.end;
+  trim_span(field);
+  trim_span(&after);
+  return after.start == after.end ||
+         bad_quote(line,
+                   "has a stray or unclosed quote; a field with a quote in it must be in quotes, "
+                   "with that quote doubled",
+                   error);
+}
+
+bool bloom_scan_field(BloomScan *scan, BloomSpan *field, BloomError *error) {
+  uint64_t line = scan->line;
+  bool by_runs = scan->separator == BLOOM_RUNS_OF_BLANKS;
+  if (by_runs) pass_run_of_blanks(scan);
+  *field = (BloomSpan){scan->at, find_any(scan->at, scan->stops), false};
+  scan->at = field->end;
+  trim_span(field);
+  bool quoted = field->start < field->end && *field->start == '"' && scan->quotes;
+  if (quoted && !scan_quoted(scan, field, error)) return false;
+  if (by_runs) pass_run_of_blanks(scan);
+  if (is_past_limit(scan)) return bloom_bad_line(error, line, BLOOM_OVER_ROW_LIMIT);
+  scan->row_ended = !*scan->at || *scan->at == '\n' || *scan->at == '\r';
+  if (!*scan->at) return check_end_of_text(scan, error);
+  if (scan->row_ended) pass_line_end(scan);
+  scan->at += !scan->row_ended && !by_runs;
+  return true;
+}
+
+bool bloom_read_line(BloomText *text, BloomSpan *line, BloomError *error) {
+  BloomScan scan = bloom_scan_start(text, 0);
+  scan.quotes = false;
+  if (!bloom_scan_field(&scan, line, error)) return false;
+  bloom_text_pass(text, &scan);
   return true;
 }
