@@ -1,4 +1,4 @@
-"""Writes Parquet filters, and the footers of files that DuckDB would not write: other writers' habits, and damage."""
+"""Writes Parquet filters, and footers that DuckDB would not: other writers' habits, and damage."""
 
 import struct
 
