@@ -189,7 +189,7 @@ BloomSpan bloom_take_word(BloomSpan *rest) {
 
 void bloom_fold_name(const uint8_t *name, size_t size, BloomColumnName *folded) {
   uint8_t *at = (uint8_t *)folded->text, *kept = at;
-  const uint8_t *end = at + bloom_fold_text(name, BLOOM_MIN(size, BLOOM_MOST_NAME_BYTES), at);
+  const uint8_t *end = at + bloom_fold_text(name, BLOOM_MIN(size, BLOOM_NAME_START_BYTES), at);
   for (size_t blank; at < end; at += BLOOM_MAX(blank, 1)) {
     blank = blank_size(at, end);
     if (!blank && *at != '"') *kept++ = bloom_lower_byte(*at);

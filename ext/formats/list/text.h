@@ -129,9 +129,9 @@ void bloom_trim_blanks(BloomSpan *field);
 BloomSpan bloom_take_word(BloomSpan *rest);
 
 /* A column's name without its letter case, accents, blanks and quotes. Only its start counts. */
-enum { BLOOM_MOST_NAME_BYTES = 1000 };
+enum { BLOOM_NAME_START_BYTES = 1000 };
 typedef struct {
-  char text[BLOOM_FOLDING_ROOM(BLOOM_MOST_NAME_BYTES) + 1];
+  char text[BLOOM_FOLDING_ROOM(BLOOM_NAME_START_BYTES) + 1];
 } BloomColumnName;
 
 void bloom_fold_name(const uint8_t *name, size_t size, BloomColumnName *folded);
