@@ -53,7 +53,7 @@ $(BUILD)/ext/%.o: ext/%.c $(HEADERS) | headers
 # At -O2, GCC does not unroll XXH3's inner loop, which halves the speed of every checksum. Clang
 # does, and lacks this option.
 UNROLL = $(shell $(CC) -Werror -fpeel-loops -E -x c - </dev/null >/dev/null 2>&1 && echo -fpeel-loops)
-$(BUILD)/ext/filter/format.o $(BUILD)/ext/filter/simd/portable.o $(BUILD)/libsqlite-bloom.a: COMPILE += $(UNROLL)
+$(BUILD)/ext/filter/blob.o $(BUILD)/ext/filter/simd/portable.o $(BUILD)/libsqlite-bloom.a: COMPILE += $(UNROLL)
 
 headers:
 	@CC="$(COMPILE)" $(NEED) --check libsqlite3-dev libxxhash-dev

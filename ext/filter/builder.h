@@ -4,7 +4,7 @@
 #define BLOOM_BUILDER_H
 
 #include "hashset.h"
-#include "spec/options.h"
+#include "spec/spec.h"
 
 /* Where a builder puts its filter. Both functions report failures in the builder's error. */
 typedef struct {

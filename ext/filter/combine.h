@@ -1,14 +1,9 @@
-/* Union, intersection and similarity of filters. */
+/* New filters from old ones, without their keys: union, intersection and another size. Also their
+ * similarity. */
 #ifndef BLOOM_COMBINE_H
 #define BLOOM_COMBINE_H
 
 #include "blob.h"
-
-typedef enum { BLOOM_SAME_SIZE, BLOOM_ANY_SIZE } BloomLikeness;
-
-/* Fails unless filters of these shapes can be combined. Neither may be shapeless. */
-bool bloom_check_alike(const BloomShape *a, const BloomShape *b, BloomLikeness likeness,
-                       BloomError *error);
 
 /* The same, and sets `*shape` to the result's, which does not depend on their order. */
 bool bloom_combine_shapes(BloomShape *shape, const BloomShape *other, BloomError *error);
@@ -31,5 +26,16 @@ bool bloom_combine_finish(BloomCombination *combination, uint64_t limit, BloomEr
 /* Estimates the size of the intersection over that of the union; 1 for two empty filters. */
 bool bloom_similarity(const BloomFilter *a, const BloomFilter *b, double *similarity,
                       BloomError *error);
+
+/* Changing the size of a filter without its keys. Both functions take a flat filter, and leave the
+ * result in `blob`, which the caller frees in any case. `limit` is as for bloom_blob_make(). */
+
+/* Gives the filter the shape `like`, which may differ from its own only in size. */
+bool bloom_resize(BloomBlob *blob, const BloomFilter *filter, const BloomShape *like,
+                  uint64_t limit, BloomError *error);
+
+/* Makes the filter as small as it can be at this rate. If it cannot shrink, it is copied. */
+bool bloom_shrink(BloomBlob *blob, const BloomFilter *filter, double fpp, uint64_t limit,
+                  BloomError *error);
 
 #endif

@@ -1,11 +1,25 @@
-/* The rules that turn a key into the 64-bit hash that kinds work with. Values that SQL users take
- * for equal must have the same hash, or a lookup would be a false negative. */
+/* Keys: how several values become one, and how a key becomes a hash. */
 #ifndef BLOOM_KEY_H
 #define BLOOM_KEY_H
 
 #include "filter.h"
 #include "value.h"
 #include "xxh.h"
+
+/* The blob that bloom_key makes of several values. ../FORMAT.md gives its bytes. Outside the parts'
+ * own text they hold no capital letter, so that a filter can fold its case as a whole. */
+
+#define BLOOM_COMPOSITE_MAGIC "\211()"
+#define BLOOM_COMPOSITE_MAGIC_BYTES 3
+
+/* The most that a part takes, besides its `size`. */
+#define BLOOM_PART_OVERHEAD 32
+
+/* Writes a value that is not NULL, and returns the end. A number's `size` must be 0. */
+uint8_t *bloom_write_part(uint8_t *at, const BloomValue *part);
+
+/* The rules that turn a key into the 64-bit hash that kinds work with. Values that SQL users take
+ * for equal must have the same hash, or a lookup would be a false negative. */
 
 /* Hashes any value for a filter of this shape. */
 BloomKeyStatus bloom_hash_key(const BloomShape *shape, const BloomValue *value, BloomKey *key);

@@ -37,4 +37,10 @@ void bloom_report_info(BloomReport *report, const BloomShape *shape, uint64_t se
 #define BLOOM_JSON_BYTES 1024
 void bloom_report_json(const BloomReport *report, char json[BLOOM_JSON_BYTES]);
 
+#define BLOOM_PICTURE_BYTES 4096
+
+/* Draws a flat filter, with a '^' under each of the probes. */
+void bloom_draw_picture(const BloomFilter *filter, const BloomProbe *probes, size_t probe_count,
+                        char picture[BLOOM_PICTURE_BYTES]);
+
 #endif

@@ -2,7 +2,7 @@
  * parquet.thrift, and the rules those of Parquet's LogicalTypes.md. */
 #include "parquet_schema.h"
 
-#include "../filter/types/types.h"
+#include "../filter/types.h"
 
 enum {
   STORED_BOOLEAN,

@@ -3,7 +3,7 @@
 #define BLOOM_FUNCTIONS_H
 
 #include "../host/arguments.h"
-#include "../host/table_function.h"
+#include "../host/function.h"
 
 extern const BloomTableFunction bloom_params_table;
 extern const BloomTableFunction bloom_explain_table;

@@ -1,6 +1,6 @@
 /* The functions that describe a shape or a filter. */
-#include "../filter/draw.h"
-#include "../filter/spec/sizing.h"
+#include "../filter/report.h"
+#include "../filter/spec/spec.h"
 #include "functions.h"
 
 #include <math.h>

@@ -1,7 +1,9 @@
-/* The functions that make a filter, or a changed copy of one. */
+/* The functions that make a filter, a changed copy of one, or a key. */
 #include "../filter/builder.h"
+#include "../filter/combine.h"
+#include "../filter/key.h"
 #include "../filter/kinds/kinds.h"
-#include "../filter/spec/sizing.h"
+#include "../filter/spec/spec.h"
 #include "functions.h"
 
 #include <limits.h>
@@ -141,4 +143,84 @@ const BloomFunction bloom_remove_function = {
     .max_arguments = INT_MAX,
     .null_arguments = 1,
     .body = remove_body,
+};
+
+/* The functions that give a filter another size. */
+
+static bool shrink_body(BloomCall *call) {
+  BloomFilter filter;
+  BloomBlob blob;
+  if (!bloom_read_filter(call, 0, &filter)) return false;
+  double fpp = filter.shape.fpp;
+  if (call->count == 2 && !bloom_read_fpp(call, 1, &fpp)) return false;
+  uint64_t limit = bloom_length_limit(call->context);
+  return bloom_result_blob_if(call->context, bloom_shrink(&blob, &filter, fpp, limit, &call->error),
+                              &blob);
+}
+
+const BloomFunction bloom_shrink_function = {
+    .name = "bloom_shrink",
+    .usage = "filter [, fpp]",
+    .min_arguments = 1,
+    .max_arguments = 2,
+    .null_arguments = 1,
+    .body = shrink_body,
+};
+
+static bool resize_body(BloomCall *call) {
+  BloomFilter filter, like;
+  BloomBlob blob;
+  if (!bloom_read_filter(call, 0, &filter) || !bloom_read_filter(call, 1, &like)) {
+    return false;
+  }
+  uint64_t limit = bloom_length_limit(call->context);
+  return bloom_result_blob_if(
+      call->context, bloom_resize(&blob, &filter, &like.shape, limit, &call->error), &blob);
+}
+
+const BloomFunction bloom_resize_function = {
+    .name = "bloom_resize",
+    .usage = "filter, like",
+    .min_arguments = 2,
+    .max_arguments = 2,
+    .null_arguments = 2,
+    .body = resize_body,
+};
+
+/* bloom_key, which makes one key of several values. */
+
+static bool read_key_part(BloomCall *call, int index, BloomValue *part) {
+  sqlite3_value *value = call->arguments[index];
+  return bloom_read_value(value, sqlite3_value_type(value), part, &call->error);
+}
+
+static bool key_body(BloomCall *call) {
+  BloomValue part;
+  uint64_t room = BLOOM_COMPOSITE_MAGIC_BYTES;
+  for (int i = 0; i < call->count; i++) {
+    if (!read_key_part(call, i, &part)) return false;
+    room += part.size + BLOOM_PART_OVERHEAD;
+  }
+  uint8_t *key = sqlite3_malloc64(room);
+  if (!key) return bloom_no_memory(&call->error);
+  memcpy(key, BLOOM_COMPOSITE_MAGIC, sizeof BLOOM_COMPOSITE_MAGIC);
+  uint8_t *end = key + BLOOM_COMPOSITE_MAGIC_BYTES;
+  for (int i = 0; i < call->count; i++) {
+    if (!read_key_part(call, i, &part)) {
+      sqlite3_free(key);
+      return false;
+    }
+    end = bloom_write_part(end, &part);
+  }
+  sqlite3_result_blob64(call->context, key, (uint64_t)(end - key), sqlite3_free);
+  return true;
+}
+
+const BloomFunction bloom_key_function = {
+    .name = "bloom_key",
+    .usage = "a, b, ...",
+    .min_arguments = 1,
+    .max_arguments = INT_MAX,
+    .null_arguments = INT_MAX,
+    .body = key_body,
 };

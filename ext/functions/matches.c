@@ -1,7 +1,147 @@
 /* bloom_matches and bloom_misses, which test their rows' keys a batch at a time. */
-#include "../host/held.h"
-#include "../host/json.h"
+#include "../filter/spec/syntax.h"
+#include "../host/arguments.h"
+#include "../host/values.h"
 #include "functions.h"
+
+#include <math.h>
+
+/* A filter that an aggregate keeps from its first row to its end: a blob, a handle or a table.
+ *
+ * Keeps an aggregate's filter alive. Its last keys are tested when the arguments are gone, so a
+ * blob must be copied.
+ *
+ * A large blob that is bound as a parameter comes again in each group of a GROUP BY. So it is
+ * opened, as by bloom_open, and the statement verifies and copies it only once. */
+
+/* It starts as zeros. It never points into an SQL value. */
+typedef struct {
+  BloomFilter filter; /* its shape is as it was at the first row */
+  BloomConnection *connection;
+  void *table;
+  BloomAffinity affinity; /* of that table's source */
+  uint8_t handle[BLOOM_HANDLE_BYTES];
+  BloomBlob copy;
+  bool is_bound; /* it is a large blob that every row brings again, with this `header` */
+  uint8_t header[BLOOM_HEADER_BYTES];
+} BloomHeld;
+
+enum { LEAST_BOUND_BYTES = 64 << 10 }; /* a smaller blob costs a few microseconds at most */
+
+static bool filter_changed(BloomError *error) {
+  return bloom_refuse(error, "the filter changed between two rows; it must be the same for all");
+}
+
+static bool hold_blob(BloomHeld *held, BloomCall *call) {
+  sqlite3_value *value = call->arguments[0];
+  BloomFilter view;
+  if (!bloom_view_filter(call, 0, &view)) return false;
+  int size = sqlite3_value_bytes(value);
+  held->is_bound = size >= LEAST_BOUND_BYTES && sqlite3_value_frombind(value);
+  if (size == BLOOM_HANDLE_BYTES) {
+    memcpy(held->handle, sqlite3_value_blob(value), sizeof held->handle);
+    held->filter = view;
+  } else if (held->is_bound) {
+    const BloomOpened *opened = bloom_open_filter(&call->connection->handles, call->context, &view,
+                                                  BLOOM_SAME_HEADER, &call->error);
+    if (!opened) return false;
+    memcpy(held->handle, opened->handle->bytes, sizeof held->handle);
+    memcpy(held->header, opened->blob, sizeof held->header);
+    held->filter = opened->filter;
+  } else {
+    if (!bloom_verify_view(&view, &call->error) ||
+        !bloom_blob_make(&held->copy, &view.shape, view.flat, UINT64_MAX, &call->error)) {
+      return false;
+    }
+    held->filter = held->copy.filter;
+  }
+  return true;
+}
+
+/* Takes the call's first argument. Release it whether or not this succeeds. */
+static bool hold(BloomHeld *held, BloomCall *call) {
+  const BloomTables *tables = &call->connection->tables;
+  sqlite3_value *value = call->arguments[0];
+  held->connection = call->connection;
+  if (sqlite3_value_type(value) == SQLITE_NULL) {
+    return bloom_refuse(&call->error, "the filter is NULL; did a subquery find none?");
+  }
+  if (sqlite3_value_type(value) != SQLITE_TEXT) return hold_blob(held, call);
+  held->table = tables->pin(tables->registry, call->context, value, &held->affinity, &call->error);
+  const BloomFilter *filter = held->table ? tables->filter(held->table, &call->error) : NULL;
+  if (filter) held->filter = *filter;
+  return filter != NULL;
+}
+
+static void held_release(BloomHeld *held) {
+  if (held->table) held->connection->tables.unpin(held->table);
+  bloom_blob_free(&held->copy);
+}
+
+static bool held_check_bound(const BloomHeld *held, sqlite3_value *value, BloomError *error) {
+  uint64_t size = BLOOM_HEADER_BYTES + bloom_payload_bytes(&held->filter.shape);
+  if (sqlite3_value_type(value) != SQLITE_BLOB || (uint64_t)sqlite3_value_bytes(value) != size) {
+    return filter_changed(error);
+  }
+  const uint8_t *blob = sqlite3_value_blob(value);
+  if (!blob) return bloom_no_memory(error);
+  return bloom_same_header(blob, held->header) || filter_changed(error);
+}
+
+/* As BloomKind's test_batch(). */
+static bool held_test(BloomHeld *held, const uint64_t *hashes, size_t count, bool *maybe,
+                      BloomError *error) {
+  BloomFilter *filter = &held->filter;
+  if (held->table && !(filter = held->connection->tables.filter(held->table, error))) return false;
+  if (held->handle[0] && !bloom_find_handle(&held->connection->handles, held->handle)) {
+    return bloom_refuse(error,
+                        "the handle has expired; call bloom_open in the statement that uses it");
+  }
+  if (!bloom_same_key_rules(&filter->shape, &held->filter.shape)) return filter_changed(error);
+  if (count == 1 && filter->flat) { /* a batch of one is slower than a plain test */
+    maybe[0] = filter->shape.kind->test(filter, hashes[0]) == BLOOM_MAYBE;
+    return true;
+  }
+  if (count == 0 || filter->shape.kind->test_batch(filter, hashes, count, maybe)) return true;
+  *error = *filter->error;
+  return false;
+}
+
+/* Writes values as JSON. */
+
+/* The subtype by which SQLite's JSON functions mark text that is JSON already. */
+#define BLOOM_JSON_SUBTYPE 'J'
+
+static void append_json_text(sqlite3_str *json, const char *text, size_t size) {
+  sqlite3_str_append(json, "\"", 1);
+  for (size_t at = 0, start = 0; at <= size; at++) {
+    unsigned byte = at < size ? (uint8_t)text[at] : 0;
+    if (byte >= ' ' && byte != '"' && byte != '\\') continue;
+    sqlite3_str_append(json, text + start, (int)(at - start));
+    if (at < size) sqlite3_str_appendf(json, byte < ' ' ? "\\u%04x" : "\\%c", byte);
+    start = at + 1;
+  }
+  sqlite3_str_append(json, "\"", 1);
+}
+
+/* The value is no blob. A failure is kept in `json`.
+ *
+ * JSON has no infinity, but a number too large for a double reads back as one. */
+static void append_json(sqlite3_str *json, const BloomValue *value) {
+  if (value->type == BLOOM_VALUE_TEXT) {
+    append_json_text(json, (const char *)value->bytes, value->size);
+  } else if (value->type == BLOOM_VALUE_INTEGER) {
+    sqlite3_str_appendf(json, "%lld", (sqlite3_int64)value->integer);
+  } else if (value->type == BLOOM_VALUE_NULL) {
+    sqlite3_str_appendall(json, "null");
+  } else if (fabs(value->real) == HUGE_VAL) {
+    sqlite3_str_appendall(json, value->real < 0 ? "-9e999" : "9e999");
+  } else {
+    sqlite3_str_appendall(json, bloom_format_json_real(value->real).text);
+  }
+}
+
+/* The aggregates */
 
 /* A row that waits for its answer. Text is in the aggregate's `texts`, after that of the row
  * before. */
@@ -38,7 +178,7 @@ static bool json_is_whole(Sieve *sieve) {
 
 BLOOM_NOINLINE static bool answer_rows(Sieve *sieve, sqlite3_context *context) {
   bool maybe[BLOOM_BATCH] = {0}, wanted = wants_matches(context);
-  if (!bloom_held_test(&sieve->held, sieve->hashes, sieve->hash_count, maybe, &sieve->error)) {
+  if (!held_test(&sieve->held, sieve->hashes, sieve->hash_count, maybe, &sieve->error)) {
     return false;
   }
   size_t hash = 0, text = 0;
@@ -52,7 +192,7 @@ BLOOM_NOINLINE static bool answer_rows(Sieve *sieve, sqlite3_context *context) {
     if (row->is_json) {
       sqlite3_str_append(sieve->json, (const char *)row->value.bytes, (int)row->value.size);
     }
-    if (!row->is_json) bloom_append_json(sieve->json, &row->value);
+    if (!row->is_json) append_json(sieve->json, &row->value);
   }
   sieve->row_count = sieve->hash_count = sieve->text_size = 0;
   return json_is_whole(sieve);
@@ -71,7 +211,7 @@ static bool start_sieve(BloomCall *call) {
   if (!sieve || !grow_texts(sieve, 0)) return bloom_no_memory(&call->error);
   sieve->json = sqlite3_str_new(sqlite3_context_db_handle(call->context));
   sqlite3_str_append(sieve->json, "[", 1);
-  return sieve->running = bloom_hold(&sieve->held, call);
+  return sieve->running = hold(&sieve->held, call);
 }
 
 BLOOM_COLD static bool refuse_blob_value(Sieve *sieve) {
@@ -115,7 +255,7 @@ BLOOM_INLINE bool add_sieve_row(Sieve *sieve, sqlite3_context *context, int coun
   enum { MOST_WAITING_TEXT = 1 << 20 };
   BloomKey key;
   BloomKeyStatus status;
-  if (!bloom_held_next_row(&sieve->held, arguments[0], &sieve->error) ||
+  if ((sieve->held.is_bound && !held_check_bound(&sieve->held, arguments[0], &sieve->error)) ||
       !read_sieve_row(sieve, count, arguments, &key, &status)) {
     return false;
   }
@@ -159,7 +299,7 @@ static void sieve_final(sqlite3_context *context) {
     if (ok) sqlite3_result_text(context, json, size, sqlite3_free);
     if (!ok) sqlite3_free(json);
     if (!ok && sieve->running) bloom_raise(context, &sieve->error);
-    bloom_held_release(&sieve->held);
+    held_release(&sieve->held);
     bloom_free(sieve->texts);
   }
   sqlite3_result_subtype(context, BLOOM_JSON_SUBTYPE);

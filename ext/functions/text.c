@@ -1,7 +1,7 @@
 /* The functions of a search box, which need no filter. */
 #include "../host/typed.h"
 #include "../host/values.h"
-#include "../text/highlight.h"
+#include "../text/matcher.h"
 #include "functions.h"
 
 #include <limits.h>

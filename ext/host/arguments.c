@@ -1,7 +1,7 @@
 /* Reads and checks the arguments that several functions take. */
 #include "arguments.h"
 
-#include "../filter/spec/number.h"
+#include "../filter/spec/syntax.h"
 
 #include <inttypes.h>
 

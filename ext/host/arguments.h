@@ -4,7 +4,7 @@
 
 #include "../filter/blob.h"
 #include "../filter/report.h"
-#include "../filter/spec/options.h"
+#include "../filter/spec/spec.h"
 #include "function.h"
 
 /* Points `filter` into a value that should be a blob, and verifies all of it. It is good until the

@@ -39,7 +39,8 @@ static void run_body(sqlite3_context *context, int count, sqlite3_value **argume
   bloom_run(context, count, arguments, running_function(context)->body);
 }
 
-BloomBinding *bloom_binding_new(const void *function, BloomConnection *connection) {
+/* A binding holds a reference to the connection. The first returns NULL if out of memory. */
+static BloomBinding *binding_new(const void *function, BloomConnection *connection) {
   BloomBinding *binding = sqlite3_malloc(sizeof *binding);
   if (!binding) return NULL;
   *binding = (BloomBinding){function, connection};
@@ -47,7 +48,7 @@ BloomBinding *bloom_binding_new(const void *function, BloomConnection *connectio
   return binding;
 }
 
-void bloom_binding_free(void *binding) {
+static void binding_free(void *binding) {
   bloom_connection_release(((BloomBinding *)binding)->connection);
   sqlite3_free(binding);
 }
@@ -59,10 +60,172 @@ int bloom_register_function(sqlite3 *db, const BloomFunction *function,
       SQLITE_UTF8 | SQLITE_INNOCUOUS | (function->nondeterministic ? 0 : SQLITE_DETERMINISTIC);
   if (function->uses_json) flags |= SQLITE_SUBTYPE | SQLITE_RESULT_SUBTYPE;
   int count = function->min_arguments == function->max_arguments ? function->min_arguments : -1;
-  BloomBinding *binding = bloom_binding_new(function, connection);
+  BloomBinding *binding = binding_new(function, connection);
   if (!binding) return SQLITE_NOMEM;
   /* SQLite frees the binding even if this fails. */
   return sqlite3_create_function_v2(db, function->name, count, flags, binding,
                                     function->final ? NULL : entry, function->final ? entry : NULL,
-                                    function->final, bloom_binding_free);
+                                    function->final, binding_free);
+}
+
+/* The virtual table behind every BloomTableFunction. */
+
+/* SQLite trusts a table to have applied a WHERE term only among the first 16. It checks any other
+ * term again, against the column's value. */
+enum { MOST_ARGUMENTS = 3, TRUSTED_TERMS = 16 };
+
+typedef struct {
+  sqlite3_vtab base;
+  const BloomTableFunction *function;
+  BloomConnection *connection;
+} RowsTable;
+
+typedef struct {
+  sqlite3_vtab_cursor base;
+  void *state;
+  uint64_t row;
+  bool found;
+  sqlite3_value *rechecked[MOST_ARGUMENTS]; /* copies of the arguments that SQLite checks again */
+} RowsCursor;
+
+static int rows_connect(sqlite3 *db, void *data, int count, const char *const *arguments,
+                        sqlite3_vtab **vtab, char **message) {
+  const BloomBinding *binding = data;
+  const BloomTableFunction *function = binding->function;
+  int rc = sqlite3_declare_vtab(db, function->schema);
+  if (rc != SQLITE_OK) return rc;
+  sqlite3_vtab_config(db, binding->connection->reads_files ? SQLITE_VTAB_DIRECTONLY
+                                                           : SQLITE_VTAB_INNOCUOUS);
+  RowsTable *table = sqlite3_malloc(sizeof *table);
+  if (!table) return SQLITE_NOMEM;
+  *table = (RowsTable){.function = function, .connection = binding->connection};
+  *vtab = &table->base;
+  return SQLITE_OK;
+}
+
+static int rows_disconnect(sqlite3_vtab *vtab) {
+  sqlite3_free(vtab);
+  return SQLITE_OK;
+}
+
+/* A plan must supply every argument that the query gives, in order. Its number has two bits for
+ * each: the lower if it is given, and the higher if SQLite will check it again. */
+static int rows_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
+  int passed = 0, columns = ((RowsTable *)vtab)->function->columns;
+  for (int argument = 0; argument < MOST_ARGUMENTS; argument++) {
+    int given = -1;
+    for (int i = 0; i < info->nConstraint; i++) {
+      const struct sqlite3_index_constraint *constraint = &info->aConstraint[i];
+      if (constraint->iColumn != columns + argument) continue;
+      if (constraint->op == SQLITE_INDEX_CONSTRAINT_EQ && (given < 0 || constraint->usable)) {
+        given = i;
+      }
+    }
+    if (given < 0) continue;
+    if (!info->aConstraint[given].usable) return SQLITE_CONSTRAINT;
+    info->aConstraintUsage[given].argvIndex = ++passed;
+    info->aConstraintUsage[given].omit = 1;
+    info->idxNum |= (given < TRUSTED_TERMS ? 1 : 3) << 2 * argument;
+  }
+  info->estimatedCost = 1;
+  info->estimatedRows = 8;
+  return SQLITE_OK;
+}
+
+static int rows_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **cursor) {
+  *cursor = bloom_calloc(sizeof(RowsCursor));
+  return *cursor ? SQLITE_OK : SQLITE_NOMEM;
+}
+
+static const BloomTableFunction *function_of(const RowsCursor *cursor) {
+  return ((const RowsTable *)cursor->base.pVtab)->function;
+}
+
+static int rows_result(RowsCursor *cursor, bool ok, const BloomError *error) {
+  return ok ? SQLITE_OK : bloom_vtab_error(cursor->base.pVtab, function_of(cursor)->name, error);
+}
+
+static void clear_cursor(RowsCursor *cursor) {
+  if (cursor->state && function_of(cursor)->finish) function_of(cursor)->finish(cursor->state);
+  sqlite3_free(cursor->state);
+  for (int i = 0; i < MOST_ARGUMENTS; i++) sqlite3_value_free(cursor->rechecked[i]);
+  *cursor = (RowsCursor){.base = cursor->base};
+}
+
+static int rows_close(sqlite3_vtab_cursor *cursor) {
+  clear_cursor((RowsCursor *)cursor);
+  sqlite3_free(cursor);
+  return SQLITE_OK;
+}
+
+static int rows_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
+                       sqlite3_value **arguments) {
+  RowsCursor *cursor = (RowsCursor *)base;
+  RowsTable *table = (RowsTable *)base->pVtab;
+  BloomCall call = {.connection = table->connection, .count = count, .arguments = arguments};
+  clear_cursor(cursor);
+  for (int i = 0, passed = 0; i < MOST_ARGUMENTS; passed += plan & 1, plan >>= 2, i++) {
+    if (plan & 2 && !(cursor->rechecked[i] = sqlite3_value_dup(arguments[passed]))) {
+      return SQLITE_NOMEM;
+    }
+  }
+  if (!(cursor->state = bloom_calloc(table->function->state_size))) return SQLITE_NOMEM;
+  bool ok = table->function->start(&call, cursor->state) &&
+            table->function->next(cursor->state, 0, &cursor->found, &call.error);
+  return rows_result(cursor, ok, &call.error);
+}
+
+static int rows_next(sqlite3_vtab_cursor *base) {
+  RowsCursor *cursor = (RowsCursor *)base;
+  BloomError error;
+  bool ok = function_of(cursor)->next(cursor->state, ++cursor->row, &cursor->found, &error);
+  return rows_result(cursor, ok, &error);
+}
+
+static int rows_eof(sqlite3_vtab_cursor *cursor) {
+  return !((RowsCursor *)cursor)->found;
+}
+
+/* An argument may be a gigabyte, so its column is NULL unless SQLite needs it. */
+static int rows_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
+  RowsCursor *cursor = (RowsCursor *)base;
+  const BloomTableFunction *function = function_of(cursor);
+  BloomError error;
+  if (column < function->columns) {
+    return rows_result(
+        cursor, function->column(context, cursor->state, cursor->row, column, &error), &error);
+  }
+  sqlite3_value *argument = cursor->rechecked[column - function->columns];
+  if (!argument) return SQLITE_OK;
+  sqlite3_result_value(context, argument);
+  if (sqlite3_value_type(argument) != SQLITE_NULL) return SQLITE_OK;
+  /* NULL = NULL would silently drop the row. */
+  bloom_set_error(&error, BLOOM_INVALID,
+                  "with this many WHERE terms SQLite cannot pass a NULL argument; leave it out");
+  return rows_result(cursor, false, &error);
+}
+
+static int rows_rowid(sqlite3_vtab_cursor *cursor, sqlite3_int64 *rowid) {
+  *rowid = (sqlite3_int64)((RowsCursor *)cursor)->row;
+  return SQLITE_OK;
+}
+
+static const sqlite3_module rows_module = {
+    .xConnect = rows_connect,
+    .xDisconnect = rows_disconnect,
+    .xBestIndex = rows_best_index,
+    .xOpen = rows_open,
+    .xClose = rows_close,
+    .xFilter = rows_filter,
+    .xNext = rows_next,
+    .xEof = rows_eof,
+    .xColumn = rows_column,
+    .xRowid = rows_rowid,
+};
+
+int bloom_register_table_function(sqlite3 *db, const BloomTableFunction *function,
+                                  BloomConnection *connection) {
+  BloomBinding *binding = binding_new(function, connection);
+  if (!binding) return SQLITE_NOMEM;
+  return sqlite3_create_module_v2(db, function->name, &rows_module, binding, binding_free);
 }

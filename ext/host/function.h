@@ -2,7 +2,48 @@
 #ifndef BLOOM_FUNCTION_H
 #define BLOOM_FUNCTION_H
 
-#include "connection.h"
+#include "../filter/blob.h"
+#include "handles.h"
+
+/* What the SQL functions of one connection share. */
+
+/* How a function reaches a `bloom` table by its name. table/named.c supplies it. */
+typedef struct {
+  void *registry;
+  void (*release)(void *registry);
+  /* Returns the table, which stays the same until unpin(); or NULL. Gives its source's affinity. */
+  void *(*pin)(void *registry, sqlite3_context *context, sqlite3_value *name,
+               BloomAffinity *affinity, BloomError *error);
+  void (*unpin)(void *table);
+  /* Returns its filter, fit to be read until SQLite runs on; or NULL. */
+  BloomFilter *(*filter)(void *table, BloomError *error);
+} BloomTables;
+
+typedef struct {
+  BloomHandles handles;
+  BloomTables tables;
+  uint64_t salt;    /* for bloom_hashset_init() */
+  bool reads_files; /* only for the functions that sqlite3_bloom_files_init() registers */
+  int references;   /* one for each function that is registered */
+} BloomConnection;
+
+/* Returns a connection with one reference, or NULL if out of memory. */
+static inline BloomConnection *bloom_connection_new(void) {
+  BloomConnection *connection = bloom_calloc(sizeof *connection);
+  if (!connection) return NULL;
+  connection->salt = bloom_random();
+  connection->references = 1;
+  return connection;
+}
+
+static inline void bloom_connection_release(BloomConnection *connection) {
+  if (--connection->references > 0) return;
+  if (connection->tables.registry) connection->tables.release(connection->tables.registry);
+  bloom_handles_free(&connection->handles);
+  sqlite3_free(connection);
+}
+
+/* Scalar functions and aggregates */
 
 /* One call of a function. A body that fails fills in `error` and returns false. */
 typedef struct {
@@ -34,10 +75,6 @@ typedef struct {
   BloomConnection *connection;
 } BloomBinding;
 
-/* A binding holds a reference to the connection. The first returns NULL if out of memory. */
-BloomBinding *bloom_binding_new(const void *function, BloomConnection *connection);
-void bloom_binding_free(void *binding);
-
 int bloom_register_function(sqlite3 *db, const BloomFunction *function,
                             BloomConnection *connection);
 
@@ -46,5 +83,25 @@ void bloom_run(sqlite3_context *context, int count, sqlite3_value **arguments, B
 
 /* Reports an error under the name of the function that is running. */
 void bloom_raise(sqlite3_context *context, const BloomError *error);
+
+/* Table-valued functions, which give their rows one at a time. */
+
+/* Each run has a `state`, which starts as zeros. The arguments last only as long as start(). */
+typedef struct {
+  const char *name;
+  const char *schema; /* the columns, and then at most three hidden ones for the arguments */
+  int columns;        /* not counting the hidden ones */
+  size_t state_size;
+  bool (*start)(BloomCall *call, void *state);
+  /* Moves to the row of this number, from 0. `*found` is false past the last. */
+  bool (*next)(void *state, uint64_t row, bool *found, BloomError *error);
+  bool (*column)(sqlite3_context *context, void *state, uint64_t row, int column,
+                 BloomError *error);
+  void (*finish)(void *state); /* may be NULL. It is called after a failure too. */
+} BloomTableFunction;
+
+/* If the connection reads files, SQLite keeps the function out of views and triggers. */
+int bloom_register_table_function(sqlite3 *db, const BloomTableFunction *function,
+                                  BloomConnection *connection);
 
 #endif

@@ -1,7 +1,7 @@
 /* Keeps the filters that bloom_open has opened, until their statement ends. */
 #include "handles.h"
 
-#include "../filter/format.h"
+#include "../filter/blob.h"
 
 typedef struct {
   BloomHandles *handles;

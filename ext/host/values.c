@@ -1,7 +1,7 @@
 /* Reads SQLite's values, as keys and for messages. */
 #include "values.h"
 
-#include "../filter/types/types.h"
+#include "../filter/types.h"
 
 _Static_assert(BLOOM_VALUE_INTEGER == SQLITE_INTEGER && BLOOM_VALUE_REAL == SQLITE_FLOAT &&
                    BLOOM_VALUE_TEXT == SQLITE_TEXT && BLOOM_VALUE_BLOB == SQLITE_BLOB &&

@@ -4,7 +4,7 @@
 #define BLOOM_VALUES_H
 
 #include "../filter/key.h"
-#include "errors.h"
+#include "api.h"
 
 /* Reads a value whose sqlite3_value_type() is `type`. The result points into the value. */
 bool bloom_read_value(sqlite3_value *value, int type, BloomValue *plain, BloomError *error);

@@ -2,7 +2,11 @@
 #ifndef BLOOM_FILTERS_H
 #define BLOOM_FILTERS_H
 
-#include "entry.h"
+#include "../segments/segments.h"
+#include "index.h"
+
+/* Does what is due, after a filter of this shape was added. */
+bool bloom_segments_tidy(BloomSegments *segments, const BloomShape *shape);
 
 /* For these three the store must be changed, and the segments loaded. `blob` is a view of a
  * verified blob, or has no kind for a NULL filter, which may hold any key. Follow an insert with

@@ -5,9 +5,9 @@
 #ifndef BLOOM_INDEX_H
 #define BLOOM_INDEX_H
 
-#include "../filter/format.h"
+#include "../filter/blob.h"
 #include "../host/values.h"
-#include "../segments/list.h"
+#include "../segments/segments.h"
 #include "../store/store.h"
 
 enum { BLOOM_ENTRIES_TABLE = 2 };
@@ -32,5 +32,53 @@ enum { BLOOM_NAME_COLUMN, BLOOM_FILTER_COLUMN, BLOOM_KEY_COLUMN, BLOOM_COMMAND_C
 BLOOM_INLINE BloomIndex *bloom_vtab_index(sqlite3_vtab *vtab) {
   return (BloomIndex *)bloom_vtab_store(vtab);
 }
+
+/* The entries of an index: for each name, its filter's header and the slot that holds its
+ * payload. */
+
+/* Where a filter is. */
+typedef struct {
+  int64_t segment;
+  unsigned slot;
+} BloomPlace;
+
+/* It starts as zeros. Each read replaces `name`; free the last with bloom_entry_clear(). */
+typedef struct {
+  int64_t id; /* 0 if there is no such entry */
+  BloomPlace place;
+  uint8_t header[BLOOM_HEADER_BYTES]; /* zeros for a NULL filter */
+  sqlite3_value *name;
+} BloomEntry;
+
+void bloom_entry_clear(BloomEntry *entry);
+
+/* Read the first entry from `id` on, the entry of a name, and that of an id, if there is one. */
+bool bloom_entry_read_next(BloomIndex *index, int64_t id, BloomEntry *entry);
+bool bloom_entry_find(BloomIndex *index, sqlite3_value *name, BloomEntry *entry);
+bool bloom_entry_find_id(BloomIndex *index, int64_t id, BloomEntry *entry);
+
+/* Reads an entry that must be there. */
+bool bloom_entry_read(BloomIndex *index, int64_t id, BloomEntry *entry);
+
+/* Reads the entry that a live slot names, which must name that slot in turn. */
+bool bloom_entry_read_member(BloomIndex *index, BloomSegment *segment, unsigned slot,
+                             BloomEntry *entry);
+
+/* Fails if a name would not come back as it is. Call before anything else reads the value. */
+bool bloom_entry_check_name(BloomIndex *index, sqlite3_value *name);
+
+/* Adds an entry under `name`, which no other has, and deletes one that was read. */
+bool bloom_entry_add(BloomIndex *index, const BloomEntry *entry, sqlite3_value *name);
+bool bloom_entry_delete(BloomIndex *index, const BloomEntry *entry);
+
+/* Records that a merge has moved an entry's filter. */
+bool bloom_entry_move(BloomShadow *shadow, int64_t id, BloomPlace from, BloomPlace to);
+
+/* Fails if rows of the table are lost. It counts them once for each state of the index. */
+bool bloom_entries_are_whole(BloomIndex *index);
+
+/* Finds the entry's segment, in the list if that is current, and otherwise in `*own`, whose
+ * `members` the caller frees in any case. Returns NULL if it fails. */
+BloomSegment *bloom_entry_segment(BloomIndex *index, const BloomEntry *entry, BloomSegment *own);
 
 #endif

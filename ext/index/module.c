@@ -1,13 +1,147 @@
 /* The methods of a `bloom_index` table: for the store to open, save and check it, and for SQLite to
- * create and connect it. */
+ * create, connect and write to it. */
 #include "module.h"
 
-#include "../filter/spec/number.h"
-#include "../filter/spec/pairs.h"
-#include "../segments/config.h"
+#include "../filter/spec/syntax.h"
+#include "../host/arguments.h"
+#include "../segments/segments.h"
 #include "cursor.h"
-#include "entry.h"
-#include "update.h"
+#include "filters.h"
+#include "index.h"
+
+/* INSERTs, UPDATEs, DELETEs and commands */
+
+/* The values of xUpdate. */
+enum { ROW_OLD_ID, ROW_NEW_ID, ROW_NAME, ROW_FILTER, ROW_KEY, ROW_COMMAND };
+
+/* One row's change. Either entry may be missing. */
+typedef struct {
+  BloomEntry old, rival; /* the row itself, and another with the name that it is to have */
+  int64_t id;
+  sqlite3_value *name; /* NULL for a DELETE */
+  BloomFilter blob;
+} RowChange;
+
+static bool begin_index_change(BloomIndex *index) {
+  if (!bloom_store_ready(&index->store) || !bloom_segments_load(&index->segments) ||
+      !bloom_store_change(&index->store)) {
+    return false;
+  }
+  index->config.changes++;
+  return true;
+}
+
+static bool is_null(sqlite3_value *value) {
+  return sqlite3_value_type(value) == SQLITE_NULL;
+}
+
+static bool change_row(BloomStore *store, void *data) {
+  BloomIndex *index = (BloomIndex *)store;
+  RowChange *change = data;
+  if (!begin_index_change(index) || (change->old.id && !bloom_index_delete(index, &change->old)) ||
+      (change->rival.id && !bloom_index_delete(index, &change->rival))) {
+    return false;
+  }
+  if (!change->name) return true;
+  change->id = change->old.id ? change->old.id : (int64_t)++index->config.last_entry;
+  return bloom_index_insert(index, change->id, change->name, &change->blob) &&
+         bloom_segments_tidy(&index->segments, &change->blob.shape);
+}
+
+/* A row that an earlier REPLACE of this statement has deleted is left so, as `old.id` of 0. */
+static bool read_old_row(BloomIndex *index, sqlite3_value *rowid, BloomEntry *old) {
+  return bloom_entry_find_id(index, sqlite3_value_int64(rowid), old) &&
+         (old->id || bloom_entries_are_whole(index));
+}
+
+static bool read_new_row(BloomIndex *index, sqlite3_value **values, RowChange *change) {
+  BloomError *error = &index->store.error;
+  /* The UPDATE ... FROM of an older SQLite hands back the columns that it does not set. */
+  bool copies_all = change->old.id && !sqlite3_value_nochange(values[ROW_COMMAND]);
+  if (!is_null(values[ROW_KEY]) && !copies_all) {
+    return bloom_refuse(error,
+                        "`key` is only for asking; give a name, and a filter from bloom_build");
+  }
+  if (!is_null(values[ROW_NEW_ID]) &&
+      (!change->old.id || sqlite3_value_int64(values[ROW_NEW_ID]) != change->old.id)) {
+    return bloom_refuse(error, "the rowid cannot be chosen; use the name");
+  }
+  change->name = values[ROW_NAME];
+  if (!is_null(values[ROW_FILTER]) && !bloom_read_blob(values[ROW_FILTER], &change->blob, error)) {
+    return false;
+  }
+  if (!bloom_entry_check_name(index, change->name) ||
+      !bloom_entry_find(index, change->name, &change->rival)) {
+    return false;
+  }
+  if (change->rival.id == change->old.id) change->rival.id = 0;
+  return true;
+}
+
+/* In SQLite's own words, which programs look for. Nothing has changed yet, as OR IGNORE needs. */
+static int constraint_failed(sqlite3_vtab *vtab, int code, const char *constraint) {
+  sqlite3_free(vtab->zErrMsg);
+  vtab->zErrMsg = sqlite3_mprintf("%s constraint failed: %s.name", constraint,
+                                  bloom_vtab_store(vtab)->shadow.name);
+  return code;
+}
+
+static int update_row(sqlite3_vtab *vtab, int count, sqlite3_value **values, RowChange *change) {
+  BloomIndex *index = bloom_vtab_index(vtab);
+  bool is_new = is_null(values[ROW_OLD_ID]);
+  bool replaces = sqlite3_vtab_on_conflict(index->store.shadow.db) == SQLITE_REPLACE;
+  if (!bloom_store_ready(&index->store) ||
+      (!is_new && !read_old_row(index, values[ROW_OLD_ID], &change->old))) {
+    return bloom_vtab_result(vtab, false);
+  }
+  if (!is_new && !change->old.id) return SQLITE_OK;
+  if (count > 1 && !read_new_row(index, values, change)) return bloom_vtab_result(vtab, false);
+  if (count > 1 && is_null(change->name)) {
+    return constraint_failed(vtab, SQLITE_CONSTRAINT_NOTNULL, "NOT NULL");
+  }
+  if (change->rival.id && !replaces) {
+    return constraint_failed(vtab, SQLITE_CONSTRAINT_UNIQUE, "UNIQUE");
+  }
+  return bloom_vtab_result(vtab, bloom_job_run(&index->store, change_row, change));
+}
+
+static bool optimize_index(BloomStore *store, void *unused) {
+  return begin_index_change((BloomIndex *)store) && bloom_index_optimize((BloomIndex *)store);
+}
+
+static bool run_index_command(BloomStore *store, sqlite3_value **values) {
+  const char *command = (const char *)sqlite3_value_text(values[ROW_COMMAND]);
+  if (!command) return bloom_no_memory(&store->error);
+  for (int i = ROW_OLD_ID; i < ROW_COMMAND; i++) {
+    if (!is_null(values[i])) {
+      return bloom_refuse(&store->error, "a command is inserted with no other column");
+    }
+  }
+  if (sqlite3_stricmp(command, "optimize") == 0) return bloom_job_run(store, optimize_index, NULL);
+  if (sqlite3_stricmp(command, "integrity-check") == 0) return bloom_vtab_check(store, NULL);
+  return bloom_refuse(&store->error,
+                      "unknown command '%s'; the commands are optimize, integrity-check",
+                      bloom_text_excerpt(command).text);
+}
+
+static int index_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
+                        sqlite3_int64 *rowid) {
+  BloomStore *store = bloom_vtab_store(vtab);
+  int rc;
+  if (!bloom_vtab_begin_update(vtab, rowid, &rc)) return rc;
+  if (count > 1 && !is_null(values[ROW_COMMAND])) {
+    *rowid = sqlite3_last_insert_rowid(store->shadow.db);
+    return bloom_vtab_result(vtab, run_index_command(store, values));
+  }
+  RowChange change = {0};
+  rc = update_row(vtab, count, values, &change);
+  if (count > 1) *rowid = change.id;
+  bloom_entry_clear(&change.old);
+  bloom_entry_clear(&change.rival);
+  return rc;
+}
+
+/* The store class and the module */
 
 enum { INDEX_NUMBERS = 6 };
 
@@ -138,7 +272,7 @@ const BloomModule bloom_index_module = BLOOM_MODULE(&index_class,
     .xRename = bloom_vtab_rename,
     .xShadowName = index_shadow_name,
     .xCommit = bloom_vtab_commit,
-    .xUpdate = bloom_index_update,
+    .xUpdate = index_update,
     .xBestIndex = bloom_index_plan,
     .xOpen = bloom_index_open,
     .xClose = bloom_index_close,

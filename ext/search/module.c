@@ -1,25 +1,160 @@
 /* The methods of a `bloom_search` table: for the store to open, save, check and describe it, and
- * for SQLite to create, connect, rename and drop it. */
+ * for SQLite to create, connect, command, rename and drop it. */
 #include "module.h"
 
-#include "../segments/config.h"
+#include "../host/typed.h"
+#include "../segments/segments.h"
+#include "../store/lookup.h"
 #include "../store/vtab.h"
-#include "commands.h"
 #include "groups/builder.h"
+#include "groups/groups.h"
 #include "groups/hashes.h"
 #include "groups/maintenance.h"
-#include "query/choose.h"
 #include "query/cursor.h"
-#include "query/functions.h"
-#include "query/match.h"
+#include "query/form.h"
+#include "query/planner.h"
+#include "query/predicate.h"
 #include "query/select.h"
-#include "query/share.h"
-#include "schema/connect.h"
-#include "schema/inspect.h"
+#include "schema/schema.h"
 #include "schema/triggers.h"
+#include "state/search.h"
 #include "state/sql.h"
 
 #include <inttypes.h>
+
+/* bloom_internal_share(search, typed, column, ...): the share of the source, from 0 to 1, that must
+ * be read to find typed text in those columns. It asks only the filters, and reads no row. It is 1
+ * if the search is out of step, or if one of them is not among its SUBSTRINGS columns.
+ *
+ * A search weighs its filters against its source's indexes by itself. But Django writes each query
+ * on the source, so the Python package must choose between the two, and it goes by this. */
+
+/* Pending rows are left out, since they are few while the search is in step. */
+static bool find_share(BloomSearch *search, const BloomWords *words, double *share) {
+  BloomPlan plan = {
+      .rowids = BLOOM_ALL_ROWIDS, .count = 1, .terms = {{BLOOM_WORDS, .words = words}}};
+  BloomPredicate predicate = {0};
+  uint64_t candidates, groups;
+  bool ok = bloom_build_predicate(search, &plan, &predicate) &&
+            bloom_count_candidates(search, &predicate, UINT64_MAX, &candidates) &&
+            bloom_count_groups(search, &groups);
+  *share = ok && candidates < groups ? (double)candidates / (double)groups : 1;
+  bloom_free(predicate.nodes);
+  return ok;
+}
+
+static bool has_text_column(const BloomSearch *search, sqlite3_value *column) {
+  const char *name = (const char *)sqlite3_value_text(column);
+  for (int field = 0; name && field < search->options.field_count; field++) {
+    if (sqlite3_stricmp(bloom_field_name(search, field), name) != 0) continue;
+    return bloom_has_grams(&search->options, field);
+  }
+  return false;
+}
+
+/* `arguments` are the typed text and the columns. */
+static bool give_share(sqlite3_context *context, BloomStore *store, int count,
+                       sqlite3_value **arguments) {
+  if (strcmp(store->class->module, "bloom_search") != 0) {
+    return bloom_refuse(&store->error, "table '%s' is not a search",
+                        bloom_text_excerpt(store->shadow.name).text);
+  }
+  BloomSearch *search = (BloomSearch *)store;
+  if (!bloom_search_know_schema(search) || !bloom_store_ready(store)) return false;
+  bool helps = search->schema.in_step;
+  for (int i = 1; helps && i < count; i++) helps = has_text_column(search, arguments[i]);
+
+  double share = 1;
+  BloomMatcher *matcher = bloom_read_typed(arguments[0], &store->error);
+  bool ok = matcher && (!helps || find_share(search, &matcher->words, &share));
+  if (ok) sqlite3_result_double(context, share);
+  bloom_matcher_release(matcher);
+  return ok;
+}
+
+static void share_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  BloomError error;
+  if (count < 2 || sqlite3_value_type(arguments[1]) == SQLITE_NULL) return;
+  BloomStore *store = bloom_pin(sqlite3_user_data(context), NULL,
+                                sqlite3_context_db_handle(context), arguments[0], &error);
+  if (!store || !give_share(context, store, count - 1, arguments + 1)) {
+    bloom_result_error(context, "bloom_search", store ? &store->error : &error);
+  }
+  if (store) bloom_unpin(store);
+}
+
+static int register_share_function(sqlite3 *db, BloomRegistry *registry) {
+  registry->references++;
+  return sqlite3_create_function_v2(db, "bloom_internal_share", -1, SQLITE_UTF8 | SQLITE_DIRECTONLY,
+                                    registry, share_function, NULL, NULL, bloom_registry_release);
+}
+
+/* xUpdate: the commands, and the maintenance that the trigger asks for. It refuses any other
+ * write. */
+
+/* The trigger inserts into `rowid`. If the source has a column of that name, the number comes as
+ * that column's value, so we look at the first value that is not NULL. */
+static bool asks_for_maintenance(int count, sqlite3_value **values) {
+  for (int i = 1; i < count; i++) {
+    if (sqlite3_value_type(values[i]) != SQLITE_NULL) {
+      return sqlite3_value_int64(values[i]) == BLOOM_MAINTENANCE_ROWID;
+    }
+  }
+  return false;
+}
+
+/* A command has a value only in the hidden column, which is the last of xUpdate's values. */
+static bool is_command(int count, sqlite3_value **values) {
+  for (int i = 0; i < count; i++) {
+    if ((sqlite3_value_type(values[i]) == SQLITE_NULL) == (i == count - 1)) return false;
+  }
+  return count > 1;
+}
+
+static bool run_search_job(BloomSearch *search, BloomWork *work, void *data) {
+  return bloom_job_run(&search->store, work, data) && bloom_keep_names(search);
+}
+
+static bool run_search_command(sqlite3_vtab *vtab, const char *command) {
+  BloomStore *store = bloom_vtab_store(vtab);
+  if (!command) return bloom_no_memory(&store->error);
+  if (sqlite3_stricmp(command, "integrity-check") == 0) return bloom_vtab_check(store, NULL);
+  BloomWork *work = sqlite3_stricmp(command, "optimize") == 0  ? bloom_search_optimize
+                    : sqlite3_stricmp(command, "rebuild") == 0 ? bloom_search_rebuild
+                                                               : NULL;
+  if (!work) {
+    return bloom_refuse(&store->error,
+                        "unknown command '%s'; the commands are optimize, rebuild, integrity-check",
+                        bloom_text_excerpt(command).text);
+  }
+  if (!run_search_job(bloom_vtab_search(vtab), work, NULL)) return false;
+  bloom_search_notice_columns(vtab);
+  return true;
+}
+
+static int search_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
+                         sqlite3_int64 *rowid) {
+  BloomSearch *search = bloom_vtab_search(vtab);
+  int rc;
+  if (!bloom_vtab_begin_update(vtab, rowid, &rc)) return rc;
+  *rowid = sqlite3_last_insert_rowid(search->store.shadow.db);
+  if (asks_for_maintenance(count, values)) {
+    int64_t changed = *rowid; /* the trigger runs just after an insert into T_changes */
+    return bloom_vtab_result(vtab, run_search_job(search, bloom_search_maintain, &changed));
+  }
+  if (is_command(count, values)) {
+    return bloom_vtab_result(
+        vtab, run_search_command(vtab, (const char *)sqlite3_value_text(values[count - 1])));
+  }
+  const char *source =
+      search->schema.source.table ? search->schema.source.table : search->options.source;
+  return bloom_vtab_result(vtab, bloom_refuse(&search->store.error,
+                                              "table '%s' is read-only; write to its source '%s'",
+                                              bloom_text_excerpt(search->store.shadow.name).text,
+                                              bloom_text_excerpt(source).text));
+}
+
+/* The store class and the module */
 
 enum { SEARCH_NUMBERS = 4, UNFOLDED_FORMAT = 3, FOLDED_FORMAT = 4 };
 
@@ -239,7 +374,7 @@ static const BloomModule search_module = BLOOM_MODULE(&search_class,
     .xRename = search_rename,
     .xShadowName = search_shadow_name,
     .xCommit = bloom_search_commit,
-    .xUpdate = bloom_search_update,
+    .xUpdate = search_update,
     .xBestIndex = search_best_index,
     .xFindFunction = bloom_search_find_function,
     .xOpen = bloom_search_open,
@@ -254,6 +389,6 @@ static const BloomModule search_module = BLOOM_MODULE(&search_class,
 int bloom_register_search(sqlite3 *db, BloomRegistry *registry) {
   int rc = bloom_register_visit_function(db, registry);
   if (rc == SQLITE_OK) rc = bloom_register_cursor_functions(db);
-  if (rc == SQLITE_OK) rc = bloom_register_share_function(db, registry);
+  if (rc == SQLITE_OK) rc = register_share_function(db, registry);
   return rc == SQLITE_OK ? bloom_register_module(db, &search_module, registry) : rc;
 }

@@ -2,8 +2,8 @@
  * parentheses and the keywords that begin a clause. */
 #include "clues.h"
 
-#include "../filter/spec/options.h"
-#include "../host/in_list.h"
+#include "../filter/spec/spec.h"
+#include "../host/api.h"
 #include "schema.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Asks SQLite about a column, splits SQL into tokens, and reads CREATE TABLE. */
 #include "schema.h"
 
-#include "../filter/spec/pairs.h"
+#include "../filter/spec/syntax.h"
 
 /* SQLite 3.53 crashes if it is asked about a column of a virtual table that is not connected yet.
  * An authorizer may forbid our query, but only after SQLite has found the table. */

@@ -3,7 +3,7 @@
 #ifndef BLOOM_SOURCE_H
 #define BLOOM_SOURCE_H
 
-#include "../filter/spec/pairs.h"
+#include "../filter/spec/syntax.h"
 #include "../host/values.h"
 #include "schema.h"
 

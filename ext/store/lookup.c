@@ -1,7 +1,7 @@
 /* Resolves the name that is given to bloom_has and its like. */
 #include "lookup.h"
 
-#include "../filter/spec/pairs.h"
+#include "../filter/spec/syntax.h"
 #include "../host/values.h"
 #include "vtab.h"
 

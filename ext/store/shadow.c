@@ -1,7 +1,7 @@
 /* Runs the SQL on shadow tables. */
 #include "shadow.h"
 
-#include "../filter/format.h"
+#include "../filter/blob.h"
 
 #include <inttypes.h>
 #include <stdarg.h>

@@ -4,7 +4,7 @@
 #define BLOOM_SHADOW_H
 
 #include "../filter/filter.h"
-#include "../host/errors.h"
+#include "../host/api.h"
 
 typedef struct {
   const char *suffix;  /* table T keeps these rows in T_suffix */

@@ -2,8 +2,22 @@
 #ifndef BLOOM_VTAB_H
 #define BLOOM_VTAB_H
 
-#include "job.h"
-#include "transaction.h"
+#include "store.h"
+
+/* Those that follow SQLite's transaction */
+
+/* Call as a statement begins to use the table, before any SQL of ours. */
+void bloom_begin_statement(BloomStore *store);
+
+int bloom_vtab_begin(sqlite3_vtab *vtab);
+int bloom_vtab_savepoint(sqlite3_vtab *vtab, int level);
+int bloom_vtab_release(sqlite3_vtab *vtab, int level);
+int bloom_vtab_rollback_to(sqlite3_vtab *vtab, int level);
+int bloom_vtab_sync(sqlite3_vtab *vtab);
+int bloom_vtab_commit(sqlite3_vtab *vtab);
+int bloom_vtab_rollback(sqlite3_vtab *vtab);
+
+/* The others */
 
 /* For xConnect. The table gets the `columns`, and after them a hidden one for commands, which as in
  * FTS5 has the table's name. It is called `command` if `name_is_taken` by another column. Nothing

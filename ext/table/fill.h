@@ -1,8 +1,23 @@
-/* Giving a table new content. The first two functions work while its store is filling. */
+/* Noticing that a table is full, and giving it new content. */
 #ifndef BLOOM_FILL_H
 #define BLOOM_FILL_H
 
-#include "overflow.h"
+#include "table.h"
+
+/* Noticing that a table's filter is too full. */
+
+/* Whose keys a table is given. */
+typedef enum { BLOOM_FROM_USER, BLOOM_FROM_SOURCE } BloomGiver;
+
+/* A filter that is too full is a failure or one warning, as BloomOverflow says. Call the first
+ * after adding many keys, and the last before adding one. */
+bool bloom_check_overflow(BloomTable *table, BloomGiver giver);
+bool bloom_check_room_now(BloomTable *table, uint64_t hash, BloomGiver giver);
+BLOOM_INLINE bool bloom_check_room(BloomTable *table, uint64_t hash, BloomGiver giver) {
+  return BLOOM_LIKELY(--table->safe_inserts >= 0) || bloom_check_room_now(table, hash, giver);
+}
+
+/* Filling. The first two functions work while the store is filling. */
 
 /* Replaces the filter with an empty one of this shape. */
 bool bloom_table_reset(BloomTable *table, const BloomShape *shape);

@@ -3,9 +3,9 @@
 
 #include "../host/arguments.h"
 #include "../store/lookup.h"
-#include "export.h"
 #include "follow.h"
 #include "module.h"
+#include "table.h"
 
 typedef bool NamedBody(sqlite3_context *context, BloomTable *table, sqlite3_value **arguments);
 

@@ -2,7 +2,7 @@
 #ifndef BLOOM_NAMED_H
 #define BLOOM_NAMED_H
 
-#include "../host/connection.h"
+#include "../host/function.h"
 #include "../store/store.h"
 
 int bloom_register_named(sqlite3 *db, BloomRegistry *registry);

@@ -1,7 +1,81 @@
-/* Every change to a table's filter goes through here, on its way down to the kind. */
+/* A table's options, and all that changes or reads its filter. */
 #include "table.h"
 
-#include "payload/watch.h"
+#include "../filter/kinds/kinds.h"
+#include "../filter/spec/syntax.h"
+#include "../store/lookup.h"
+#include "../store/store.h"
+
+/* The options that only a table has */
+
+#define BLOOM_OPTIONS_OF(spec) ((BloomTableOptions *)(spec))
+
+static const char *set_source(void *spec, const char *value, BloomPhrase *scratch) {
+  bloom_append(BLOOM_OPTIONS_OF(spec)->source.table, BLOOM_MAX_OPTIONS_BYTES + 1, "%s", value);
+  BLOOM_OPTIONS_OF(spec)->settings.has_source = true;
+  return *value ? NULL : "the name of a table or view";
+}
+
+static const char *set_column(void *spec, const char *value, BloomPhrase *scratch) {
+  bloom_append(BLOOM_OPTIONS_OF(spec)->source.column, BLOOM_MAX_OPTIONS_BYTES + 1, "%s", value);
+  return *value ? NULL : "the name of a column";
+}
+
+static const char *set_follow(void *spec, const char *value, BloomPhrase *scratch) {
+  BLOOM_OPTIONS_OF(spec)->settings.has_follow = true;
+  return bloom_read_boolean(value, &BLOOM_OPTIONS_OF(spec)->settings.follows);
+}
+
+static const char *set_overflow(void *spec, const char *value, BloomPhrase *scratch) {
+  bool refuses, known = bloom_choose(value, "allow", "error", &refuses);
+  BLOOM_OPTIONS_OF(spec)->settings.overflow = refuses ? BLOOM_OVERFLOW_ERROR : BLOOM_OVERFLOW_ALLOW;
+  return known ? NULL : "allow or error";
+}
+
+static const char *set_scan(void *spec, const char *value, BloomPhrase *scratch) {
+  bool *empty = &BLOOM_OPTIONS_OF(spec)->settings.scans_empty;
+  return bloom_choose(value, "error", "empty", empty) ? NULL : "error or empty";
+}
+
+static const char *set_cache(void *spec, const char *value, BloomPhrase *scratch) {
+  return bloom_read_bytes(value, &BLOOM_OPTIONS_OF(spec)->settings.cache_bytes);
+}
+
+static const char *set_ttl(void *spec, const char *value, BloomPhrase *scratch) {
+  return bloom_read_duration(value, &BLOOM_OPTIONS_OF(spec)->settings.ttl);
+}
+
+static const BloomOption table_options[] = {{"source", set_source}, {"column", set_column},
+                                            {"follow", set_follow}, {"overflow", set_overflow},
+                                            {"scan", set_scan},     {"cache", set_cache},
+                                            {"ttl", set_ttl},       {0}};
+
+bool bloom_parse_table_options(const char *text, bool follows_by_default,
+                               BloomTableOptions *options, BloomError *error) {
+  BloomTableSettings *settings = &options->settings;
+  BloomSpec *spec = &options->spec;
+  *options = (BloomTableOptions){.spec.more_options = table_options};
+  if (!bloom_spec_parse(spec, text, strlen(text), error)) return false;
+  if (!settings->has_follow) settings->follows = settings->has_source && follows_by_default;
+  if (!spec->shape.kind && settings->ttl) spec->shape.kind = &bloom_rolling;
+  if (!spec->shape.kind && !bloom_spec_has_size(spec)) spec->shape.kind = &bloom_scalable;
+  if (settings->ttl && !bloom_can(spec->shape.kind, BLOOM_FORGET)) {
+    return bloom_refuse(error, "ttl needs kind=rolling; leave the kind out");
+  }
+  if (!bloom_spec_finish(spec, error)) return false;
+  if (settings->follows && !settings->has_source) {
+    return bloom_refuse(error,
+                        "follow=true needs a table to follow, as in source=visits, column=url");
+  }
+  return settings->has_source == (options->source.column[0] != '\0') ||
+         bloom_refuse(error, "source and column go together, as in source=visits, column=url");
+}
+
+/* Changing the filter. Every change goes through here, on its way down to the kind. */
+
+/* Merges in a payload of the same size, or changes each chunk that is not zeros. A failure leaves
+ * the work half done. */
+typedef void BloomChunkChange(uint8_t *bytes, size_t size, unsigned argument);
 
 void bloom_table_drain(BloomTable *table) {
   const BloomKind *kind = table->filter.shape.kind;
@@ -81,7 +155,7 @@ bool bloom_table_merge(BloomTable *table, const uint8_t *from, BloomMerge *merge
 }
 
 /* It reads every chunk before it changes any, so that damage is found before a spill. */
-bool bloom_table_rewrite(BloomTable *table, BloomChunkChange *change, unsigned argument) {
+static bool table_rewrite(BloomTable *table, BloomChunkChange *change, unsigned argument) {
   uint64_t size = bloom_payload_bytes(&table->filter.shape);
   for (uint64_t at = 0; at < size; at += BLOOM_CHUNK_BYTES) {
     if (!bloom_at(&table->filter, NULL, at, BLOOM_READ)) return false;
@@ -93,5 +167,119 @@ bool bloom_table_rewrite(BloomTable *table, BloomChunkChange *change, unsigned a
     if (!bytes) return false;
     change(bytes, BLOOM_CHUNK_BYTES, argument);
   }
+  return true;
+}
+
+/* Reading SQLite's clock, and ending generations */
+
+/* If the clock has stepped back, nothing expires until it has caught up. */
+void bloom_expiry_opened(BloomTable *table) {
+  uint64_t now = table->clock.period, passed = now > table->period ? now - table->period : 0;
+  const BloomKind *kind = table->filter.shape.kind;
+  table->filter.expired = kind && kind->age ? (unsigned)BLOOM_MIN(passed, 2) : 0;
+  table->clock.statement_has_row = false;
+}
+
+static bool read_clock(BloomTable *table) {
+  sqlite3 *db = table->store.shadow.db;
+  int64_t now;
+  if (!table->settings.ttl) return true;
+  if (!bloom_read_clock(db, &now)) {
+    return bloom_refuse(&table->store.error, "ttl needs the time, and SQLite cannot tell it");
+  }
+  table->clock.period = (uint64_t)(now / table->settings.ttl);
+  table->clock.total_changes = sqlite3_total_changes(db);
+  bloom_expiry_opened(table);
+  return true;
+}
+
+bool bloom_expiry_restart(BloomTable *table) {
+  bool ok = read_clock(table);
+  table->period = table->clock.period;
+  table->filter.expired = 0;
+  return ok;
+}
+
+bool bloom_expiry_begin_read(BloomTable *table) {
+  return !table->settings.ttl || bloom_statement_reads_again(&table->store) || read_clock(table);
+}
+
+static bool end_generations(BloomStore *store, void *unused) {
+  BloomTable *table = (BloomTable *)store;
+  BloomFilter *filter = &table->filter;
+  unsigned generations = table->settings.ttl ? filter->expired : 1;
+  if (!table_rewrite(table, filter->shape.kind->age, generations)) return false;
+  filter->shape.keys = 0;
+  filter->expired = 0;
+  table->period = table->clock.period;
+  return true;
+}
+
+/* SQLite does not tell us when an INSERT begins. But when one ends, its rows move the connection's
+ * count of changes. Until then the time of its first row will do. */
+bool bloom_end_due_generations(BloomTable *table) {
+  BloomStore *store = &table->store;
+  const BloomShape *shape = &table->filter.shape;
+  bool same_statement = table->clock.statement_has_row &&
+                        table->clock.total_changes == sqlite3_total_changes(store->shadow.db);
+  if (store->state != BLOOM_FILLING && !same_statement && !read_clock(table)) return false;
+  bool is_due = table->settings.ttl ? table->filter.expired > 0 : shape->keys >= shape->capacity;
+  return !is_due || bloom_job_refill(store, end_generations, NULL);
+}
+
+BloomAnswer bloom_test_present(BloomTable *table, uint64_t hash) {
+  BloomFilter present = table->filter;
+  BLOOM_ASSERT(table->queued == 0);
+  present.expired = 1;
+  return present.shape.kind->test(&present, hash);
+}
+
+/* The filter without its expired generations: its shape, and a chunk, which may be in `scratch`. */
+static BloomShape living_shape(const BloomTable *table) {
+  BloomShape shape = table->filter.shape;
+  if (table->filter.expired) shape.keys = 0;
+  return shape;
+}
+
+static const uint8_t *living_bytes(const BloomTable *table, const uint8_t *chunk,
+                                   uint8_t *scratch) {
+  if (!table->filter.expired) return chunk;
+  memmove(scratch, chunk, BLOOM_CHUNK_BYTES);
+  table->filter.shape.kind->age(scratch, BLOOM_CHUNK_BYTES, table->filter.expired);
+  return scratch;
+}
+
+/* Copying the filter into a blob, and counting its cells */
+
+/* Copies the living bytes over the zeros of `copy`; or if that is NULL, counts their set cells. */
+static bool read_living(BloomTable *table, uint8_t *copy, uint64_t *set) {
+  const BloomShape *shape = &table->filter.shape;
+  BloomRow row;
+  bool ok = true;
+  for (uint64_t at = 0, size = bloom_payload_bytes(shape); ok && at < size;
+       at += BLOOM_CHUNK_BYTES) {
+    size_t length = (size_t)BLOOM_MIN(size - at, BLOOM_CHUNK_BYTES);
+    const uint8_t *bytes;
+    ok = bloom_payload_peek(&table->payload, at / BLOOM_CHUNK_BYTES, &row, &bytes);
+    if (!ok || !bytes) continue;
+    bytes = living_bytes(table, bytes, row.bytes);
+    if (copy) memcpy(copy + at, bytes, length);
+    if (!copy) *set += bloom_count_set(shape->kind, bytes, length);
+  }
+  return bloom_store_after_read(&table->store, ok);
+}
+
+bool bloom_table_copy(BloomTable *table, uint64_t most_bytes, BloomBlob *blob) {
+  BloomShape shape = living_shape(table);
+  uint64_t unused = 0;
+  return bloom_blob_make(blob, &shape, NULL, most_bytes, &table->store.error) &&
+         read_living(table, blob->filter.flat, &unused);
+}
+
+bool bloom_table_report(BloomTable *table, BloomReport *report) {
+  BloomShape shape = living_shape(table);
+  uint64_t set = 0;
+  if (!read_living(table, NULL, &set)) return false;
+  bloom_report_info(report, &shape, set);
   return true;
 }

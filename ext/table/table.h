@@ -3,9 +3,35 @@
 #define BLOOM_TABLE_H
 
 #include "../filter/blob.h"
+#include "../filter/spec/spec.h"
 #include "../host/values.h"
-#include "options.h"
+#include "../source/source.h"
 #include "payload/payload.h"
+
+/* The arguments of CREATE VIRTUAL TABLE ... USING bloom: those of any filter, and a table's own. */
+
+/* By default a full table refuses the user's keys, but takes those of a source that it follows. */
+typedef enum { BLOOM_OVERFLOW_UNSAID, BLOOM_OVERFLOW_ALLOW, BLOOM_OVERFLOW_ERROR } BloomOverflow;
+
+typedef struct {
+  bool has_source, has_follow, follows, scans_empty;
+  BloomOverflow overflow;
+  uint64_t cache_bytes; /* or 0 */
+  int64_t ttl;          /* in milliseconds; or 0 */
+} BloomTableSettings;
+
+typedef struct {
+  BloomSpec spec;
+  BloomTableSettings settings;
+  BloomSource source;
+} BloomTableOptions;
+
+/* If they have source= and no follow=, the table follows if `follows_by_default`. After a failure,
+ * `options->settings` has those that came before the fault. */
+bool bloom_parse_table_options(const char *text, bool follows_by_default,
+                               BloomTableOptions *options, BloomError *error);
+
+/* The table */
 
 /* What follow.c found when it last looked at the schema. */
 typedef struct {
@@ -73,9 +99,7 @@ bool bloom_table_add(BloomTable *table, uint64_t hash);
 
 /* Merges in a payload of the same size, or changes each chunk that is not zeros. A failure leaves
  * the work half done. */
-typedef void BloomChunkChange(uint8_t *bytes, size_t size, unsigned argument);
 bool bloom_table_merge(BloomTable *table, const uint8_t *from, BloomMerge *merge);
-bool bloom_table_rewrite(BloomTable *table, BloomChunkChange *change, unsigned argument);
 
 /* Adds the queued keys, if there are any. */
 void bloom_table_drain(BloomTable *table);
@@ -108,5 +132,39 @@ BLOOM_INLINE BloomAnswer bloom_table_test(BloomTable *table, sqlite3_value *valu
   } while (BLOOM_UNLIKELY(answer == BLOOM_FAILED) && table->store.state == BLOOM_STALE);
   return answer;
 }
+
+/* All that a table knows of a kind that forgets. Its generations end when they have `capacity`
+ * keys; or with ttl=, at each multiple of that time. Reading only leaves the expired ones out, and
+ * the next write drops them. These functions may be called for any kind. */
+
+/* The size of `period` in the config row. */
+BLOOM_INLINE size_t bloom_period_bytes(const BloomKind *kind) {
+  return kind->age ? 8 : 0;
+}
+
+/* Call when the filter has been opened, or made anew; and as a statement begins to read it. */
+void bloom_expiry_opened(BloomTable *table);
+bool bloom_expiry_restart(BloomTable *table);
+bool bloom_expiry_begin_read(BloomTable *table);
+
+/* Call before adding a key, when the store is ready or filling. */
+bool bloom_end_due_generations(BloomTable *table);
+BLOOM_INLINE bool bloom_expiry_before_add(BloomTable *table) {
+  return BLOOM_LIKELY(!table->filter.shape.kind->age) || bloom_end_due_generations(table);
+}
+
+/* Call after a row of an INSERT, and after all our writes for it, unless the row was ignored. */
+BLOOM_INLINE void bloom_expiry_after_add(BloomTable *table, sqlite3_value *key, bool ok) {
+  if (BLOOM_LIKELY(!table->settings.ttl) || sqlite3_value_type(key) == SQLITE_NULL) return;
+  table->clock.statement_has_row = ok;
+  table->clock.total_changes = sqlite3_total_changes(table->store.shadow.db);
+}
+
+/* Tests a key in the present generation alone, where adding it again would not renew it. */
+BloomAnswer bloom_test_present(BloomTable *table, uint64_t hash);
+
+/* The table must be ready. The caller frees `blob` in any case. */
+bool bloom_table_copy(BloomTable *table, uint64_t most_bytes, BloomBlob *blob);
+bool bloom_table_report(BloomTable *table, BloomReport *report);
 
 #endif

@@ -1,8 +1,142 @@
-/* No word has a double quote in it. So the values are joined by those, and searched as one text. */
+/* Finds typed words in folded text. */
 #include "matcher.h"
 
 #include "../filter/utf8.h"
 #include "folding.h"
+
+/* The automaton.
+ *
+ * Each *state* is the start of some word, and state 0 is the empty start. While text is read, the
+ * state is the longest start that the text so far ends with. */
+
+/* Start with the text, and zeros. */
+typedef struct {
+  const uint8_t *text;
+  size_t size, at;
+  uint32_t state;
+} BloomTextScan;
+
+typedef struct {
+  uint32_t fallback; /* the longest other state that this one ends with */
+  uint32_t longest;  /* the size of the longest word that it ends with, or 0 */
+  uint64_t seen;     /* the last search that has reached it */
+  bool is_word;
+} TrieState;
+
+/* From a state and a byte, to the state that is one byte longer. A free slot has `to` 0. */
+typedef struct {
+  uint32_t from, to;
+} TrieEdge;
+
+struct BloomAutomaton {
+  size_t words;
+  uint64_t searches;
+  uint32_t state_count;
+  uint32_t first_steps[256]; /* the edges from state 0, where most of a text is read */
+  size_t slots;              /* of the hash table for the other edges; a power of two */
+  TrieEdge *edges;
+  TrieState states[];
+};
+
+/* Returns the slot that has the edge, or else the one that it would take. */
+BLOOM_INLINE TrieEdge *find_edge(const BloomAutomaton *automaton, uint32_t from) {
+  size_t slot = (size_t)bloom_mulhi(from * BLOOM_GOLDEN, automaton->slots);
+  while (automaton->edges[slot].to && automaton->edges[slot].from != from) {
+    slot = (slot + 1) & (automaton->slots - 1);
+  }
+  return &automaton->edges[slot];
+}
+
+BLOOM_INLINE uint32_t next_state(const BloomAutomaton *automaton, uint32_t state, uint8_t byte) {
+  for (; state; state = automaton->states[state].fallback) {
+    uint32_t to = find_edge(automaton, state << 8 | byte)->to;
+    if (to) return to;
+  }
+  return automaton->first_steps[byte];
+}
+
+/* Returns the state after the word's byte at `at`, and adds it if it is new. All shorter states
+ * must be there already, because its fallback is one of them. */
+static uint32_t extend_trie(BloomAutomaton *automaton, uint32_t state, BloomNeedle word,
+                            size_t at) {
+  TrieState *states = automaton->states;
+  uint8_t byte = word.bytes[at];
+  uint32_t *to = &automaton->first_steps[byte];
+  if (state) {
+    TrieEdge *edge = find_edge(automaton, state << 8 | byte);
+    edge->from = state << 8 | byte;
+    to = &edge->to;
+  }
+  if (!*to) {
+    uint32_t fallback = state ? next_state(automaton, states[state].fallback, byte) : 0;
+    *to = automaton->state_count++;
+    states[*to] = (TrieState){fallback, .longest = states[fallback].longest};
+  }
+  if (at + 1 == word.size) {
+    states[*to].is_word = true;
+    states[*to].longest = (uint32_t)word.size;
+  }
+  return *to;
+}
+
+/* Returns NULL if out of memory. Free it with bloom_free().
+ *
+ * One block holds the states, the edges, and the state that each word has reached while they are
+ * built. The words grow side by side, so that shorter states come first. */
+static BloomAutomaton *automaton_new(const BloomWords *words) {
+  size_t states = 1, slots = 16;
+  for (size_t i = 0; i < words->count; i++) states += words->items[i].size;
+  while (slots < 4 * states) slots *= 2;
+  BloomAutomaton *automaton =
+      bloom_calloc(sizeof *automaton + states * sizeof(TrieState) + slots * sizeof(TrieEdge) +
+                   words->count * sizeof(uint32_t));
+  if (!automaton) return NULL;
+  automaton->words = words->count;
+  automaton->state_count = 1;
+  automaton->slots = slots;
+  automaton->edges = (TrieEdge *)(automaton->states + states);
+  uint32_t *reached = (uint32_t *)(automaton->edges + slots);
+  for (size_t at = 0; words->count > 0 && at < words->items[0].size; at++) {
+    for (size_t i = 0; i < words->count && at < words->items[i].size; i++) {
+      reached[i] = extend_trie(automaton, reached[i], words->items[i], at);
+    }
+  }
+  return automaton;
+}
+
+/* Moves `at` on to where the next match ends, and returns the size of the longest word that ends
+ * there; or 0, at the end of the text. */
+static size_t automaton_next(const BloomAutomaton *automaton, BloomTextScan *scan) {
+  uint32_t state = scan->state, longest = 0;
+  size_t at = scan->at;
+  while (!longest && at < scan->size) {
+    state = next_state(automaton, state, bloom_lower_byte(scan->text[at++]));
+    longest = automaton->states[state].longest;
+  }
+  scan->state = state;
+  scan->at = at;
+  return longest;
+}
+
+/* Shorter words may end at the same place. They are among the state's fallbacks, and a search looks
+ * at each state only once. */
+static bool automaton_finds_all(BloomAutomaton *automaton, const uint8_t *text, size_t size) {
+  BloomTextScan scan = {text, size, .at = 0};
+  uint64_t search = ++automaton->searches;
+  size_t found = 0;
+  while (found < automaton->words && automaton_next(automaton, &scan)) {
+    for (TrieState *state = &automaton->states[scan.state]; state->seen != search;
+         state = &automaton->states[state->fallback]) {
+      state->seen = search;
+      found += state->is_word;
+    }
+  }
+  return found == automaton->words;
+}
+
+/* The matcher.
+ *
+ * No word has a double quote in it. So the values are joined by those, and searched as one text. */
 
 /* A search for one word at a time passes over 16 bytes at once, and most rows fail at the first
  * word. But its worst case grows with the number of words and with their length. So it looks only
@@ -64,8 +198,9 @@ bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size,
   return true;
 }
 
-BloomAutomaton *bloom_matcher_automaton(BloomMatcher *matcher) {
-  if (!matcher->automaton) matcher->automaton = bloom_automaton_new(&matcher->words);
+/* Returns NULL if out of memory. */
+static BloomAutomaton *matcher_automaton(BloomMatcher *matcher) {
+  if (!matcher->automaton) matcher->automaton = automaton_new(&matcher->words);
   return matcher->automaton;
 }
 
@@ -83,7 +218,95 @@ bool bloom_matcher_test(BloomMatcher *matcher, bool *matches) {
   }
   *matches = count <= QUICK_WORDS && words[0].size <= QUICK_BYTES;
   if (*matches) return true;
-  BloomAutomaton *automaton = bloom_matcher_automaton(matcher);
-  if (automaton) *matches = bloom_automaton_finds_all(automaton, matcher->text, matcher->size);
+  BloomAutomaton *automaton = matcher_automaton(matcher);
+  if (automaton) *matches = automaton_finds_all(automaton, matcher->text, matcher->size);
   return automaton != NULL;
+}
+
+/* Highlights.
+ *
+ * Finds the matches in the folded value, and then goes through both spellings side by side. */
+
+/* Matches come in the order of their ends, so a long one may swallow several before it. */
+static bool find_ranges(BloomHighlight *highlight, BloomMatcher *matcher) {
+  const BloomAutomaton *automaton = matcher_automaton(matcher);
+  bloom_matcher_clear(matcher);
+  if (!automaton || !bloom_matcher_add(matcher, highlight->value, highlight->size, true)) {
+    return false;
+  }
+  BloomTextScan scan = {matcher->text, matcher->size, .at = 0};
+  for (size_t size; (size = automaton_next(automaton, &scan));) {
+    BloomMatchRange range = {(uint32_t)(scan.at - size), (uint32_t)scan.at};
+    BloomMatchRange *ranges =
+        bloom_room_for_one(highlight->ranges, highlight->count, &highlight->room, sizeof range);
+    if (!ranges) return false;
+    while (highlight->count > 0 && ranges[highlight->count - 1].end >= range.start) {
+      highlight->count--;
+      range.start = BLOOM_MIN(range.start, ranges[highlight->count].start);
+    }
+    highlight->ranges = ranges;
+    ranges[highlight->count++] = range;
+  }
+  return true;
+}
+
+/* Moves a place over one letter, and returns whether that matches. */
+BLOOM_INLINE bool pass_letter(const BloomHighlight *highlight, BloomTextPlace *place) {
+  const BloomMatchRange *ranges = highlight->ranges;
+  BloomLetter letter =
+      bloom_read_letter(highlight->value + place->bytes, highlight->size - place->bytes);
+  place->letters++;
+  place->bytes += letter.size;
+  place->folded_bytes += letter.folded_size;
+  bool matches =
+      place->range < highlight->count && ranges[place->range].start < place->folded_bytes;
+  while (place->range < highlight->count && ranges[place->range].end <= place->folded_bytes) {
+    place->range++;
+  }
+  return matches;
+}
+
+static void pass_letters(const BloomHighlight *highlight, BloomTextPlace *place, uint64_t end) {
+  while (place->letters < end && place->bytes < highlight->size) pass_letter(highlight, place);
+}
+
+bool bloom_highlight_next(BloomHighlight *highlight, BloomNeedle *piece, bool *is_match) {
+  BloomTextPlace *next = &highlight->next, after = *next;
+  *piece = (BloomNeedle){highlight->value + next->bytes, 0};
+  while (after.letters < highlight->end && after.bytes < highlight->size) {
+    bool matches = pass_letter(highlight, &after);
+    if (piece->size > 0 && matches != *is_match) break;
+    *is_match = matches;
+    piece->size += after.bytes - next->bytes;
+    *next = after;
+  }
+  return piece->size > 0;
+}
+
+/* The first match goes in the middle, unless it is near an end of the value. A word is shown whole
+ * even if it is longer than the width. But matches that have merged can have any length. */
+static void choose_window(BloomHighlight *highlight, uint64_t width, size_t longest_word) {
+  BloomHighlight ahead = *highlight;
+  BloomNeedle piece;
+  bool is_match = false;
+  uint64_t first = 0;
+  while (highlight->count > 0 && !is_match) {
+    first = ahead.next.letters;
+    bloom_highlight_next(&ahead, &piece, &is_match);
+  }
+  uint64_t length = ahead.next.letters - first;
+  width = BLOOM_MAX(width, BLOOM_MIN(length, longest_word));
+  first -= BLOOM_MIN(first, (width - BLOOM_MIN(width, length)) / 2);
+  pass_letters(highlight, &ahead.next, first + width);
+  highlight->end = BLOOM_MIN(ahead.next.letters, first + width);
+  pass_letters(highlight, &highlight->next, highlight->end - BLOOM_MIN(highlight->end, width));
+}
+
+bool bloom_highlight_start(BloomHighlight *highlight, BloomMatcher *matcher, const uint8_t *value,
+                           size_t size, uint64_t width) {
+  const BloomWords *words = &matcher->words;
+  *highlight = (BloomHighlight){value, size, .end = UINT64_MAX};
+  if (!find_ranges(highlight, matcher)) return false;
+  if (width > 0) choose_window(highlight, width, words->count ? words->items[0].size : 0);
+  return true;
 }

@@ -1,8 +1,15 @@
-/* Looks for typed words in the values of one row after another. */
+/* Whether a row has all the typed words, and where they are in a value. */
 #ifndef BLOOM_MATCHER_H
 #define BLOOM_MATCHER_H
 
-#include "automaton.h"
+#include "words.h"
+
+/* Finds all the words in one pass over folded text, by the method of Aho and Corasick. Its time
+ * grows only with the text, however many the words are and however they overlap. */
+
+typedef struct BloomAutomaton BloomAutomaton;
+
+/* Looks for typed words in the values of one row after another. */
 
 typedef struct BloomMatcher {
   BloomWords words;
@@ -40,7 +47,35 @@ BLOOM_INLINE void bloom_matcher_clear(BloomMatcher *matcher) {
 bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size, bool is_only);
 bool bloom_matcher_test(BloomMatcher *matcher, bool *matches);
 
-/* Returns NULL if out of memory. */
-BloomAutomaton *bloom_matcher_automaton(BloomMatcher *matcher);
+/* Cuts a value into the pieces that match typed words, and those between them. A piece is made of
+ * whole letters (see folding.h), and a letter matches if any of its folding does. */
+
+/* Some bytes of the folded value. */
+typedef struct {
+  uint32_t start, end;
+} BloomMatchRange;
+
+/* A place between two letters. */
+typedef struct {
+  size_t letters, bytes, folded_bytes; /* that come before it */
+  size_t range;                        /* the first match that ends after it */
+} BloomTextPlace;
+
+typedef struct {
+  const uint8_t *value;
+  size_t size;
+  BloomMatchRange *ranges; /* in order, and apart */
+  size_t count, room;
+  BloomTextPlace next; /* where the next piece begins */
+  uint64_t end;        /* the letter at which the last one ends */
+} BloomHighlight;
+
+/* The pieces will have `width` letters around the first match, or all if it is 0. Returns false if
+ * out of memory. Free `ranges` in any case. */
+bool bloom_highlight_start(BloomHighlight *highlight, BloomMatcher *matcher, const uint8_t *value,
+                           size_t size, uint64_t width);
+
+/* Returns false after the last piece. */
+bool bloom_highlight_next(BloomHighlight *highlight, BloomNeedle *piece, bool *is_match);
 
 #endif

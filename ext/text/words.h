@@ -3,7 +3,7 @@
 #define BLOOM_WORDS_H
 
 #include "../filter/error.h"
-#include "../filter/substrings.h"
+#include "substrings.h"
 
 /* The same as SQLite's own limit on a pattern of LIKE. */
 enum { BLOOM_MOST_TYPED_BYTES = 50000 };

@@ -3,7 +3,7 @@
 #define FUZZ_H
 
 #include "../../ext/bloom.h"
-#include "../../ext/filter/format.h"
+#include "../../ext/filter/blob.h"
 #include "../support/support.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

@@ -2,7 +2,7 @@
 
 #include "../../ext/filter/builder.h"
 #include "../../ext/filter/key.h"
-#include "../../ext/filter/kinds/textbook.h"
+#include "../../ext/filter/kinds/common.h"
 #include "../../ext/filter/report.h"
 #include "../../ext/filter/simd/simd.h"
 

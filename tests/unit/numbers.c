@@ -1,6 +1,6 @@
 #include "unit.h"
 
-#include "../../ext/filter/spec/number.h"
+#include "../../ext/filter/spec/syntax.h"
 
 #include <math.h>
 

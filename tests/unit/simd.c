@@ -1,9 +1,9 @@
 /* The portable loops and this processor's own, each against the definition, bit by bit. */
 #include "unit.h"
 
-#include "../../ext/filter/format.h"
+#include "../../ext/filter/blob.h"
 #include "../../ext/filter/simd/simd.h"
-#include "../../ext/filter/substrings.h"
+#include "../../ext/text/substrings.h"
 
 enum { ROOM = 160 };
 

@@ -1,9 +1,8 @@
 /* The loops that take text in blocks, each against the same work done a character at a time. */
 #include "unit.h"
 
-#include "../../ext/filter/substrings.h"
 #include "../../ext/filter/utf8.h"
-#include "../../ext/text/grams.h"
+#include "../../ext/text/substrings.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 #include "unit.h"
 
-#include "../../ext/filter/spec/sizing.h"
+#include "../../ext/filter/spec/spec.h"
 
 #include <stdlib.h>
 

@@ -1,10 +1,17 @@
 /* A split-block filter (Putze, Sanders and Singler, 2007): the hash's high bits choose one 256-bit
  * block, and its low 32 bits one bit in each of the block's words. A key costs one cache miss. */
-#include "blocked.h"
-
-#include "batch.h"
+#include "../simd/simd.h"
+#include "common.h"
 
 #include <math.h>
+
+/* The fields of a BloomKind that follow from the layout. */
+#define BLOOM_BLOCKED_FIELDS                                                                       \
+  .cell_bits = 1, .unit_bits = 8 * BLOOM_BLOCK_BYTES, .hashes = BLOOM_BLOCK_WORDS,                 \
+  .rate = blocked_rate, .exact_rate = blocked_exact_rate, .test = blocked_test,                    \
+  .test_batch = blocked_test_batch, .add = blocked_add, .add_batch = blocked_add_batch,            \
+  .positions = blocked_positions, .explain = blocked_explain, .unite = bloom_or_bits,              \
+  .intersect = bloom_and_bits
 
 enum { BLOCK_BITS = 8 * BLOOM_BLOCK_BYTES };
 
@@ -17,7 +24,7 @@ BLOOM_INLINE uint64_t block_offset(const BloomShape *shape, uint64_t hash) {
 
 /* Blocks are not loaded evenly: the rate is a block's, averaged over a Poisson number of keys.
  * The last term is the chance that one of them has the same low 32 bits as the absent key. */
-double bloom_blocked_rate(const BloomShape *shape, double keys) {
+static double blocked_rate(const BloomShape *shape, double keys) {
   double mean = keys * BLOCK_BITS / (double)shape->bits;
   if (mean > 700) return 1; /* exp(-mean) would underflow, and the rate is within 1e-8 of 1 */
   double chance = exp(-mean), clear = 1, rate = 0;
@@ -30,7 +37,7 @@ double bloom_blocked_rate(const BloomShape *shape, double keys) {
   return fmin(1, rate + ldexp(mean, -32));
 }
 
-double bloom_blocked_exact_rate(const BloomFilter *filter) {
+static double blocked_exact_rate(const BloomFilter *filter) {
   uint64_t size = bloom_payload_bytes(&filter->shape);
   double sum = 0;
   for (uint64_t block = 0; block < size; block += BLOOM_BLOCK_BYTES) {
@@ -48,7 +55,7 @@ BLOOM_NOINLINE static BloomAnswer blocked_test_chunks(BloomFilter *filter, uint6
   return block ? bloom_simd()->block_test(block, (uint32_t)hash) : BLOOM_FAILED;
 }
 
-BloomAnswer bloom_blocked_test(BloomFilter *filter, uint64_t hash) {
+static BloomAnswer blocked_test(BloomFilter *filter, uint64_t hash) {
   if (!filter->flat) return blocked_test_chunks(filter, hash);
   return bloom_simd()->block_test(filter->flat + block_offset(&filter->shape, hash),
                                   (uint32_t)hash);
@@ -60,17 +67,17 @@ BLOOM_INLINE void prefetch_block(const BloomFilter *filter, uint64_t hash) {
   if (block) __builtin_prefetch(block + BLOOM_BLOCK_BYTES - 1);
 }
 
-bool bloom_blocked_test_batch(BloomFilter *filter, const uint64_t *hashes, size_t count,
-                              bool *maybe) {
+static bool blocked_test_batch(BloomFilter *filter, const uint64_t *hashes, size_t count,
+                               bool *maybe) {
   return bloom_prefetch_and_test(filter, hashes, count, maybe, prefetch_block);
 }
 
-BloomAnswer bloom_blocked_add(BloomFilter *filter, uint64_t hash) {
+static BloomAnswer blocked_add(BloomFilter *filter, uint64_t hash) {
   uint8_t *block = bloom_at(filter, filter->flat, block_offset(&filter->shape, hash), BLOOM_WRITE);
   return block ? bloom_simd()->block_add(block, (uint32_t)hash) : BLOOM_FAILED;
 }
 
-void bloom_blocked_add_batch(BloomFilter *filter, const uint64_t *hashes, size_t count) {
+static void blocked_add_batch(BloomFilter *filter, const uint64_t *hashes, size_t count) {
   uint8_t *blocks[BLOOM_BATCH];
   for (size_t i = 0; i < count; i++) {
     blocks[i] =
@@ -82,16 +89,16 @@ void bloom_blocked_add_batch(BloomFilter *filter, const uint64_t *hashes, size_t
   for (size_t i = 0; i < count; i++) simd->block_add(blocks[i], (uint32_t)hashes[i]);
 }
 
-void bloom_blocked_positions(const BloomShape *shape, uint64_t hash, uint64_t *bits) {
+static void blocked_positions(const BloomShape *shape, uint64_t hash, uint64_t *bits) {
   uint64_t first = block_offset(shape, hash) * 8;
   for (unsigned word = 0; word < BLOOM_BLOCK_WORDS; word++, first += 32) {
     bits[word] = first + bloom_block_bit((uint32_t)hash, word);
   }
 }
 
-size_t bloom_blocked_explain(BloomFilter *filter, uint64_t hash, BloomProbe *probes) {
+static size_t blocked_explain(BloomFilter *filter, uint64_t hash, BloomProbe *probes) {
   uint64_t bits[BLOOM_BLOCK_WORDS];
-  bloom_blocked_positions(&filter->shape, hash, bits);
+  blocked_positions(&filter->shape, hash, bits);
   for (unsigned i = 0; i < BLOOM_BLOCK_WORDS; i++) {
     probes[i] = (BloomProbe){bits[i], bloom_bit(filter->flat, bits[i])};
   }
@@ -101,5 +108,14 @@ size_t bloom_blocked_explain(BloomFilter *filter, uint64_t hash, BloomProbe *pro
 const BloomKind bloom_blocked = {
     .name = "blocked",
     .id = 2,
+    BLOOM_BLOCKED_FIELDS,
+};
+
+/* Parquet's split-block filter, bit for bit: the blocked kind under the hashes of ../types/. */
+
+const BloomKind bloom_parquet = {
+    .name = "parquet",
+    .id = 6,
+    .typed = true,
     BLOOM_BLOCKED_FIELDS,
 };

@@ -1,7 +1,6 @@
 /* The textbook filter: `hashes` bits a key, anywhere in the payload. */
 #include "../simd/simd.h"
-#include "batch.h"
-#include "textbook.h"
+#include "common.h"
 
 BLOOM_INLINE BloomCellArray whole_payload(const BloomFilter *filter) {
   return (BloomCellArray){0, filter->shape.bits, filter->shape.hashes, 1, 1};

@@ -1,8 +1,7 @@
 /* The textbook filter with a 4-bit counter in place of each bit. A counter that reaches 15 has
  * lost count, and stays there: lowering it could hide a key. */
 #include "../simd/simd.h"
-#include "batch.h"
-#include "textbook.h"
+#include "common.h"
 
 enum { COUNTER_BITS = 4, STUCK = 15 };
 

@@ -4,7 +4,7 @@
  *
  * Beside each fingerprint is a counter. So a repeat takes no new slot, and two keys that look alike
  * can be removed one at a time. A counter that has lost count stays, as in the counting kind. */
-#include "batch.h"
+#include "common.h"
 
 #include <inttypes.h>
 #include <math.h>

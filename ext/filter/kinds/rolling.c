@@ -3,8 +3,7 @@
  *
  * The two are interleaved, so one look at memory serves both. A cell's low bit is the present
  * generation's. `keys` counts the keys that were new to that. */
-#include "batch.h"
-#include "textbook.h"
+#include "common.h"
 
 #include <math.h>
 

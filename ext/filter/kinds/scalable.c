@@ -5,9 +5,8 @@
  * hashes its rate is 2^-k. One hash is added after the first layer, and then after every third.
  * The rates so sum to 1 + 3 * (1/2 + 1/4 + ...) = 4 times the first. The layout is all in
  * integers, and thus the same on every machine without being stored. */
-#include "../spec/number.h"
-#include "batch.h"
-#include "textbook.h"
+#include "../spec/syntax.h"
+#include "common.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -1,7 +1,7 @@
 /* Reads the options of bloom_list, and gives a list's entries one by one, in each format. */
 #include "list.h"
 
-#include "../../filter/spec/pairs.h"
+#include "../../filter/spec/syntax.h"
 #include "../../filter/utf8.h"
 
 /* A value of an option that is a word. A list of them ends with a NULL word. */

@@ -24,23 +24,21 @@ unsigned bloom_full_range_slots(const BloomSearch *search);
 /* The rowids of the next range. bloom_range_rowids() would add those of the groups in `made`. */
 BloomRowids bloom_next_range_rowids(const BloomGroupBuilder *builder);
 
-/* Adds the source's rows, first to the last group. Rowids after the last row will belong to the
- * next group. */
-bool bloom_build_groups(BloomGroupBuilder *builder, BloomRowids rowids);
-
-/* Appends a group of so many slots. Returns its filter, which the caller must fill; or NULL. */
-uint8_t *bloom_append_group(BloomGroupBuilder *builder, BloomLabel group, unsigned slots);
-
-/* Drops the last group, if it is not full. */
-void bloom_drop_open_group(BloomGroupBuilder *builder);
-
-/* Joins the last group to the one before, if it has only a few rows that were left over. */
-void bloom_absorb_last_group(BloomGroupBuilder *builder);
-
 /* Stores what it has made. After that, `next` may be moved. */
 bool bloom_flush_groups(BloomGroupBuilder *builder);
 
 /* If `ok`, flushes. Then it frees the builder. */
 bool bloom_finish_groups(BloomGroupBuilder *builder, bool ok);
+
+/* Brings pending rows into groups: changed rows by rewriting their range, and the tail by adding
+ * new groups. */
+
+/* Deletes the builder's next range, and gives it the groups. Those that have a changed row, or with
+ * `afresh` all, are made again from the source. The others are copied. */
+bool bloom_rewrite_next_range(BloomGroupBuilder *builder, bool afresh);
+
+/* For a builder that has no next range. Unless `whole`, the last rows stay in the tail if they do
+ * not fill a group. */
+bool bloom_take_in_tail(BloomGroupBuilder *builder, bool whole);
 
 #endif

@@ -1,7 +1,7 @@
 /* Reads and writes the rows of the ranges, and the labels and filters of their groups. */
 #include "groups.h"
 
-#include "../../segments/transpose.h"
+#include "../../segments/transposed.h"
 
 bool bloom_groups_reserve(BloomSearch *search, BloomGroups *groups, unsigned room) {
   if (room <= groups->room) return true;

@@ -1,10 +1,9 @@
 /* Hashes the values of fields. All fields share a filter, so each has its number for a seed. */
 #include "hashes.h"
 
-#include "../../filter/kinds/textbook.h"
-#include "../../filter/substrings.h"
+#include "../../filter/kinds/common.h"
 #include "../../filter/utf8.h"
-#include "../../text/grams.h"
+#include "../../text/substrings.h"
 
 /* What is hashed for a NULL, and to say that a row has a noncanonical value. */
 enum { NULL_WORD, NONCANONICAL_WORD };

@@ -1,10 +1,10 @@
 /* Builds the groups, and keeps them up with the source. */
 #include "maintenance.h"
 
-#include "../schema/inspect.h"
+#include "../schema/schema.h"
 #include "../schema/triggers.h"
 #include "../state/sql.h"
-#include "rewrite.h"
+#include "builder.h"
 
 enum {
   /* Neighbouring ranges are merged once they are together this many times their largest. A filter

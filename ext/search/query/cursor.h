@@ -2,7 +2,13 @@
 #ifndef BLOOM_SEARCH_CURSOR_H
 #define BLOOM_SEARCH_CURSOR_H
 
+#include "../../host/function.h"
 #include "../state/search.h"
+#include "select.h"
+
+/* xFindFunction, which gives MATCH its meaning on any column. */
+int bloom_search_find_function(sqlite3_vtab *vtab, int count, const char *name,
+                               BloomNative **function, void **data);
 
 int bloom_search_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base);
 int bloom_search_close(sqlite3_vtab_cursor *base);

@@ -1,9 +1,70 @@
-/* Writes the SQL for a form. */
+/* Writes the SQL for a form, has the functions that this calls, and asks SQLite how it would run
+ * it. */
 #include "form.h"
 
 #include "../../filter/key.h"
+#include "../../text/substrings.h"
 #include "../state/sql.h"
-#include "functions.h"
+
+/* Our functions. Anyone's SQL can call these, so they trust no argument. Only C can make a
+ * pointer. */
+
+/* The quick test by which a query passes over most rows of a group. It takes a needle as a blob,
+ * and then the text. */
+#define BLOOM_NEEDLE_FUNCTION "bloom_internal_needle"
+
+/* Takes a blob of int64_t, and a number from 0. Gives that item, or NULL if there is none. */
+#define BLOOM_ITEM_FUNCTION "bloom_internal_item"
+
+static void needle_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  const uint8_t *needle = sqlite3_value_blob(arguments[0]),
+                *text = sqlite3_value_text(arguments[1]);
+  if (!text && sqlite3_value_type(arguments[1]) != SQLITE_NULL) return; /* out of memory */
+  sqlite3_result_int(context,
+                     text && needle &&
+                         bloom_find_needle(text, (size_t)sqlite3_value_bytes(arguments[1]), needle,
+                                           (size_t)sqlite3_value_bytes(arguments[0])));
+}
+
+static void item_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  const uint8_t *items = sqlite3_value_blob(arguments[0]);
+  uint64_t number = (uint64_t)sqlite3_value_int64(arguments[1]);
+  int64_t item;
+  if (!items || number >= (size_t)sqlite3_value_bytes(arguments[0]) / sizeof item) return;
+  memcpy(&item, items + number * sizeof item, sizeof item);
+  sqlite3_result_int64(context, item);
+}
+
+static void gate_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  BloomGate *gate = sqlite3_value_pointer(arguments[0], BLOOM_GATE_FUNCTION);
+  BloomVerdict verdict =
+      gate ? gate->judge(gate, sqlite3_value_int64(arguments[1])) : BLOOM_TEST_ROW;
+  sqlite3_result_int(context, (int)verdict);
+}
+
+int bloom_register_cursor_functions(sqlite3 *db) {
+  int flags = SQLITE_UTF8 | SQLITE_DIRECTONLY;
+  int rc = sqlite3_create_function(db, BLOOM_NEEDLE_FUNCTION, 2, flags | SQLITE_DETERMINISTIC, NULL,
+                                   needle_function, NULL, NULL);
+  if (rc != SQLITE_OK) return rc;
+  rc = sqlite3_create_function(db, BLOOM_ITEM_FUNCTION, 2, flags, NULL, item_function, NULL, NULL);
+  if (rc != SQLITE_OK) return rc;
+  return sqlite3_create_function(db, BLOOM_GATE_FUNCTION, 2, flags, NULL, gate_function, NULL,
+                                 NULL);
+}
+
+bool bloom_allows_cursor_functions(sqlite3 *db) {
+  return bloom_gives_text(
+      db,
+      "WITH RECURSIVE list(n) AS (SELECT 0 UNION ALL SELECT n FROM list WHERE 0) "
+      "SELECT " BLOOM_ITEM_FUNCTION "(x'0000000000000000', n) + " BLOOM_GATE_FUNCTION
+      "(NULL, n) FROM list",
+      "1");
+}
+
+/* The SELECTs */
+
+enum { BLOOM_NO_COLLATE = 0xFF };
 
 BloomCondition bloom_condition_of(const BloomTerm *term) {
   bool compares = term->op == BLOOM_EQUALS || term->op == BLOOM_IS || bloom_is_bound(term->op);
@@ -176,4 +237,37 @@ void bloom_append_select(const BloomSearch *search, const BloomForm *form, Bloom
                         BLOOM_GATE_PARAMETER, writer.source->rowid, BLOOM_SKIP_ROW);
   }
   append_order(&writer, reading == BLOOM_READ_ROWIDS || reading == BLOOM_READ_CHANGED);
+}
+
+/* Reads the lines of EXPLAIN QUERY PLAN. The first is about the source. */
+
+sqlite3_str *bloom_explain_start(void) {
+  sqlite3_str *sql = sqlite3_str_new(NULL);
+  sqlite3_str_appendall(sql, "EXPLAIN QUERY PLAN ");
+  return sql;
+}
+
+sqlite3_stmt *bloom_explain_prepare(BloomSearch *search, sqlite3_str *sql) {
+  char *text = sqlite3_str_finish(sql);
+  sqlite3_stmt *query = NULL;
+  if (text) {
+    sqlite3_prepare_v3(search->store.shadow.db, text, -1, SQLITE_PREPARE_NO_VTAB, &query, NULL);
+  }
+  sqlite3_free(text);
+  return query;
+}
+
+BloomSourcePlan bloom_explain(sqlite3_stmt *query) {
+  BloomSourcePlan plan = {.index = ""};
+  int rc = SQLITE_ERROR;
+  for (int line = 0; query && (rc = sqlite3_step(query)) == SQLITE_ROW; line++) {
+    const char *text = (const char *)sqlite3_column_text(query, 3);
+    const char *index =
+        text && line == 0 && strstr(text, " INDEX ") ? strstr(text, "USING ") : NULL;
+    if (index) sqlite3_snprintf(sizeof plan.index, plan.index, "%s", index);
+    plan.sorts |= !text || strcmp(text, "USE TEMP B-TREE FOR ORDER BY") == 0;
+    plan.has_sorter |= !text || strstr(text, "TEMP B-TREE");
+  }
+  sqlite3_reset(query);
+  return rc == SQLITE_DONE ? plan : (BloomSourcePlan){"", true, true};
 }

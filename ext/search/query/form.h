@@ -4,7 +4,28 @@
 #ifndef BLOOM_FORM_H
 #define BLOOM_FORM_H
 
+#include "../../host/api.h"
+#include "../state/search.h"
 #include "plan.h"
+
+/* The SQL functions that a cursor's statements on the source call. */
+
+/* Takes a pointer to a gate, which is bound with this name for its type, and a rowid. */
+#define BLOOM_GATE_FUNCTION "bloom_internal_gate"
+
+typedef enum { BLOOM_SKIP_ROW, BLOOM_TEST_ROW, BLOOM_RETURN_ROW } BloomVerdict;
+
+typedef struct BloomGate {
+  BloomVerdict (*judge)(struct BloomGate *gate, int64_t rowid);
+} BloomGate;
+
+int bloom_register_cursor_functions(sqlite3 *db);
+
+/* A program's authorizer may forbid the last two functions or turn their results into NULL, and may
+ * forbid the recursive queries in which they stand. */
+bool bloom_allows_cursor_functions(sqlite3 *db);
+
+/* Forms */
 
 enum { BLOOM_MOST_CONDITIONS = 2 * BLOOM_MOST_TERMS };
 
@@ -18,8 +39,6 @@ typedef enum {
   BLOOM_HAS_NEEDLE,    /* in place of a pattern, and several times as fast */
   BLOOM_NO_TEST        /* for an empty search box, which need not read each row's text */
 } BloomConditionKind;
-
-enum { BLOOM_NO_COLLATE = 0xFF };
 
 typedef struct {
   int32_t column;
@@ -62,5 +81,25 @@ BloomCondition bloom_condition_of(const BloomTerm *term);
  * `calls_functions`, it has neither, and so passes more rows. */
 void bloom_append_select(const BloomSearch *search, const BloomForm *form, BloomReading reading,
                          bool calls_functions, sqlite3_str *sql);
+
+/* Asks SQLite how it would run a query on the source. That reads nothing from the file.
+ *
+ * SQLite may change the wording of its plans. We then use the source's indexes less well, but give
+ * the same rows. */
+
+typedef struct {
+  char index[200]; /* such as "USING INDEX by_folder (folder=?)", perhaps cut; or "" for none */
+  bool sorts;      /* it must read all the rows before it gives one */
+  bool has_sorter; /* for that, or only for rows that are equal in the first keys */
+} BloomSourcePlan;
+
+/* Returns an empty text, to which the caller appends a SELECT. */
+sqlite3_str *bloom_explain_start(void);
+
+/* Frees `sql`. Returns NULL if SQLite refuses it. */
+sqlite3_stmt *bloom_explain_prepare(BloomSearch *search, sqlite3_str *sql);
+
+/* Runs that statement, and resets it. If it is NULL or fails, the plan is to scan and sort. */
+BloomSourcePlan bloom_explain(sqlite3_stmt *query);
 
 #endif

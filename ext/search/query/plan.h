@@ -4,6 +4,7 @@
 #ifndef BLOOM_SEARCH_PLAN_H
 #define BLOOM_SEARCH_PLAN_H
 
+#include "../../text/substrings.h"
 #include "../../text/words.h"
 #include "../state/search.h"
 
@@ -127,5 +128,20 @@ bool bloom_refuse_list(BloomSearch *search, int column, const char *what);
  * one that remains is UTF-8 text. A term that may not mean what it says is dropped too. */
 bool bloom_plan_read(BloomSearch *search, const char *text, sqlite3_value **arguments,
                      BloomPlan *plan);
+
+/* The *needles* of a pattern: the bytes that any text which matches it must have, side by side. */
+
+typedef struct {
+  BloomOperator op;
+  const uint8_t *at, *end;
+  bool only_ascii; /* any other character ends a needle */
+} BloomPattern;
+
+/* LIKE and GLOB compare characters, and read some from bytes that are not their UTF-8. So a needle
+ * that is not ASCII holds only for valid text. With `for_any_text` there are no such needles. */
+BloomPattern bloom_pattern_start(const BloomTerm *term, bool for_any_text);
+
+/* Returns false after the last. */
+bool bloom_pattern_next(BloomPattern *pattern, BloomNeedle *needle);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef BLOOM_READER_H
 #define BLOOM_READER_H
 
-#include "probe.h"
+#include "predicate.h"
 #include "select.h"
 
 /* Start with the first four members, and zeros. */

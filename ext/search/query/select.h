@@ -3,7 +3,17 @@
 #define BLOOM_SELECT_H
 
 #include "../../text/matcher.h"
-#include "affinity.h"
+#include "form.h"
+
+/* For a term that may be one value of a list. SQLite compares each row with that value by the
+ * column's affinity, and not by the list's. That goes wrong in two ways, for which these fail:
+ *
+ * 1. A list of no type may have both 42 and '42'. The row of a TEXT column would come for each.
+ * 2. In a list of numbers, 42 matches '042' and '42'. SQLite would keep only the second, and only
+ *    in a TEXT column. Before 3.38, it would keep that even for a list of no type. */
+typedef struct {
+  uint64_t numbers, digits; /* a bit for each column that has had a number, or such text */
+} BloomListTypes;
 
 /* Of a needle only the start is tested, which drops nearly as many rows and needs no allocation. */
 enum { BLOOM_MOST_NEEDLE_BYTES = 64 };

@@ -1,11 +1,98 @@
-/* The walk's statement shows each row to our gate before it fetches the row. The gate skips the
- * rows that are in no run, keeps count, and ends the walk. */
+/* Gathers the runs, and walks an index. */
 #include "walker.h"
 
 #include "../../source/source.h"
 #include "../state/sql.h"
 
 #include <stdlib.h>
+
+/* The runs: the candidates, merged with the changed rows */
+
+/* To begin a run costs a search of the source's B-tree and a page, like so many rows. A long
+ * row counts for one in each BYTES_OF_A_ROW of its text. */
+enum { COST_OF_A_RUN = 16, COST_OF_A_SHORT_TAIL = 200, BYTES_OF_A_ROW = 256 };
+
+static void runs_start(const BloomSearch *search, BloomRuns *runs, BloomRowids rowids) {
+  runs->count = 0;
+  runs->cost = COST_OF_A_SHORT_TAIL;
+  runs->rest = rowids;
+  runs->candidate = runs->uncounted = BLOOM_NO_ROWIDS;
+  runs->changes = bloom_covered_rowids(search);
+  bloom_candidates_start(search, runs->candidates);
+}
+
+static bool find_change(BloomSearch *search, BloomRuns *runs) {
+  bool is_first = runs->count == 0, found;
+  if (bloom_is_empty(runs->changes) || (!is_first && runs->changes.first >= runs->rest.first)) {
+    return true;
+  }
+  runs->changes = (BloomRowids){runs->rest.first, BLOOM_MIN(runs->changes.last, runs->rest.last)};
+  if (!bloom_run_kept(search, BLOOM_FIRST_CHANGE, runs->changes, &runs->changes.first, &found)) {
+    return false;
+  }
+  if (!found) runs->changes = BLOOM_NO_ROWIDS;
+  search->lookups += is_first && found;
+  return true;
+}
+
+/* Adds the next run to a list that is not whole. */
+static bool runs_gather(BloomSearch *search, const BloomPredicate *predicate, BloomRuns *runs) {
+  if ((bloom_is_empty(runs->candidate) &&
+       !bloom_candidates_next(search, predicate, runs->candidates, false, runs->rest,
+                              &runs->candidate)) ||
+      !find_change(search, runs)) {
+    return false;
+  }
+  BloomRowids run = runs->candidate;
+  if (!bloom_is_empty(runs->changes) && (bloom_is_empty(run) || runs->changes.first < run.first)) {
+    run = (BloomRowids){runs->changes.first, runs->changes.first};
+  } else if (bloom_is_empty(run)) {
+    runs->rest = run;
+    return true;
+  } else if (run.first == BLOOM_UNSEEN_ROWID && run.last == BLOOM_UNSEEN_ROWID) {
+    runs->candidate = BLOOM_NO_ROWIDS;
+  } else {
+    runs->candidate = BLOOM_NO_ROWIDS;
+    uint64_t rows = BLOOM_MIN(runs->candidates->rows, (uint64_t)run.last - (uint64_t)run.first);
+    runs->cost += BLOOM_MAX(rows, runs->candidates->text / BYTES_OF_A_ROW);
+    if (runs->candidates->range == search->range_count) runs->uncounted = run;
+  }
+  BloomRowids *items = bloom_room_for_one(runs->items, runs->count, &runs->room, sizeof *items);
+  if (!items) return bloom_no_memory(&search->store.error);
+  runs->items = items;
+  items[runs->count++] = run;
+  runs->cost += COST_OF_A_RUN;
+  runs->rest = bloom_rowids_above(runs->rest, run.last);
+  return true;
+}
+
+/* The tail can be long, so its rows are counted only on request, and a thousand at a time. This
+ * adds them to the cost of a whole list, if it has that many more. */
+static bool runs_count_tail(BloomSearch *search, BloomRuns *runs) {
+  int64_t rowid;
+  bool found;
+  if (bloom_is_empty(runs->uncounted)) return true;
+  if (!bloom_run_kept(search, BLOOM_THOUSANDTH_ROWID, runs->uncounted, &rowid, &found)) {
+    return false;
+  }
+  runs->uncounted = found ? bloom_rowids_above(runs->uncounted, rowid) : BLOOM_NO_ROWIDS;
+  runs->cost += found ? 1000 : 0;
+  return true;
+}
+
+/* Whether the list has the rowid, or may still get it. */
+static bool runs_may_have(const BloomRuns *runs, int64_t rowid) {
+  if (rowid >= runs->rest.first && rowid <= runs->rest.last) return true;
+  if (runs->count == 0) return false;
+  const BloomRowids *run = runs->items;
+  for (size_t left = runs->count; left > 1; left -= left / 2) {
+    run += run[left / 2].first <= rowid ? left / 2 : 0;
+  }
+  return rowid >= run->first && rowid <= run->last;
+}
+
+/* The walk's statement shows each row to our gate before it fetches the row. The gate skips the
+ * rows that are in no run, keeps count, and ends the walk. */
 
 /* Costs are counted in rows read from a run. The walk ends when it has spent the cost of the runs.
  * If the source would have stopped just then, we have read the runs in vain. A skipped row has
@@ -68,8 +155,8 @@ BLOOM_NOINLINE static void work_on_runs(BloomWalker *walker) {
   BloomSearch *search = walker->search;
   BloomRuns *runs = &walker->runs;
   search->store.registry->running = false;
-  bool ok = !bloom_is_empty(runs->rest)        ? bloom_runs_gather(search, walker->predicate, runs)
-            : !bloom_is_empty(runs->uncounted) ? bloom_runs_count_tail(search, runs)
+  bool ok = !bloom_is_empty(runs->rest)        ? runs_gather(search, walker->predicate, runs)
+            : !bloom_is_empty(runs->uncounted) ? runs_count_tail(search, runs)
                                                : try_runs(walker);
   search->store.registry->running = true;
   if (!ok) walker->state = BLOOM_WALK_FAILED;
@@ -91,7 +178,7 @@ static BloomVerdict judge_row(BloomGate *gate, int64_t rowid) {
     uint64_t tries = ++walker->visits;
     return tries & (tries - 1) ? BLOOM_SKIP_ROW : BLOOM_RETURN_ROW;
   }
-  bool may_match = bloom_runs_may_have(&walker->runs, rowid);
+  bool may_match = runs_may_have(&walker->runs, rowid);
   walker->spent += may_match ? FETCHED_ROW : SKIPPED_ROW;
   return may_match ? BLOOM_TEST_ROW : BLOOM_SKIP_ROW;
 }
@@ -177,7 +264,7 @@ bool bloom_walker_start(BloomWalker *walker, BloomRowids rowids) {
   walker->visits = walker->spent = walker->matches = walker->given_count = 0;
   walker->total_changes = sqlite3_total_changes(db);
   walker->has_written = false;
-  bloom_runs_start(search, &walker->runs, rowids);
+  runs_start(search, &walker->runs, rowids);
   walker->rows = start_reading(walker, reading, rowids);
   return walker->rows && step_walker(walker);
 }

@@ -8,9 +8,28 @@
 #ifndef BLOOM_WALKER_H
 #define BLOOM_WALKER_H
 
-#include "functions.h"
-#include "runs.h"
+#include "form.h"
+#include "predicate.h"
 #include "select.h"
+
+/* All the rows that the filters would have a query read, as a list of runs of rowids: the
+ * candidates, and each changed row. The list is gathered a run at a time, so a query that ends soon
+ * pays little for it. It is gathered in one version of the table, which must be in step. */
+
+/* Start with `candidates`, and zeros. Free `items` in the end. */
+typedef struct {
+  BloomCandidates *candidates;
+  BloomRowids *items; /* in rowid order */
+  size_t count, room;
+  uint64_t cost;    /* of reading them, counted in rows */
+  BloomRowids rest; /* the rowids still to be gathered; none, once the list is whole */
+
+  BloomRowids candidate; /* the next in `rest`; empty if it is still to be found */
+  BloomRowids changes;   /* from the next changed row on; empty after the last */
+  BloomRowids uncounted; /* the part of the tail that `cost` lacks */
+} BloomRuns;
+
+/* The walker */
 
 typedef enum {
   BLOOM_ONLY_WALKING, /* and so to the end */

@@ -1,7 +1,7 @@
 /* Asks SQLite about a table's columns, and writes their definitions. */
 #include "columns.h"
 
-#include "../../filter/format.h"
+#include "../../filter/blob.h"
 #include "../../source/source.h"
 #include "../../store/catalog.h"
 

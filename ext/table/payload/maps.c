@@ -1,7 +1,7 @@
 /* Reads and writes the rows of the chunks table, and keeps its maps and their sum. */
 #include "maps.h"
 
-#include "../../filter/format.h"
+#include "../../filter/blob.h"
 
 struct BloomMap {
   uint8_t bits[BLOOM_CHUNK_BYTES];

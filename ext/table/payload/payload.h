@@ -11,8 +11,8 @@
 
 #include "../../store/cache.h"
 #include "../../store/store.h"
+#include "log.h"
 #include "maps.h"
-#include "overlay.h"
 
 /* How far the log has been folded into the chunks; see fold.c. */
 typedef struct {
@@ -75,10 +75,6 @@ BLOOM_INLINE bool bloom_payload_has_log(const BloomPayload *payload) {
   return payload->log.rows.end > 0 || payload->pending_count > 0;
 }
 
-BLOOM_INLINE uint64_t bloom_payload_log_rows(const BloomPayload *payload) {
-  return payload->log.rows.end - payload->log.rows.first;
-}
-
 /* Call before a change to much of the payload. */
 BLOOM_INLINE void bloom_payload_begin_bulk(BloomPayload *payload) {
   if (payload->mode == BLOOM_LOGGING) payload->mode = BLOOM_BULK;
@@ -96,24 +92,27 @@ bool bloom_payload_start(BloomPayload *payload, BloomStore *store, uint64_t size
 /* Needed in the end, whether or not those two succeeded. */
 void bloom_payload_close(BloomPayload *payload);
 
-/* Extends the payload with zeros. */
-bool bloom_payload_grow(BloomPayload *payload, uint64_t size);
-
-/* Brings a chunk into the cache, and returns it; or NULL. Zeros that are only read take no room. */
-uint8_t *bloom_payload_load(BloomPayload *payload, uint64_t chunk, BloomAccess access);
-
 /* Gives a chunk's present content without keeping it in memory: `*bytes` points into the cache or
  * into `row`, or is NULL for zeros. */
 bool bloom_payload_peek(BloomPayload *payload, uint64_t chunk, BloomRow *row,
                         const uint8_t **bytes);
 
-/* Whether the log or `pending` may have a patch for the chunk. */
-bool bloom_payload_is_patched(BloomPayload *payload, uint64_t chunk, bool *patched);
+/* Writes the changes, but for a few that may wait. The config row must follow. */
+bool bloom_payload_save(BloomPayload *payload, BloomSave how);
 
-/* Brings the cache and the overlay up to date with patches; a BloomPatchVisitor on a payload. */
-void bloom_payload_apply(void *data, const BloomPatch *patches, size_t count);
+/* A filter whose bytes are those of an open payload. */
+BloomFilter bloom_payload_filter(BloomPayload *payload, const BloomShape *shape);
 
-/* Gives `pending` room for so many patches. Returns false, with no error, if out of memory. */
-bool bloom_payload_resize_pending(BloomPayload *payload, size_t room);
+/* For a full cache: whether memory is too short for another change. */
+bool bloom_payload_must_save(BloomPayload *payload);
+
+/* Runs a kind's add() or remove() on such a filter, and notes what it changes. If that
+ * `only_sets_bits` and the cache is full, no chunk is read: the kind gets zeros to stand in for the
+ * bytes, and its answer means nothing. */
+BloomAnswer bloom_payload_watch(BloomFilter *filter, BloomKeyOperation *change, uint64_t hash,
+                                bool only_sets_bits);
+
+/* If nearly all chunks are dirty, makes the rest dirty too, as far as memory allows. */
+bool bloom_payload_dirty_all(BloomPayload *payload);
 
 #endif
