@@ -2,9 +2,8 @@
 #include "functions/functions.h"
 #include "index/module.h"
 #include "search/module.h"
-#include "source/anchor.h"
+#include "source/tracker.h"
 #include "table/module.h"
-#include "table/named.h"
 
 #include "bloom.h"
 
@@ -24,38 +23,32 @@ static bool version_body(BloomCall *call) {
   return true;
 }
 
-static const BloomFunction version_function = {
-    .name = "bloom_version", .usage = "", .body = version_body};
+static const BloomFunction version_function[] = {{"bloom_version", "", .body = version_body}, {0}};
 
-#define BLOOM_FUNCTION_ADDRESS(name) &bloom_##name##_function,
-static const BloomFunction *const all_functions[] = {&version_function,
-                                                     BLOOM_FUNCTIONS(BLOOM_FUNCTION_ADDRESS)};
-
-static const BloomTableFunction *const all_table_functions[] = {
-    &bloom_params_table, &bloom_explain_table, &bloom_parquet_table, &bloom_list_table};
-
+/* With no registry, it registers only bloom_parquet and bloom_list again, so that they take paths.
+ */
 static int register_functions(sqlite3 *db, BloomRegistry *registry) {
-  BloomConnection *connection = bloom_connection_new();
+  static const BloomFunction *const lists[] = {
+      version_function,     bloom_make_functions,  bloom_probe_functions,
+      bloom_set_functions,  bloom_match_functions, bloom_inspect_functions,
+      bloom_text_functions, bloom_file_functions,  bloom_named_functions,
+      bloom_share_function, bloom_visit_function,  bloom_cursor_functions};
+  static const BloomTableFunction *const tables[] = {&bloom_parquet_table, &bloom_list_table,
+                                                     &bloom_params_table, &bloom_explain_table,
+                                                     &bloom_anchor_table};
+  enum { FILE_READERS = 2 }; /* the first of those */
+  BloomConnection *connection = bloom_realloc(NULL, sizeof *connection);
   if (!connection) return SQLITE_NOMEM;
-  connection->tables = bloom_tables_of(registry);
+  *connection =
+      (BloomConnection){.salt = bloom_random(), .reads_files = !registry, .references = 1};
+  if (registry) connection->tables = bloom_tables_of(registry);
   int rc = SQLITE_OK;
-  for (size_t i = 0; rc == SQLITE_OK && i < BLOOM_COUNT(all_functions); i++) {
-    rc = bloom_register_function(db, all_functions[i], connection);
+  for (size_t i = 0; rc == SQLITE_OK && registry && i < BLOOM_COUNT(lists); i++) {
+    rc = bloom_register_functions(db, lists[i], connection);
   }
-  for (size_t i = 0; rc == SQLITE_OK && i < BLOOM_COUNT(all_table_functions); i++) {
-    rc = bloom_register_table_function(db, all_table_functions[i], connection);
+  for (size_t i = 0; rc == SQLITE_OK && i < (registry ? BLOOM_COUNT(tables) : FILE_READERS); i++) {
+    rc = bloom_register_table_function(db, tables[i], connection);
   }
-  bloom_connection_release(connection);
-  return rc;
-}
-
-/* Registers bloom_parquet and bloom_list again, so that they take paths. */
-static int register_file_readers(sqlite3 *db) {
-  BloomConnection *connection = bloom_connection_new();
-  if (!connection) return SQLITE_NOMEM;
-  connection->reads_files = true;
-  int rc = bloom_register_table_function(db, &bloom_parquet_table, connection);
-  if (rc == SQLITE_OK) rc = bloom_register_table_function(db, &bloom_list_table, connection);
   bloom_connection_release(connection);
   return rc;
 }
@@ -69,13 +62,12 @@ static bool is_loaded(sqlite3 *db) {
 }
 
 static int register_all(sqlite3 *db) {
-  BloomRegistry *registry = bloom_registry_new();
+  BloomRegistry *registry = bloom_calloc(sizeof *registry);
   if (!registry) return SQLITE_NOMEM;
+  registry->references = 1;
   int rc = register_functions(db, registry);
   if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_index_module, registry);
-  if (rc == SQLITE_OK) rc = bloom_register_anchor(db);
-  if (rc == SQLITE_OK) rc = bloom_register_search(db, registry);
-  if (rc == SQLITE_OK) rc = bloom_register_named(db, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_search_module, registry);
   if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_table_module, registry);
   bloom_registry_release(registry);
   return rc;
@@ -106,7 +98,7 @@ static int load_library(sqlite3 *db, char **message, const sqlite3_api_routines 
     return SQLITE_ERROR;
   }
   int rc = is_loaded(db) ? SQLITE_OK : register_all(db);
-  if (rc == SQLITE_OK && reads_files) rc = register_file_readers(db);
+  if (rc == SQLITE_OK && reads_files) rc = register_functions(db, NULL);
   if (rc != SQLITE_OK && message) *message = sqlite3_mprintf("%s", sqlite3_errstr(rc));
   return rc;
 }

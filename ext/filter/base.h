@@ -117,6 +117,11 @@ BLOOM_INLINE uint64_t bloom_ceil_div(uint64_t value, uint64_t unit) {
   return value / unit + (value % unit != 0);
 }
 
+/* For qsort() and bsearch(). */
+static inline int bloom_compare_int64(const void *a, const void *b) {
+  return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
+}
+
 /* The program that links these files supplies the allocator. bloom_realloc() takes a size above 0,
  * and may refuse more than 2 GiB. bloom_free() accepts NULL. */
 void *bloom_realloc(void *memory, uint64_t size);
@@ -127,14 +132,20 @@ static inline void *bloom_calloc(uint64_t size) {
   return memory ? memset(memory, 0, (size_t)size) : NULL;
 }
 
-/* Returns an array that has room for one more than its `count` items; or NULL, and then it is as it
- * was. */
-static inline void *bloom_room_for_one(void *items, size_t count, size_t *room, size_t item_size) {
-  if (count < *room) return items;
-  size_t more = 2 * *room + 16;
-  void *grown = bloom_realloc(items, (uint64_t)more * item_size);
-  if (grown) *room = more;
-  return grown;
+/* `array` is the address of the pointer to the items. After a failure they are as they were. */
+static inline bool bloom_room_for_one(void *array, size_t count, size_t *room, size_t item_size) {
+  void *items;
+  if (count < *room) return true;
+  memcpy(&items, array, sizeof items);
+  if (!(items = bloom_realloc(items, (2 * (uint64_t)*room + 16) * item_size))) return false;
+  memcpy(array, &items, sizeof items);
+  *room = 2 * *room + 16;
+  return true;
 }
+
+/* Appends to an array that grows. It is false if out of memory. */
+#define BLOOM_PUSH(items, count, room, ...)                                                        \
+  (bloom_room_for_one((void *)&(items), count, &(room), sizeof *(items)) &&                        \
+   ((items)[(count)++] = (__VA_ARGS__), true))
 
 #endif

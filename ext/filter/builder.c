@@ -2,7 +2,6 @@
 #include "builder.h"
 
 #include "kinds/kinds.h"
-#include "spec/spec.h"
 
 static bool make_filter(BloomBuilder *builder, const BloomShape *shape) {
   builder->filter = builder->target->make(builder->owner, shape, builder->error);

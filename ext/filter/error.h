@@ -33,10 +33,18 @@ static inline void bloom_set_no_memory(BloomError *error) {
   bloom_set_error(error, BLOOM_NO_MEMORY, "out of memory");
 }
 
+/* Returns memory for bloom_free(); or NULL, and then it has set the error. */
+static inline void *bloom_allocate(uint64_t size, BloomError *error) {
+  void *memory = bloom_realloc(NULL, size);
+  if (!memory) bloom_set_no_memory(error);
+  return memory;
+}
+
 /* For `return bloom_fail(...)`. Macros, so that the compiler sees that they are false. */
 #define bloom_fail(error, cause, ...) (bloom_set_error(error, cause, __VA_ARGS__), false)
 #define bloom_refuse(error, ...) bloom_fail(error, BLOOM_INVALID, __VA_ARGS__)
 #define bloom_no_memory(error) (bloom_set_no_memory(error), false)
+#define bloom_no_memory_null(error) (bloom_set_no_memory(error), NULL)
 
 /* A few words for a message, passed by value so that a call can stand among printf's arguments. */
 typedef struct {

@@ -50,48 +50,36 @@ bool bloom_is_overfull(const BloomShape *shape, uint64_t set) {
   return (double)set > fmin(probes, cells * (1 - clear) + 6 * deviation + 1);
 }
 
-static void put_integer(BloomReport *report, const char *name, uint64_t value) {
-  report->fields[report->count++] = (BloomField){name, BLOOM_IS_INTEGER, .integer = (int64_t)value};
-}
-
-static void put_real(BloomReport *report, const char *name, double value) {
-  report->fields[report->count++] = (BloomField){name, BLOOM_IS_REAL, .real = value};
-}
-
-static void put_word(BloomReport *report, const char *name, const char *value) {
-  report->fields[report->count++] = (BloomField){.name = name, .type = BLOOM_IS_WORD};
-  bloom_append(report->fields[report->count - 1].word, sizeof report->fields->word, "%s", value);
-}
-
-static void put_boolean(BloomReport *report, const char *name, bool value) {
-  report->fields[report->count++] = (BloomField){name, BLOOM_IS_BOOLEAN, .integer = value};
-}
+/* No value needs escaping. */
+#define BLOOM_PUT(name, format, value)                                                             \
+  bloom_append(json, BLOOM_JSON_BYTES, ",\"" name "\":" format, value)
+#define BLOOM_PUT_REAL(name, value) BLOOM_PUT(name, "%s", bloom_format_json_real(value).text)
 
 /* Everything that is needed to ask for this shape again. Defaults are left out unless `all`. */
-static void report_shape(BloomReport *report, const BloomShape *shape, bool all) {
+static void report_shape(char *json, const BloomShape *shape, bool all) {
   double capacity = (double)shape->capacity;
   double grown_to = shape->kind->first_capacity ? (double)shape->keys : 0;
-  report->count = 0;
-  put_word(report, "kind", shape->kind->name);
-  put_integer(report, "capacity", shape->capacity);
-  put_real(report, "fpp", shape->fpp);
-  put_integer(report, "bits", shape->bits);
-  put_integer(report, "hashes", shape->hashes);
-  put_integer(report, "bytes", bloom_payload_bytes(shape));
-  put_real(report, "bits_per_key", (double)shape->bits / fmax(fmax(capacity, grown_to), 1));
-  put_real(report, "actual_fpp", shape->kind->rate(shape, capacity));
-  if (all || shape->seed) put_integer(report, "seed", shape->seed);
-  if (all || shape->collate) put_word(report, "collate", bloom_collation_name(shape->collate));
-  if (shape->numeric) put_word(report, "affinity", "numeric");
-  if (shape->type) put_word(report, "type", bloom_type_name(shape).text);
+  bloom_append(json, BLOOM_JSON_BYTES, "{\"kind\":\"%s\"", shape->kind->name);
+  BLOOM_PUT("capacity", "%" PRIu64, shape->capacity);
+  BLOOM_PUT_REAL("fpp", shape->fpp);
+  BLOOM_PUT("bits", "%" PRIu64, shape->bits);
+  BLOOM_PUT("hashes", "%u", shape->hashes);
+  BLOOM_PUT("bytes", "%" PRIu64, bloom_payload_bytes(shape));
+  BLOOM_PUT_REAL("bits_per_key", (double)shape->bits / fmax(fmax(capacity, grown_to), 1));
+  BLOOM_PUT_REAL("actual_fpp", shape->kind->rate(shape, capacity));
+  if (all || shape->seed) BLOOM_PUT("seed", "%" PRId64, (int64_t)shape->seed);
+  if (all || shape->collate) BLOOM_PUT("collate", "\"%s\"", bloom_collation_name(shape->collate));
+  if (shape->numeric) BLOOM_PUT("affinity", "\"%s\"", "numeric");
+  if (shape->type) BLOOM_PUT("type", "\"%s\"", bloom_type_name(shape).text);
   if (shape->type == BLOOM_DECIMAL) {
-    put_word(report, "storage", bloom_storage_name(shape->decimal.storage).text);
+    BLOOM_PUT("storage", "\"%s\"", bloom_storage_name(shape->decimal.storage).text);
   }
-  if (shape->type && (shape->bits & (shape->bits - 1))) put_boolean(report, "pow2", false);
+  if (shape->type && (shape->bits & (shape->bits - 1))) BLOOM_PUT("pow2", "%s", "false");
 }
 
-void bloom_report_params(BloomReport *report, const BloomShape *shape) {
-  report_shape(report, shape, false);
+void bloom_report_params(char json[BLOOM_JSON_BYTES], const BloomShape *shape) {
+  report_shape(json, shape, false);
+  bloom_append(json, BLOOM_JSON_BYTES, "}");
 }
 
 static double estimate_rate(const BloomShape *shape, uint64_t set) {
@@ -101,34 +89,14 @@ static double estimate_rate(const BloomShape *shape, uint64_t set) {
   return set < bloom_cells(shape) ? kind->rate(shape, bloom_estimate_keys(shape, set)) : 1;
 }
 
-void bloom_report_info(BloomReport *report, const BloomShape *shape, uint64_t set) {
-  uint64_t cells = bloom_cells(shape);
-  double keys = bloom_estimate_keys(shape, set);
-  report_shape(report, shape, true);
-  put_integer(report, "format", bloom_format_of(shape, false));
-  put_integer(report, "bits_set", set);
-  put_real(report, "fill", fmin(1, (double)set / fmax((double)cells, 1)));
-  put_integer(report, "estimated_keys", (uint64_t)round(keys));
-  put_real(report, "estimated_fpp", estimate_rate(shape, set));
-  put_boolean(report, "overfull", bloom_is_overfull(shape, set));
-}
-
-void bloom_report_json(const BloomReport *report, char json[BLOOM_JSON_BYTES]) {
-  json[0] = '\0';
-  for (size_t i = 0; i < report->count; i++) {
-    const BloomField *field = &report->fields[i];
-    bloom_append(json, BLOOM_JSON_BYTES, "%c\"%s\":", i ? ',' : '{', field->name);
-    if (field->type == BLOOM_IS_INTEGER) {
-      bloom_append(json, BLOOM_JSON_BYTES, "%" PRId64, field->integer);
-    } else if (field->type == BLOOM_IS_REAL) {
-      bloom_append(json, BLOOM_JSON_BYTES, "%s", bloom_format_json_real(field->real).text);
-    } else if (field->type == BLOOM_IS_WORD) {
-      bloom_append(json, BLOOM_JSON_BYTES, "\"%s\"", field->word);
-    } else {
-      bloom_append(json, BLOOM_JSON_BYTES, "%s", field->integer ? "true" : "false");
-    }
-  }
-  bloom_append(json, BLOOM_JSON_BYTES, "}");
+void bloom_report_info(char json[BLOOM_JSON_BYTES], const BloomShape *shape, uint64_t set) {
+  report_shape(json, shape, true);
+  BLOOM_PUT("format", "%u", bloom_format_of(shape, false));
+  BLOOM_PUT("bits_set", "%" PRIu64, set);
+  BLOOM_PUT_REAL("fill", fmin(1, (double)set / fmax((double)bloom_cells(shape), 1)));
+  BLOOM_PUT("estimated_keys", "%" PRIu64, (uint64_t)round(bloom_estimate_keys(shape, set)));
+  BLOOM_PUT_REAL("estimated_fpp", estimate_rate(shape, set));
+  BLOOM_PUT("overfull", "%s}", bloom_is_overfull(shape, set) ? "true" : "false");
 }
 
 /* Drawing */

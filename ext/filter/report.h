@@ -17,25 +17,10 @@ double bloom_estimate_keys(const BloomShape *shape, uint64_t set);
 /* Whether the filter is clearly past its capacity. */
 bool bloom_is_overfull(const BloomShape *shape, uint64_t set);
 
-typedef struct {
-  const char *name;
-  enum { BLOOM_IS_INTEGER, BLOOM_IS_REAL, BLOOM_IS_WORD, BLOOM_IS_BOOLEAN } type;
-  int64_t integer; /* or a boolean */
-  double real;
-  char word[16]; /* needs no escaping */
-} BloomField;
-
-typedef struct {
-  BloomField fields[24];
-  size_t count;
-} BloomReport;
-
-/* The first eight fields are the columns of the table-valued bloom_params, in order. */
-void bloom_report_params(BloomReport *report, const BloomShape *shape);
-void bloom_report_info(BloomReport *report, const BloomShape *shape, uint64_t set);
-
+/* Append the JSON of bloom_params and of bloom_info to an empty string. */
 #define BLOOM_JSON_BYTES 1024
-void bloom_report_json(const BloomReport *report, char json[BLOOM_JSON_BYTES]);
+void bloom_report_params(char json[BLOOM_JSON_BYTES], const BloomShape *shape);
+void bloom_report_info(char json[BLOOM_JSON_BYTES], const BloomShape *shape, uint64_t set);
 
 #define BLOOM_PICTURE_BYTES 4096
 

@@ -4,7 +4,6 @@
 #include "../filter/kinds/kinds.h"
 #include "../filter/simd/simd.h"
 #include "../filter/spec/spec.h"
-#include "thrift.h"
 
 #include <inttypes.h>
 

@@ -3,7 +3,6 @@
 #define BLOOM_PARQUET_H
 
 #include "../filter/blob.h"
-#include "../filter/filter.h"
 #include "input.h"
 #include "parquet_schema.h"
 

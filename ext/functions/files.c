@@ -2,10 +2,8 @@
 #include "../filter/kinds/kinds.h"
 #include "../filter/simd/simd.h"
 #include "../filter/types.h"
-#include "../formats/input.h"
 #include "../formats/list/list.h"
 #include "../formats/parquet.h"
-#include "../host/function.h"
 #include "functions.h"
 
 #include <inttypes.h>
@@ -93,10 +91,6 @@ static bool read_list_argument(BloomCall *call, int index, BloomListOptions *opt
 static bool list_start(BloomCall *call, void *state) {
   ListRows *rows = state;
   BloomListOptions options = {0};
-  if (call->count == 0) {
-    return bloom_refuse(&call->error,
-                        "wrong number of arguments; write bloom_list(file [, column] [, options])");
-  }
   for (int i = 1; i < call->count; i++) {
     if (!read_list_argument(call, i, &options)) return false;
   }
@@ -104,7 +98,7 @@ static bool list_start(BloomCall *call, void *state) {
          bloom_list_open(&rows->list, &rows->file.input, &options, &call->error);
 }
 
-static bool list_next(void *state, uint64_t row, bool *found, BloomError *error) {
+static bool list_next(void *state, bool *found, BloomError *error) {
   BloomList *list = &((ListRows *)state)->list;
   if (!bloom_list_next(list, error)) return false;
   *found = list->entry.start != list->entry.end;
@@ -146,6 +140,8 @@ static void list_finish(void *state) {
 
 const BloomTableFunction bloom_list_table = {
     .name = "bloom_list",
+    .usage = "file [, column] [, options]",
+    .min_arguments = 1,
     .schema = "CREATE TABLE x(key TEXT, line INTEGER, of_file BLOB HIDDEN, spec1 BLOB HIDDEN, "
               "spec2 BLOB HIDDEN)",
     .columns = 2,
@@ -176,17 +172,12 @@ typedef struct {
 
 static bool parquet_start(BloomCall *call, void *state) {
   ParquetRows *rows = state;
-  if (call->count != 1) {
-    return bloom_refuse(&call->error, "wrong number of arguments; write bloom_parquet(file)");
-  }
-  if (!(rows->name = bloom_realloc(NULL, BLOOM_MOST_NAME_BYTES))) {
-    return bloom_no_memory(&call->error);
-  }
-  return file_open(&rows->file, call) &&
+  return (rows->name = bloom_allocate(BLOOM_MOST_NAME_BYTES, &call->error)) &&
+         file_open(&rows->file, call) &&
          bloom_parquet_open(&rows->parquet, &rows->file.input, &call->error);
 }
 
-static bool parquet_next(void *state, uint64_t row, bool *found, BloomError *error) {
+static bool parquet_next(void *state, bool *found, BloomError *error) {
   return bloom_parquet_next(&((ParquetRows *)state)->parquet, found, error);
 }
 
@@ -197,11 +188,10 @@ static bool result_filter_or_note(sqlite3_context *context, BloomParquetFile *fi
   BloomError note;
   bool ok = bloom_parquet_filter(file, column == PARQUET_FILTER ? &blob : NULL,
                                  bloom_length_limit(context), &note, error);
-  if (ok && blob.filter.flat) bloom_result_blob(context, &blob);
+  bloom_result_blob(context, ok && blob.filter.flat, &blob);
   if (ok && column == PARQUET_NOTE && note.message[0]) {
     sqlite3_result_text(context, note.message, -1, SQLITE_TRANSIENT);
   }
-  bloom_blob_free(&blob);
   return ok;
 }
 
@@ -232,6 +222,8 @@ static void parquet_finish(void *state) {
 
 const BloomTableFunction bloom_parquet_table = {
     .name = "bloom_parquet",
+    .usage = "file",
+    .min_arguments = 1,
     .schema = "CREATE TABLE x(row_group INTEGER, column_name TEXT COLLATE NOCASE, type TEXT, "
               "\"rows\" INTEGER, filter BLOB, note TEXT, of_file BLOB HIDDEN)",
     .columns = PARQUET_COLUMNS,
@@ -263,15 +255,6 @@ static bool to_parquet_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_to_parquet_function = {
-    .name = "bloom_to_parquet",
-    .usage = "filter",
-    .min_arguments = 1,
-    .max_arguments = 1,
-    .null_arguments = 1,
-    .body = to_parquet_body,
-};
-
 /* The name of a decimal type does not say how it is stored, so the filter allows for any way. */
 static bool from_parquet_body(BloomCall *call) {
   BloomError *error = &call->error;
@@ -291,22 +274,15 @@ static bool from_parquet_body(BloomCall *call) {
         bitset_size, (uint64_t)(size - header_size));
   }
   BloomSpec spec = {0};
-  BloomBlob blob;
-  if (!bloom_spec_set(&spec, "type", bloom_excerpt(type, type_size).text, error) ||
-      !bloom_parquet_shape(&spec.shape, bitset_size, error) ||
-      !bloom_blob_make(&blob, &spec.shape, bytes + header_size, bloom_length_limit(call->context),
-                       error)) {
-    return false;
-  }
-  bloom_result_blob(call->context, &blob);
-  return true;
+  BloomBlob blob = {0};
+  bool ok = bloom_spec_set(&spec, "type", bloom_excerpt(type, type_size).text, error) &&
+            bloom_parquet_shape(&spec.shape, bitset_size, error) &&
+            bloom_blob_make(&blob, &spec.shape, bytes + header_size,
+                            bloom_length_limit(call->context), error);
+  return bloom_result_blob(call->context, ok, &blob);
 }
 
-const BloomFunction bloom_from_parquet_function = {
-    .name = "bloom_from_parquet",
-    .usage = "bytes, type",
-    .min_arguments = 2,
-    .max_arguments = 2,
-    .null_arguments = 2,
-    .body = from_parquet_body,
-};
+const BloomFunction bloom_file_functions[] = {
+    {"bloom_to_parquet", "filter", 1, 1, 1, .body = to_parquet_body},
+    {"bloom_from_parquet", "bytes, type", 2, 2, 2, .body = from_parquet_body},
+    {0}};

@@ -1,49 +1,38 @@
 /* The functions that describe a shape or a filter. */
 #include "../filter/report.h"
-#include "../filter/spec/spec.h"
 #include "functions.h"
 
 #include <math.h>
 
-static bool calculate(BloomCall *call, BloomReport *report) {
+static bool calculate(BloomCall *call, void *shape) {
   BloomSpec spec;
-  BloomShape shape;
-  if (!bloom_read_spec(call, 0, &spec)) return false;
-  if (!bloom_size(&spec, BLOOM_TO_CALCULATE, &shape, &call->error)) return false;
-  bloom_report_params(report, &shape);
-  return true;
+  call->rows = 1;
+  return bloom_read_spec(call, 0, &spec) &&
+         bloom_size(&spec, BLOOM_TO_CALCULATE, shape, &call->error);
 }
 
 static bool params_body(BloomCall *call) {
-  BloomReport report;
-  if (!calculate(call, &report)) return false;
-  bloom_result_json(call->context, &report);
+  BloomShape shape;
+  char json[BLOOM_JSON_BYTES] = "";
+  if (!calculate(call, &shape)) return false;
+  bloom_report_params(json, &shape);
+  sqlite3_result_text(call->context, json, -1, SQLITE_TRANSIENT);
   return true;
 }
 
-const BloomFunction bloom_params_function = {
-    .name = "bloom_params",
-    .usage = "[capacity] [, fpp] [, options]",
-    .min_arguments = 0,
-    .max_arguments = 3,
-    .body = params_body,
-};
-
-static bool params_start(BloomCall *call, void *report) {
-  return calculate(call, report);
-}
-
-static bool params_next(void *report, uint64_t row, bool *found, BloomError *error) {
-  *found = row == 0;
-  return true;
-}
-
-static bool params_column(sqlite3_context *context, void *report, uint64_t row, int column,
+static bool params_column(sqlite3_context *context, void *state, uint64_t row, int column,
                           BloomError *error) {
-  const BloomField *field = &((const BloomReport *)report)->fields[column];
-  if (field->type == BLOOM_IS_INTEGER) sqlite3_result_int64(context, field->integer);
-  if (field->type == BLOOM_IS_REAL) sqlite3_result_double(context, field->real);
-  if (field->type == BLOOM_IS_WORD) sqlite3_result_text(context, field->word, -1, SQLITE_TRANSIENT);
+  const BloomShape *shape = state;
+  enum { KIND, CAPACITY, FPP, BITS, HASHES, BYTES, BITS_PER_KEY, ACTUAL_FPP };
+  double keys = (double)shape->capacity;
+  if (column == KIND) sqlite3_result_text(context, shape->kind->name, -1, SQLITE_STATIC);
+  if (column == CAPACITY) sqlite3_result_int64(context, (int64_t)shape->capacity);
+  if (column == FPP) sqlite3_result_double(context, shape->fpp);
+  if (column == BITS) sqlite3_result_int64(context, (int64_t)shape->bits);
+  if (column == HASHES) sqlite3_result_int64(context, shape->hashes);
+  if (column == BYTES) sqlite3_result_int64(context, (int64_t)bloom_payload_bytes(shape));
+  if (column == BITS_PER_KEY) sqlite3_result_double(context, (double)shape->bits / keys);
+  if (column == ACTUAL_FPP) sqlite3_result_double(context, shape->kind->rate(shape, keys));
   return true;
 }
 
@@ -54,75 +43,67 @@ const BloomTableFunction bloom_params_table = {
         "bytes INTEGER, bits_per_key REAL, actual_fpp REAL, spec1 BLOB HIDDEN, spec2 BLOB HIDDEN, "
         "spec3 BLOB HIDDEN)",
     .columns = 8,
-    .state_size = sizeof(BloomReport),
-    .start = params_start,
-    .next = params_next,
+    .state_size = sizeof(BloomShape),
+    .start = calculate,
     .column = params_column,
 };
 
-typedef struct {
-  BloomProbe *probes;
-  size_t count;
-} Explanation;
-
-static bool explain_start(BloomCall *call, void *state) {
-  Explanation *explanation = state;
-  if (call->count != 2) {
-    return bloom_refuse(&call->error,
-                        "wrong number of arguments; write bloom_explain(filter, key)");
+/* The probes of a flat filter for the key in the second argument: none, if it is NULL or does not
+ * fit the filter's type. The caller frees `*probes`, also after a failure. */
+static bool read_probes(BloomCall *call, BloomFilter *filter, BloomProbe **probes,
+                        uint64_t *count) {
+  BloomKey key;
+  BloomKeyStatus status;
+  const BloomKind *kind = filter->shape.kind;
+  if (!(*probes = bloom_allocate(BLOOM_MAX_PROBES * sizeof **probes, &call->error)) ||
+      !bloom_hash_to_test(&filter->shape, call->arguments[1], &key, &status, &call->error)) {
+    return false;
   }
-  if (sqlite3_value_type(call->arguments[0]) == SQLITE_NULL) return true;
-  BloomFilter filter;
-  return bloom_read_filter(call, 0, &filter) &&
-         bloom_read_probes(call, 1, &filter, &explanation->probes, &explanation->count);
-}
-
-static bool explain_next(void *state, uint64_t row, bool *found, BloomError *error) {
-  *found = row < ((Explanation *)state)->count;
+  unsigned form = 0; /* the one that is there, or else the first */
+  while (form < key.count && kind->test(filter, key.hashes[form]) == BLOOM_NO) form++;
+  *count = key.count ? kind->explain(filter, key.hashes[form % key.count], *probes) : 0;
   return true;
 }
 
-static bool explain_column(sqlite3_context *context, void *state, uint64_t row, int column,
+static bool explain_start(BloomCall *call, void *probes) {
+  BloomFilter filter;
+  return sqlite3_value_type(call->arguments[0]) == SQLITE_NULL ||
+         (bloom_read_filter(call, 0, &filter) && read_probes(call, &filter, probes, &call->rows));
+}
+
+static bool explain_column(sqlite3_context *context, void *probes, uint64_t row, int column,
                            BloomError *error) {
-  const BloomProbe *probe = ((Explanation *)state)->probes + row;
+  const BloomProbe *probe = *(BloomProbe **)probes + row;
   uint64_t values[] = {row, probe->position, probe->is_set};
   sqlite3_result_int64(context, (sqlite3_int64)values[column]);
   return true;
 }
 
-static void explain_finish(void *state) {
-  sqlite3_free(((Explanation *)state)->probes);
+static void explain_finish(void *probes) {
+  sqlite3_free(*(BloomProbe **)probes);
 }
 
 const BloomTableFunction bloom_explain_table = {
     .name = "bloom_explain",
+    .usage = "filter, key",
+    .min_arguments = 2,
     .schema = "CREATE TABLE x(probe INTEGER, position INTEGER, is_set INTEGER, "
               "of_filter BLOB HIDDEN, for_key BLOB HIDDEN)",
     .columns = 3,
-    .state_size = sizeof(Explanation),
+    .state_size = sizeof(BloomProbe *),
     .start = explain_start,
-    .next = explain_next,
     .column = explain_column,
     .finish = explain_finish,
 };
 
 static bool info_body(BloomCall *call) {
   BloomFilter filter;
-  BloomReport report;
+  char json[BLOOM_JSON_BYTES] = "";
   if (!bloom_read_filter(call, 0, &filter)) return false;
-  bloom_report_info(&report, &filter.shape, bloom_filter_set(&filter));
-  bloom_result_json(call->context, &report);
+  bloom_report_info(json, &filter.shape, bloom_filter_set(&filter));
+  sqlite3_result_text(call->context, json, -1, SQLITE_TRANSIENT);
   return true;
 }
-
-const BloomFunction bloom_info_function = {
-    .name = "bloom_info",
-    .usage = "filter",
-    .min_arguments = 1,
-    .max_arguments = 1,
-    .null_arguments = 1,
-    .body = info_body,
-};
 
 static bool count_body(BloomCall *call) {
   BloomFilter filter;
@@ -132,15 +113,6 @@ static bool count_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_count_function = {
-    .name = "bloom_count",
-    .usage = "filter",
-    .min_arguments = 1,
-    .max_arguments = 1,
-    .null_arguments = 1,
-    .body = count_body,
-};
-
 static bool verify_body(BloomCall *call) {
   BloomFilter filter;
   bool whole = bloom_read_filter(call, 0, &filter);
@@ -149,35 +121,25 @@ static bool verify_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_verify_function = {
-    .name = "bloom_verify",
-    .usage = "filter",
-    .min_arguments = 1,
-    .max_arguments = 1,
-    .null_arguments = 1,
-    .body = verify_body,
-};
-
 static bool draw_body(BloomCall *call) {
   BloomFilter filter;
   BloomProbe *probes = NULL;
-  size_t count = 0;
+  uint64_t count = 0;
   bool ok = bloom_read_filter(call, 0, &filter) &&
-            (call->count == 1 || bloom_read_probes(call, 1, &filter, &probes, &count));
+            (call->count == 1 || read_probes(call, &filter, &probes, &count));
   if (ok) {
     char picture[BLOOM_PICTURE_BYTES];
-    bloom_draw_picture(&filter, probes, count, picture);
+    bloom_draw_picture(&filter, probes, (size_t)count, picture);
     sqlite3_result_text(call->context, picture, -1, SQLITE_TRANSIENT);
   }
   sqlite3_free(probes);
   return ok;
 }
 
-const BloomFunction bloom_draw_function = {
-    .name = "bloom_draw",
-    .usage = "filter [, key]",
-    .min_arguments = 1,
-    .max_arguments = 2,
-    .null_arguments = 2,
-    .body = draw_body,
-};
+const BloomFunction bloom_inspect_functions[] = {
+    {"bloom_params", "[capacity] [, fpp] [, options]", 0, 3, .body = params_body},
+    {"bloom_info", "filter", 1, 1, 1, .body = info_body},
+    {"bloom_count", "filter", 1, 1, 1, .body = count_body},
+    {"bloom_verify", "filter", 1, 1, 1, .body = verify_body},
+    {"bloom_draw", "filter [, key]", 1, 2, 2, .body = draw_body},
+    {0}};

@@ -1,12 +1,8 @@
 /* The functions that make a filter, a changed copy of one, or a key. */
 #include "../filter/builder.h"
 #include "../filter/combine.h"
-#include "../filter/key.h"
 #include "../filter/kinds/kinds.h"
-#include "../filter/spec/spec.h"
 #include "functions.h"
-
-#include <limits.h>
 
 /* The state of one group of bloom_build. SQLite allocates it as zeros. */
 typedef struct {
@@ -61,42 +57,21 @@ static void build_final(sqlite3_context *context) {
   if (build == &no_rows || build->running) {
     bool ok = build->running ? bloom_builder_finish(&build->builder, &shapeless)
                              : make_build_blob(build, &shapeless, &build->error) != NULL;
-    if (ok) bloom_result_blob(context, &build->blob);
-    if (!ok) bloom_raise(context, &build->error);
+    if (!bloom_result_blob(context, ok, &build->blob)) bloom_raise(context, &build->error);
   }
   bloom_builder_free(&build->builder);
   bloom_blob_free(&build->blob);
 }
 
-const BloomFunction bloom_build_function = {
-    .name = "bloom_build",
-    .usage = "key [, capacity] [, fpp] [, options]",
-    .min_arguments = 1,
-    .max_arguments = 4,
-    .native = build_step,
-    .final = build_final,
-};
-
 static bool new_body(BloomCall *call) {
   BloomSpec spec;
   BloomShape shape;
-  BloomBlob blob;
-  if (!bloom_read_spec(call, 0, &spec) ||
-      !bloom_size(&spec, BLOOM_TO_BUILD, &shape, &call->error) ||
-      !bloom_blob_make(&blob, &shape, NULL, bloom_length_limit(call->context), &call->error)) {
-    return false;
-  }
-  bloom_result_blob(call->context, &blob);
-  return true;
+  BloomBlob blob = {0};
+  bool ok = bloom_read_spec(call, 0, &spec) &&
+            bloom_size(&spec, BLOOM_TO_BUILD, &shape, &call->error) &&
+            bloom_blob_make(&blob, &shape, NULL, bloom_length_limit(call->context), &call->error);
+  return bloom_result_blob(call->context, ok, &blob);
 }
-
-const BloomFunction bloom_new_function = {
-    .name = "bloom_new",
-    .usage = "[capacity] [, fpp] [, options]",
-    .min_arguments = 0,
-    .max_arguments = 3,
-    .body = new_body,
-};
 
 static bool change_key(BloomFilter *filter, BloomAbility change, sqlite3_value *key) {
   uint64_t hash;
@@ -116,34 +91,16 @@ static bool change_copy(BloomCall *call, BloomAbility change) {
   for (int i = 1; ok && i < call->count; i++) {
     ok = change_key(&copy.filter, change, call->arguments[i]);
   }
-  return bloom_result_blob_if(call->context, ok, &copy);
+  return bloom_result_blob(call->context, ok, &copy);
 }
 
 static bool add_body(BloomCall *call) {
   return change_copy(call, BLOOM_ADD);
 }
 
-const BloomFunction bloom_add_function = {
-    .name = "bloom_add",
-    .usage = "filter, key, ...",
-    .min_arguments = 2,
-    .max_arguments = INT_MAX,
-    .null_arguments = 1,
-    .body = add_body,
-};
-
 static bool remove_body(BloomCall *call) {
   return change_copy(call, BLOOM_REMOVE);
 }
-
-const BloomFunction bloom_remove_function = {
-    .name = "bloom_remove",
-    .usage = "filter, key, ...",
-    .min_arguments = 2,
-    .max_arguments = INT_MAX,
-    .null_arguments = 1,
-    .body = remove_body,
-};
 
 /* The functions that give a filter another size. */
 
@@ -154,18 +111,9 @@ static bool shrink_body(BloomCall *call) {
   double fpp = filter.shape.fpp;
   if (call->count == 2 && !bloom_read_fpp(call, 1, &fpp)) return false;
   uint64_t limit = bloom_length_limit(call->context);
-  return bloom_result_blob_if(call->context, bloom_shrink(&blob, &filter, fpp, limit, &call->error),
-                              &blob);
+  return bloom_result_blob(call->context, bloom_shrink(&blob, &filter, fpp, limit, &call->error),
+                           &blob);
 }
-
-const BloomFunction bloom_shrink_function = {
-    .name = "bloom_shrink",
-    .usage = "filter [, fpp]",
-    .min_arguments = 1,
-    .max_arguments = 2,
-    .null_arguments = 1,
-    .body = shrink_body,
-};
 
 static bool resize_body(BloomCall *call) {
   BloomFilter filter, like;
@@ -174,18 +122,9 @@ static bool resize_body(BloomCall *call) {
     return false;
   }
   uint64_t limit = bloom_length_limit(call->context);
-  return bloom_result_blob_if(
-      call->context, bloom_resize(&blob, &filter, &like.shape, limit, &call->error), &blob);
+  return bloom_result_blob(call->context,
+                           bloom_resize(&blob, &filter, &like.shape, limit, &call->error), &blob);
 }
-
-const BloomFunction bloom_resize_function = {
-    .name = "bloom_resize",
-    .usage = "filter, like",
-    .min_arguments = 2,
-    .max_arguments = 2,
-    .null_arguments = 2,
-    .body = resize_body,
-};
 
 /* bloom_key, which makes one key of several values. */
 
@@ -216,11 +155,13 @@ static bool key_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_key_function = {
-    .name = "bloom_key",
-    .usage = "a, b, ...",
-    .min_arguments = 1,
-    .max_arguments = INT_MAX,
-    .null_arguments = INT_MAX,
-    .body = key_body,
-};
+const BloomFunction bloom_make_functions[] = {
+    {"bloom_build", "key [, capacity] [, fpp] [, options]", 1, 4, .native = build_step,
+     .final = build_final},
+    {"bloom_new", "[capacity] [, fpp] [, options]", 0, 3, .body = new_body},
+    {"bloom_add", "filter, key, ...", 2, BLOOM_ANY, 1, .body = add_body},
+    {"bloom_remove", "filter, key, ...", 2, BLOOM_ANY, 1, .body = remove_body},
+    {"bloom_shrink", "filter [, fpp]", 1, 2, 1, .body = shrink_body},
+    {"bloom_resize", "filter, like", 2, 2, 2, .body = resize_body},
+    {"bloom_key", "a, b, ...", 1, BLOOM_ANY, BLOOM_ANY, .body = key_body},
+    {0}};

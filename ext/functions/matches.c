@@ -1,7 +1,4 @@
 /* bloom_matches and bloom_misses, which test their rows' keys a batch at a time. */
-#include "../filter/spec/syntax.h"
-#include "../host/arguments.h"
-#include "../host/values.h"
 #include "functions.h"
 
 #include <math.h>
@@ -67,7 +64,7 @@ static bool hold(BloomHeld *held, BloomCall *call) {
     return bloom_refuse(&call->error, "the filter is NULL; did a subquery find none?");
   }
   if (sqlite3_value_type(value) != SQLITE_TEXT) return hold_blob(held, call);
-  held->table = tables->pin(tables->registry, call->context, value, &held->affinity, &call->error);
+  held->table = tables->pin(call, &held->affinity);
   const BloomFilter *filter = held->table ? tables->filter(held->table, &call->error) : NULL;
   if (filter) held->filter = *filter;
   return filter != NULL;
@@ -163,10 +160,6 @@ typedef struct {
   BloomError error;
 } Sieve;
 
-static bool wants_matches(sqlite3_context *context) {
-  return ((const BloomBinding *)sqlite3_user_data(context))->function == &bloom_matches_function;
-}
-
 static bool json_is_whole(Sieve *sieve) {
   int rc = sqlite3_str_errcode(sieve->json);
   if (rc == SQLITE_NOMEM) return bloom_no_memory(&sieve->error);
@@ -177,7 +170,8 @@ static bool json_is_whole(Sieve *sieve) {
 }
 
 BLOOM_NOINLINE static bool answer_rows(Sieve *sieve, sqlite3_context *context) {
-  bool maybe[BLOOM_BATCH] = {0}, wanted = wants_matches(context);
+  bool maybe[BLOOM_BATCH] = {0},
+       wanted = bloom_binding(context)->function == &bloom_match_functions[0];
   if (!held_test(&sieve->held, sieve->hashes, sieve->hash_count, maybe, &sieve->error)) {
     return false;
   }
@@ -305,24 +299,9 @@ static void sieve_final(sqlite3_context *context) {
   sqlite3_result_subtype(context, BLOOM_JSON_SUBTYPE);
 }
 
-const BloomFunction bloom_matches_function = {
-    .name = "bloom_matches",
-    .usage = "filter, key [, value]",
-    .min_arguments = 2,
-    .max_arguments = 3,
-    .native = sieve_step,
-    .final = sieve_final,
-    .nondeterministic = true,
-    .uses_json = true,
-};
-
-const BloomFunction bloom_misses_function = {
-    .name = "bloom_misses",
-    .usage = "filter, key [, value]",
-    .min_arguments = 2,
-    .max_arguments = 3,
-    .native = sieve_step,
-    .final = sieve_final,
-    .nondeterministic = true,
-    .uses_json = true,
-};
+const BloomFunction bloom_match_functions[] = {
+    {"bloom_matches", "filter, key [, value]", 2, 3, .native = sieve_step, .final = sieve_final,
+     .nondeterministic = true, .uses_json = true},
+    {"bloom_misses", "filter, key [, value]", 2, 3, .native = sieve_step, .final = sieve_final,
+     .nondeterministic = true, .uses_json = true},
+    {0}};

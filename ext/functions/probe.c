@@ -1,7 +1,5 @@
 /* The functions that ask a filter about a key. */
 #include "../filter/kinds/kinds.h"
-#include "../host/arguments.h"
-#include "../host/function.h"
 #include "functions.h"
 
 /* Lets a function that is called for each row verify a blob only once.
@@ -55,8 +53,7 @@ BLOOM_INLINE BloomFilter *recall_filter(sqlite3_context *context, sqlite3_value 
   const uint8_t *bytes = sqlite3_value_blob(value);
   if (!bytes) return NULL;
   if (bloom_is_handle(bytes, (size_t)size)) {
-    const BloomBinding *binding = sqlite3_user_data(context);
-    BloomOpened *opened = bloom_find_handle(&binding->connection->handles, bytes);
+    BloomOpened *opened = bloom_find_handle(&bloom_binding(context)->connection->handles, bytes);
     return opened ? &opened->filter : NULL;
   }
   BloomFilter *constant = sqlite3_get_auxdata(context, 0);
@@ -81,20 +78,6 @@ static void free_recent(void *recent) {
   bloom_free(recent);
 }
 
-/* For the first row. If the argument is no constant, SQLite drops its data as the call returns. */
-static BloomRecentBlobs *start_remembering(sqlite3_context *context, const BloomFilter *filter) {
-  BloomFilter *constant = bloom_realloc(NULL, sizeof *constant);
-  if (!constant) return NULL;
-  *constant = *filter;
-  sqlite3_set_auxdata(context, 0, constant, bloom_free);
-
-  BloomRecentBlobs *recent = bloom_realloc(NULL, sizeof *recent);
-  if (!recent) return NULL;
-  recent->count = recent->next = 0;
-  sqlite3_set_auxdata(context, recent_auxdata(context), recent, free_recent);
-  return sqlite3_get_auxdata(context, recent_auxdata(context));
-}
-
 /* A new filter most often means that a join is done with the one before. So the copies go, and a
  * join over many large filters holds only one. */
 static void remember_header(BloomRecentBlobs *recent, const uint8_t *header, int size) {
@@ -116,13 +99,17 @@ static bool keep_copy(BloomRecentBlob *blob, const BloomFilter *filter) {
   return true;
 }
 
-/* For when that gives NULL: reads and verifies the argument, and remembers it for later rows. */
+/* Reads and verifies an argument that could not be recalled, and remembers it for later rows. If it
+ * is no constant, SQLite drops the data on it as the call returns. */
 static bool learn_filter(BloomCall *call, BloomFilter *filter) {
   sqlite3_context *context = call->context;
   if (!bloom_read_filter(call, 0, filter)) return false;
-  BloomRecentBlobs *recent = sqlite3_get_auxdata(context, recent_auxdata(context));
-  /* SQLite may keep no data at all, as when it calls a function while it plans a query. */
-  if (!recent && !(recent = start_remembering(context, filter))) return true;
+  BloomRecentBlobs *recent =
+      bloom_statement_data(context, recent_auxdata(context), sizeof *recent, free_recent);
+  if (!recent) return true;
+  BloomFilter *constant =
+      recent->count ? NULL : bloom_statement_data(context, 0, sizeof *constant, bloom_free);
+  if (constant) *constant = *filter;
 
   const uint8_t *header = filter->flat - BLOOM_HEADER_BYTES;
   int size = (int)(BLOOM_HEADER_BYTES + bloom_payload_bytes(&filter->shape));
@@ -130,8 +117,6 @@ static bool learn_filter(BloomCall *call, BloomFilter *filter) {
   if (!blob) remember_header(recent, header, size);
   return !blob || keep_copy(blob, filter) || bloom_no_memory(&call->error);
 }
-
-/* The functions */
 
 BLOOM_COLD static void result_unhashed(sqlite3_context *context, const BloomShape *shape,
                                        sqlite3_value *value, BloomKeyStatus status) {
@@ -169,15 +154,6 @@ BLOOM_HOT static void test_native(sqlite3_context *context, int count, sqlite3_v
   }
 }
 
-const BloomFunction bloom_test_function = {
-    .name = "bloom_test",
-    .usage = "filter, key",
-    .min_arguments = 2,
-    .max_arguments = 2,
-    .null_arguments = 2,
-    .native = test_native,
-};
-
 /* While the argument is a constant, SQLite keeps a copy of the handle for us. That spares
  * bloom_test(bloom_open(:blob), key) a look at the whole blob for each row. The result is static,
  * or SQLite would allocate a copy of it for each row. */
@@ -199,16 +175,6 @@ static bool open_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_open_function = {
-    .name = "bloom_open",
-    .usage = "filter",
-    .min_arguments = 1,
-    .max_arguments = 1,
-    .null_arguments = 1,
-    .body = open_body,
-    .nondeterministic = true,
-};
-
 static bool frequency_body(BloomCall *call) {
   BloomFilter learnt, *filter = recall_filter(call->context, call->arguments[0]);
   if (!filter && !learn_filter(call, filter = &learnt)) return false;
@@ -227,11 +193,8 @@ static bool frequency_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_frequency_function = {
-    .name = "bloom_frequency",
-    .usage = "filter, key",
-    .min_arguments = 2,
-    .max_arguments = 2,
-    .null_arguments = 2,
-    .body = frequency_body,
-};
+const BloomFunction bloom_probe_functions[] = {
+    {"bloom_test", "filter, key", 2, 2, 2, .native = test_native},
+    {"bloom_open", "filter", 1, 1, 1, .body = open_body, .nondeterministic = true},
+    {"bloom_frequency", "filter, key", 2, 2, 2, .body = frequency_body},
+    {0}};

@@ -2,8 +2,6 @@
 #include "../filter/combine.h"
 #include "functions.h"
 
-#include <limits.h>
-
 static bool combine_argument(BloomCall *call, int index, BloomOperation operation,
                              BloomCombination *combination) {
   BloomFilter filter;
@@ -12,12 +10,10 @@ static bool combine_argument(BloomCall *call, int index, BloomOperation operatio
                        &call->error);
 }
 
-static bool result_combination(BloomCall *call, BloomCombination *combination) {
-  if (!bloom_combine_finish(combination, bloom_length_limit(call->context), &call->error)) {
-    return false;
-  }
-  bloom_result_blob(call->context, &combination->blob);
-  return true;
+/* Frees the combination, whether or not all is `ok`. */
+static bool result_combination(BloomCall *call, bool ok, BloomCombination *combination) {
+  ok = ok && bloom_combine_finish(combination, bloom_length_limit(call->context), &call->error);
+  return bloom_result_blob(call->context, ok, &combination->blob);
 }
 
 static bool combine_arguments(BloomCall *call, BloomOperation operation) {
@@ -26,9 +22,7 @@ static bool combine_arguments(BloomCall *call, BloomOperation operation) {
   for (int i = 0; ok && i < call->count; i++) {
     ok = combine_argument(call, i, operation, &combination);
   }
-  ok = ok && result_combination(call, &combination);
-  bloom_blob_free(&combination.blob);
-  return ok;
+  return result_combination(call, ok, &combination);
 }
 
 static bool combine_row(BloomCall *call, BloomOperation operation) {
@@ -57,7 +51,7 @@ static bool intersect_row(BloomCall *call) {
 static void union_final(sqlite3_context *context) {
   BloomCombination none = {0}, *combination = sqlite3_aggregate_context(context, 0);
   BloomCall call = {.context = context};
-  if (!result_combination(&call, combination ? combination : &none)) {
+  if (!result_combination(&call, true, combination ? combination : &none)) {
     bloom_raise(context, &call.error);
   }
 }
@@ -66,41 +60,6 @@ static void union_final(sqlite3_context *context) {
 static void intersect_final(sqlite3_context *context) {
   if (sqlite3_aggregate_context(context, 0)) union_final(context);
 }
-
-const BloomFunction bloom_union_function = {
-    .name = "bloom_union",
-    .usage = "filter, ...",
-    .min_arguments = 2,
-    .max_arguments = INT_MAX,
-    .null_arguments = INT_MAX,
-    .body = union_body,
-};
-const BloomFunction bloom_union_rows_function = {
-    .name = "bloom_union",
-    .usage = "filter",
-    .min_arguments = 1,
-    .max_arguments = 1,
-    .null_arguments = 1,
-    .body = union_row,
-    .final = union_final,
-};
-const BloomFunction bloom_intersect_function = {
-    .name = "bloom_intersect",
-    .usage = "filter, ...",
-    .min_arguments = 2,
-    .max_arguments = INT_MAX,
-    .null_arguments = INT_MAX,
-    .body = intersect_body,
-};
-const BloomFunction bloom_intersect_rows_function = {
-    .name = "bloom_intersect",
-    .usage = "filter",
-    .min_arguments = 1,
-    .max_arguments = 1,
-    .null_arguments = 1,
-    .body = intersect_row,
-    .final = intersect_final,
-};
 
 static bool jaccard_body(BloomCall *call) {
   BloomFilter a, b;
@@ -113,11 +72,10 @@ static bool jaccard_body(BloomCall *call) {
   return true;
 }
 
-const BloomFunction bloom_jaccard_function = {
-    .name = "bloom_jaccard",
-    .usage = "a, b",
-    .min_arguments = 2,
-    .max_arguments = 2,
-    .null_arguments = 2,
-    .body = jaccard_body,
-};
+const BloomFunction bloom_set_functions[] = {
+    {"bloom_union", "filter, ...", 2, BLOOM_ANY, BLOOM_ANY, .body = union_body},
+    {"bloom_union", "filter", 1, 1, 1, .body = union_row, .final = union_final},
+    {"bloom_intersect", "filter, ...", 2, BLOOM_ANY, BLOOM_ANY, .body = intersect_body},
+    {"bloom_intersect", "filter", 1, 1, 1, .body = intersect_row, .final = intersect_final},
+    {"bloom_jaccard", "a, b", 2, 2, 2, .body = jaccard_body},
+    {0}};

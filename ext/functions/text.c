@@ -1,10 +1,6 @@
 /* The functions of a search box, which need no filter. */
 #include "../host/typed.h"
-#include "../host/values.h"
-#include "../text/matcher.h"
 #include "functions.h"
-
-#include <limits.h>
 
 /* With too few arguments, bloom_run() only gives its error. */
 static void text_match(sqlite3_context *context, int count, sqlite3_value **arguments) {
@@ -16,14 +12,6 @@ static void text_match(sqlite3_context *context, int count, sqlite3_value **argu
     bloom_raise(context, &error);
   }
 }
-
-const BloomFunction bloom_text_match_function = {
-    .name = "bloom_text_match",
-    .usage = "typed, value, ...",
-    .min_arguments = 2,
-    .max_arguments = INT_MAX,
-    .native = text_match,
-};
 
 /* The arguments of bloom_highlight, after the typed text. */
 enum { HIGHLIGHT_VALUE, HIGHLIGHT_BEFORE, HIGHLIGHT_AFTER, HIGHLIGHT_WIDTH };
@@ -96,11 +84,7 @@ static bool highlight_body(BloomCall *call) {
                           call->arguments + 1, &call->error);
 }
 
-const BloomFunction bloom_highlight_function = {
-    .name = "bloom_highlight",
-    .usage = "typed, value, before, after [, width]",
-    .min_arguments = 4,
-    .max_arguments = 5,
-    .null_arguments = 4,
-    .body = highlight_body,
-};
+const BloomFunction bloom_text_functions[] = {
+    {"bloom_text_match", "typed, value, ...", 2, BLOOM_ANY, .native = text_match},
+    {"bloom_highlight", "typed, value, before, after [, width]", 4, 5, 4, .body = highlight_body},
+    {0}};

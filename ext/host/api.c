@@ -32,31 +32,22 @@ void bloom_free(void *memory) {
   sqlite3_free(memory);
 }
 
-/* Converts between SQLite's errors and BloomError. */
-
-void bloom_host_error(BloomError *error, sqlite3 *db, int rc) {
+bool bloom_host_error(BloomError *error, sqlite3 *db, int rc) {
   bool current = (sqlite3_errcode(db) & 0xFF) == (rc & 0xFF);
   const char *message = current ? sqlite3_errmsg(db) : sqlite3_errstr(rc);
   bloom_set_error(error, (rc & 0xFF) == SQLITE_NOMEM ? BLOOM_NO_MEMORY : BLOOM_HOST, "%s", message);
   error->host_code = current ? sqlite3_extended_errcode(db) : rc;
+  return false;
 }
 
 int bloom_error_code(const BloomError *error) {
-  switch (error->cause) {
-  case BLOOM_NO_MEMORY:
-    return SQLITE_NOMEM;
-  case BLOOM_TOO_BIG:
-    return SQLITE_TOOBIG;
-  case BLOOM_FULL:
-    return SQLITE_ERROR; /* on SQLITE_FULL, SQLite may roll back the whole transaction */
-  case BLOOM_CORRUPT:
-    return SQLITE_CORRUPT_VTAB;
-  case BLOOM_HOST:
-    /* From a table, a constraint's code means a key that was there, and OR IGNORE would hide it. */
-    return (error->host_code & 0xFF) == SQLITE_CONSTRAINT ? SQLITE_ERROR : error->host_code;
-  default:
-    return SQLITE_ERROR;
-  }
+  if (error->cause == BLOOM_NO_MEMORY) return SQLITE_NOMEM;
+  if (error->cause == BLOOM_TOO_BIG) return SQLITE_TOOBIG;
+  if (error->cause == BLOOM_CORRUPT) return SQLITE_CORRUPT_VTAB;
+  /* BLOOM_FULL is not SQLITE_FULL, on which SQLite may roll back the whole transaction. And from a
+   * table, a constraint's code means a key that was there, and OR IGNORE would hide it. */
+  bool keeps_code = error->cause == BLOOM_HOST && (error->host_code & 0xFF) != SQLITE_CONSTRAINT;
+  return keeps_code ? error->host_code : SQLITE_ERROR;
 }
 
 void bloom_force_rollback(BloomError *error) {

@@ -141,10 +141,8 @@ static inline int bloom_in_list_next(sqlite3_value *list, sqlite3_value **value)
 #endif
 }
 
-/* Converts between SQLite's errors and BloomError. */
-
-/* Records that SQLite returned `rc`, with the connection's message. */
-void bloom_host_error(BloomError *error, sqlite3 *db, int rc);
+/* Records that SQLite returned `rc`, with the connection's message. Returns false. */
+bool bloom_host_error(BloomError *error, sqlite3 *db, int rc);
 
 /* The SQLite result code for an error. */
 int bloom_error_code(const BloomError *error);

@@ -1,8 +1,6 @@
 /* Reads and checks the arguments that several functions take. */
 #include "arguments.h"
 
-#include "../filter/spec/syntax.h"
-
 #include <inttypes.h>
 
 /* What to do about a value that should have been a blob. Text may spell our magic in base64, or in
@@ -155,42 +153,14 @@ bool bloom_read_spec(BloomCall *call, int first, BloomSpec *spec) {
   return bloom_spec_finish(spec, error);
 }
 
-bool bloom_read_probes(BloomCall *call, int index, BloomFilter *filter, BloomProbe **probes,
-                       size_t *count) {
-  BloomKey key;
-  BloomKeyStatus status;
-  const BloomKind *kind = filter->shape.kind;
-  *count = 0;
-  if (!(*probes = sqlite3_malloc(BLOOM_MAX_PROBES * sizeof **probes))) {
-    return bloom_no_memory(&call->error);
-  }
-  if (!bloom_hash_to_test(&filter->shape, call->arguments[index], &key, &status, &call->error)) {
-    return false;
-  }
-  unsigned form = 0; /* the one that is there, or else the first */
-  while (form < key.count && kind->test(filter, key.hashes[form]) == BLOOM_NO) form++;
-  if (key.count) *count = kind->explain(filter, key.hashes[form % key.count], *probes);
-  return true;
-}
-
 uint64_t bloom_length_limit(sqlite3_context *context) {
   return (uint64_t)sqlite3_limit(sqlite3_context_db_handle(context), SQLITE_LIMIT_LENGTH, -1);
 }
 
-void bloom_result_blob(sqlite3_context *context, BloomBlob *blob) {
+bool bloom_result_blob(sqlite3_context *context, bool ok, BloomBlob *blob) {
   size_t size;
-  uint8_t *bytes = bloom_blob_take(blob, &size);
-  sqlite3_result_blob64(context, bytes, size, bloom_free);
-}
-
-bool bloom_result_blob_if(sqlite3_context *context, bool ok, BloomBlob *blob) {
-  if (ok) bloom_result_blob(context, blob);
+  uint8_t *bytes = ok ? bloom_blob_take(blob, &size) : NULL;
+  if (ok) sqlite3_result_blob64(context, bytes, size, bloom_free);
   bloom_blob_free(blob);
   return ok;
-}
-
-void bloom_result_json(sqlite3_context *context, const BloomReport *report) {
-  char json[BLOOM_JSON_BYTES];
-  bloom_report_json(report, json);
-  sqlite3_result_text(context, json, -1, SQLITE_TRANSIENT);
 }

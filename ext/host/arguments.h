@@ -2,8 +2,6 @@
 #ifndef BLOOM_ARGUMENTS_H
 #define BLOOM_ARGUMENTS_H
 
-#include "../filter/blob.h"
-#include "../filter/report.h"
 #include "../filter/spec/spec.h"
 #include "function.h"
 
@@ -23,19 +21,9 @@ bool bloom_read_spec(BloomCall *call, int first, BloomSpec *spec);
 /* Reads a rate. NULL leaves `*fpp` as it is. */
 bool bloom_read_fpp(BloomCall *call, int index, double *fpp);
 
-/* The probes of a flat filter for the key in argument `index`: none, if it is NULL or does not fit
- * the filter's type. The caller frees `*probes` with sqlite3_free(), also after a failure. */
-bool bloom_read_probes(BloomCall *call, int index, BloomFilter *filter, BloomProbe **probes,
-                       size_t *count);
-
 uint64_t bloom_length_limit(sqlite3_context *context);
 
-/* Hands the blob to SQLite without a copy. */
-void bloom_result_blob(sqlite3_context *context, BloomBlob *blob);
-
-/* Does that if `ok`, and otherwise frees the blob. Returns `ok`. */
-bool bloom_result_blob_if(sqlite3_context *context, bool ok, BloomBlob *blob);
-
-void bloom_result_json(sqlite3_context *context, const BloomReport *report);
+/* If `ok`, hands the blob to SQLite without a copy, and otherwise frees it. Returns `ok`. */
+bool bloom_result_blob(sqlite3_context *context, bool ok, BloomBlob *blob);
 
 #endif

@@ -6,12 +6,20 @@
 #define SQLITE_RESULT_SUBTYPE 0x001000000
 #endif
 
-static const BloomFunction *running_function(sqlite3_context *context) {
-  return ((const BloomBinding *)sqlite3_user_data(context))->function;
+void bloom_connection_release(BloomConnection *connection) {
+  if (--connection->references > 0) return;
+  if (connection->tables.registry) connection->tables.release(connection->tables.registry);
+  bloom_handles_free(&connection->handles);
+  sqlite3_free(connection);
 }
 
 BLOOM_NOINLINE void bloom_raise(sqlite3_context *context, const BloomError *error) {
-  bloom_result_error(context, running_function(context)->name, error);
+  const BloomFunction *function = bloom_binding(context)->function;
+  bloom_result_error(context, function->name, error);
+}
+
+static bool refuse_count(BloomError *error, const char *name, const char *usage) {
+  return bloom_refuse(error, "wrong number of arguments; write %s(%s)", name, usage);
 }
 
 BLOOM_NOINLINE void bloom_run(sqlite3_context *context, int count, sqlite3_value **arguments,
@@ -24,8 +32,7 @@ BLOOM_NOINLINE void bloom_run(sqlite3_context *context, int count, sqlite3_value
   call.count = count;
   call.arguments = arguments;
   if (count < function->min_arguments || count > function->max_arguments) {
-    bloom_set_error(&call.error, BLOOM_INVALID, "wrong number of arguments; write %s(%s)",
-                    function->name, function->usage);
+    refuse_count(&call.error, function->name, function->usage);
     bloom_raise(context, &call.error);
     return;
   }
@@ -36,10 +43,11 @@ BLOOM_NOINLINE void bloom_run(sqlite3_context *context, int count, sqlite3_value
 }
 
 static void run_body(sqlite3_context *context, int count, sqlite3_value **arguments) {
-  bloom_run(context, count, arguments, running_function(context)->body);
+  const BloomFunction *function = bloom_binding(context)->function;
+  bloom_run(context, count, arguments, function->body);
 }
 
-/* A binding holds a reference to the connection. The first returns NULL if out of memory. */
+/* A binding holds a reference to the connection. Returns NULL if out of memory. */
 static BloomBinding *binding_new(const void *function, BloomConnection *connection) {
   BloomBinding *binding = sqlite3_malloc(sizeof *binding);
   if (!binding) return NULL;
@@ -53,19 +61,22 @@ static void binding_free(void *binding) {
   sqlite3_free(binding);
 }
 
-int bloom_register_function(sqlite3 *db, const BloomFunction *function,
-                            BloomConnection *connection) {
-  BloomNative *entry = function->native ? function->native : run_body;
-  int flags =
-      SQLITE_UTF8 | SQLITE_INNOCUOUS | (function->nondeterministic ? 0 : SQLITE_DETERMINISTIC);
-  if (function->uses_json) flags |= SQLITE_SUBTYPE | SQLITE_RESULT_SUBTYPE;
-  int count = function->min_arguments == function->max_arguments ? function->min_arguments : -1;
-  BloomBinding *binding = binding_new(function, connection);
-  if (!binding) return SQLITE_NOMEM;
-  /* SQLite frees the binding even if this fails. */
-  return sqlite3_create_function_v2(db, function->name, count, flags, binding,
+int bloom_register_functions(sqlite3 *db, const BloomFunction *list, BloomConnection *connection) {
+  int rc = SQLITE_OK;
+  for (const BloomFunction *function = list; rc == SQLITE_OK && function->name; function++) {
+    BloomNative *entry = function->native ? function->native : run_body;
+    int flags = SQLITE_UTF8 | (function->is_internal ? SQLITE_DIRECTONLY : SQLITE_INNOCUOUS);
+    if (!function->nondeterministic) flags |= SQLITE_DETERMINISTIC;
+    if (function->uses_json) flags |= SQLITE_SUBTYPE | SQLITE_RESULT_SUBTYPE;
+    int count = function->min_arguments == function->max_arguments ? function->min_arguments : -1;
+    BloomBinding *binding = binding_new(function, connection);
+    if (!binding) return SQLITE_NOMEM;
+    /* SQLite frees the binding even if this fails. */
+    rc = sqlite3_create_function_v2(db, function->name, count, flags, binding,
                                     function->final ? NULL : entry, function->final ? entry : NULL,
                                     function->final, binding_free);
+  }
+  return rc;
 }
 
 /* The virtual table behind every BloomTableFunction. */
@@ -83,7 +94,7 @@ typedef struct {
 typedef struct {
   sqlite3_vtab_cursor base;
   void *state;
-  uint64_t row;
+  uint64_t row, rows;
   bool found;
   sqlite3_value *rechecked[MOST_ARGUMENTS]; /* copies of the arguments that SQLite checks again */
 } RowsCursor;
@@ -158,28 +169,34 @@ static int rows_close(sqlite3_vtab_cursor *cursor) {
   return SQLITE_OK;
 }
 
+static int rows_next(sqlite3_vtab_cursor *base) {
+  RowsCursor *cursor = (RowsCursor *)base;
+  BloomError error;
+  cursor->found = ++cursor->row < cursor->rows;
+  if (!function_of(cursor)->next) return SQLITE_OK;
+  return rows_result(cursor, function_of(cursor)->next(cursor->state, &cursor->found, &error),
+                     &error);
+}
+
 static int rows_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
                        sqlite3_value **arguments) {
   RowsCursor *cursor = (RowsCursor *)base;
-  RowsTable *table = (RowsTable *)base->pVtab;
-  BloomCall call = {.connection = table->connection, .count = count, .arguments = arguments};
+  const BloomTableFunction *function = function_of(cursor);
+  BloomCall call = {NULL, ((RowsTable *)base->pVtab)->connection, count, arguments, .rows = 0};
   clear_cursor(cursor);
+  if (!function->start) return SQLITE_OK;
   for (int i = 0, passed = 0; i < MOST_ARGUMENTS; passed += plan & 1, plan >>= 2, i++) {
     if (plan & 2 && !(cursor->rechecked[i] = sqlite3_value_dup(arguments[passed]))) {
       return SQLITE_NOMEM;
     }
   }
-  if (!(cursor->state = bloom_calloc(table->function->state_size))) return SQLITE_NOMEM;
-  bool ok = table->function->start(&call, cursor->state) &&
-            table->function->next(cursor->state, 0, &cursor->found, &call.error);
-  return rows_result(cursor, ok, &call.error);
-}
-
-static int rows_next(sqlite3_vtab_cursor *base) {
-  RowsCursor *cursor = (RowsCursor *)base;
-  BloomError error;
-  bool ok = function_of(cursor)->next(cursor->state, ++cursor->row, &cursor->found, &error);
-  return rows_result(cursor, ok, &error);
+  if (!(cursor->state = bloom_calloc(function->state_size))) return SQLITE_NOMEM;
+  bool ok = count >= function->min_arguments
+                ? function->start(&call, cursor->state)
+                : refuse_count(&call.error, function->name, function->usage);
+  cursor->rows = call.rows;
+  cursor->row = UINT64_MAX;
+  return ok ? rows_next(base) : rows_result(cursor, false, &call.error);
 }
 
 static int rows_eof(sqlite3_vtab_cursor *cursor) {
@@ -210,22 +227,18 @@ static int rows_rowid(sqlite3_vtab_cursor *cursor, sqlite3_int64 *rowid) {
   return SQLITE_OK;
 }
 
-static const sqlite3_module rows_module = {
-    .xConnect = rows_connect,
-    .xDisconnect = rows_disconnect,
-    .xBestIndex = rows_best_index,
-    .xOpen = rows_open,
-    .xClose = rows_close,
-    .xFilter = rows_filter,
-    .xNext = rows_next,
-    .xEof = rows_eof,
-    .xColumn = rows_column,
-    .xRowid = rows_rowid,
-};
+#define BLOOM_ROWS_METHODS                                                                         \
+  .xConnect = rows_connect, .xDisconnect = rows_disconnect, .xBestIndex = rows_best_index,         \
+  .xOpen = rows_open, .xClose = rows_close, .xFilter = rows_filter, .xNext = rows_next,            \
+  .xEof = rows_eof, .xColumn = rows_column, .xRowid = rows_rowid
 
 int bloom_register_table_function(sqlite3 *db, const BloomTableFunction *function,
                                   BloomConnection *connection) {
+  static const sqlite3_module modules[] = {
+      {BLOOM_ROWS_METHODS},
+      {BLOOM_ROWS_METHODS, .xCreate = rows_connect, .xDestroy = rows_disconnect}};
   BloomBinding *binding = binding_new(function, connection);
   if (!binding) return SQLITE_NOMEM;
-  return sqlite3_create_module_v2(db, function->name, &rows_module, binding, binding_free);
+  return sqlite3_create_module_v2(db, function->name, &modules[function->can_be_created], binding,
+                                  binding_free);
 }

@@ -5,20 +5,21 @@
 #include "../filter/blob.h"
 #include "handles.h"
 
-/* What the SQL functions of one connection share. */
+typedef struct BloomCall BloomCall;
 
 /* How a function reaches a `bloom` table by its name. table/named.c supplies it. */
 typedef struct {
   void *registry;
   void (*release)(void *registry);
-  /* Returns the table, which stays the same until unpin(); or NULL. Gives its source's affinity. */
-  void *(*pin)(void *registry, sqlite3_context *context, sqlite3_value *name,
-               BloomAffinity *affinity, BloomError *error);
+  /* Returns the table that the first argument names, which stays the same until unpin(); or NULL.
+   * Gives its source's affinity. */
+  void *(*pin)(BloomCall *call, BloomAffinity *affinity);
   void (*unpin)(void *table);
   /* Returns its filter, fit to be read until SQLite runs on; or NULL. */
   BloomFilter *(*filter)(void *table, BloomError *error);
 } BloomTables;
 
+/* What the SQL functions of one connection share. */
 typedef struct {
   BloomHandles handles;
   BloomTables tables;
@@ -27,36 +28,24 @@ typedef struct {
   int references;   /* one for each function that is registered */
 } BloomConnection;
 
-/* Returns a connection with one reference, or NULL if out of memory. */
-static inline BloomConnection *bloom_connection_new(void) {
-  BloomConnection *connection = bloom_calloc(sizeof *connection);
-  if (!connection) return NULL;
-  connection->salt = bloom_random();
-  connection->references = 1;
-  return connection;
-}
-
-static inline void bloom_connection_release(BloomConnection *connection) {
-  if (--connection->references > 0) return;
-  if (connection->tables.registry) connection->tables.release(connection->tables.registry);
-  bloom_handles_free(&connection->handles);
-  sqlite3_free(connection);
-}
-
-/* Scalar functions and aggregates */
+void bloom_connection_release(BloomConnection *connection);
 
 /* One call of a function. A body that fails fills in `error` and returns false. */
-typedef struct {
+struct BloomCall {
   sqlite3_context *context; /* NULL in a table-valued function */
   BloomConnection *connection;
   int count;
   sqlite3_value **arguments;
+  uint64_t rows; /* see BloomTableFunction */
   BloomError error;
-} BloomCall;
+};
 
 typedef bool BloomBody(BloomCall *call);
 typedef void BloomNative(sqlite3_context *context, int count, sqlite3_value **arguments);
 
+enum { BLOOM_ANY = 1 << 20 }; /* number of arguments */
+
+/* A scalar function or an aggregate. A list of them ends with one that has no name. */
 typedef struct {
   const char *name;
   const char *usage; /* its arguments, for the error about their number */
@@ -66,7 +55,8 @@ typedef struct {
   BloomNative *native; /* SQLite calls this directly, in place of `body`, where speed matters */
   void (*final)(sqlite3_context *context); /* makes it an aggregate */
   bool nondeterministic;
-  bool uses_json; /* it reads and sets the subtype that marks JSON */
+  bool uses_json;   /* it reads and sets the subtype that marks JSON */
+  bool is_internal; /* SQLite keeps it out of views and triggers */
 } BloomFunction;
 
 /* The user data of a registered function. */
@@ -75,8 +65,11 @@ typedef struct {
   BloomConnection *connection;
 } BloomBinding;
 
-int bloom_register_function(sqlite3 *db, const BloomFunction *function,
-                            BloomConnection *connection);
+BLOOM_INLINE const BloomBinding *bloom_binding(sqlite3_context *context) {
+  return sqlite3_user_data(context);
+}
+
+int bloom_register_functions(sqlite3 *db, const BloomFunction *list, BloomConnection *connection);
 
 /* Checks the number of arguments and their NULLs, runs `body`, and reports its error. */
 void bloom_run(sqlite3_context *context, int count, sqlite3_value **arguments, BloomBody *body);
@@ -84,17 +77,19 @@ void bloom_run(sqlite3_context *context, int count, sqlite3_value **arguments, B
 /* Reports an error under the name of the function that is running. */
 void bloom_raise(sqlite3_context *context, const BloomError *error);
 
-/* Table-valued functions, which give their rows one at a time. */
-
-/* Each run has a `state`, which starts as zeros. The arguments last only as long as start(). */
+/* A table-valued function, which gives its rows one at a time. Each run has a `state`, which starts
+ * as zeros. The arguments last only as long as start(). */
 typedef struct {
-  const char *name;
-  const char *schema; /* the columns, and then at most three hidden ones for the arguments */
-  int columns;        /* not counting the hidden ones */
+  const char *name, *usage;
+  int min_arguments;
+  const char *schema;  /* the columns, and then at most three hidden ones for the arguments */
+  int columns;         /* not counting the hidden ones */
+  bool can_be_created; /* by CREATE VIRTUAL TABLE */
   size_t state_size;
-  bool (*start)(BloomCall *call, void *state);
-  /* Moves to the row of this number, from 0. `*found` is false past the last. */
-  bool (*next)(void *state, uint64_t row, bool *found, BloomError *error);
+  bool (*start)(BloomCall *call, void *state); /* NULL if there is never a row */
+  /* Moves to the next row; `*found` is false past the last. It is NULL if start() sets
+   * `call->rows`. */
+  bool (*next)(void *state, bool *found, BloomError *error);
   bool (*column)(sqlite3_context *context, void *state, uint64_t row, int column,
                  BloomError *error);
   void (*finish)(void *state); /* may be NULL. It is called after a failure too. */

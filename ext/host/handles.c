@@ -59,21 +59,12 @@ static void close_owner(void *data) {
     expire_handle(handles, opened->handle);
     sqlite3_free(opened);
   }
-  if (handles->count == 0) {
+  if (handles && handles->count == 0) {
     sqlite3_free(handles->buckets);
     handles->buckets = NULL;
     handles->bucket_count = 0;
   }
   sqlite3_free(owner);
-}
-
-static Owner *find_owner(BloomHandles *handles, sqlite3_context *context) {
-  Owner *owner = sqlite3_get_auxdata(context, BLOOM_STATEMENT_AUXDATA);
-  if (owner || !(owner = sqlite3_malloc(sizeof *owner))) return owner;
-  *owner = (Owner){handles, bloom_random(), NULL};
-  sqlite3_set_auxdata(context, BLOOM_STATEMENT_AUXDATA, owner, close_owner);
-  return sqlite3_get_auxdata(context,
-                             BLOOM_STATEMENT_AUXDATA); /* NULL if SQLite could not keep it */
 }
 
 static bool reserve_bucket(BloomHandles *handles) {
@@ -98,11 +89,9 @@ BloomOpened *bloom_open_filter(BloomHandles *handles, sqlite3_context *context,
                                const BloomFilter *view, BloomSameness sameness, BloomError *error) {
   const uint8_t *blob = view->flat - BLOOM_HEADER_BYTES;
   size_t size = BLOOM_HEADER_BYTES + (size_t)bloom_payload_bytes(&view->shape);
-  Owner *owner = find_owner(handles, context);
-  if (!owner) {
-    bloom_set_no_memory(error);
-    return NULL;
-  }
+  Owner *owner = bloom_statement_data(context, BLOOM_STATEMENT_AUXDATA, sizeof *owner, close_owner);
+  if (!owner) return bloom_no_memory_null(error);
+  if (!owner->handles) *owner = (Owner){handles, bloom_random(), NULL};
   /* The header holds the payload's checksum, so equal blobs, and almost only they, meet here. */
   uint64_t token = bloom_checksum(blob, BLOOM_HEADER_BYTES, owner->nonce);
   BloomOpened *opened;
@@ -116,8 +105,7 @@ BloomOpened *bloom_open_filter(BloomHandles *handles, sqlite3_context *context,
   if (!reserve_bucket(handles) || !(opened = bloom_realloc(NULL, sizeof *opened + size)) ||
       !(handle = new_handle(handles, token))) {
     bloom_free(opened);
-    bloom_set_no_memory(error);
-    return NULL;
+    return bloom_no_memory_null(error);
   }
   *opened = (BloomOpened){*view, token, NULL, owner->opened, handle};
   memcpy(opened->blob, blob, size);

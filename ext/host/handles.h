@@ -14,9 +14,19 @@
 /* Auxiliary data under a negative number lasts for the whole run of a statement; SQLite's JSON
  * functions keep their cache that way. It is not documented, but nothing that is documented lasts
  * as long. If SQLite ever drops it early, the tokens are gone, and using a handle is an error. The
- * number is any that others do not use, typed.c takes the one above it, and verified.h the 65,536
- * below. */
+ * number is any that others do not use, typed.c takes the one above it, and functions/probe.c the
+ * 65,536 below. */
 enum { BLOOM_STATEMENT_AUXDATA = -0x424C4D };
+
+/* Returns such data, which starts as zeros; or NULL if out of memory, or if SQLite keeps no data,
+ * as while it plans a query. */
+static inline void *bloom_statement_data(sqlite3_context *context, int number, size_t size,
+                                         void (*destroy)(void *)) {
+  void *data = sqlite3_get_auxdata(context, number);
+  if (data || !(data = bloom_calloc(size))) return data;
+  sqlite3_set_auxdata(context, number, data, destroy);
+  return sqlite3_get_auxdata(context, number);
+}
 
 /* The bytes of a handle, which SQLite is given without a copy. Its token is 0 once it
  * has expired. */

@@ -3,9 +3,8 @@
 
 BloomMatcher *bloom_read_typed(sqlite3_value *typed, BloomError *error) {
   const uint8_t *text = sqlite3_value_text(typed);
-  if (text) return bloom_matcher_new(text, (size_t)sqlite3_value_bytes(typed), error);
-  bloom_set_no_memory(error);
-  return NULL;
+  if (!text) return bloom_no_memory_null(error);
+  return bloom_matcher_new(text, (size_t)sqlite3_value_bytes(typed), error);
 }
 
 /* SQLite keeps a matcher only for a constant. But text from a column repeats too, as in a join with
@@ -36,19 +35,11 @@ static void free_matchers(void *kept) {
   bloom_free(kept);
 }
 
-/* Returns NULL if out of memory, or if SQLite keeps no data, as while it plans a query. */
-static KeptMatchers *matchers_of_statement(sqlite3_context *context) {
-  const int number = BLOOM_STATEMENT_AUXDATA + 1;
-  KeptMatchers *kept = sqlite3_get_auxdata(context, number);
-  if (kept || !(kept = bloom_calloc(sizeof *kept))) return kept;
-  sqlite3_set_auxdata(context, number, kept, free_matchers);
-  return sqlite3_get_auxdata(context, number);
-}
-
 /* Returns a matcher with a reference for the caller, or NULL after an error. */
 static BloomMatcher *recall_or_read(sqlite3_context *context, sqlite3_value *typed,
                                     BloomError *error) {
-  KeptMatchers *kept = matchers_of_statement(context);
+  KeptMatchers *kept =
+      bloom_statement_data(context, BLOOM_STATEMENT_AUXDATA + 1, sizeof *kept, free_matchers);
   const uint8_t *text = sqlite3_value_text(typed);
   size_t size = (size_t)sqlite3_value_bytes(typed);
   if (!kept || !text) return bloom_read_typed(typed, error);

@@ -120,15 +120,12 @@ BloomPhrase bloom_value_phrase(sqlite3_value *value) {
   return phrase;
 }
 
-BLOOM_NOINLINE void bloom_key_error(const BloomShape *shape, sqlite3_value *value,
+BLOOM_NOINLINE bool bloom_key_error(const BloomShape *shape, sqlite3_value *value,
                                     BloomKeyStatus status, BloomError *error) {
-  if (status == BLOOM_KEY_NO_MEMORY) {
-    bloom_set_no_memory(error);
-    return;
-  }
   bool unfit = status == BLOOM_KEY_UNFIT;
-  bloom_set_error(error, BLOOM_INVALID, "a filter of type=%s cannot %s %s; %s",
-                  bloom_type_name(shape).text, unfit ? "hold" : "read",
-                  bloom_value_phrase(value).text,
-                  unfit ? "choose the type that the column has" : bloom_type_advice(shape->type));
+  if (status == BLOOM_KEY_NO_MEMORY) return bloom_no_memory(error);
+  return bloom_refuse(error, "a filter of type=%s cannot %s %s; %s", bloom_type_name(shape).text,
+                      unfit ? "hold" : "read", bloom_value_phrase(value).text,
+                      unfit ? "choose the type that the column has"
+                            : bloom_type_advice(shape->type));
 }

@@ -29,8 +29,8 @@ BLOOM_INLINE BloomKeyStatus bloom_hash_value(const BloomShape *shape, sqlite3_va
   return BLOOM_KEY_HASHED;
 }
 
-/* Sets the error for a value whose `status` is BLOOM_KEY_UNFIT or worse. */
-void bloom_key_error(const BloomShape *shape, sqlite3_value *value, BloomKeyStatus status,
+/* Sets the error for a value whose `status` is BLOOM_KEY_UNFIT or worse. Returns false. */
+bool bloom_key_error(const BloomShape *shape, sqlite3_value *value, BloomKeyStatus status,
                      BloomError *error);
 
 /* Hashes a key that is to be added or removed. Returns BLOOM_KEY_HASHED or BLOOM_KEY_NULL; with any
@@ -51,8 +51,7 @@ BLOOM_INLINE bool bloom_hash_to_test(const BloomShape *shape, sqlite3_value *val
   *status = bloom_hash_value(shape, value, key);
   if (BLOOM_LIKELY(*status == BLOOM_KEY_HASHED)) return true;
   key->count = 0;
-  if (*status > BLOOM_KEY_UNFIT) bloom_key_error(shape, value, *status, error);
-  return *status <= BLOOM_KEY_UNFIT;
+  return *status <= BLOOM_KEY_UNFIT || bloom_key_error(shape, value, *status, error);
 }
 
 /* How a column converts a value that it is compared with. */

@@ -3,9 +3,6 @@
 #include "cursor.h"
 
 #include "../filter/simd/simd.h"
-#include "../host/api.h"
-#include "../host/values.h"
-#include "../segments/segments.h"
 #include "../segments/transposed.h"
 #include "../source/clues.h"
 #include "../store/vtab.h"
@@ -82,11 +79,7 @@ static bool ask_slots(KeyLookup *lookup, const BloomSegment *segment, const Slot
 }
 
 static bool add_match(BloomMatches *matches, int64_t member, BloomError *error) {
-  int64_t *ids = bloom_room_for_one(matches->ids, matches->count, &matches->room, sizeof *ids);
-  if (!ids) return bloom_no_memory(error);
-  matches->ids = ids;
-  matches->ids[matches->count++] = member;
-  return true;
+  return BLOOM_PUSH(matches->ids, matches->count, matches->room, member) || bloom_no_memory(error);
 }
 
 static bool match_segment(KeyLookup *lookup, const BloomSegment *segment, BloomMatches *matches) {
@@ -106,10 +99,6 @@ static bool match_segment(KeyLookup *lookup, const BloomSegment *segment, BloomM
   return true;
 }
 
-static int compare_ids(const void *a, const void *b) {
-  return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
-}
-
 /* Lists the members whose filter is NULL, or may hold the key, in rising order. */
 static bool find_matches(BloomSegments *segments, sqlite3_value *key, BloomMatches *matches) {
   KeyLookup lookup = start_lookup(segments, key);
@@ -119,7 +108,8 @@ static bool find_matches(BloomSegments *segments, sqlite3_value *key, BloomMatch
     const BloomSegment *segment = &segments->list.items[i];
     if (segment->live && !match_segment(&lookup, segment, matches)) return false;
   }
-  if (matches->count > 1) qsort(matches->ids, matches->count, sizeof *matches->ids, compare_ids);
+  if (matches->count > 1)
+    qsort(matches->ids, matches->count, sizeof *matches->ids, bloom_compare_int64);
   return true;
 }
 
@@ -336,9 +326,8 @@ static bool look_up_list(IndexCursor *cursor, sqlite3_value *list) {
   }
   cursor->entry.id = 0;
   cursor->way = rc == SQLITE_DONE ? LISTING : SCANNING;
-  if (rc == SQLITE_OK || rc == SQLITE_DONE) return true;
-  bloom_host_error(&index->store.error, index->store.shadow.db, rc);
-  return false;
+  return rc == SQLITE_OK || rc == SQLITE_DONE ||
+         bloom_host_error(&index->store.error, index->store.shadow.db, rc);
 }
 
 /* The name may be one value of a list that SQLite does not show us. It then compares each row with

@@ -2,7 +2,6 @@
 #ifndef BLOOM_FILTERS_H
 #define BLOOM_FILTERS_H
 
-#include "../segments/segments.h"
 #include "index.h"
 
 /* Does what is due, after a filter of this shape was added. */

@@ -22,8 +22,7 @@ static sqlite3_stmt *entry_sql(BloomShadow *shadow, EntrySql which, sqlite3_valu
   sqlite3_stmt *statement = bloom_shadow_prepare(shadow, BLOOM_ENTRIES_TABLE,
                                                  BLOOM_OWN_STATEMENT + which, formats[which]);
   int rc = statement && name ? sqlite3_bind_value(statement, 4, name) : SQLITE_OK;
-  if (rc != SQLITE_OK) bloom_host_error(shadow->error, shadow->db, rc);
-  return rc == SQLITE_OK ? statement : NULL;
+  return rc == SQLITE_OK || bloom_host_error(shadow->error, shadow->db, rc) ? statement : NULL;
 }
 
 static bool entry_corrupt(BloomIndex *index, int64_t id, const char *how) {

@@ -8,7 +8,6 @@
 #include "../filter/blob.h"
 #include "../host/values.h"
 #include "../segments/segments.h"
-#include "../store/store.h"
 
 enum { BLOOM_ENTRIES_TABLE = 2 };
 

@@ -2,12 +2,9 @@
  * create, connect and write to it. */
 #include "module.h"
 
-#include "../filter/spec/syntax.h"
 #include "../host/arguments.h"
-#include "../segments/segments.h"
 #include "cursor.h"
 #include "filters.h"
-#include "index.h"
 
 /* INSERTs, UPDATEs, DELETEs and commands */
 

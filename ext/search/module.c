@@ -3,22 +3,15 @@
 #include "module.h"
 
 #include "../host/typed.h"
-#include "../segments/segments.h"
 #include "../store/lookup.h"
-#include "../store/vtab.h"
 #include "groups/builder.h"
-#include "groups/groups.h"
 #include "groups/hashes.h"
 #include "groups/maintenance.h"
 #include "query/cursor.h"
-#include "query/form.h"
 #include "query/planner.h"
 #include "query/predicate.h"
-#include "query/select.h"
 #include "schema/schema.h"
 #include "schema/triggers.h"
-#include "state/search.h"
-#include "state/sql.h"
 
 #include <inttypes.h>
 
@@ -72,22 +65,20 @@ static bool give_share(sqlite3_context *context, BloomStore *store, int count,
   return ok;
 }
 
-static void share_function(sqlite3_context *context, int count, sqlite3_value **arguments) {
-  BloomError error;
-  if (count < 2 || sqlite3_value_type(arguments[1]) == SQLITE_NULL) return;
-  BloomStore *store = bloom_pin(sqlite3_user_data(context), NULL,
-                                sqlite3_context_db_handle(context), arguments[0], &error);
-  if (!store || !give_share(context, store, count - 1, arguments + 1)) {
-    bloom_result_error(context, "bloom_search", store ? &store->error : &error);
+/* An error goes by the name of the table's module, since no user calls this function. */
+static bool share_body(BloomCall *call) {
+  BloomStore *store = bloom_pin(call, NULL);
+  if (!store || !give_share(call->context, store, call->count - 1, call->arguments + 1)) {
+    bloom_result_error(call->context, "bloom_search", store ? &store->error : &call->error);
   }
   if (store) bloom_unpin(store);
+  return true;
 }
 
-static int register_share_function(sqlite3 *db, BloomRegistry *registry) {
-  registry->references++;
-  return sqlite3_create_function_v2(db, "bloom_internal_share", -1, SQLITE_UTF8 | SQLITE_DIRECTONLY,
-                                    registry, share_function, NULL, NULL, bloom_registry_release);
-}
+const BloomFunction bloom_share_function[] = {{"bloom_internal_share", "search, typed, column, ...",
+                                               2, BLOOM_ANY, 2, share_body,
+                                               .nondeterministic = true, .is_internal = true},
+                                              {0}};
 
 /* xUpdate: the commands, and the maintenance that the trigger asks for. It refuses any other
  * write. */
@@ -264,7 +255,7 @@ static bool count_pending(BloomSearch *search, int64_t *pending) {
   return true;
 }
 
-static bool report_search(BloomStore *store, BloomReport *report) {
+static bool report_search(BloomStore *store, char json[BLOOM_JSON_BYTES]) {
   BloomSearch *search = (BloomSearch *)store;
   int64_t bytes = 0, pending;
   uint64_t groups;
@@ -275,12 +266,12 @@ static bool report_search(BloomStore *store, BloomReport *report) {
   for (size_t range = 0; range < search->range_count; range++) {
     bytes += (int64_t)bloom_segment_bytes(bloom_range_segment(search, range));
   }
-  *report = (BloomReport){{{"row_groups", BLOOM_IS_INTEGER, .integer = (int64_t)groups},
-                           {"bytes", BLOOM_IS_INTEGER, .integer = bytes},
-                           {"pending_rows", BLOOM_IS_INTEGER, .integer = pending},
-                           {"in_step", BLOOM_IS_BOOLEAN, .integer = search->schema.in_step},
-                           {"folded", BLOOM_IS_BOOLEAN, .integer = search->is_folded}},
-                          search->options.substring_fields ? 5 : 4};
+  const char *folded = search->is_folded ? ",\"folded\":true" : ",\"folded\":false";
+  bloom_append(json, BLOOM_JSON_BYTES,
+               "{\"row_groups\":%" PRIu64 ",\"bytes\":%" PRId64 ",\"pending_rows\":%" PRId64
+               ",\"in_step\":%s%s}",
+               groups, bytes, pending, search->schema.in_step ? "true" : "false",
+               search->options.substring_fields ? folded : "");
   return true;
 }
 
@@ -367,7 +358,7 @@ static int search_shadow_name(const char *suffix) {
 }
 
 /* clang-format off */
-static const BloomModule search_module = BLOOM_MODULE(&search_class,
+const BloomModule bloom_search_module = BLOOM_MODULE(&search_class,
     .xCreate = search_create,
     .xConnect = search_connect,
     .xDestroy = search_destroy,
@@ -385,10 +376,3 @@ static const BloomModule search_module = BLOOM_MODULE(&search_class,
     .xColumn = bloom_search_column,
     .xRowid = bloom_search_rowid);
 /* clang-format on */
-
-int bloom_register_search(sqlite3 *db, BloomRegistry *registry) {
-  int rc = bloom_register_visit_function(db, registry);
-  if (rc == SQLITE_OK) rc = bloom_register_cursor_functions(db);
-  if (rc == SQLITE_OK) rc = register_share_function(db, registry);
-  return rc == SQLITE_OK ? bloom_register_module(db, &search_module, registry) : rc;
-}

@@ -2,8 +2,11 @@
 #ifndef BLOOM_SEARCH_MODULE_H
 #define BLOOM_SEARCH_MODULE_H
 
-#include "../store/store.h"
+#include "../store/vtab.h"
+#include "query/form.h"
+#include "state/sql.h"
 
-int bloom_register_search(sqlite3 *db, BloomRegistry *registry);
+extern const BloomModule bloom_search_module;
+extern const BloomFunction bloom_share_function[];
 
 #endif

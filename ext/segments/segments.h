@@ -15,7 +15,6 @@
 #define BLOOM_SEGMENTS_H
 
 #include "../store/cache.h"
-#include "../store/shadow.h"
 #include "../store/store.h"
 
 /* With members, and with labels. Eight rows of the widest segment fill a chunk. */

@@ -1,13 +1,10 @@
 /* Transposes filters, and tests rows of bits. */
 #include "transposed.h"
 
-/* Transposes 64 bits of 64 filters at a time. */
-
 /* Allocates 64 rows of a segment, and room to read or write a word at any of their bytes. */
 static uint8_t *new_band(BloomSegments *segments, unsigned slots) {
   uint8_t *band = bloom_calloc(8 * (uint64_t)slots + 8);
-  if (!band) bloom_set_no_memory(segments->shadow->error);
-  return band;
+  return band ? band : bloom_no_memory_null(segments->shadow->error);
 }
 
 /* Swaps the two off-diagonal quarters of the square, then of each quarter, and so on. */

@@ -3,7 +3,6 @@
 #include "clues.h"
 
 #include "../filter/spec/spec.h"
-#include "../host/api.h"
 #include "schema.h"
 
 #include <stdlib.h>
@@ -33,7 +32,7 @@ typedef struct {
   ClueText *texts;
   size_t count, room;
   const char *schema; /* that is being visited */
-  bool takes_views, takes_triggers;
+  bool takes_triggers;
   unsigned clues, in_results; /* the second has a clue of ON for each operator in a result */
   bool has_left_join;
 } ClueFinder;
@@ -134,17 +133,14 @@ static void read_tokens(ClueFinder *finder, const BloomToken *tokens) {
 }
 
 static bool add_clue_text(ClueFinder *finder, const char *sql, int64_t rowid) {
-  ClueText *texts = bloom_room_for_one(finder->texts, finder->count, &finder->room, sizeof *texts);
-  if (!texts) return bloom_no_memory(finder->owner->error);
-  finder->texts = texts;
-  BloomToken *tokens = bloom_split_sql(finder->owner, sql);
-  if (tokens) texts[finder->count++] = (ClueText){tokens, finder->schema, rowid};
-  return tokens != NULL;
+  ClueText text = {bloom_split_sql(finder->owner, sql), finder->schema, rowid};
+  if (text.tokens && BLOOM_PUSH(finder->texts, finder->count, finder->room, text)) return true;
+  bloom_free(text.tokens);
+  return bloom_no_memory(finder->owner->error);
 }
 
-static bool add_schema_row(void *data, const BloomSchemaRow *row) {
-  ClueFinder *finder = data;
-  bool is_wanted = (finder->takes_views && sqlite3_stricmp(row->type, "view") == 0) ||
+static bool add_schema_row(ClueFinder *finder, const BloomSchemaRow *row, bool takes_views) {
+  bool is_wanted = (takes_views && sqlite3_stricmp(row->type, "view") == 0) ||
                    (finder->takes_triggers && sqlite3_stricmp(row->type, "trigger") == 0);
   for (size_t i = 0; is_wanted && i < finder->count; i++) {
     const ClueText *text = &finder->texts[i];
@@ -162,10 +158,9 @@ static bool add_schema_rows(ClueFinder *finder, const BloomName *names, size_t c
   bool ok = true;
   for (int i = 0; ok && i <= has_temp; i++) {
     finder->schema = schemas[i];
-    finder->takes_views = names != NULL;
-    ok = names ? bloom_schema_find(owner, schemas[i], names, count, add_schema_row, finder)
-               : bloom_schema_visit(owner, schemas[i], add_schema_row, finder);
-    ok = ok || (owner->error->cause == BLOOM_HOST && owner->error->host_code == SQLITE_AUTH);
+    BloomSchemaRow row = bloom_schema_rows(owner, schemas[i], names, count);
+    while (bloom_schema_next(&row)) row.ok = add_schema_row(finder, &row, names != NULL);
+    ok = row.ok || (owner->error->cause == BLOOM_HOST && owner->error->host_code == SQLITE_AUTH);
   }
   return ok;
 }

@@ -23,8 +23,7 @@ int bloom_describe_column(sqlite3 *db, const char *schema, const char *table, co
 bool bloom_table_exists(BloomShadow *owner, const char *table, const char *column, bool *exists) {
   int rc = bloom_describe_column(owner->db, owner->schema, table, column, NULL, NULL);
   *exists = rc == SQLITE_OK;
-  if (rc != SQLITE_OK && rc != SQLITE_ERROR) bloom_host_error(owner->error, owner->db, rc);
-  return rc == SQLITE_OK || rc == SQLITE_ERROR;
+  return rc == SQLITE_OK || rc == SQLITE_ERROR || bloom_host_error(owner->error, owner->db, rc);
 }
 
 static const char *skip_blanks_and_comments(const char *at) {
@@ -52,12 +51,9 @@ BloomToken *bloom_split_sql(BloomShadow *owner, const char *sql) {
     most += !(was_in_word && is_in_word);
     was_in_word = is_in_word;
   }
-  BloomToken *tokens = bloom_realloc(NULL, (uint64_t)most * (sizeof *tokens + 1) + bytes);
+  BloomToken *tokens = bloom_allocate((uint64_t)most * (sizeof *tokens + 1) + bytes, owner->error);
   BloomToken *token = tokens;
-  if (!tokens) {
-    bloom_set_no_memory(owner->error);
-    return NULL;
-  }
+  if (!tokens) return NULL;
   char *text = (char *)(tokens + most);
   for (const char *at = sql; *(at = skip_blanks_and_comments(at)); text += strlen(text) + 1) {
     *token = (BloomToken){text, *at};
@@ -92,21 +88,6 @@ const BloomToken *bloom_skip_parentheses(const BloomToken *open) {
   return at;
 }
 
-typedef struct {
-  BloomShadow *owner;
-  const char *table;
-  BloomDefinitions *definitions;
-} TableLookup;
-
-static bool split_table(void *data, const BloomSchemaRow *row) {
-  TableLookup *lookup = data;
-  if (lookup->definitions->tokens || sqlite3_stricmp(row->name, lookup->table) != 0 ||
-      sqlite3_strnicmp(row->sql, "CREATE TABLE", 12) != 0) {
-    return true;
-  }
-  return (lookup->definitions->tokens = bloom_split_sql(lookup->owner, row->sql)) != NULL;
-}
-
 /* The columns come first, and then the constraints of the whole table. */
 static bool begins_column(const BloomToken *token) {
   static const char *const others[] = {"CONSTRAINT", "PRIMARY", "UNIQUE", "CHECK", "FOREIGN"};
@@ -117,15 +98,14 @@ static bool begins_column(const BloomToken *token) {
 }
 
 /* Moves `*at` from the column's name to the "," or ")" after its definition. */
-static bool read_definition(const TableLookup *lookup, const BloomToken **at,
+static bool read_definition(BloomShadow *owner, const char *table, const BloomToken **at,
                             BloomDefinition *column) {
-  BloomShadow *owner = lookup->owner;
   const BloomToken *token = *at;
   const char *type = NULL;
   int not_null = 0, in_key = 0;
   *column = (BloomDefinition){.name = token++->text};
-  int rc = sqlite3_table_column_metadata(owner->db, owner->schema, lookup->table, column->name,
-                                         &type, NULL, &not_null, &in_key, NULL);
+  int rc = sqlite3_table_column_metadata(owner->db, owner->schema, table, column->name, &type, NULL,
+                                         &not_null, &in_key, NULL);
   column->may_be_rowid = in_key && type && sqlite3_stricmp(type, "INTEGER") == 0;
   while (token->text && !bloom_token_is(token, ",") && !bloom_token_is(token, ")")) {
     bool opens = bloom_token_is(token, "(");
@@ -134,25 +114,24 @@ static bool read_definition(const TableLookup *lookup, const BloomToken **at,
     token = opens ? bloom_skip_parentheses(token) : token + 1;
   }
   *at = token;
-  if (rc != SQLITE_OK) bloom_host_error(owner->error, owner->db, rc);
-  return rc == SQLITE_OK;
+  return rc == SQLITE_OK || bloom_host_error(owner->error, owner->db, rc);
 }
 
 bool bloom_definitions_read(BloomShadow *owner, const char *table, BloomDefinitions *definitions) {
-  TableLookup lookup = {owner, table, definitions};
-  if (!bloom_schema_find(owner, owner->schema, &(BloomName){table, NULL}, 1, split_table,
-                         &lookup)) {
-    return false;
+  BloomSchemaRow row = bloom_schema_rows(owner, owner->schema, &(BloomName){table, NULL}, 1);
+  while (bloom_schema_next(&row)) {
+    bool is_it =
+        sqlite3_stricmp(row.name, table) == 0 && sqlite3_strnicmp(row.sql, "CREATE TABLE", 12) == 0;
+    if (is_it && !definitions->tokens)
+      row.ok = (definitions->tokens = bloom_split_sql(owner, row.sql)) != NULL;
   }
   const BloomToken *at = definitions->tokens;
-  if (!at) return true;
+  if (!row.ok || !at) return row.ok;
   while (at->text && !bloom_token_is(at, "(")) at++;
-  while (at->text && !bloom_token_is(at, ")") && begins_column(++at)) {
-    BloomDefinition *columns = bloom_room_for_one(definitions->columns, definitions->count,
-                                                  &definitions->room, sizeof *columns);
-    if (!columns) return bloom_no_memory(owner->error);
-    definitions->columns = columns;
-    if (!read_definition(&lookup, &at, &columns[definitions->count++])) return false;
+  for (BloomDefinition column; at->text && !bloom_token_is(at, ")") && begins_column(++at);) {
+    if (!read_definition(owner, table, &at, &column)) return false;
+    if (!BLOOM_PUSH(definitions->columns, definitions->count, definitions->room, column))
+      return bloom_no_memory(owner->error);
   }
   return true;
 }

@@ -2,9 +2,8 @@
 #include "source.h"
 
 bool bloom_source_failed(BloomShadow *owner, int rc) {
-  BloomError cause;
-  bloom_host_error(&cause, owner->db, rc);
-  *owner->error = cause;
+  bloom_host_error(owner->error, owner->db, rc);
+  BloomError cause = *owner->error;
   return bloom_fail(owner->error, cause.cause, "cannot read the source: %s", cause.message);
 }
 

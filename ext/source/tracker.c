@@ -13,7 +13,12 @@
  * each would then cost a reading of the whole source. */
 #include "tracker.h"
 
-#include "anchor.h"
+#define BLOOM_ANCHOR_MODULE "bloom_anchor"
+
+/* Only its place in sqlite_schema counts. It is empty, so that a tool which reads every table can.
+ */
+const BloomTableFunction bloom_anchor_table = {
+    BLOOM_ANCHOR_MODULE, .schema = "CREATE TABLE x(note)", .columns = 1, .can_be_created = true};
 
 enum { ANCHOR = BLOOM_TRIGGERS, OLD_VIEW, CONFIG, OWN_ROW, MARK_INDEX };
 
@@ -68,10 +73,10 @@ static int object_of(const BloomTracker *tracker, const BloomSchemaRow *row) {
   return -1;
 }
 
-static bool copy_object(BloomTracker *tracker, const BloomSchemaRow *row, BloomObject *object) {
+static bool copy_object(const BloomSchemaRow *row, BloomObject *object) {
   *object = (BloomObject){row->rowid, sqlite3_mprintf("%s", row->name),
                           sqlite3_mprintf("%s", row->table), sqlite3_mprintf("%s", row->sql)};
-  return (object->name && object->table && object->sql) || bloom_no_memory(tracker->owner->error);
+  return (object->name && object->table && object->sql) || bloom_no_memory(row->owner->error);
 }
 
 static void free_object(BloomObject *object) {
@@ -80,19 +85,18 @@ static void free_object(BloomObject *object) {
   sqlite3_free(object->sql);
 }
 
-static bool find_object(void *data, const BloomSchemaRow *row) {
-  BloomTracker *tracker = data;
-  int which = object_of(tracker, row);
-  return which < 0 || tracker->objects[which].rowid ||
-         copy_object(tracker, row, &tracker->objects[which]);
-}
-
 static bool find_objects(BloomTracker *tracker) {
   BloomShadow *owner = tracker->owner;
   BloomName names[BLOOM_TRACKER_OBJECTS] = {
       [OWN_ROW] = {owner->name, NULL}, [MARK_INDEX] = {owner->name, "_mark"}};
   for (int i = 0; i < OWN_ROW; i++) names[i] = (BloomName){owner->name, object_kinds[i].suffix};
-  return bloom_schema_find(owner, owner->schema, names, BLOOM_COUNT(names), find_object, tracker);
+  BloomSchemaRow row = bloom_schema_rows(owner, owner->schema, names, BLOOM_COUNT(names));
+  while (bloom_schema_next(&row)) {
+    int which = object_of(tracker, &row);
+    if (which >= 0 && !tracker->objects[which].rowid)
+      row.ok = copy_object(&row, &tracker->objects[which]);
+  }
+  return row.ok;
 }
 
 void bloom_tracker_free(BloomTracker *tracker) {
@@ -258,8 +262,7 @@ static bool has_guarded_columns(Guards *guards, const char *sql) {
   return true;
 }
 
-static bool find_guard(void *data, const BloomSchemaRow *row) {
-  Guards *guards = data;
+static bool find_guard(Guards *guards, const BloomSchemaRow *row) {
   BloomTracker *tracker = guards->tracker;
   const char *start = tracker->objects[MARK_INDEX].name;
   const char *rest = start ? after_start(row->name, start) : NULL;
@@ -270,16 +273,18 @@ static bool find_guard(void *data, const BloomSchemaRow *row) {
     return true;
   }
   if (is_on_source && !guards->first_rowid) guards->first_rowid = row->rowid;
-  return (guards->any.rowid || copy_object(tracker, row, &guards->any)) &&
+  return (guards->any.rowid || copy_object(row, &guards->any)) &&
          (!is_on_source || !tracker->definitions.count || has_guarded_columns(guards, row->sql));
 }
 
-/* Looks at the source's indexes. The caller frees `guards->any` in any case. */
-static bool find_guards(BloomTracker *tracker, Guards *guards) {
-  BloomShadow *owner = tracker->owner;
+/* Looks at the source's indexes, or at all. The caller frees `guards->any` in any case. */
+static bool find_guards(BloomTracker *tracker, bool anywhere, Guards *guards) {
+  BloomName source = {tracker->source, NULL};
+  BloomSchemaRow row =
+      bloom_schema_rows(tracker->owner, tracker->owner->schema, anywhere ? NULL : &source, 1);
   *guards = (Guards){.tracker = tracker};
-  return bloom_schema_find(owner, owner->schema, &(BloomName){tracker->source, NULL}, 1, find_guard,
-                           guards);
+  while (bloom_schema_next(&row)) row.ok = find_guard(guards, &row);
+  return row.ok;
 }
 
 /* A filter that was stored before 2.0 has no mark trigger and no anchor. CREATE made its own row,
@@ -326,7 +331,7 @@ bool bloom_tracker_read(BloomTracker *tracker) {
   bool all_tracked;
   bool ok = find_objects(tracker) && read_mark(tracker) &&
             (!update->sql || (tracker->update = bloom_split_sql(owner, update->sql))) &&
-            find_names(tracker, &all_tracked) && find_guards(tracker, &guards);
+            find_names(tracker, &all_tracked) && find_guards(tracker, false, &guards);
   tracker->runs_before = tracker->update && bloom_has_keyword(tracker->update, "BEFORE");
   tracker->step = ok && all_tracked ? judge_step(tracker, &guards) : BLOOM_LOST;
   free_object(&guards.any);
@@ -420,8 +425,7 @@ static char *write_trigger(const BloomTracker *tracker, BloomTrigger trigger) {
   tracker->write(tracker, trigger, sql);
   if (size == sqlite3_str_length(sql)) sqlite3_str_appendall(sql, " WHEN 0 BEGIN SELECT 0; END");
   char *text = sqlite3_str_finish(sql);
-  if (!text) bloom_set_no_memory(tracker->owner->error);
-  return text;
+  return text ? text : bloom_no_memory_null(tracker->owner->error);
 }
 
 static bool triggers_are_right(const BloomTracker *tracker, bool *are_right) {
@@ -534,7 +538,7 @@ static bool create_guard(const BloomTracker *tracker) {
 
 static bool make_guard(BloomTracker *tracker) {
   Guards guards;
-  bool ok = find_guards(tracker, &guards) && (guards.guards_all || create_guard(tracker));
+  bool ok = find_guards(tracker, false, &guards) && (guards.guards_all || create_guard(tracker));
   free_object(&guards.any);
   return ok;
 }
@@ -595,15 +599,12 @@ bool bloom_tracker_rename(BloomTracker *tracker) {
 static bool drop_guards(BloomTracker *tracker) {
   BloomShadow *owner = tracker->owner;
   bool ok = true;
-  for (int64_t dropped = 0; ok;) {
-    Guards guards = {.tracker = tracker};
-    ok = bloom_schema_visit(owner, owner->schema, find_guard, &guards);
+  Guards guards;
+  for (int64_t dropped = 0; ok; dropped = guards.any.rowid) {
+    ok = find_guards(tracker, true, &guards);
     bool is_done = guards.any.rowid <= dropped; /* none is left, or an authorizer ignored us */
-    if (ok && !is_done) {
-      ok =
-          bloom_shadow_run(owner, NULL, "DROP INDEX \"%w\".\"%w\"", owner->schema, guards.any.name);
-    }
-    dropped = guards.any.rowid;
+    ok = ok && (is_done || bloom_shadow_run(owner, NULL, "DROP INDEX \"%w\".\"%w\"", owner->schema,
+                                            guards.any.name));
     free_object(&guards.any);
     if (is_done) break;
   }

@@ -17,7 +17,10 @@
 #ifndef BLOOM_TRACKER_H
 #define BLOOM_TRACKER_H
 
+#include "../host/function.h"
 #include "schema.h"
+
+extern const BloomTableFunction bloom_anchor_table;
 
 enum { BLOOM_MOST_TRACKED = 32 };
 

@@ -1,10 +1,12 @@
-/* Visits rows of sqlite_schema: all of them, or those that a sorted list of hashes points to. */
+/* Reads rows of sqlite_schema: all of them, or those that a sorted list of hashes points to. */
 #include "catalog.h"
 
 #include <stdlib.h>
 
+#define BLOOM_SCHEMA_ROWS "SELECT rowid, type, name, tbl_name, sql FROM \"%w\".sqlite_master"
+
 typedef struct {
-  uint64_t hash; /* of a row's name, or of its table's */
+  int64_t hash; /* of a row's name, or of its table's; they are sorted by it */
   int64_t rowid;
 } CatalogEntry;
 
@@ -24,63 +26,37 @@ static bool read_schema_text(sqlite3_stmt *query, int column, const char **text)
   return *text != NULL;
 }
 
-static bool visit_where(BloomShadow *owner, const char *schema, const char *where,
-                        BloomSchemaVisitor *visit, void *data) {
-  sqlite3_stmt *query;
-  bool ok = bloom_shadow_run(owner, &query,
-                             "SELECT rowid, type, name, tbl_name, sql FROM \"%w\".sqlite_master%s",
-                             schema, where);
-  int rc = query ? SQLITE_ROW : SQLITE_DONE;
-  while (ok && rc == SQLITE_ROW) {
-    BloomSchemaRow row = {.rowid = sqlite3_column_int64(query, 0)};
-    ok = read_schema_text(query, 1, &row.type) && read_schema_text(query, 2, &row.name) &&
-         read_schema_text(query, 3, &row.table) && read_schema_text(query, 4, &row.sql);
-    ok = ok ? visit(data, &row) : bloom_no_memory(owner->error);
-    if (ok) rc = sqlite3_step(query);
+/* The query starts on its first row. */
+bool bloom_schema_next(BloomSchemaRow *row) {
+  BloomShadow *owner = row->owner;
+  sqlite3_stmt *query = row->query;
+  int rc = !row->ok || !query ? SQLITE_DONE : row->type ? sqlite3_step(query) : SQLITE_ROW;
+  if (rc == SQLITE_ROW) {
+    row->rowid = sqlite3_column_int64(query, 0);
+    if (read_schema_text(query, 1, &row->type) && read_schema_text(query, 2, &row->name) &&
+        read_schema_text(query, 3, &row->table) && read_schema_text(query, 4, &row->sql))
+      return true;
+    rc = SQLITE_NOMEM;
   }
-  if (ok && rc != SQLITE_DONE) bloom_host_error(owner->error, owner->db, rc);
+  if (rc != SQLITE_DONE) row->ok = bloom_host_error(owner->error, owner->db, rc);
   sqlite3_finalize(query);
-  return ok && rc == SQLITE_DONE;
-}
-
-bool bloom_schema_visit(BloomShadow *owner, const char *schema, BloomSchemaVisitor *visit,
-                        void *data) {
-  return visit_where(owner, schema, "", visit, data);
+  return false;
 }
 
 /* Names are equal in any case of their ASCII letters. */
-static uint64_t hash_name(BloomName name) {
+static int64_t hash_name(BloomName name) {
   uint64_t hash = 0;
   for (const char *at = name.start; *at; at++) hash = 257 * hash + bloom_lower_byte((uint8_t)*at);
   for (const char *at = name.suffix; at && *at; at++) {
     hash = 257 * hash + bloom_lower_byte((uint8_t)*at);
   }
-  return hash;
+  return (int64_t)hash;
 }
 
-typedef struct {
-  BloomCatalog *catalog;
-  BloomError *error;
-} Indexing;
-
-static bool index_row(void *data, const BloomSchemaRow *row) {
-  const Indexing *indexing = data;
-  BloomCatalog *catalog = indexing->catalog;
-  bool is_view = sqlite3_stricmp(row->type, "view") == 0;
-  const BloomName names[] = {{row->name, NULL}, {row->table, is_view ? BLOOM_ONLY_A_VIEW : NULL}};
-  for (size_t i = 0; i < BLOOM_COUNT(names); i++) {
-    CatalogEntry *entries =
-        bloom_room_for_one(catalog->entries, catalog->count, &catalog->room, sizeof *entries);
-    if (!entries) return bloom_no_memory(indexing->error);
-    catalog->entries = entries;
-    entries[catalog->count++] = (CatalogEntry){hash_name(names[i]), row->rowid};
-  }
-  return true;
-}
-
-static int compare_catalog_entries(const void *first, const void *second) {
-  const CatalogEntry *a = first, *b = second;
-  return (a->hash > b->hash) - (a->hash < b->hash);
+static bool index_name(BloomCatalog *catalog, const BloomSchemaRow *row, BloomName name) {
+  CatalogEntry entry = {hash_name(name), row->rowid};
+  return BLOOM_PUSH(catalog->entries, catalog->count, catalog->room, entry) ||
+         bloom_no_memory(row->owner->error);
 }
 
 static bool refresh_catalog(BloomShadow *owner, BloomCatalog *catalog) {
@@ -97,13 +73,17 @@ static bool refresh_catalog(BloomShadow *owner, BloomCatalog *catalog) {
   int version = sqlite3_stmt_status(catalog->probe, SQLITE_STMTSTATUS_REPREPARE, 0);
   if (version == catalog->version) return true;
   catalog->count = 0;
-  bool ok =
-      bloom_schema_visit(owner, catalog->schema, index_row, &(Indexing){catalog, owner->error});
-  catalog->version = ok ? version : -1;
-  if (catalog->count > 0) {
-    qsort(catalog->entries, catalog->count, sizeof *catalog->entries, compare_catalog_entries);
+  BloomSchemaRow row = bloom_schema_rows(owner, catalog->schema, NULL, 0);
+  while (bloom_schema_next(&row)) {
+    const char *suffix = sqlite3_stricmp(row.type, "view") == 0 ? BLOOM_ONLY_A_VIEW : NULL;
+    row.ok = index_name(catalog, &row, (BloomName){row.name, NULL}) &&
+             index_name(catalog, &row, (BloomName){row.table, suffix});
   }
-  return ok;
+  catalog->version = row.ok ? version : -1;
+  if (catalog->count > 0) {
+    qsort(catalog->entries, catalog->count, sizeof *catalog->entries, bloom_compare_int64);
+  }
+  return row.ok;
 }
 
 /* Returns it up to date, or NULL. */
@@ -112,10 +92,7 @@ static const BloomCatalog *catalog_of(BloomShadow *owner, const char *schema) {
   while (catalog && sqlite3_stricmp(catalog->schema, schema) != 0) catalog = catalog->next;
   if (!catalog) {
     size_t size = strlen(schema) + 1;
-    if (!(catalog = bloom_realloc(NULL, sizeof *catalog + size))) {
-      bloom_set_no_memory(owner->error);
-      return NULL;
-    }
+    if (!(catalog = bloom_allocate(sizeof *catalog + size, owner->error))) return NULL;
     *catalog = (BloomCatalog){*owner->catalogs, .version = -1};
     memcpy(catalog->schema, schema, size);
     *owner->catalogs = catalog;
@@ -123,7 +100,7 @@ static const BloomCatalog *catalog_of(BloomShadow *owner, const char *schema) {
   return refresh_catalog(owner, catalog) ? catalog : NULL;
 }
 
-static void append_rowids(const BloomCatalog *catalog, uint64_t hash, sqlite3_str *list) {
+static void append_rowids(const BloomCatalog *catalog, int64_t hash, sqlite3_str *list) {
   size_t at = 0;
   for (size_t end = catalog->count; at < end;) {
     size_t middle = (at + end) / 2;
@@ -135,21 +112,21 @@ static void append_rowids(const BloomCatalog *catalog, uint64_t hash, sqlite3_st
   }
 }
 
-bool bloom_schema_find(BloomShadow *owner, const char *schema, const BloomName *names, size_t count,
-                       BloomSchemaVisitor *visit, void *data) {
-  const BloomCatalog *catalog = catalog_of(owner, schema);
-  if (!catalog) return false;
+BloomSchemaRow bloom_schema_rows(BloomShadow *owner, const char *schema, const BloomName *names,
+                                 size_t count) {
+  const BloomCatalog *catalog = names ? catalog_of(owner, schema) : NULL;
+  BloomSchemaRow row = {.ok = catalog || !names, .owner = owner};
   sqlite3_str *list = sqlite3_str_new(NULL);
-  for (size_t i = 0; i < count; i++) append_rowids(catalog, hash_name(names[i]), list);
-  if (sqlite3_str_length(list) == 0 && sqlite3_str_errcode(list) == SQLITE_OK) {
-    sqlite3_free(sqlite3_str_finish(list));
-    return true;
+  for (size_t i = 0; catalog && i < count; i++) append_rowids(catalog, hash_name(names[i]), list);
+  if (sqlite3_str_errcode(list) != SQLITE_OK) row.ok = bloom_no_memory(owner->error);
+  if (row.ok && (!names || sqlite3_str_length(list) > 0)) {
+    row.ok = bloom_shadow_run(owner, &row.query,
+                              names ? BLOOM_SCHEMA_ROWS " WHERE rowid IN (%sNULL) ORDER BY 1"
+                                    : BLOOM_SCHEMA_ROWS,
+                              schema, sqlite3_str_value(list));
   }
-  char *rowids = sqlite3_str_finish(list);
-  char *where = rowids ? sqlite3_mprintf(" WHERE rowid IN (%zNULL) ORDER BY 1", rowids) : NULL;
-  bool ok = where ? visit_where(owner, schema, where, visit, data) : bloom_no_memory(owner->error);
-  sqlite3_free(where);
-  return ok;
+  sqlite3_free(sqlite3_str_finish(list));
+  return row;
 }
 
 void bloom_catalogs_free(BloomCatalog **first) {

@@ -8,17 +8,15 @@
 
 #include "shadow.h"
 
-/* A text that is NULL in the row is "" here. */
+/* Rows of a database's schema, in the order of their rowids. Nothing may change the schema until
+ * they have ended. A text that is NULL in the row is "" here. */
 typedef struct {
   int64_t rowid;
   const char *type, *name, *table, *sql;
+  bool ok; /* the reader clears it after an error of its own, which ends the rows */
+  BloomShadow *owner;
+  sqlite3_stmt *query;
 } BloomSchemaRow;
-
-/* Calls `visit` with each row of a database's schema, in the order of their rowids. It may not
- * change the schema, and returns false only if it has set the error. */
-typedef bool BloomSchemaVisitor(void *data, const BloomSchemaRow *row);
-bool bloom_schema_visit(BloomShadow *owner, const char *schema, BloomSchemaVisitor *visit,
-                        void *data);
 
 /* A name in two parts. The second may be NULL. */
 typedef struct {
@@ -28,10 +26,13 @@ typedef struct {
 /* A suffix, by which a name finds only a view. */
 #define BLOOM_ONLY_A_VIEW " (view)"
 
-/* Like that, but only for the rows whose `name` or `table` is one of these, and perhaps a few more.
- * In xRename the table's own row still goes by its old name. */
-bool bloom_schema_find(BloomShadow *owner, const char *schema, const BloomName *names, size_t count,
-                       BloomSchemaVisitor *visit, void *data);
+/* Starts on the rows whose `name` or `table` is one of these, and perhaps a few more; or with no
+ * names, on all. In xRename the table's own row still goes by its old name. */
+BloomSchemaRow bloom_schema_rows(BloomShadow *owner, const char *schema, const BloomName *names,
+                                 size_t count);
+
+/* Moves to the first row, or the next. Call it until it returns false, and then look at `ok`. */
+bool bloom_schema_next(BloomSchemaRow *row);
 
 /* Each catalog holds a prepared statement, so this must be called before the connection closes. */
 void bloom_catalogs_free(struct BloomCatalog **first);

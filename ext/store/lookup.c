@@ -2,7 +2,6 @@
 #include "lookup.h"
 
 #include "../filter/spec/syntax.h"
-#include "../host/values.h"
 #include "vtab.h"
 
 typedef struct {
@@ -130,24 +129,24 @@ static BloomStore *pin_by_name(Lookup *lookup, const char *name) {
   return store;
 }
 
-BloomStore *bloom_pin(BloomRegistry *registry, const BloomStoreClass *class, sqlite3 *db,
-                      sqlite3_value *name, BloomError *error) {
+static bool read_table_name(sqlite3_value *name, const char **text, BloomError *error) {
   int type = sqlite3_value_type(name);
-  const char *text = type == SQLITE_TEXT ? (const char *)sqlite3_value_text(name) : "";
-  if (!text) {
-    bloom_set_no_memory(error);
+  *text = type == SQLITE_TEXT ? (const char *)sqlite3_value_text(name) : "";
+  if (!*text) return bloom_no_memory(error);
+  return (type == SQLITE_TEXT && strlen(*text) == (size_t)sqlite3_value_bytes(name)) ||
+         bloom_refuse(error,
+                      "the first argument is the name of a bloom table, such as 'seen', not %s%s",
+                      bloom_value_phrase(name).text,
+                      type == SQLITE_BLOB ? "; a filter in a blob is asked with bloom_test" : "");
+}
+
+BloomStore *bloom_pin(BloomCall *call, const BloomStoreClass *class) {
+  Lookup lookup = {call->connection->tables.registry, class,
+                   sqlite3_context_db_handle(call->context), .error = &call->error};
+  const char *name;
+  if (!read_table_name(call->arguments[0], &name, &call->error) || !pin_by_alias(&lookup, name))
     return NULL;
-  }
-  if (type != SQLITE_TEXT || strlen(text) != (size_t)sqlite3_value_bytes(name)) {
-    bloom_set_error(error, BLOOM_INVALID,
-                    "the first argument is the name of a bloom table, such as 'seen', not %s%s",
-                    bloom_value_phrase(name).text,
-                    type == SQLITE_BLOB ? "; a filter in a blob is asked with bloom_test" : "");
-    return NULL;
-  }
-  Lookup lookup = {.registry = registry, .class = class, .db = db, .error = error};
-  if (!pin_by_alias(&lookup, text)) return NULL;
-  return lookup.found ? lookup.found : pin_by_name(&lookup, text);
+  return lookup.found ? lookup.found : pin_by_name(&lookup, name);
 }
 
 bool bloom_statement_reads_again(const BloomStore *store) {

@@ -2,15 +2,16 @@
 #ifndef BLOOM_LOOKUP_H
 #define BLOOM_LOOKUP_H
 
+#include "../host/function.h"
 #include "store.h"
 
-/* Finds a table as a FROM clause would. The name is tried whole, and then as `schema.table`; either
- * part may be quoted. A NULL `class` takes any that has a report(). Returns NULL if it fails.
+/* Finds the table that the first argument names, as a FROM clause would. The name is tried whole,
+ * and then as `schema.table`; either part may be quoted. A NULL `class` takes any that has a
+ * report(). Returns NULL if it fails.
  *
  * The calling statement may hold no lock on the table's database, so this takes one. Until
  * bloom_unpin(), only this connection can change the table. */
-BloomStore *bloom_pin(BloomRegistry *registry, const BloomStoreClass *class, sqlite3 *db,
-                      sqlite3_value *name, BloomError *error);
+BloomStore *bloom_pin(BloomCall *call, const BloomStoreClass *class);
 void bloom_unpin(void *pinned);
 
 /* The same for a table that the caller has already. A failure goes to its own error. */

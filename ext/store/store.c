@@ -4,12 +4,6 @@
 
 #include "catalog.h"
 
-BloomRegistry *bloom_registry_new(void) {
-  BloomRegistry *registry = bloom_calloc(sizeof *registry);
-  if (registry) registry->references = 1;
-  return registry;
-}
-
 void bloom_registry_release(void *registry) {
   if (--((BloomRegistry *)registry)->references == 0) sqlite3_free(registry);
 }
@@ -219,9 +213,8 @@ static bool create_if_new(BloomStore *store) {
 }
 
 bool bloom_store_still_filling(BloomStore *store) {
-  if (store->state == BLOOM_FILLING) return true;
-  bloom_host_error(&store->error, store->shadow.db, SQLITE_ABORT_ROLLBACK);
-  return false;
+  return store->state == BLOOM_FILLING ||
+         bloom_host_error(&store->error, store->shadow.db, SQLITE_ABORT_ROLLBACK);
 }
 
 bool bloom_store_fill(BloomStore *store, BloomWork *work, void *data) {
@@ -319,8 +312,7 @@ bool bloom_job_nest(BloomStore *store, BloomWork *work, void *data) {
   if (rc == SQLITE_OK && store->job) rc = SQLITE_AUTH; /* an authorizer ignored the INSERT */
   store->job = NULL;
   sqlite3_free(sql);
-  if (rc != SQLITE_OK && !job.failed) bloom_host_error(&store->error, db, rc);
-  return rc == SQLITE_OK && !job.failed;
+  return !job.failed && (rc == SQLITE_OK || bloom_host_error(&store->error, db, rc));
 }
 
 bool bloom_job_start(BloomStore *store) {

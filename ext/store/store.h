@@ -67,7 +67,7 @@ typedef struct {
   /* Verifies all that is stored under this config row, whatever memory holds. */
   bool (*check)(BloomStore *store, const BloomRow *config);
   /* May be NULL. What bloom_stats says of a table that a statement has pinned. */
-  bool (*report)(BloomStore *store, BloomReport *report);
+  bool (*report)(BloomStore *store, char json[BLOOM_JSON_BYTES]);
   void (*free)(BloomStore *store);
 } BloomStoreClass;
 
@@ -137,8 +137,7 @@ BLOOM_INLINE int bloom_vtab_result(sqlite3_vtab *vtab, bool ok) {
   return BLOOM_LIKELY(ok) ? SQLITE_OK : bloom_vtab_error(vtab, store->class->module, &store->error);
 }
 
-/* The first two return a reference, or NULL if out of memory. They read nothing. */
-BloomRegistry *bloom_registry_new(void);
+/* Returns a reference, or NULL if out of memory. It reads nothing. */
 BloomStore *bloom_store_acquire(BloomRegistry *registry, const BloomStoreClass *class, sqlite3 *db,
                                 const char *schema, const char *name);
 void bloom_registry_release(void *registry);

@@ -4,10 +4,7 @@
 #include "../filter/builder.h"
 #include "../filter/kinds/kinds.h"
 #include "../filter/simd/simd.h"
-#include "../filter/spec/spec.h"
-#include "../store/store.h"
 #include "follow.h"
-#include "payload/payload.h"
 
 #include <inttypes.h>
 

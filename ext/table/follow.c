@@ -107,8 +107,7 @@ static void note_trigger(OtherTriggers *others, const BloomToken *tokens, bool i
       asks || (bloom_has_keyword(tokens, "RAISE") && bloom_has_keyword(tokens, "IGNORE"));
 }
 
-static bool look_at_object(void *data, const BloomSchemaRow *row) {
-  OtherTriggers *others = data;
+static bool look_at_object(OtherTriggers *others, const BloomSchemaRow *row) {
   bool is_ours = false, is_trigger = strcmp(row->type, "trigger") == 0 &&
                                      sqlite3_stricmp(row->table, others->source) == 0;
   if (!is_trigger && sqlite3_strlike("%fail%", row->sql, 0) != 0) return true;
@@ -121,15 +120,19 @@ static bool look_at_object(void *data, const BloomSchemaRow *row) {
   return true;
 }
 
+static bool look_at_schema(OtherTriggers *others, const char *schema) {
+  BloomSchemaRow row = bloom_schema_rows(others->owner, schema, NULL, 0);
+  while (bloom_schema_next(&row)) row.ok = look_at_object(others, &row);
+  return row.ok;
+}
+
 /* One BEFORE trigger is much faster than two. It will do if the filter does not count keys, since a
  * refused row leaves its key; if it sees the key that the row will have; and if no BEFORE trigger
  * of the user's runs after it, which could ask the filter and take the new key for an old one. */
 static bool plan_table_triggers(BloomTracker *tracker) {
   const BloomDefinition *key = bloom_find_definition(&tracker->definitions, tracker->columns[0]);
   OtherTriggers others = {tracker->owner, tracker->source, .our_rowid = INT64_MAX};
-  if (!bloom_schema_visit(tracker->owner, tracker->owner->schema, look_at_object, &others)) {
-    return false;
-  }
+  if (!look_at_schema(&others, tracker->owner->schema)) return false;
   tracker->runs_before = !tracker->tracks_deletes && !others.runs_later && key &&
                          !key->expression && !key->may_be_rowid && !key->replaces_null;
   return true;
@@ -181,10 +184,10 @@ BLOOM_NOINLINE static bool find_risk(BloomTable *table) {
   bool ok = bloom_tracker_read(&tracker);
   OtherTriggers others = {owner, tracker.source,
                           .our_rowid = tracker.objects[BLOOM_AFTER_INSERT].rowid};
-  ok = ok && bloom_schema_visit(owner, owner->schema, look_at_object, &others);
+  ok = ok && look_at_schema(&others, owner->schema);
   others.our_rowid = 0;
   if (ok && sqlite3_db_filename(owner->db, "temp") && sqlite3_stricmp(owner->schema, "temp") != 0) {
-    ok = bloom_schema_visit(owner, "temp", look_at_object, &others);
+    ok = look_at_schema(&others, "temp");
   }
   risk->under_or_fail = others.runs_first;
   risk->always = others.runs_first && (others.interferes || others.may_fail);

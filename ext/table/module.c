@@ -2,13 +2,11 @@
  * create, connect, read, rename and drop it. update.c has its writes. */
 #include "module.h"
 
-#include "../filter/blob.h"
 #include "../filter/kinds/kinds.h"
+#include "../host/arguments.h"
 #include "../source/clues.h"
 #include "fill.h"
 #include "follow.h"
-#include "payload/payload.h"
-#include "table.h"
 #include "update.h"
 
 /* The config row, as ../FORMAT.md specifies it, and the redo rows of format 1. A table without a
@@ -311,10 +309,10 @@ static bool check_table(BloomStore *store, const BloomRow *row) {
   return ok;
 }
 
-static bool report_table(BloomStore *store, BloomReport *report) {
+static bool report_table(BloomStore *store, char json[BLOOM_JSON_BYTES]) {
   BloomTable *table = (BloomTable *)store;
   return bloom_table_begin_read(table) && bloom_follow_trust(table) && bloom_table_ready(table) &&
-         bloom_table_report(table, report);
+         bloom_table_report(table, json);
 }
 
 static void free_table(BloomStore *store) {
@@ -411,3 +409,85 @@ const BloomModule bloom_table_module = BLOOM_MODULE(&table_class,
     .xColumn = cursor_column,
     .xRowid = cursor_rowid);
 /* clang-format on */
+
+/* The functions that take the name of a table */
+
+static void *pin_table(BloomCall *call, BloomAffinity *affinity) {
+  BloomTable *table = (BloomTable *)bloom_pin(call, &table_class);
+  if (!table) return NULL;
+  if (bloom_table_begin_read(table) && bloom_follow_trust(table)) {
+    if (affinity) *affinity = table->following.affinity;
+    return table;
+  }
+  call->error = table->store.error;
+  bloom_unpin(table);
+  return NULL;
+}
+
+static BloomFilter *ready_filter(void *pinned, BloomError *error) {
+  BloomTable *table = pinned;
+  if (bloom_table_ready(table)) return &table->filter;
+  *error = table->store.error;
+  return NULL;
+}
+
+BloomTables bloom_tables_of(BloomRegistry *registry) {
+  registry->references++;
+  return (BloomTables){registry, bloom_registry_release, pin_table, bloom_unpin, ready_filter};
+}
+
+/* Ends a call. The pinned table becomes auxiliary data, so if its name is a constant, later rows
+ * find it there. */
+static bool keep_pinned(BloomCall *call, BloomTable *table, bool ok) {
+  if (!ok) call->error = table->store.error;
+  sqlite3_set_auxdata(call->context, 0, table, bloom_unpin);
+  return ok;
+}
+
+static bool result_has(sqlite3_context *context, BloomTable *table, sqlite3_value *value) {
+  BloomKey key;
+  BloomKeyStatus status;
+  BloomAnswer answer = bloom_table_test(table, value, &key, &status);
+  if (answer != BLOOM_FAILED && status != BLOOM_KEY_NULL) sqlite3_result_int(context, answer);
+  return answer != BLOOM_FAILED;
+}
+
+static bool has_body(BloomCall *call) {
+  BloomTable *table = pin_table(call, NULL);
+  return table && keep_pinned(call, table, result_has(call->context, table, call->arguments[1]));
+}
+
+BLOOM_HOT static void has_native(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  BloomTable *table = sqlite3_get_auxdata(context, 0);
+  if (BLOOM_UNLIKELY(!table)) {
+    bloom_run(context, count, arguments, has_body);
+  } else if (!result_has(context, table, arguments[1])) {
+    bloom_raise(context, &table->store.error);
+  }
+}
+
+static bool export_body(BloomCall *call) {
+  BloomTable *table = pin_table(call, NULL);
+  BloomBlob blob = {0};
+  if (!table) return false;
+  bool ok =
+      bloom_table_ready(table) && bloom_table_copy(table, bloom_length_limit(call->context), &blob);
+  return keep_pinned(call, table, bloom_result_blob(call->context, ok, &blob));
+}
+
+static bool stats_body(BloomCall *call) {
+  BloomStore *store = bloom_pin(call, NULL);
+  char json[BLOOM_JSON_BYTES] = "";
+  if (!store) return false;
+  bool ok = store->class->report(store, json);
+  if (ok) sqlite3_result_text(call->context, json, -1, SQLITE_TRANSIENT);
+  if (!ok) call->error = store->error;
+  bloom_unpin(store);
+  return ok;
+}
+
+const BloomFunction bloom_named_functions[] = {
+    {"bloom_has", "table, key", 2, 2, 1, .native = has_native, .nondeterministic = true},
+    {"bloom_export", "table", 1, 1, 1, .body = export_body, .nondeterministic = true},
+    {"bloom_stats", "table", 1, 1, 1, .body = stats_body, .nondeterministic = true},
+    {0}};

@@ -1,9 +1,14 @@
-/* The `bloom` virtual table. */
+/* The `bloom` virtual table, and the functions that take the name of one. */
 #ifndef BLOOM_TABLE_MODULE_H
 #define BLOOM_TABLE_MODULE_H
 
+#include "../store/lookup.h"
 #include "../store/vtab.h"
 
 extern const BloomModule bloom_table_module;
+extern const BloomFunction bloom_named_functions[];
+
+/* For the other functions that can take a name. It holds a reference to the registry. */
+BloomTables bloom_tables_of(BloomRegistry *registry);
 
 #endif

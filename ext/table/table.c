@@ -2,9 +2,7 @@
 #include "table.h"
 
 #include "../filter/kinds/kinds.h"
-#include "../filter/spec/syntax.h"
 #include "../store/lookup.h"
-#include "../store/store.h"
 
 /* The options that only a table has */
 
@@ -276,10 +274,10 @@ bool bloom_table_copy(BloomTable *table, uint64_t most_bytes, BloomBlob *blob) {
          read_living(table, blob->filter.flat, &unused);
 }
 
-bool bloom_table_report(BloomTable *table, BloomReport *report) {
+bool bloom_table_report(BloomTable *table, char json[BLOOM_JSON_BYTES]) {
   BloomShape shape = living_shape(table);
   uint64_t set = 0;
   if (!read_living(table, NULL, &set)) return false;
-  bloom_report_info(report, &shape, set);
+  bloom_report_info(json, &shape, set);
   return true;
 }

@@ -4,7 +4,6 @@
 
 #include "../filter/blob.h"
 #include "../filter/spec/spec.h"
-#include "../host/values.h"
 #include "../source/source.h"
 #include "payload/payload.h"
 
@@ -165,6 +164,6 @@ BloomAnswer bloom_test_present(BloomTable *table, uint64_t hash);
 
 /* The table must be ready. The caller frees `blob` in any case. */
 bool bloom_table_copy(BloomTable *table, uint64_t most_bytes, BloomBlob *blob);
-bool bloom_table_report(BloomTable *table, BloomReport *report);
+bool bloom_table_report(BloomTable *table, char json[BLOOM_JSON_BYTES]);
 
 #endif

@@ -4,12 +4,10 @@
 #include "../filter/combine.h"
 #include "../filter/kinds/kinds.h"
 #include "../filter/simd/simd.h"
-#include "../filter/spec/spec.h"
 #include "../host/arguments.h"
 #include "../store/vtab.h"
 #include "fill.h"
 #include "follow.h"
-#include "table.h"
 
 /* If it `needs_answer`, returns what a test would have said before. A transaction that offers only
  * known keys must then write nothing, so its first key is tested. */

@@ -1,7 +1,6 @@
 /* Finds the characters that may change, looks them up in a table, and copies the rest. */
 #include "folding.h"
 
-#include "../filter/simd/bytes.h"
 #include "../filter/utf8.h"
 #include "unicode.h"
 

@@ -2,7 +2,6 @@
 #include "matcher.h"
 
 #include "../filter/utf8.h"
-#include "folding.h"
 
 /* The automaton.
  *
@@ -149,9 +148,8 @@ enum { PADDING = 16 };
 BloomMatcher *bloom_matcher_new(const uint8_t *typed, size_t size, BloomError *error) {
   BloomWords words;
   bool ok = bloom_words_read(&words, typed, size, error);
-  BloomMatcher *matcher = ok ? bloom_realloc(NULL, sizeof *matcher + size) : NULL;
+  BloomMatcher *matcher = ok ? bloom_allocate(sizeof *matcher + size, error) : NULL;
   if (!matcher) {
-    if (ok) bloom_set_no_memory(error);
     bloom_words_free(&words);
     return NULL;
   }
@@ -237,15 +235,11 @@ static bool find_ranges(BloomHighlight *highlight, BloomMatcher *matcher) {
   BloomTextScan scan = {matcher->text, matcher->size, .at = 0};
   for (size_t size; (size = automaton_next(automaton, &scan));) {
     BloomMatchRange range = {(uint32_t)(scan.at - size), (uint32_t)scan.at};
-    BloomMatchRange *ranges =
-        bloom_room_for_one(highlight->ranges, highlight->count, &highlight->room, sizeof range);
-    if (!ranges) return false;
-    while (highlight->count > 0 && ranges[highlight->count - 1].end >= range.start) {
+    while (highlight->count > 0 && highlight->ranges[highlight->count - 1].end >= range.start) {
       highlight->count--;
-      range.start = BLOOM_MIN(range.start, ranges[highlight->count].start);
+      range.start = BLOOM_MIN(range.start, highlight->ranges[highlight->count].start);
     }
-    highlight->ranges = ranges;
-    ranges[highlight->count++] = range;
+    if (!BLOOM_PUSH(highlight->ranges, highlight->count, highlight->room, range)) return false;
   }
   return true;
 }

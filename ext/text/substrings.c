@@ -1,7 +1,6 @@
 /* Puts the grams of a text in a filter, and finds a needle in a text. */
 #include "substrings.h"
 
-#include "../filter/simd/bytes.h"
 #include "../filter/utf8.h"
 
 /* To hash a batch and then set its bits takes two thirds of the time of doing both in turn. */

@@ -2,7 +2,6 @@
 #include "words.h"
 
 #include "../filter/utf8.h"
-#include "folding.h"
 
 #include <stdlib.h>
 
@@ -21,13 +20,9 @@ static bool add_typed_word(BloomWords *words, const uint8_t *text, size_t size, 
   uint8_t *bytes = words->bytes + *used;
   size = bloom_fold_text(text, size, bytes);
   if (size == 0) return true;
-  BloomNeedle *items = bloom_room_for_one(words->items, words->count, &words->room, sizeof *items);
-  if (!items) return false;
   for (size_t i = 0; i < size; i++) bytes[i] = bloom_lower_byte(bytes[i]);
-  words->items = items;
-  items[words->count++] = (BloomNeedle){bytes, size};
   *used += size;
-  return true;
+  return BLOOM_PUSH(words->items, words->count, words->room, (BloomNeedle){bytes, size});
 }
 
 static int longest_first(const void *first, const void *second) {

@@ -2,7 +2,6 @@
 #ifndef BLOOM_WORDS_H
 #define BLOOM_WORDS_H
 
-#include "../filter/error.h"
 #include "substrings.h"
 
 /* The same as SQLite's own limit on a pattern of LIKE. */

@@ -8,7 +8,6 @@
  *
  * Slots come in blocks of 64, stored as a word a column. The first blocks lack the last column,
  * which gives the rates between two powers of two. */
-#include "../filter.h"
 #include "../hashset.h"
 #include "common.h"
 

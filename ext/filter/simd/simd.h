@@ -3,7 +3,6 @@
 #ifndef BLOOM_SIMD_H
 #define BLOOM_SIMD_H
 
-#include "../base.h"
 #include "../filter.h"
 
 /* The hash of a *gram*, five neighbouring bytes of a text. A gram sets one bit in a filter that has

@@ -390,8 +390,11 @@ bool bloom_find_header(BloomLayout *layout, BloomText *text, const uint8_t *name
   BloomRowWidths rows = sample_rows(&header.end, header.end.separator).widths;
   uint64_t fields = header.fields,
            fewest = rows.first && !rows.is_all_marked ? rows.fewest : fields;
-  *layout = (BloomLayout){
-      header.end.separator, "", header.column, fields, {0, fewest, fields, rows.has_marked_rows}};
+  *layout = (BloomLayout){header.end.separator,
+                          "",
+                          header.column,
+                          fields,
+                          {0, fewest, fields, rows.has_marked_rows, false}};
   if (!layout->separator) memcpy(layout->rivals, BLOOM_USUAL_SEPARATORS, sizeof layout->rivals);
   bloom_text_pass(text, &header.end);
   return header.matches == 1 ||

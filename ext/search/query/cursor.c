@@ -8,7 +8,6 @@
 #include "../../store/vtab.h"
 #include "../schema/schema.h"
 #include "../state/sql.h"
-#include "predicate.h"
 #include "reader.h"
 #include "walker.h"
 

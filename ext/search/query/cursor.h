@@ -2,8 +2,6 @@
 #ifndef BLOOM_SEARCH_CURSOR_H
 #define BLOOM_SEARCH_CURSOR_H
 
-#include "../../host/function.h"
-#include "../state/search.h"
 #include "select.h"
 
 /* xFindFunction, which gives MATCH its meaning on any column. */

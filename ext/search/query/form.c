@@ -2,8 +2,6 @@
  * it. */
 #include "form.h"
 
-#include "../../filter/key.h"
-#include "../../text/substrings.h"
 #include "../state/sql.h"
 
 /* Our functions. Anyone's SQL can call these, so they trust no argument. Only C can make a
@@ -42,16 +40,13 @@ static void gate_function(sqlite3_context *context, int count, sqlite3_value **a
   sqlite3_result_int(context, (int)verdict);
 }
 
-int bloom_register_cursor_functions(sqlite3 *db) {
-  int flags = SQLITE_UTF8 | SQLITE_DIRECTONLY;
-  int rc = sqlite3_create_function(db, BLOOM_NEEDLE_FUNCTION, 2, flags | SQLITE_DETERMINISTIC, NULL,
-                                   needle_function, NULL, NULL);
-  if (rc != SQLITE_OK) return rc;
-  rc = sqlite3_create_function(db, BLOOM_ITEM_FUNCTION, 2, flags, NULL, item_function, NULL, NULL);
-  if (rc != SQLITE_OK) return rc;
-  return sqlite3_create_function(db, BLOOM_GATE_FUNCTION, 2, flags, NULL, gate_function, NULL,
-                                 NULL);
-}
+const BloomFunction bloom_cursor_functions[] = {
+    {BLOOM_NEEDLE_FUNCTION, "", 2, 2, .native = needle_function, .is_internal = true},
+    {BLOOM_ITEM_FUNCTION, "", 2, 2, .native = item_function, .nondeterministic = true,
+     .is_internal = true},
+    {BLOOM_GATE_FUNCTION, "", 2, 2, .native = gate_function, .nondeterministic = true,
+     .is_internal = true},
+    {0}};
 
 bool bloom_allows_cursor_functions(sqlite3 *db) {
   return bloom_gives_text(

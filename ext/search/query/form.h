@@ -4,8 +4,7 @@
 #ifndef BLOOM_FORM_H
 #define BLOOM_FORM_H
 
-#include "../../host/api.h"
-#include "../state/search.h"
+#include "../../host/function.h"
 #include "plan.h"
 
 /* The SQL functions that a cursor's statements on the source call. */
@@ -19,7 +18,7 @@ typedef struct BloomGate {
   BloomVerdict (*judge)(struct BloomGate *gate, int64_t rowid);
 } BloomGate;
 
-int bloom_register_cursor_functions(sqlite3 *db);
+extern const BloomFunction bloom_cursor_functions[];
 
 /* A program's authorizer may forbid the last two functions or turn their results into NULL, and may
  * forbid the recursive queries in which they stand. */

@@ -9,7 +9,6 @@
 #include "plan.h"
 
 #include "../../filter/utf8.h"
-#include "../../host/api.h"
 #include "../../source/clues.h"
 #include "../groups/hashes.h"
 #include "../schema/schema.h"

@@ -4,7 +4,6 @@
 #ifndef BLOOM_SEARCH_PLAN_H
 #define BLOOM_SEARCH_PLAN_H
 
-#include "../../text/substrings.h"
 #include "../../text/words.h"
 #include "../state/search.h"
 

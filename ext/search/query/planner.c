@@ -3,7 +3,6 @@
 #include "planner.h"
 
 #include "../../filter/spec/spec.h"
-#include "../../host/api.h"
 #include "../../source/source.h"
 #include "../../store/lookup.h"
 #include "../groups/groups.h"
@@ -11,7 +10,6 @@
 #include "../schema/schema.h"
 #include "../state/sql.h"
 #include "form.h"
-#include "plan.h"
 #include "predicate.h"
 
 #include <stdlib.h>

@@ -1,11 +1,8 @@
 /* Asks the filters about a predicate, and builds one from a plan's terms. */
 #include "predicate.h"
 
-#include "../../filter/simd/simd.h"
-#include "../../host/api.h"
 #include "../../segments/transposed.h"
 #include "../../source/source.h"
-#include "../../text/substrings.h"
 #include "../groups/groups.h"
 #include "../groups/hashes.h"
 
@@ -14,14 +11,11 @@
 /* Appends a node, and returns its number. For an AND or an OR, append its children next, and then
  * close it. */
 static inline size_t add_node(BloomPredicate *predicate, BloomNodeKind kind, uint64_t value) {
-  BloomNode *nodes =
-      bloom_room_for_one(predicate->nodes, predicate->count, &predicate->room, sizeof *nodes);
-  predicate->out_of_memory |= !nodes;
-  if (!nodes) return predicate->count;
-  predicate->nodes = nodes;
+  size_t node = predicate->count;
+  predicate->out_of_memory |=
+      !BLOOM_PUSH(predicate->nodes, predicate->count, predicate->room, (BloomNode){kind, 1, value});
   predicate->has_grams |= kind == BLOOM_HAS_GRAM;
-  nodes[predicate->count] = (BloomNode){kind, 1, value};
-  return predicate->count++;
+  return node;
 }
 
 static inline void close_node(BloomPredicate *predicate, size_t node) {

@@ -11,8 +11,6 @@
 #ifndef BLOOM_PREDICATE_H
 #define BLOOM_PREDICATE_H
 
-#include "../../filter/base.h"
-#include "../state/search.h"
 #include "plan.h"
 
 typedef enum {

@@ -2,12 +2,10 @@
 #include "select.h"
 
 #include "../../filter/spec/spec.h"
-#include "../../host/api.h"
 #include "../../host/typed.h"
 #include "../../source/source.h"
 #include "../groups/hashes.h"
 #include "../state/sql.h"
-#include "plan.h"
 
 #include <math.h>
 
@@ -236,9 +234,8 @@ static bool add_list_condition(BloomSearch *search, BloomSelect *select, const B
     if (!ok || sqlite3_value_type(item.value) == SQLITE_NULL) continue;
     helps = sqlite3_value_type(item.value) == SQLITE_INTEGER;
     if (helps && count == 0) ok = choose_condition(search, &item, &condition, &helps);
-    int64_t *longer = bloom_room_for_one(list, count, &room, sizeof *list);
-    ok = ok && (longer || bloom_no_memory(&search->store.error));
-    if (longer) (list = longer)[count++] = sqlite3_value_int64(item.value);
+    ok = ok && (BLOOM_PUSH(list, count, room, sqlite3_value_int64(item.value)) ||
+                bloom_no_memory(&search->store.error));
   }
   if (ok && helps) {
     *add_condition(select, bloom_condition_of(term)) =

@@ -57,13 +57,10 @@ static bool runs_gather(BloomSearch *search, const BloomPredicate *predicate, Bl
     runs->cost += BLOOM_MAX(rows, runs->candidates->text / BYTES_OF_A_ROW);
     if (runs->candidates->range == search->range_count) runs->uncounted = run;
   }
-  BloomRowids *items = bloom_room_for_one(runs->items, runs->count, &runs->room, sizeof *items);
-  if (!items) return bloom_no_memory(&search->store.error);
-  runs->items = items;
-  items[runs->count++] = run;
   runs->cost += COST_OF_A_RUN;
   runs->rest = bloom_rowids_above(runs->rest, run.last);
-  return true;
+  return BLOOM_PUSH(runs->items, runs->count, runs->room, run) ||
+         bloom_no_memory(&search->store.error);
 }
 
 /* The tail can be long, so its rows are counted only on request, and a thousand at a time. This
@@ -183,24 +180,17 @@ static BloomVerdict judge_row(BloomGate *gate, int64_t rowid) {
   return may_match ? BLOOM_TEST_ROW : BLOOM_SKIP_ROW;
 }
 
-static int compare_rowids(const void *a, const void *b) {
-  return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
-}
-
 static bool was_given(const BloomWalker *walker) {
   int64_t rowid = sqlite3_column_int64(walker->rows, 0);
   return walker->given_count > 0 &&
-         bsearch(&rowid, walker->given, walker->given_count, sizeof rowid, compare_rowids);
+         bsearch(&rowid, walker->given, walker->given_count, sizeof rowid, bloom_compare_int64);
 }
 
 static bool remember_row(BloomWalker *walker) {
-  int64_t *given =
-      bloom_room_for_one(walker->given, walker->given_count, &walker->given_room, sizeof *given);
-  if (!given) return bloom_no_memory(&walker->search->store.error);
-  walker->given = given;
-  given[walker->given_count++] = sqlite3_column_int64(walker->rows, 0);
-  if (walker->given_count == MOST_GIVEN) walker->state = BLOOM_ONLY_WALKING;
-  return true;
+  int64_t rowid = sqlite3_column_int64(walker->rows, 0);
+  if (walker->given_count + 1 == MOST_GIVEN) walker->state = BLOOM_ONLY_WALKING;
+  return BLOOM_PUSH(walker->given, walker->given_count, walker->given_room, rowid) ||
+         bloom_no_memory(&walker->search->store.error);
 }
 
 /* The rows that were given are the first of the order. So all the others may follow them, however
@@ -211,7 +201,7 @@ static void turn_to_runs(BloomWalker *walker) {
   walker->first_of_runs = NULL;
   walker->state = BLOOM_READING_RUNS;
   if (walker->given_count > 1) {
-    qsort(walker->given, walker->given_count, sizeof *walker->given, compare_rowids);
+    qsort(walker->given, walker->given_count, sizeof *walker->given, bloom_compare_int64);
   }
 }
 

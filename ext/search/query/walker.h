@@ -8,7 +8,6 @@
 #ifndef BLOOM_WALKER_H
 #define BLOOM_WALKER_H
 
-#include "form.h"
 #include "predicate.h"
 #include "select.h"
 

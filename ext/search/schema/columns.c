@@ -3,7 +3,6 @@
 
 #include "../../filter/blob.h"
 #include "../../source/source.h"
-#include "../../store/catalog.h"
 
 void bloom_columns_free(BloomColumns *columns) {
   for (int i = 0; i < columns->count; i++) sqlite3_free(columns->names[i]);
@@ -23,30 +22,19 @@ static bool unfit_source(BloomShadow *owner, const char *table, const char *faul
   return bloom_refuse(owner->error, "the source '%s' %s", bloom_text_excerpt(table).text, fault);
 }
 
-typedef struct {
-  const char *table;
-  const char *fault; /* or NULL */
-} SourceCheck;
-
-static bool check_source_row(void *data, const BloomSchemaRow *row) {
-  SourceCheck *check = data;
-  if (sqlite3_stricmp(row->name, check->table) != 0) return true;
-  if (strcmp(row->type, "view") == 0) {
-    check->fault = "is a view; give the table that the view reads";
-  }
-  if (strcmp(row->type, "table") != 0) return true;
-  bool is_virtual = sqlite3_strnicmp(row->sql, "CREATE VIRTUAL", 14) == 0;
-  check->fault = is_virtual ? "is a virtual table; copy its rows into an ordinary one" : NULL;
-  return true;
-}
-
 static bool check_is_table(BloomShadow *owner, const char *table) {
-  SourceCheck check = {
-      table, "is no table of the same database; create it there, or correct source=. If it was "
-             "renamed, drop the search and create it again with the new name"};
-  return bloom_schema_find(owner, owner->schema, &(BloomName){table, NULL}, 1, check_source_row,
-                           &check) &&
-         (!check.fault || unfit_source(owner, table, check.fault));
+  const char *fault =
+      "is no table of the same database; create it there, or correct source=. If it was "
+      "renamed, drop the search and create it again with the new name";
+  BloomSchemaRow row = bloom_schema_rows(owner, owner->schema, &(BloomName){table, NULL}, 1);
+  while (bloom_schema_next(&row)) {
+    if (sqlite3_stricmp(row.name, table) != 0) continue;
+    if (strcmp(row.type, "view") == 0) fault = "is a view; give the table that the view reads";
+    if (strcmp(row.type, "table") != 0) continue;
+    bool is_virtual = sqlite3_strnicmp(row.sql, "CREATE VIRTUAL", 14) == 0;
+    fault = is_virtual ? "is a virtual table; copy its rows into an ordinary one" : NULL;
+  }
+  return row.ok && (!fault || unfit_source(owner, table, fault));
 }
 
 /* Finalizes a query whose last step gave `rc`. `ok` is false if a row could not be copied. */

@@ -2,7 +2,6 @@
  * Gives SQLite their columns. */
 #include "schema.h"
 
-#include "../../store/catalog.h"
 #include "../../store/vtab.h"
 #include "columns.h"
 #include "triggers.h"
@@ -219,8 +218,7 @@ bool bloom_search_declare(sqlite3_vtab *vtab) {
   int rc = has_source
                ? declare_source(ours, search)
                : declare_stand_ins(ours, search->options.fields, search->options.field_count);
-  if (rc != SQLITE_OK) bloom_host_error(&search->store.error, search->store.shadow.db, rc);
-  return rc == SQLITE_OK;
+  return rc == SQLITE_OK || bloom_host_error(&search->store.error, search->store.shadow.db, rc);
 }
 
 const BloomSearchSchema *bloom_declared_schema(sqlite3_vtab *vtab) {

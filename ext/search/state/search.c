@@ -2,7 +2,6 @@
 #include "search.h"
 
 #include "../../filter/spec/spec.h"
-#include "../../filter/spec/syntax.h"
 
 #define BLOOM_SEARCH_EXAMPLE "as in bloom_search(request_id, source=logs)"
 

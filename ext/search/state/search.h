@@ -16,9 +16,7 @@
 #ifndef BLOOM_SEARCH_H
 #define BLOOM_SEARCH_H
 
-#include "../../host/api.h"
 #include "../../segments/segments.h"
-#include "../../store/store.h"
 
 /* What CREATE VIRTUAL TABLE ... USING bloom_search says. */
 

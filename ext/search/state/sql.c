@@ -182,7 +182,8 @@ struct BloomVisit {
 
 /* It lets a row pass only if the visitor has failed, for that makes sqlite3_step() return. */
 static void visit_function(sqlite3_context *context, int count, sqlite3_value **values) {
-  struct BloomVisit *visit = ((BloomRegistry *)sqlite3_user_data(context))->visit;
+  struct BloomVisit *visit =
+      ((BloomRegistry *)bloom_binding(context)->connection->tables.registry)->visit;
   if (!visit) {
     sqlite3_result_error(context, BLOOM_VISIT_FUNCTION ": only the library can use this", -1);
     return;
@@ -212,8 +213,7 @@ bool bloom_visit_rows(BloomSearch *search, BloomRowids rowids, BloomRowVisitor *
   return rc == SQLITE_DONE;
 }
 
-int bloom_register_visit_function(sqlite3 *db, BloomRegistry *registry) {
-  registry->references++; /* SQLite releases it even if this fails */
-  return sqlite3_create_function_v2(db, BLOOM_VISIT_FUNCTION, -1, SQLITE_UTF8 | SQLITE_DIRECTONLY,
-                                    registry, visit_function, NULL, NULL, bloom_registry_release);
-}
+const BloomFunction bloom_visit_function[] = {{BLOOM_VISIT_FUNCTION, "", 0, BLOOM_ANY,
+                                               .native = visit_function, .nondeterministic = true,
+                                               .is_internal = true},
+                                              {0}};

@@ -2,6 +2,7 @@
 #ifndef BLOOM_SEARCH_SQL_H
 #define BLOOM_SEARCH_SQL_H
 
+#include "../../host/function.h"
 #include "search.h"
 
 typedef enum {
@@ -58,6 +59,6 @@ typedef bool BloomRowVisitor(void *data, sqlite3_value **values);
 /* Visits the source's rows in the order of their rowids. That needs an SQL function of ours. */
 bool bloom_visit_rows(BloomSearch *search, BloomRowids rowids, BloomRowVisitor *visitor,
                       void *data);
-int bloom_register_visit_function(sqlite3 *db, BloomRegistry *registry);
+extern const BloomFunction bloom_visit_function[];
 
 #endif

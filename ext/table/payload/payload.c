@@ -94,8 +94,7 @@ static uint8_t *payload_load(BloomPayload *payload, uint64_t chunk, BloomAccess 
   if (!bytes && access == BLOOM_READ) return bloom_cache_put_zeros(&payload->cache, chunk);
   uint8_t *cached =
       bloom_cache_put(&payload->cache, chunk, row.bytes, bytes ? sizeof row.bytes : 0);
-  if (!cached) bloom_set_no_memory(&payload->store->error);
-  return cached;
+  return cached ? cached : bloom_no_memory_null(&payload->store->error);
 }
 
 /* Brings the cache and the overlay up to date with patches; a BloomPatchVisitor on a payload. */
