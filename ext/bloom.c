@@ -57,7 +57,7 @@ static int register_functions(sqlite3 *db, BloomRegistry *registry) {
  * know of the other's unsaved changes. The module `bloom` is registered last, so it shows that a
  * load was complete. Asking for it first keeps "no such function" out of SQLite's log. */
 static bool is_loaded(sqlite3 *db) {
-  return bloom_gives_text(db, "PRAGMA module_list", bloom_table_module.class->module) &&
+  return bloom_gives_text(db, "PRAGMA module_list", bloom_table_class.module) &&
          bloom_gives_text(db, "SELECT bloom_version()", SQLITE_BLOOM_VERSION);
 }
 
@@ -66,9 +66,9 @@ static int register_all(sqlite3 *db) {
   if (!registry) return SQLITE_NOMEM;
   registry->references = 1;
   int rc = register_functions(db, registry);
-  if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_index_module, registry);
-  if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_search_module, registry);
-  if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_table_module, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_index_class, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_search_class, registry);
+  if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_table_class, registry);
   bloom_registry_release(registry);
   return rc;
 }

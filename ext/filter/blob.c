@@ -10,6 +10,7 @@
 #include <inttypes.h>
 
 #define BLOOM_NEWEST_FORMAT 2
+#define BLOOM_CURE "; restore or rebuild it"
 
 enum {
   AT_FORMAT = 4,
@@ -132,13 +133,10 @@ BLOOM_COLD static bool diagnose_header(const uint8_t *header, size_t size, Bloom
   }
   if (size < BLOOM_HEADER_BYTES) {
     return bloom_refuse(
-        error,
-        "the filter is truncated: its length, %d, is less than a header's; restore or "
-        "rebuild it",
+        error, "the filter is truncated: its length, %d, is less than a header's" BLOOM_CURE,
         (int)size);
   }
-  return bloom_refuse(error, "the filter is damaged: its header fails its check; restore or "
-                             "rebuild it");
+  return bloom_refuse(error, "the filter is damaged: its header fails its check" BLOOM_CURE);
 }
 
 bool bloom_read_header(const uint8_t *header, size_t size, bool has_log, BloomShape *shape,
@@ -167,8 +165,8 @@ bool bloom_read_header(const uint8_t *header, size_t size, bool has_log, BloomSh
   if (header[AT_FORMAT] > format) return too_new("format", header[AT_FORMAT], error);
   return (type_valid && header[AT_FORMAT] == format && (header[AT_FLAGS] & 8) == 0 &&
           shape_is_possible(shape)) ||
-         bloom_refuse(error, "the filter is damaged: its header gives an impossible shape; restore "
-                             "or rebuild it");
+         bloom_refuse(error,
+                      "the filter is damaged: its header gives an impossible shape" BLOOM_CURE);
 }
 
 bool bloom_view(BloomFilter *filter, const uint8_t *blob, size_t size, BloomError *error) {
@@ -176,10 +174,9 @@ bool bloom_view(BloomFilter *filter, const uint8_t *blob, size_t size, BloomErro
   if (!bloom_read_header(blob, size, false, &filter->shape, error)) return false;
   uint64_t whole = BLOOM_HEADER_BYTES + bloom_payload_bytes(&filter->shape);
   if (size != whole) {
-    return bloom_refuse(error,
-                        "the filter is %s: it has %" PRIu64 " bytes and should have %" PRIu64
-                        "; restore or rebuild it",
-                        size < whole ? "truncated" : "damaged", (uint64_t)size, whole);
+    return bloom_refuse(
+        error, "the filter is %s: it has %" PRIu64 " bytes and should have %" PRIu64 BLOOM_CURE,
+        size < whole ? "truncated" : "damaged", (uint64_t)size, whole);
   }
   filter->flat = (uint8_t *)blob + BLOOM_HEADER_BYTES;
   return true;
@@ -189,8 +186,7 @@ bool bloom_verify_view(const BloomFilter *filter, BloomError *error) {
   uint64_t checksum =
       bloom_simd()->checksum(filter->flat, (size_t)bloom_payload_bytes(&filter->shape));
   return checksum == bloom_payload_checksum(filter->flat - BLOOM_HEADER_BYTES) ||
-         bloom_refuse(error, "the filter is damaged: its payload fails its checksum; restore or "
-                             "rebuild it");
+         bloom_refuse(error, "the filter is damaged: its payload fails its checksum" BLOOM_CURE);
 }
 
 /* A filter in one piece of memory */

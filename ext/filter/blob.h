@@ -50,7 +50,6 @@ BLOOM_INLINE bool bloom_same_header(const uint8_t *a, const uint8_t *b) {
 
 /* A filter that owns its memory. Room for the header comes before the payload, so the result can be
  * handed to SQLite without a copy. */
-
 typedef struct {
   BloomFilter filter; /* `flat` is NULL until the blob is made, and after it is taken */
   uint64_t limit;     /* on the blob's length */
@@ -61,6 +60,11 @@ typedef struct {
  * failure to grow is reported there too. */
 bool bloom_blob_make(BloomBlob *blob, const BloomShape *shape, const uint8_t *payload,
                      uint64_t limit, BloomError *error);
+
+static inline bool bloom_blob_copy(BloomBlob *blob, const BloomFilter *filter, uint64_t limit,
+                                   BloomError *error) {
+  return bloom_blob_make(blob, &filter->shape, filter->flat, limit, error);
+}
 
 /* The same, but the caller must write the whole payload. */
 bool bloom_blob_allocate(BloomBlob *blob, const BloomShape *shape, uint64_t limit,

@@ -81,7 +81,3 @@ bool bloom_builder_finish(BloomBuilder *builder, const BloomShape *if_none) {
   }
   return true;
 }
-
-void bloom_builder_free(BloomBuilder *builder) {
-  bloom_hashset_free(&builder->set);
-}

@@ -32,7 +32,7 @@ BLOOM_INLINE uint64_t bloom_roomy_capacity(uint64_t keys) {
   return BLOOM_MAX(2 * keys, 4096);
 }
 
-/* `salt` is for bloom_hashset_init(). These functions report failures in `error`. Free the builder
+/* `salt` is for bloom_hashset_init(). These functions report failures in `error`. Free `set`
  * whether or not they succeed; one that is all zeros can be freed too. Do not move it. */
 bool bloom_builder_start(BloomBuilder *builder, const BloomSpec *spec, uint64_t salt,
                          const BloomBuildTarget *target, void *owner, BloomError *error);
@@ -46,6 +46,5 @@ BLOOM_INLINE bool bloom_builder_add(BloomBuilder *builder, uint64_t hash) {
 /* Completes the filter. If it was to be sized by its keys and there were none, it gets the shape
  * `if_none`. */
 bool bloom_builder_finish(BloomBuilder *builder, const BloomShape *if_none);
-void bloom_builder_free(BloomBuilder *builder);
 
 #endif

@@ -11,7 +11,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-typedef enum { BLOOM_SAME_SIZE, BLOOM_ANY_SIZE } BloomLikeness;
+typedef enum { SAME_SIZE, ANY_SIZE } Likeness;
 
 /* Spells a shape as options, for an error message. */
 static BloomPhrase shape_phrase(const BloomShape *shape) {
@@ -28,8 +28,7 @@ static BloomPhrase shape_phrase(const BloomShape *shape) {
   return phrase;
 }
 
-static const char *first_difference(const BloomShape *a, const BloomShape *b,
-                                    BloomLikeness likeness) {
+static const char *first_difference(const BloomShape *a, const BloomShape *b, Likeness likeness) {
   if (a->kind != b->kind) return "kind";
   if (a->seed != b->seed) return "seed";
   if (a->collate != b->collate) return "collate";
@@ -39,12 +38,12 @@ static const char *first_difference(const BloomShape *a, const BloomShape *b,
     return "type";
   }
   if (a->decimal.storage != b->decimal.storage) return "storage";
-  if (likeness == BLOOM_SAME_SIZE && a->bits != b->bits) return "bits";
+  if (likeness == SAME_SIZE && a->bits != b->bits) return "bits";
   return a->hashes != b->hashes ? "hashes" : NULL;
 }
 
 /* Fails unless filters of these shapes can be combined. Neither may be shapeless. */
-static bool check_alike(const BloomShape *a, const BloomShape *b, BloomLikeness likeness,
+static bool check_alike(const BloomShape *a, const BloomShape *b, Likeness likeness,
                         BloomError *error) {
   if (!bloom_require(a->kind, BLOOM_COMBINE, error) ||
       !bloom_require(b->kind, BLOOM_COMBINE, error)) {
@@ -59,7 +58,7 @@ static bool check_alike(const BloomShape *a, const BloomShape *b, BloomLikeness 
 }
 
 bool bloom_combine_shapes(BloomShape *shape, const BloomShape *other, BloomError *error) {
-  if (!check_alike(shape, other, BLOOM_SAME_SIZE, error)) return false;
+  if (!check_alike(shape, other, SAME_SIZE, error)) return false;
   /* Different capacities and rates can give the same bits and hashes. Both then hold for the
    * result, so choose one by a rule that does not depend on the order. */
   if (other->capacity > shape->capacity ||
@@ -79,7 +78,7 @@ bool bloom_combine(BloomCombination *combination, BloomOperation operation,
   }
   if (!result->flat) {
     return bloom_require(kind, BLOOM_COMBINE, error) &&
-           bloom_blob_make(&combination->blob, &filter->shape, filter->flat, limit, error);
+           bloom_blob_copy(&combination->blob, filter, limit, error);
   }
   if (!bloom_combine_shapes(&result->shape, &filter->shape, error)) return false;
   BloomMerge *merge = operation == BLOOM_UNION ? kind->unite : kind->intersect;
@@ -125,9 +124,7 @@ bool bloom_similarity(const BloomFilter *a, const BloomFilter *b, double *simila
   return true;
 }
 
-/* Folds and spreads filters.
- *
- * A unit is a bit, a counter or a block. A hash picks a unit by a multiply-high, so each unit
+/* A unit is a bit, a counter or a block. A hash picks a unit by a multiply-high, so each unit
  * stands for one stretch of the hashes, and the stretches are in order. To change the size, each
  * unit is merged into every new unit whose stretch overlaps its own. If the new size divides the
  * old there is just one, and the result is the filter that the same keys would build. */
@@ -179,18 +176,13 @@ static void merge_units(BloomFilter *into, const BloomFilter *from) {
   }
 }
 
-static bool copy_filter(BloomBlob *blob, const BloomFilter *filter, uint64_t limit,
-                        BloomError *error) {
-  return bloom_blob_make(blob, &filter->shape, filter->flat, limit, error);
-}
-
 bool bloom_resize(BloomBlob *blob, const BloomFilter *filter, const BloomShape *like,
                   uint64_t limit, BloomError *error) {
   *blob = (BloomBlob){0};
   if (filter->shape.kind == &bloom_shapeless || like->kind == &bloom_shapeless) {
-    return copy_filter(blob, filter, limit, error); /* they can be combined as they are */
+    return bloom_blob_copy(blob, filter, limit, error); /* they can be combined as they are */
   }
-  if (!check_alike(&filter->shape, like, BLOOM_ANY_SIZE, error) ||
+  if (!check_alike(&filter->shape, like, ANY_SIZE, error) ||
       !bloom_blob_make(blob, like, NULL, limit, error)) {
     return false;
   }
@@ -227,7 +219,7 @@ bool bloom_shrink(BloomBlob *blob, const BloomFilter *filter, double fpp, uint64
   const BloomKind *kind = filter->shape.kind;
   BloomShape shape = filter->shape;
   *blob = (BloomBlob){0};
-  if (kind == &bloom_shapeless) return copy_filter(blob, filter, limit, error);
+  if (kind == &bloom_shapeless) return bloom_blob_copy(blob, filter, limit, error);
   if (!bloom_require(kind, BLOOM_RESIZE, error)) return false;
   double keys = fmax(1, round(bloom_estimate_keys(&shape, bloom_filter_set(filter))));
   uint64_t all = unit_count(&shape);
@@ -241,5 +233,5 @@ bool bloom_shrink(BloomBlob *blob, const BloomFilter *filter, double fpp, uint64
     if (exact_rate(&blob->filter) <= fpp) return true;
     bloom_blob_free(blob);
   }
-  return copy_filter(blob, filter, limit, error);
+  return bloom_blob_copy(blob, filter, limit, error);
 }

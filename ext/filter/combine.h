@@ -5,7 +5,7 @@
 
 #include "blob.h"
 
-/* The same, and sets `*shape` to the result's, which does not depend on their order. */
+/* Fails unless filters of these shapes can be combined. Sets `*shape` to the result's. */
 bool bloom_combine_shapes(BloomShape *shape, const BloomShape *other, BloomError *error);
 
 /* A union or an intersection under way. Start from zeros, and free `blob` in the end. */

@@ -5,8 +5,7 @@
 #include "types.h"
 
 #include <math.h>
-
-/* Composite keys */
+#include <stdlib.h>
 
 enum { REAL_DIGITS = 16 };
 
@@ -48,16 +47,11 @@ uint8_t *bloom_write_part(uint8_t *at, const BloomValue *part) {
   return at;
 }
 
-static bool read_real_part(const uint8_t *digits, BloomValue *part) {
-  uint64_t bits = 0;
-  for (int i = 0; i < REAL_DIGITS; i++) {
-    const char *digit = digits[i] ? strchr(hex_digits, digits[i]) : NULL;
-    if (!digit) return false;
-    bits = bits << 4 | (uint64_t)(digit - hex_digits);
-  }
+static bool read_real_part(const char *digits, BloomValue *part) {
+  uint64_t bits = strtoull(digits, NULL, 16); /* a comma follows them */
   part->type = BLOOM_VALUE_REAL;
   memcpy(&part->real, &bits, sizeof bits);
-  return true;
+  return strspn(digits, hex_digits) == REAL_DIGITS;
 }
 
 /* Reads the part at `*at`, as a real or as text, and moves past it. Returns false if there is no
@@ -78,7 +72,7 @@ static bool read_part(const uint8_t **at, const uint8_t *end, BloomValue *part) 
   if (size >= (uint64_t)(end - next) || next[size] != ',') return false;
   *at = next + size + 1;
   *part = (BloomValue){.type = BLOOM_VALUE_TEXT, .bytes = next, .size = (size_t)size};
-  return !is_real || read_real_part(next, part);
+  return !is_real || read_real_part((const char *)next, part);
 }
 
 /* Hashing */

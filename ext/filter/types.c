@@ -5,6 +5,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 static inline bool is_floating(BloomType type) {
@@ -108,27 +109,19 @@ BloomPhrase bloom_storage_name(unsigned storage) {
   return name;
 }
 
-/* Reads `before`, and then a number below 100, with any spaces around them. */
-static bool take_small_number(const char **text, char before, uint8_t *number) {
-  const char *at = *text + strspn(*text, " ");
-  if (*at != before) return false;
-  at += 1 + strspn(at + 1, " ");
-  size_t digits = strspn(at, "0123456789");
-  if (digits < 1 || digits > 2) return false;
-  *number = (uint8_t)strtoul(at, NULL, 10);
-  *text = at + digits + strspn(at + digits, " ");
-  return true;
-}
-
 bool bloom_parse_type(const char *name, BloomShape *shape) {
   BloomDecimalType *decimal = &shape->decimal;
+  char precision[3], scale[3] = "0";
+  int end = 0;
   if (strncmp(name, "decimal", 7) == 0) {
-    name += 7;
+    sscanf(name, "decimal ( %2[0-9] )%n", precision, &end);
+    sscanf(name, "decimal ( %2[0-9] , %2[0-9] )%n", precision, scale, &end);
+    if (end == 0 || name[end]) return false;
     shape->type = BLOOM_DECIMAL;
-    if (!take_small_number(&name, '(', &decimal->precision)) return false;
-    if (*name == ',' && !take_small_number(&name, ',', &decimal->scale)) return false;
-    return strcmp(name, ")") == 0 && bloom_decimal_is_valid((BloomDecimalType){
-                                         decimal->precision, decimal->scale, BLOOM_IN_ANY});
+    decimal->precision = (uint8_t)strtoul(precision, NULL, 10);
+    decimal->scale = (uint8_t)strtoul(scale, NULL, 10);
+    return bloom_decimal_is_valid(
+        (BloomDecimalType){decimal->precision, decimal->scale, BLOOM_IN_ANY});
   }
   for (BloomType type = BLOOM_TEXT; type < BLOOM_TYPES; type++) {
     if (strcmp(name, type_names[type]) == 0) shape->type = type;
@@ -257,7 +250,7 @@ static bool read_moment(const BloomValue *value, bool has_date, Moment *moment) 
   return !text.bad && text.at == text.end;
 }
 
-/* times.c: gives ISO 8601 text in the unit of a date, time or timestamp type, likewise. */
+/* Gives the text in the unit of a date, time or timestamp type. BLOOM_KEY_HASHED is success. */
 static BloomKeyStatus read_time(const BloomValue *value, BloomType type, int64_t *count) {
   static const int64_t per_second[] = {1000, 1000000, SECOND_NANOS};
   Moment moment = {0};

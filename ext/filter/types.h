@@ -5,8 +5,6 @@
 #include "filter.h"
 #include "value.h"
 
-/* names.c */
-
 /* As in "int32" or "decimal(9,2)". */
 BloomPhrase bloom_type_name(const BloomShape *shape);
 BloomPhrase bloom_storage_name(unsigned storage);
@@ -18,8 +16,6 @@ bool bloom_parse_storage(const char *name, uint8_t *storage);
 /* What to do about a key that is BLOOM_KEY_UNREADABLE, for an error. */
 const char *bloom_type_advice(BloomType type);
 
-/* convert.c */
-
 /* Whether bloom_hash_key() needs a value in its second form too; see BloomValue. */
 bool bloom_needs_number_as_text(const BloomShape *shape);
 bool bloom_needs_text_as_real(const BloomShape *shape, const BloomValue *text);
@@ -29,8 +25,6 @@ uint64_t bloom_hash_encoded(const uint8_t *bytes, size_t size);
 
 /* bloom_hash_key() for a filter that has a type. */
 BloomKeyStatus bloom_hash_typed(const BloomShape *shape, const BloomValue *value, BloomKey *key);
-
-/* decimal.c */
 
 /* The storage that Parquet recommends for a precision. */
 uint8_t bloom_usual_storage(unsigned precision);

@@ -92,13 +92,9 @@ void bloom_read_decimal(const BloomValue *text, BloomDecimal *decimal) {
   decimal->exponent = (int)BLOOM_MAX(BLOOM_MIN(exponent, HUGE_POWER), -HUGE_POWER);
 }
 
-typedef struct {
-  char text[sizeof(BloomDecimal) + 16];
-} PlainNumber;
-
 /* With no decimal point, strtod() and strtof() have no use for the locale. */
-static PlainNumber spell_magnitude(const BloomDecimal *decimal) {
-  PlainNumber plain;
+static BloomPhrase spell_magnitude(const BloomDecimal *decimal) {
+  BloomPhrase plain;
   snprintf(plain.text, sizeof plain, "0%.*se%d", decimal->count, decimal->digits,
            decimal->exponent);
   return plain;

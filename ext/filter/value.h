@@ -2,7 +2,7 @@
 #ifndef BLOOM_VALUE_H
 #define BLOOM_VALUE_H
 
-#include "base.h"
+#include "error.h"
 
 typedef enum {
   BLOOM_VALUE_INTEGER = 1,
@@ -14,7 +14,7 @@ typedef enum {
 
 /* Only SQLite knows exactly how it prints a real and how it rounds a decimal. So where a filter
  * converts its keys, a number also comes with SQLite's text for it in `bytes`, and text with
- * SQLite's reading of it in `real`. types/types.h says when. */
+ * SQLite's reading of it in `real`. types.h says when. */
 typedef struct {
   BloomValueType type;
   int64_t integer;

@@ -32,7 +32,7 @@ bool bloom_read_parquet_header(const uint8_t *bytes, size_t size, size_t *header
                                uint64_t *bitset_size, BloomError *error) {
   static const char *const names[THRIFT_UNIONS][2] = {
       {"algorithm", "BLOCK"}, {"hash", "XXHASH"}, {"compression", "UNCOMPRESSED"}};
-  BloomThrift in = {bytes, bytes + size, false};
+  BloomThrift in = {bytes, bytes + size, .bad = false};
   int64_t stated = 0, members[THRIFT_UNIONS] = {-1, -1, -1};
   for (BloomThriftField field = {0}; bloom_thrift_next(&in, &field);) {
     if (bloom_thrift_is(field, 1, THRIFT_I32)) {
@@ -107,7 +107,7 @@ static bool read_footer(BloomParquetFile *file, BloomError *error) {
   }
   if (size == 0 || size > input->size - MAGIC_SIZE - TAIL_BYTES) return damaged_footer(error);
   if (!(file->footer = bloom_realloc(NULL, size))) return bloom_no_memory(error);
-  file->in = (BloomThrift){file->footer, file->footer + size, false};
+  file->in = (BloomThrift){file->footer, file->footer + size, .bad = false};
   return bloom_input_read_at(input, input->size - TAIL_BYTES - size, file->footer, size, error);
 }
 

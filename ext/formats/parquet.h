@@ -6,10 +6,8 @@
 #include "input.h"
 #include "parquet_schema.h"
 
-/* The header that stands before a filter's bitset in a Parquet file: BloomFilterHeader of
- * parquet.thrift. */
-
-#define BLOOM_PARQUET_HEADER_BYTES 19 /* the most that we write */
+/* The most that we write of the header before a bitset: BloomFilterHeader of parquet.thrift. */
+#define BLOOM_PARQUET_HEADER_BYTES 19
 
 /* Writes the header for a bitset of under 2 GiB, and returns its length. */
 size_t bloom_write_parquet_header(uint8_t *header, uint32_t bitset_size);
@@ -23,9 +21,8 @@ bool bloom_read_parquet_header(const uint8_t *bytes, size_t size, size_t *header
  * the one that its size has at the default rate. */
 bool bloom_parquet_shape(BloomShape *shape, uint64_t bitset_size, BloomError *error);
 
-/* Finds the filters in a Parquet file. It reads the footer and those filters, and nothing else. */
-
-/* It starts as zeros, and is then at one column of one row group. */
+/* Finds the filters in a Parquet file. It reads the footer and those filters, and nothing else. It
+ * starts as zeros, and is then at one column of one row group. */
 typedef struct {
   BloomInput *input;
   uint8_t *footer;

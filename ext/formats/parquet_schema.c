@@ -92,23 +92,19 @@ static BloomType decimal_type(BloomSchemaNode *node, Annotation annotation, int6
 }
 
 static BloomType column_type(BloomSchemaNode *node, Annotation annotation, int64_t length) {
-  static const struct {
-    int meaning, physical;
-    BloomType type;
-  } pairs[] = {{0, STORED_INT32, BLOOM_INT32},
-               {0, STORED_INT64, BLOOM_INT64},
-               {0, STORED_FLOAT, BLOOM_FLOAT},
-               {0, STORED_DOUBLE, BLOOM_DOUBLE},
-               {0, STORED_BYTES, BLOOM_BLOB},
-               {0, STORED_FIXED, BLOOM_BLOB},
-               {MEANS_SIGNED, STORED_INT32, BLOOM_INT32},
-               {MEANS_SIGNED, STORED_INT64, BLOOM_INT64},
-               {MEANS_UNSIGNED, STORED_INT32, BLOOM_UINT32},
-               {MEANS_UNSIGNED, STORED_INT64, BLOOM_UINT64}};
+  static const BloomType plain[STORED_FIXED + 1] = {[STORED_INT32] = BLOOM_INT32,
+                                                    BLOOM_INT64,
+                                                    [STORED_FLOAT] = BLOOM_FLOAT,
+                                                    BLOOM_DOUBLE,
+                                                    BLOOM_BLOB,
+                                                    BLOOM_BLOB};
   int meaning = annotation.meaning;
-  for (size_t i = 0; i < BLOOM_COUNT(pairs); i++) {
-    if (pairs[i].meaning == meaning && pairs[i].physical == node->physical) return pairs[i].type;
-  }
+  if ((uint64_t)node->physical > STORED_FIXED) return BLOOM_UNTYPED;
+  BloomType type = plain[node->physical];
+  bool is_integer = type == BLOOM_INT32 || type == BLOOM_INT64;
+  if (!meaning || (meaning == MEANS_SIGNED && is_integer)) return type;
+  if (meaning == MEANS_UNSIGNED && is_integer)
+    return type == BLOOM_INT32 ? BLOOM_UINT32 : BLOOM_UINT64;
   if (meaning == BLOOM_DECIMAL) return decimal_type(node, annotation, length);
   if (meaning == BLOOM_UUID) {
     return node->physical == STORED_FIXED && length == 16 ? BLOOM_UUID : BLOOM_UNTYPED;

@@ -61,15 +61,13 @@ uint64_t bloom_thrift_list(BloomThrift *in, unsigned type) {
   return in->bad ? 0 : count;
 }
 
-static void skip_value(BloomThrift *in, unsigned type, int depth);
-
 /* A boolean takes no byte as a field, but one as an element. */
-static void skip_element(BloomThrift *in, unsigned type, int depth) {
-  skip_value(in, type == THRIFT_TRUE || type == THRIFT_FALSE ? THRIFT_BYTE : type, depth + 1);
+static void skip_element(BloomThrift *in, unsigned type) {
+  bloom_thrift_skip(in, type == THRIFT_TRUE || type == THRIFT_FALSE ? THRIFT_BYTE : type);
 }
 
-static void skip_value(BloomThrift *in, unsigned type, int depth) {
-  if (depth > THRIFT_DEPTH || type == THRIFT_STOP || type > THRIFT_STRUCT) {
+void bloom_thrift_skip(BloomThrift *in, unsigned type) {
+  if (in->depth++ > THRIFT_DEPTH || type == THRIFT_STOP || type > THRIFT_STRUCT) {
     in->bad = true;
   } else if (type == THRIFT_BYTE || type == THRIFT_DOUBLE) {
     thrift_advance(in, type == THRIFT_BYTE ? 1 : 8);
@@ -79,23 +77,20 @@ static void skip_value(BloomThrift *in, unsigned type, int depth) {
     thrift_advance(in, thrift_varint(in));
   } else if (type == THRIFT_LIST || type == THRIFT_SET) {
     for (uint64_t count = list_head(in, &type); count > 0 && !in->bad; count--) {
-      skip_element(in, type, depth);
+      skip_element(in, type);
     }
   } else if (type == THRIFT_MAP) {
     uint64_t count = thrift_varint(in);
     for (unsigned types = count ? thrift_byte(in) : 0; count > 0 && !in->bad; count--) {
-      skip_element(in, types >> 4, depth);
-      skip_element(in, types & 0x0F, depth);
+      skip_element(in, types >> 4);
+      skip_element(in, types & 0x0F);
     }
   } else if (type == THRIFT_STRUCT) {
     for (BloomThriftField field = {0}; bloom_thrift_next(in, &field);) {
-      skip_value(in, field.type, depth + 1);
+      bloom_thrift_skip(in, field.type);
     }
   }
-}
-
-void bloom_thrift_skip(BloomThrift *in, unsigned type) {
-  skip_value(in, type, 0);
+  in->depth--;
 }
 
 int64_t bloom_thrift_member(BloomThrift *in) {

@@ -29,6 +29,7 @@ enum {
 typedef struct {
   const uint8_t *at, *end;
   bool bad;
+  int depth; /* of the value that is being skipped */
 } BloomThrift;
 
 typedef struct {

@@ -9,8 +9,6 @@
 #include <inttypes.h>
 
 /* The file that a function's first argument gives: its content as a blob, or its path. */
-
-/* It starts as zeros. */
 typedef struct {
   BloomInput input;
   sqlite3_value *content; /* a copy of the blob */
@@ -134,7 +132,7 @@ static bool list_column(sqlite3_context *context, void *state, uint64_t row, int
 
 static void list_finish(void *state) {
   ListRows *rows = state;
-  bloom_text_close(&rows->list.text);
+  bloom_free(rows->list.text.buffer);
   file_close(&rows->file);
 }
 

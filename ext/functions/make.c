@@ -59,7 +59,7 @@ static void build_final(sqlite3_context *context) {
                              : make_build_blob(build, &shapeless, &build->error) != NULL;
     if (!bloom_result_blob(context, ok, &build->blob)) bloom_raise(context, &build->error);
   }
-  bloom_builder_free(&build->builder);
+  bloom_hashset_free(&build->builder.set);
   bloom_blob_free(&build->blob);
 }
 
@@ -81,28 +81,18 @@ static bool change_key(BloomFilter *filter, BloomAbility change, sqlite3_value *
   return (change == BLOOM_ADD ? kind->add : kind->remove)(filter, hash) != BLOOM_FAILED;
 }
 
-static bool change_copy(BloomCall *call, BloomAbility change) {
+static bool change_copy(BloomCall *call) {
+  BloomAbility change = (BloomAbility)bloom_function(call->context)->variant;
   BloomFilter original;
   BloomBlob copy = {0};
   bool ok = bloom_read_filter(call, 0, &original) &&
             bloom_require(original.shape.kind, change, &call->error) &&
-            bloom_blob_make(&copy, &original.shape, original.flat,
-                            bloom_length_limit(call->context), &call->error);
+            bloom_blob_copy(&copy, &original, bloom_length_limit(call->context), &call->error);
   for (int i = 1; ok && i < call->count; i++) {
     ok = change_key(&copy.filter, change, call->arguments[i]);
   }
   return bloom_result_blob(call->context, ok, &copy);
 }
-
-static bool add_body(BloomCall *call) {
-  return change_copy(call, BLOOM_ADD);
-}
-
-static bool remove_body(BloomCall *call) {
-  return change_copy(call, BLOOM_REMOVE);
-}
-
-/* The functions that give a filter another size. */
 
 static bool shrink_body(BloomCall *call) {
   BloomFilter filter;
@@ -125,8 +115,6 @@ static bool resize_body(BloomCall *call) {
   return bloom_result_blob(call->context,
                            bloom_resize(&blob, &filter, &like.shape, limit, &call->error), &blob);
 }
-
-/* bloom_key, which makes one key of several values. */
 
 static bool read_key_part(BloomCall *call, int index, BloomValue *part) {
   sqlite3_value *value = call->arguments[index];
@@ -159,8 +147,9 @@ const BloomFunction bloom_make_functions[] = {
     {"bloom_build", "key [, capacity] [, fpp] [, options]", 1, 4, .native = build_step,
      .final = build_final},
     {"bloom_new", "[capacity] [, fpp] [, options]", 0, 3, .body = new_body},
-    {"bloom_add", "filter, key, ...", 2, BLOOM_ANY, 1, .body = add_body},
-    {"bloom_remove", "filter, key, ...", 2, BLOOM_ANY, 1, .body = remove_body},
+    {"bloom_add", "filter, key, ...", 2, BLOOM_ANY, 1, .body = change_copy, .variant = BLOOM_ADD},
+    {"bloom_remove", "filter, key, ...", 2, BLOOM_ANY, 1, .body = change_copy,
+     .variant = BLOOM_REMOVE},
     {"bloom_shrink", "filter [, fpp]", 1, 2, 1, .body = shrink_body},
     {"bloom_resize", "filter, like", 2, 2, 2, .body = resize_body},
     {"bloom_key", "a, b, ...", 1, BLOOM_ANY, BLOOM_ANY, .body = key_body},

@@ -4,14 +4,11 @@
 #include <math.h>
 
 /* A filter that an aggregate keeps from its first row to its end: a blob, a handle or a table.
- *
- * Keeps an aggregate's filter alive. Its last keys are tested when the arguments are gone, so a
+ * Its last keys are tested when the arguments are gone, so a
  * blob must be copied.
  *
  * A large blob that is bound as a parameter comes again in each group of a GROUP BY. So it is
  * opened, as by bloom_open, and the statement verifies and copies it only once. */
-
-/* It starts as zeros. It never points into an SQL value. */
 typedef struct {
   BloomFilter filter; /* its shape is as it was at the first row */
   BloomConnection *connection;
@@ -47,7 +44,7 @@ static bool hold_blob(BloomHeld *held, BloomCall *call) {
     held->filter = opened->filter;
   } else {
     if (!bloom_verify_view(&view, &call->error) ||
-        !bloom_blob_make(&held->copy, &view.shape, view.flat, UINT64_MAX, &call->error)) {
+        !bloom_blob_copy(&held->copy, &view, UINT64_MAX, &call->error)) {
       return false;
     }
     held->filter = held->copy.filter;
@@ -104,8 +101,6 @@ static bool held_test(BloomHeld *held, const uint64_t *hashes, size_t count, boo
   return false;
 }
 
-/* Writes values as JSON. */
-
 /* The subtype by which SQLite's JSON functions mark text that is JSON already. */
 #define BLOOM_JSON_SUBTYPE 'J'
 
@@ -138,8 +133,6 @@ static void append_json(sqlite3_str *json, const BloomValue *value) {
   }
 }
 
-/* The aggregates */
-
 /* A row that waits for its answer. Text is in the aggregate's `texts`, after that of the row
  * before. */
 typedef struct {
@@ -170,8 +163,7 @@ static bool json_is_whole(Sieve *sieve) {
 }
 
 BLOOM_NOINLINE static bool answer_rows(Sieve *sieve, sqlite3_context *context) {
-  bool maybe[BLOOM_BATCH] = {0},
-       wanted = bloom_binding(context)->function == &bloom_match_functions[0];
+  bool maybe[BLOOM_BATCH] = {0}, wanted = bloom_function(context)->variant;
   if (!held_test(&sieve->held, sieve->hashes, sieve->hash_count, maybe, &sieve->error)) {
     return false;
   }
@@ -301,7 +293,7 @@ static void sieve_final(sqlite3_context *context) {
 
 const BloomFunction bloom_match_functions[] = {
     {"bloom_matches", "filter, key [, value]", 2, 3, .native = sieve_step, .final = sieve_final,
-     .nondeterministic = true, .uses_json = true},
+     .variant = true, .nondeterministic = true, .uses_json = true},
     {"bloom_misses", "filter, key [, value]", 2, 3, .native = sieve_step, .final = sieve_final,
      .nondeterministic = true, .uses_json = true},
     {0}};

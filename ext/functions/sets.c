@@ -2,8 +2,8 @@
 #include "../filter/combine.h"
 #include "functions.h"
 
-static bool combine_argument(BloomCall *call, int index, BloomOperation operation,
-                             BloomCombination *combination) {
+static bool combine_argument(BloomCall *call, int index, BloomCombination *combination) {
+  BloomOperation operation = (BloomOperation)bloom_function(call->context)->variant;
   BloomFilter filter;
   return bloom_read_filter(call, index, &filter) &&
          bloom_combine(combination, operation, &filter, bloom_length_limit(call->context),
@@ -16,49 +16,29 @@ static bool result_combination(BloomCall *call, bool ok, BloomCombination *combi
   return bloom_result_blob(call->context, ok, &combination->blob);
 }
 
-static bool combine_arguments(BloomCall *call, BloomOperation operation) {
+static bool combine_arguments(BloomCall *call) {
   BloomCombination combination = {0};
   bool ok = true;
   for (int i = 0; ok && i < call->count; i++) {
-    ok = combine_argument(call, i, operation, &combination);
+    ok = combine_argument(call, i, &combination);
   }
   return result_combination(call, ok, &combination);
 }
 
-static bool combine_row(BloomCall *call, BloomOperation operation) {
+static bool combine_row(BloomCall *call) {
   BloomCombination *combination = sqlite3_aggregate_context(call->context, sizeof *combination);
   if (!combination) return bloom_no_memory(&call->error);
-  return combine_argument(call, 0, operation, combination);
+  return combine_argument(call, 0, combination);
 }
 
-static bool union_body(BloomCall *call) {
-  return combine_arguments(call, BLOOM_UNION);
-}
-
-static bool intersect_body(BloomCall *call) {
-  return combine_arguments(call, BLOOM_INTERSECTION);
-}
-
-static bool union_row(BloomCall *call) {
-  return combine_row(call, BLOOM_UNION);
-}
-
-static bool intersect_row(BloomCall *call) {
-  return combine_row(call, BLOOM_INTERSECTION);
-}
-
-/* The union of no filters is the empty one. */
-static void union_final(sqlite3_context *context) {
+/* The union of no filters is the empty one. Their intersection would hold every key; it is NULL. */
+static void combine_final(sqlite3_context *context) {
   BloomCombination none = {0}, *combination = sqlite3_aggregate_context(context, 0);
   BloomCall call = {.context = context};
+  if (!combination && bloom_function(context)->variant == BLOOM_INTERSECTION) return;
   if (!result_combination(&call, true, combination ? combination : &none)) {
     bloom_raise(context, &call.error);
   }
-}
-
-/* The intersection of no filters would hold every key; it is NULL. */
-static void intersect_final(sqlite3_context *context) {
-  if (sqlite3_aggregate_context(context, 0)) union_final(context);
 }
 
 static bool jaccard_body(BloomCall *call) {
@@ -73,9 +53,13 @@ static bool jaccard_body(BloomCall *call) {
 }
 
 const BloomFunction bloom_set_functions[] = {
-    {"bloom_union", "filter, ...", 2, BLOOM_ANY, BLOOM_ANY, .body = union_body},
-    {"bloom_union", "filter", 1, 1, 1, .body = union_row, .final = union_final},
-    {"bloom_intersect", "filter, ...", 2, BLOOM_ANY, BLOOM_ANY, .body = intersect_body},
-    {"bloom_intersect", "filter", 1, 1, 1, .body = intersect_row, .final = intersect_final},
+    {"bloom_union", "filter, ...", 2, BLOOM_ANY, BLOOM_ANY, .body = combine_arguments,
+     .variant = BLOOM_UNION},
+    {"bloom_union", "filter", 1, 1, 1, .body = combine_row, .final = combine_final,
+     .variant = BLOOM_UNION},
+    {"bloom_intersect", "filter, ...", 2, BLOOM_ANY, BLOOM_ANY, .body = combine_arguments,
+     .variant = BLOOM_INTERSECTION},
+    {"bloom_intersect", "filter", 1, 1, 1, .body = combine_row, .final = combine_final,
+     .variant = BLOOM_INTERSECTION},
     {"bloom_jaccard", "a, b", 2, 2, 2, .body = jaccard_body},
     {0}};

@@ -14,8 +14,7 @@ void bloom_connection_release(BloomConnection *connection) {
 }
 
 BLOOM_NOINLINE void bloom_raise(sqlite3_context *context, const BloomError *error) {
-  const BloomFunction *function = bloom_binding(context)->function;
-  bloom_result_error(context, function->name, error);
+  bloom_result_error(context, bloom_function(context)->name, error);
 }
 
 static bool refuse_count(BloomError *error, const char *name, const char *usage) {
@@ -43,8 +42,7 @@ BLOOM_NOINLINE void bloom_run(sqlite3_context *context, int count, sqlite3_value
 }
 
 static void run_body(sqlite3_context *context, int count, sqlite3_value **arguments) {
-  const BloomFunction *function = bloom_binding(context)->function;
-  bloom_run(context, count, arguments, function->body);
+  bloom_run(context, count, arguments, bloom_function(context)->body);
 }
 
 /* A binding holds a reference to the connection. Returns NULL if out of memory. */

@@ -54,6 +54,7 @@ typedef struct {
   BloomBody *body;     /* for an aggregate, its step */
   BloomNative *native; /* SQLite calls this directly, in place of `body`, where speed matters */
   void (*final)(sqlite3_context *context); /* makes it an aggregate */
+  int variant;                             /* for a body that serves several functions */
   bool nondeterministic;
   bool uses_json;   /* it reads and sets the subtype that marks JSON */
   bool is_internal; /* SQLite keeps it out of views and triggers */
@@ -67,6 +68,10 @@ typedef struct {
 
 BLOOM_INLINE const BloomBinding *bloom_binding(sqlite3_context *context) {
   return sqlite3_user_data(context);
+}
+
+BLOOM_INLINE const BloomFunction *bloom_function(sqlite3_context *context) {
+  return bloom_binding(context)->function;
 }
 
 int bloom_register_functions(sqlite3 *db, const BloomFunction *list, BloomConnection *connection);

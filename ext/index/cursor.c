@@ -163,7 +163,7 @@ static int refuse_two_keys(sqlite3_vtab *vtab, sqlite3_index_info *info) {
 
 /* SQLite checks a name again, so the cursor may give it more rows than match. Every term on `key`
  * must be ours, because SQLite cannot tell what a filter holds. */
-int bloom_index_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
+static int index_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
   int plan = 0, arguments = 0, rc = refuse_two_keys(vtab, info);
   if (rc != SQLITE_OK) return rc;
   for (int i = 0; !plan && i < info->nConstraint; i++) {
@@ -224,11 +224,11 @@ static int cursor_result(IndexCursor *cursor, bool ok) {
                            ok || bloom_store_after_read(&index_of(cursor)->store, false));
 }
 
-int bloom_index_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **cursor) {
+static int index_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **cursor) {
   return bloom_vtab_open(vtab, sizeof(IndexCursor), cursor);
 }
 
-int bloom_index_close(sqlite3_vtab_cursor *base) {
+static int index_close(sqlite3_vtab_cursor *base) {
   IndexCursor *cursor = (IndexCursor *)base;
   sqlite3_value_free(cursor->key);
   bloom_free(cursor->matches.ids);
@@ -287,7 +287,7 @@ static bool misused_key(BloomIndex *index) {
                       "..., with no other collation than BINARY");
 }
 
-int bloom_index_next(sqlite3_vtab_cursor *base) {
+static int index_next(sqlite3_vtab_cursor *base) {
   IndexCursor *cursor = (IndexCursor *)base;
   if (cursor->missing_keys > 0) return cursor_result(cursor, misused_key(index_of(cursor)));
   return cursor_result(cursor, bloom_store_ready(&index_of(cursor)->store) &&
@@ -377,8 +377,8 @@ static bool start_rows(IndexCursor *cursor, const char *plan_text, int count,
   return (cursor->way != SCANNING || bloom_entries_are_whole(index)) && read_candidate(cursor);
 }
 
-int bloom_index_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
-                       sqlite3_value **arguments) {
+static int index_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_text, int count,
+                        sqlite3_value **arguments) {
   IndexCursor *cursor = (IndexCursor *)base;
   sqlite3_value_free(cursor->key);
   cursor->key = NULL;
@@ -387,7 +387,7 @@ int bloom_index_filter(sqlite3_vtab_cursor *base, int plan, const char *plan_tex
   return cursor_result(cursor, start_rows(cursor, plan_text, count, arguments) && find_row(cursor));
 }
 
-int bloom_index_eof(sqlite3_vtab_cursor *base) {
+static int index_eof(sqlite3_vtab_cursor *base) {
   return ((IndexCursor *)base)->entry.id == 0;
 }
 
@@ -410,7 +410,7 @@ static bool result_filter(IndexCursor *cursor, sqlite3_context *context) {
  * copies every column of a row, with no sign that the value is not needed. Only that copying reads
  * the command column too. So in an UPDATE the error waits for the next row, which comes before any
  * change, and each read of the command column excuses one of `key`. */
-int bloom_index_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
+static int index_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   IndexCursor *cursor = (IndexCursor *)base;
   if (column == BLOOM_FILTER_COLUMN) return cursor_result(cursor, result_filter(cursor, context));
   if (column == BLOOM_NAME_COLUMN) sqlite3_result_value(context, cursor->entry.name);
@@ -425,7 +425,18 @@ int bloom_index_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int 
   return SQLITE_OK;
 }
 
-int bloom_index_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
+static int index_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
   *rowid = ((IndexCursor *)base)->entry.id;
   return SQLITE_OK;
 }
+
+const sqlite3_module bloom_index_reading = {
+    .xBestIndex = index_plan,
+    .xOpen = index_open,
+    .xClose = index_close,
+    .xFilter = index_filter,
+    .xNext = index_next,
+    .xEof = index_eof,
+    .xColumn = index_column,
+    .xRowid = index_rowid,
+};

@@ -32,9 +32,6 @@ BLOOM_INLINE BloomIndex *bloom_vtab_index(sqlite3_vtab *vtab) {
   return (BloomIndex *)bloom_vtab_store(vtab);
 }
 
-/* The entries of an index: for each name, its filter's header and the slot that holds its
- * payload. */
-
 /* Where a filter is. */
 typedef struct {
   int64_t segment;

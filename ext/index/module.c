@@ -138,7 +138,7 @@ static int index_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
   return rc;
 }
 
-/* The store class and the module */
+/* The class */
 
 enum { INDEX_NUMBERS = 6 };
 
@@ -199,19 +199,6 @@ static void free_index(BloomStore *store) {
   bloom_segments_free(&((BloomIndex *)store)->segments);
 }
 
-static const BloomStoreClass index_class = {
-    .module = "bloom_index",
-    .size = sizeof(BloomIndex),
-    .cure = "restore the database, or drop the table and make it anew",
-    .tables = {{"config", "config row", ""},
-               {"chunks", "chunk", ""},
-               {"entries", "entry", ", name UNIQUE"}},
-    .open = open_index,
-    .save = save_index,
-    .check = check_index,
-    .free = free_index,
-};
-
 static bool fill_index(BloomStore *store, void *unused) {
   BloomIndex *index = (BloomIndex *)store;
   index->config = (BloomIndexConfig){0};
@@ -224,58 +211,45 @@ static const char *set_index_cache(void *cache_limit, const char *value, BloomPh
   return bloom_read_bytes(value, cache_limit);
 }
 
-static int index_connect(sqlite3 *db, void *registry, int count, const char *const *arguments,
-                         sqlite3_vtab **vtab, char **message) {
+static bool connect_index(sqlite3_vtab *vtab, int count, const char *const *arguments,
+                          bool is_new) {
+  BloomIndex *index = bloom_vtab_index(vtab);
   uint64_t cache_limit = 0;
   BloomOptionSet options = {&cache_limit, (const BloomOption[]){{"cache", set_index_cache}, {0}},
                             .advice = "the only one is cache, for each filter has its own shape"};
-  BloomError error;
   char *text = bloom_vtab_options(count, arguments);
-  if (!text) return SQLITE_NOMEM;
-  bool ok = bloom_parse_options(&options, text, strlen(text), &error);
+  if (!text) return bloom_no_memory(&index->store.error);
+  bool ok = bloom_parse_options(&options, text, strlen(text), &index->store.error);
   sqlite3_free(text);
-  if (!ok) {
-    *message = sqlite3_mprintf("%s: %s", index_class.module, error.message);
-    return SQLITE_ERROR;
-  }
   const char *name = arguments[2];
   bool name_is_taken = sqlite3_stricmp(name, "name") == 0 || sqlite3_stricmp(name, "filter") == 0 ||
                        sqlite3_stricmp(name, "key") == 0;
-  /* A column that is only HIDDEN has numeric affinity, and `key IN ('007')` would ask for 7. */
-  int rc = bloom_vtab_connect(db, registry, &index_class, arguments,
-                              "name, filter, key BLOB HIDDEN", name_is_taken, vtab);
-  if (rc != SQLITE_OK) return rc;
-  BloomIndex *index = bloom_vtab_index(*vtab);
   index->segments.shadow = &index->store.shadow;
   index->segments.cache.limit = cache_limit;
-  return rc;
-}
-
-static int index_create(sqlite3 *db, void *registry, int count, const char *const *arguments,
-                        sqlite3_vtab **vtab, char **message) {
-  int rc = index_connect(db, registry, count, arguments, vtab, message);
-  return rc == SQLITE_OK ? bloom_vtab_create(vtab, fill_index, message) : rc;
+  /* A column that is only HIDDEN has numeric affinity, and `key IN ('007')` would ask for 7. */
+  return ok && bloom_vtab_declare(&index->store, "name, filter, key BLOB HIDDEN",
+                                  name_is_taken ? "command" : name);
 }
 
 static int index_shadow_name(const char *suffix) {
-  return bloom_is_shadow_name(index_class.tables, suffix);
+  return bloom_is_shadow_name(bloom_index_class.tables, suffix);
 }
 
-/* clang-format off */
-const BloomModule bloom_index_module = BLOOM_MODULE(&index_class,
-    .xCreate = index_create,
-    .xConnect = index_connect,
-    .xDestroy = bloom_vtab_destroy,
-    .xRename = bloom_vtab_rename,
-    .xShadowName = index_shadow_name,
-    .xCommit = bloom_vtab_commit,
-    .xUpdate = index_update,
-    .xBestIndex = bloom_index_plan,
-    .xOpen = bloom_index_open,
-    .xClose = bloom_index_close,
-    .xFilter = bloom_index_filter,
-    .xNext = bloom_index_next,
-    .xEof = bloom_index_eof,
-    .xColumn = bloom_index_column,
-    .xRowid = bloom_index_rowid);
-/* clang-format on */
+const BloomStoreClass bloom_index_class = {
+    .module = "bloom_index",
+    .size = sizeof(BloomIndex),
+    .vtab_size = sizeof(BloomVtab),
+    .cure = "restore the database, or drop the table and make it anew",
+    .tables = {{"config", "config row", ""},
+               {"chunks", "chunk", ""},
+               {"entries", "entry", ", name UNIQUE"}},
+    .reading = &bloom_index_reading,
+    .update = index_update,
+    .is_shadow_name = index_shadow_name,
+    .connect = connect_index,
+    .fill = fill_index,
+    .open = open_index,
+    .save = save_index,
+    .check = check_index,
+    .free = free_index,
+};

@@ -4,6 +4,6 @@
 
 #include "../store/vtab.h"
 
-extern const BloomModule bloom_index_module;
+extern const BloomStoreClass bloom_index_class;
 
 #endif

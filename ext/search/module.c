@@ -8,8 +8,8 @@
 #include "groups/hashes.h"
 #include "groups/maintenance.h"
 #include "query/cursor.h"
-#include "query/planner.h"
 #include "query/predicate.h"
+#include "query/select.h"
 #include "schema/schema.h"
 #include "schema/triggers.h"
 
@@ -48,7 +48,7 @@ static bool has_text_column(const BloomSearch *search, sqlite3_value *column) {
 /* `arguments` are the typed text and the columns. */
 static bool give_share(sqlite3_context *context, BloomStore *store, int count,
                        sqlite3_value **arguments) {
-  if (strcmp(store->class->module, "bloom_search") != 0) {
+  if (store->class != &bloom_search_class) {
     return bloom_refuse(&store->error, "table '%s' is not a search",
                         bloom_text_excerpt(store->shadow.name).text);
   }
@@ -111,7 +111,7 @@ static bool run_search_command(sqlite3_vtab *vtab, const char *command) {
   if (!command) return bloom_no_memory(&store->error);
   if (sqlite3_stricmp(command, "integrity-check") == 0) return bloom_vtab_check(store, NULL);
   BloomWork *work = sqlite3_stricmp(command, "optimize") == 0  ? bloom_search_optimize
-                    : sqlite3_stricmp(command, "rebuild") == 0 ? bloom_search_rebuild
+                    : sqlite3_stricmp(command, "rebuild") == 0 ? bloom_vtab_rebuild
                                                                : NULL;
   if (!work) {
     return bloom_refuse(&store->error,
@@ -145,7 +145,7 @@ static int search_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
                                               bloom_text_excerpt(source).text));
 }
 
-/* The store class and the module */
+/* The class */
 
 enum { SEARCH_NUMBERS = 4, UNFOLDED_FORMAT = 3, FOLDED_FORMAT = 4 };
 
@@ -284,23 +284,14 @@ static void free_search(BloomStore *store) {
   bloom_free(search->ranges);
 }
 
-static const BloomStoreClass search_class = {
-    .module = "bloom_search",
-    .size = sizeof(BloomSearch),
-    .cure = "make it anew from its source with the command 'rebuild'",
-    .tables = {{"config", "config row", ""}, {"chunks", "chunk", ""}, {"ranges", "range", ""}},
-    .open = open_search,
-    .save = save_search,
-    .check = check_search,
-    .report = report_search,
-    .free = free_search,
-};
-
 /* The share of `cache=` that is left for a query's prepared statements and its cursor. */
 enum { STATEMENT_BYTES = 64 << 10 };
 
-static bool configure_search(BloomSearch *search, int count, const char *const *arguments) {
+static bool connect_search(sqlite3_vtab *vtab, int count, const char *const *arguments,
+                           bool is_new) {
+  BloomSearch *search = bloom_vtab_search(vtab);
   BloomSearchOptions options;
+  if (!bloom_store_may_enter(&search->store)) return false;
   bool ok = bloom_search_options_read(&options, count, arguments, &search->store.error);
   bloom_search_options_free(ok ? &search->options : &options);
   if (!ok) return false;
@@ -311,68 +302,43 @@ static bool configure_search(BloomSearch *search, int count, const char *const *
       options.substring_fields ? BLOOM_TEXT_LABEL_BYTES : BLOOM_PLAIN_LABEL_BYTES;
   bool has_share = options.cache_bytes > STATEMENT_BYTES;
   search->segments.cache.limit = options.cache_bytes - (has_share ? STATEMENT_BYTES : 0);
-  return true;
+  return bloom_search_declare(vtab);
 }
 
-static int search_connect(sqlite3 *db, void *registry, int count, const char *const *arguments,
-                          sqlite3_vtab **vtab, char **message) {
-  int rc = bloom_vtab_new(db, registry, &search_class, arguments, sizeof(BloomSearchVtab), vtab);
-  if (rc != SQLITE_OK) return rc;
-  BloomSearch *search = bloom_vtab_search(*vtab);
-  bool ok = bloom_store_may_enter(&search->store) && configure_search(search, count, arguments) &&
-            bloom_search_declare(*vtab);
-  return ok ? SQLITE_OK : bloom_vtab_give_up(vtab, message);
-}
-
-static int search_create(sqlite3 *db, void *registry, int count, const char *const *arguments,
-                         sqlite3_vtab **vtab, char **message) {
-  int rc = search_connect(db, registry, count, arguments, vtab, message);
-  return rc == SQLITE_OK ? bloom_vtab_create(vtab, bloom_search_fill, message) : rc;
-}
-
-static int search_destroy(sqlite3_vtab *vtab) {
-  return bloom_drop_tracking(bloom_vtab_search(vtab)) ? bloom_vtab_destroy(vtab)
-                                                      : bloom_vtab_result(vtab, false);
-}
-
-static int search_rename(sqlite3_vtab *vtab, const char *name) {
-  BloomSearch *search = bloom_vtab_search(vtab);
-  bool in_step;
-  search->maintenance_runs = 0; /* the changed rows can wait */
-  bool ok =
-      bloom_search_is_in_step(search, &in_step) && bloom_rename_tracking(search, name, in_step);
-  return ok ? bloom_vtab_rename(vtab, name) : bloom_vtab_result(vtab, false);
-}
-
-static int search_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
-  BloomSearch *search = bloom_vtab_search(vtab);
-  search->store.registry->planned = &search->store;
-  search->like_origin = search->glob_origin = BLOOM_NOT_ASKED;
-  int rc = bloom_choose_plan(vtab, info);
-  bloom_record_progress(vtab);
-  return rc;
+/* A table that is not in step stays so. */
+static bool rename_search(BloomStore *store, const char *name) {
+  BloomSearch *search = (BloomSearch *)store;
+  bool in_step = false;
+  if (name) search->maintenance_runs = 0; /* the changed rows can wait */
+  if (name && !bloom_search_is_in_step(search, &in_step)) return false;
+  BloomTracker tracker = bloom_search_tracker(search, &store->shadow);
+  if (name) tracker.name = name;
+  bool ok = bloom_tracker_read(&tracker);
+  if (!in_step) tracker.step = BLOOM_LOST;
+  ok = ok && (name ? bloom_tracker_rename : bloom_tracker_drop)(&tracker);
+  bloom_tracker_free(&tracker);
+  return ok;
 }
 
 static int search_shadow_name(const char *suffix) {
-  return bloom_is_shadow_name(search_class.tables, suffix);
+  return bloom_is_shadow_name(bloom_search_class.tables, suffix);
 }
 
-/* clang-format off */
-const BloomModule bloom_search_module = BLOOM_MODULE(&search_class,
-    .xCreate = search_create,
-    .xConnect = search_connect,
-    .xDestroy = search_destroy,
-    .xRename = search_rename,
-    .xShadowName = search_shadow_name,
-    .xCommit = bloom_search_commit,
-    .xUpdate = search_update,
-    .xBestIndex = search_best_index,
-    .xFindFunction = bloom_search_find_function,
-    .xOpen = bloom_search_open,
-    .xClose = bloom_search_close,
-    .xFilter = bloom_search_filter,
-    .xNext = bloom_search_next,
-    .xEof = bloom_search_eof,
-    .xColumn = bloom_search_column,
-    .xRowid = bloom_search_rowid);
-/* clang-format on */
+const BloomStoreClass bloom_search_class = {
+    .module = "bloom_search",
+    .size = sizeof(BloomSearch),
+    .vtab_size = sizeof(BloomSearchVtab),
+    .cure = "make it anew from its source with the command 'rebuild'",
+    .tables = {{"config", "config row", ""}, {"chunks", "chunk", ""}, {"ranges", "range", ""}},
+    .reading = &bloom_search_reading,
+    .update = search_update,
+    .is_shadow_name = search_shadow_name,
+    .connect = connect_search,
+    .rename = rename_search,
+    .fill = bloom_search_fill,
+    .open = open_search,
+    .save = save_search,
+    .check = check_search,
+    .report = report_search,
+    .free = free_search,
+};

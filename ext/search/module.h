@@ -6,7 +6,7 @@
 #include "query/form.h"
 #include "state/sql.h"
 
-extern const BloomModule bloom_search_module;
+extern const BloomStoreClass bloom_search_class;
 extern const BloomFunction bloom_share_function[];
 
 #endif

@@ -184,8 +184,8 @@ const uint8_t *bloom_segment_chunk(BloomSegments *segments, const BloomSegment *
   return cached ? cached : bytes;
 }
 
-static bool copy_bytes(BloomSegments *segments, const BloomSegment *segment, bool keep,
-                       uint64_t offset, uint8_t *into, size_t size) {
+bool bloom_segment_read(BloomSegments *segments, const BloomSegment *segment, bool keep,
+                        uint64_t offset, uint8_t *into, size_t size) {
   for (size_t length; size > 0; size -= length, into += length, offset += length) {
     const uint8_t *chunk =
         (keep ? bloom_segment_chunk : peek_chunk)(segments, segment, offset / BLOOM_CHUNK_BYTES);
@@ -194,16 +194,6 @@ static bool copy_bytes(BloomSegments *segments, const BloomSegment *segment, boo
     memcpy(into, chunk + offset % BLOOM_CHUNK_BYTES, length);
   }
   return true;
-}
-
-bool bloom_segment_read(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
-                        uint8_t *into, size_t size) {
-  return copy_bytes(segments, segment, false, offset, into, size);
-}
-
-bool bloom_segment_look(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
-                        uint8_t *into, size_t size) {
-  return copy_bytes(segments, segment, true, offset, into, size);
 }
 
 bool bloom_segment_append(BloomSegmentWriter *writer, const uint8_t *bytes, size_t size) {

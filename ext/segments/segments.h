@@ -5,12 +5,12 @@
  * Each filter is in a *slot*. A table has one of two ways to tell whose filter that is:
  *
  * - A number, the filter's *member*, in the segment's row. A filter can then be deleted alone. That
- *   leaves a dead slot, and index/merge.c makes new segments of old ones.
+ *   leaves a dead slot, and index/filters.c makes new segments of old ones.
  * - A few bytes, the filter's *label*, in the chunks after the bits. A segment can then be far
  *   wider, and a new connection reads fewer pages. The table replaces such a segment as a whole.
  *
  * A segment's chunks never change. Other changes are written at once, so the caller must be in a
- * job (see ../store/job.h). Failures go to the shadow's error. */
+ * job (see ../store/store.h). Failures go to the shadow's error. */
 #ifndef BLOOM_SEGMENTS_H
 #define BLOOM_SEGMENTS_H
 
@@ -116,11 +116,9 @@ BLOOM_INLINE const uint8_t *bloom_segment_byte(BloomSegments *segments, const Bl
   return chunk ? chunk + offset % BLOOM_CHUNK_BYTES : NULL;
 }
 
-/* Copies some of its bytes. Only the second function keeps them in the cache. */
-bool bloom_segment_read(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
-                        uint8_t *into, size_t size);
-bool bloom_segment_look(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
-                        uint8_t *into, size_t size);
+/* Copies some of its bytes. With `keep`, their chunks may stay in the cache. */
+bool bloom_segment_read(BloomSegments *segments, const BloomSegment *segment, bool keep,
+                        uint64_t offset, uint8_t *into, size_t size);
 
 /* Deletes the whole chunks before this byte, to free their pages for the segment that
  * replaces it. */

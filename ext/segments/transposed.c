@@ -38,13 +38,13 @@ static void unpack_square(const uint8_t *band, unsigned row_bytes, uint8_t *cons
 bool bloom_unpack(BloomSegments *segments, const BloomSegment *segment, uint64_t offset,
                   size_t size, uint8_t *const *filters) {
   unsigned slots = segment->slots;
-  if (slots == 1) return bloom_segment_read(segments, segment, offset, filters[0], size);
+  if (slots == 1) return bloom_segment_read(segments, segment, false, offset, filters[0], size);
   uint8_t *band = new_band(segments, slots);
   bool ok = band != NULL, wanted[BLOOM_MOST_LABELLED_SLOTS / 64 + 1] = {0};
   for (unsigned slot = 0; slot < slots; slot++) wanted[slot / 64] |= filters[slot] != NULL;
   for (size_t at = 0; ok && at < size; at += 8) {
     size_t length = BLOOM_MIN(size - at, 8);
-    ok = bloom_segment_read(segments, segment, (offset + at) * slots, band, length * slots);
+    ok = bloom_segment_read(segments, segment, false, (offset + at) * slots, band, length * slots);
     for (unsigned first = 0; ok && first < slots; first += 64) {
       if (!wanted[first / 64]) continue;
       unpack_square(band + first / 8, slots / 8, filters + first, BLOOM_MIN(slots - first, 64), at,
@@ -84,8 +84,6 @@ bool bloom_pack(BloomSegmentWriter *writer, size_t size, uint8_t *const *filters
   bloom_free(band);
   return ok;
 }
-
-/* ANDs the rows of bits that a hash picks. */
 
 /* Each row halves the slots that are left, so it takes about log2(slots) rows to rule out all. */
 static void prefetch_rows(const BloomSegments *segments, const BloomSegment *segment,

@@ -16,10 +16,9 @@ bool bloom_unpack(BloomSegments *segments, const BloomSegment *segment, uint64_t
 /* Appends the filters' next bytes to a segment of several slots. */
 bool bloom_pack(BloomSegmentWriter *writer, size_t size, uint8_t *const *filters);
 
-/* Asks all the filters of a transposed segment about a hash at once. */
-
-/* `left` has a bit for each slot. This clears the bits of the filters that lack the hash, and
- * answers BLOOM_NO if none is left. */
+/* Asks all the filters of a transposed segment about a hash at once. `left` has a bit for each
+ * slot. This clears the bits of the filters that lack the hash, and answers BLOOM_NO if none is
+ * left. */
 BloomAnswer bloom_segment_probe(BloomSegments *segments, const BloomSegment *segment, uint64_t hash,
                                 uint8_t *left);
 

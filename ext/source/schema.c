@@ -12,8 +12,7 @@ int bloom_describe_column(sqlite3 *db, const char *schema, const char *table, co
   char *sql = schema ? sqlite3_mprintf("SELECT 1 FROM \"%w\".\"%w\" NOT INDEXED", schema, table)
                      : sqlite3_mprintf("SELECT 1 FROM \"%w\" NOT INDEXED", table);
   sqlite3_stmt *query = NULL;
-  rc = sql ? sqlite3_prepare_v3(db, sql, -1, SQLITE_PREPARE_NO_VTAB, &query, NULL) : SQLITE_NOMEM;
-  sqlite3_free(sql);
+  rc = bloom_prepare_guarded(db, sql, &query);
   sqlite3_finalize(query);
   if (rc != SQLITE_OK && rc != SQLITE_AUTH) return rc;
   return sqlite3_table_column_metadata(db, schema, table, column, type, collation, NULL, NULL,

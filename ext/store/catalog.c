@@ -63,7 +63,7 @@ static bool refresh_catalog(BloomShadow *owner, BloomCatalog *catalog) {
   int rc = SQLITE_OK;
   if (!catalog->probe) {
     char *sql = sqlite3_mprintf("SELECT 1 FROM \"%w\".sqlite_master LIMIT 0", catalog->schema);
-    rc = bloom_prepare_guarded(owner, sql, &catalog->probe);
+    rc = bloom_prepare_guarded(owner->db, sql, &catalog->probe);
   }
   if (rc == SQLITE_OK) rc = sqlite3_step(catalog->probe);
   if (rc != SQLITE_DONE) bloom_host_error(owner->error, owner->db, rc);

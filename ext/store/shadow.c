@@ -55,9 +55,9 @@ static bool shadow_failed(BloomShadow *shadow, int rc) {
 
 /* A stranger's database may have triggers on the tables that we use, and they must not call us
  * back. So the statement may use no virtual table, and `running` is set while it steps. */
-int bloom_prepare_guarded(BloomShadow *shadow, char *sql, sqlite3_stmt **statement) {
+int bloom_prepare_guarded(sqlite3 *db, char *sql, sqlite3_stmt **statement) {
   unsigned flags = SQLITE_PREPARE_PERSISTENT | SQLITE_PREPARE_NO_VTAB;
-  int rc = sql ? sqlite3_prepare_v3(shadow->db, sql, -1, flags, statement, NULL) : SQLITE_NOMEM;
+  int rc = sql ? sqlite3_prepare_v3(db, sql, -1, flags, statement, NULL) : SQLITE_NOMEM;
   sqlite3_free(sql);
   return rc;
 }
@@ -73,7 +73,8 @@ sqlite3_stmt *bloom_shadow_prepare(BloomShadow *shadow, int table, unsigned whic
   if (*statement) return *statement;
   char *name = sqlite3_mprintf("\"%w\".\"%w_%s\"", shadow->schema, shadow->name,
                                shadow->tables[table].suffix);
-  int rc = bloom_prepare_guarded(shadow, name ? sqlite3_mprintf(format, name) : NULL, statement);
+  int rc =
+      bloom_prepare_guarded(shadow->db, name ? sqlite3_mprintf(format, name) : NULL, statement);
   if (rc != SQLITE_OK) shadow_failed(shadow, rc);
   sqlite3_free(name);
   return *statement;

@@ -49,9 +49,10 @@ void bloom_shadow_close(BloomShadow *shadow);
  * the statement on its first row, to be finalized; or NULL if there is no row. */
 bool bloom_shadow_run(BloomShadow *shadow, sqlite3_stmt **row, const char *format, ...);
 
-/* Prepares a statement that is to be kept, and frees `sql`, which is NULL if memory ran out. The
- * second function steps such a statement. Both return SQLite's code, and report nothing. */
-int bloom_prepare_guarded(BloomShadow *shadow, char *sql, sqlite3_stmt **statement);
+/* Prepares a statement that may use no virtual table, and frees `sql`, which is NULL if memory ran
+ * out. The second function steps such a statement. Both return SQLite's code, and report nothing.
+ */
+int bloom_prepare_guarded(sqlite3 *db, char *sql, sqlite3_stmt **statement);
 BLOOM_INLINE int bloom_step_guarded(BloomShadow *shadow, sqlite3_stmt *statement) {
   *shadow->running = true;
   int rc = sqlite3_step(statement);

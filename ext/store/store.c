@@ -322,7 +322,7 @@ bool bloom_job_start(BloomStore *store) {
   return !job->failed;
 }
 
-/* A program's failed bind looks like the token of transaction.c, and makes us take its SAVEPOINT
+/* A program's failed bind looks like the token of vtab.c, and makes us take its SAVEPOINT
  * for the statement's own. So in a transaction we do not rely on that here. */
 bool bloom_job_run(BloomStore *store, BloomWork *work, void *data) {
   bool is_undone = sqlite3_get_autocommit(store->shadow.db) && sqlite_would_undo(store);

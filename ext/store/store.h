@@ -14,7 +14,7 @@
  *     CLOSED, STALE -> CURRENT   bloom_store_ready() has read the config row
  *     CURRENT -> STALE           bloom_store_notice(): the database may have changed
  *     CURRENT -> CHANGED         bloom_store_change()
- *     CHANGED -> CURRENT         bloom_store_save(); transaction.c says when
+ *     CHANGED -> CURRENT         bloom_store_save(); vtab.c says when
  *     any -> FILLING -> CHANGED  bloom_store_fill()
  *     any -> CLOSED              bloom_store_forget(), or a failure to open or to fill */
 #ifndef BLOOM_STORE_H
@@ -55,9 +55,22 @@ typedef bool BloomWork(BloomStore *store, void *data);
 /* A sort of virtual table. Its functions report failures in `store->error`. */
 typedef struct {
   const char *module;
-  size_t size; /* of its struct, which begins with a BloomStore and starts as zeros */
+  size_t size;      /* of its struct, which begins with a BloomStore and starts as zeros */
+  size_t vtab_size; /* likewise, of one that begins with a BloomVtab */
   const char *cure;
   BloomShadowTable tables[BLOOM_SHADOW_TABLES];
+
+  /* Its part of sqlite3_module: `reading` has xBestIndex and the cursor. vtab.c has the rest. */
+  const sqlite3_module *reading;
+  int (*update)(sqlite3_vtab *vtab, int count, sqlite3_value **values, sqlite3_int64 *rowid);
+  int (*is_shadow_name)(const char *suffix);
+  /* Takes the arguments of xConnect, and declares the columns. It reads no shadow table, so that a
+   * damaged table can still be dropped or refilled. */
+  bool (*connect)(sqlite3_vtab *vtab, int count, const char *const *arguments, bool is_new);
+  /* May be NULL. Renames what else it has in the schema; or with no name, drops that. */
+  bool (*rename)(BloomStore *store, const char *name);
+
+  BloomWork *fill; /* puts in memory what CREATE and 'rebuild' make */
   /* Brings memory up to `store->config`. If `was_open`, memory matches some earlier config row;
    * otherwise nothing in it can be trusted. */
   bool (*open)(BloomStore *store, bool was_open);
@@ -71,8 +84,18 @@ typedef struct {
   void (*free)(BloomStore *store);
 } BloomStoreClass;
 
-/* The stores of one connection. */
+/* A class, as it is registered on one connection. xIntegrity came in SQLite 3.44. With older
+ * headers, `integrity` lies where a newer SQLite looks for it. An older SQLite does not look. */
 typedef struct {
+  sqlite3_module methods;
+  int (*integrity)(sqlite3_vtab *, const char *, const char *, int, char **);
+  const BloomStoreClass *class;
+  struct BloomRegistry *registry;
+} BloomModule;
+
+/* The stores of one connection. */
+typedef struct BloomRegistry {
+  BloomModule modules[3];
   BloomStore *first;
   bool running;                  /* see BloomShadow */
   struct BloomCatalog *catalogs; /* see BloomShadow */
@@ -111,7 +134,7 @@ struct BloomStore {
   char *alias; /* a name that meant this table at this version of the schema */
   int schema_version, pins;
 
-  struct BloomJob *job; /* for job.c: one that waits to be started */
+  struct BloomJob *job; /* one that waits to be started */
 
   /* Its place in the registry. */
   BloomRegistry *registry;

@@ -42,7 +42,7 @@ static bool save_unnoticed(BloomStore *store, BloomSave how) {
           bloom_shadow_restore_changes(&store->shadow, &store->config, count));
 }
 
-int bloom_vtab_begin(sqlite3_vtab *vtab) {
+static int vtab_begin(sqlite3_vtab *vtab) {
   ((BloomVtab *)vtab)->hears_savepoints = true;
   bloom_store_join(bloom_vtab_store(vtab));
   return SQLITE_OK;
@@ -50,7 +50,7 @@ int bloom_vtab_begin(sqlite3_vtab *vtab) {
 
 /* SQLite ignores the error message of xSavepoint and xRelease, and would show it with some later
  * error. So these two return only a code. */
-int bloom_vtab_savepoint(sqlite3_vtab *vtab, int level) {
+static int vtab_savepoint(sqlite3_vtab *vtab, int level) {
   BloomStore *store = bloom_vtab_store(vtab);
   /* The token is only right for a savepoint that opens now. After xBegin, SQLite also tells us of
    * one that was open already. */
@@ -89,7 +89,7 @@ static void expect_last_row(BloomStore *store) {
 
 /* The end of a statement is the best time to save, because SQLite sets changes() just after it, and
  * so hides our writes. */
-int bloom_vtab_release(sqlite3_vtab *vtab, int level) {
+static int vtab_release(sqlite3_vtab *vtab, int level) {
   BloomStore *store = bloom_vtab_store(vtab);
   sqlite3 *db = store->shadow.db;
   bool was_open = level < store->savepoints, may_be_users = level < store->user_savepoints;
@@ -114,7 +114,7 @@ int bloom_vtab_release(sqlite3_vtab *vtab, int level) {
 /* If a table cannot save, the savepoint does not open, but SQLite still rolls back to it. Nothing
  * has happened since, and memory has the only copy of the earlier changes. So we forget memory only
  * for a savepoint that we saw open. */
-int bloom_vtab_rollback_to(sqlite3_vtab *vtab, int level) {
+static int vtab_rollback_to(sqlite3_vtab *vtab, int level) {
   BloomStore *store = bloom_vtab_store(vtab);
   if (level < store->savepoints) bloom_store_forget(store);
   close_savepoints(store, level + 1);
@@ -123,7 +123,7 @@ int bloom_vtab_rollback_to(sqlite3_vtab *vtab, int level) {
 
 /* Without BEGIN, the commit is part of the statement, which sets changes() after it. Only COMMIT
  * needs it restored. */
-int bloom_vtab_sync(sqlite3_vtab *vtab) {
+static int vtab_sync(sqlite3_vtab *vtab) {
   BloomStore *store = bloom_vtab_store(vtab);
   return bloom_vtab_result(vtab, store->transaction == BLOOM_EXPLICIT
                                      ? save_unnoticed(store, BLOOM_SAVE_TO_COMMIT)
@@ -135,42 +135,20 @@ int bloom_vtab_commit(sqlite3_vtab *vtab) {
   return SQLITE_OK;
 }
 
-int bloom_vtab_rollback(sqlite3_vtab *vtab) {
+static int vtab_rollback(sqlite3_vtab *vtab) {
   bloom_store_forget(bloom_vtab_store(vtab));
   return bloom_vtab_commit(vtab);
 }
 
 /* Connecting, creating and the rest */
 
-int bloom_vtab_new(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *class,
-                   const char *const *arguments, size_t size, sqlite3_vtab **vtab) {
-  sqlite3_vtab_config(db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
-  sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
-  BloomVtab *ours = bloom_calloc(size);
-  if (!ours ||
-      !(ours->store = bloom_store_acquire(registry, class, db, arguments[1], arguments[2]))) {
-    sqlite3_free(ours);
-    return SQLITE_NOMEM;
-  }
-  *vtab = &ours->base;
-  return SQLITE_OK;
-}
-
 /* After `hidden = 'a'`, SQLite may put 'a' in place of the column in other terms, such as a
  * search's MATCH. From 3.36 it does not do so for a BLOB column. */
-int bloom_vtab_declare(sqlite3 *db, const char *columns, const char *hidden) {
+bool bloom_vtab_declare(BloomStore *store, const char *columns, const char *hidden) {
   char *sql = sqlite3_mprintf("CREATE TABLE x(%s, \"%w\" BLOB HIDDEN)", columns, hidden);
-  int rc = sql ? sqlite3_declare_vtab(db, sql) : SQLITE_NOMEM;
+  int rc = sql ? sqlite3_declare_vtab(store->shadow.db, sql) : SQLITE_NOMEM;
   sqlite3_free(sql);
-  return rc;
-}
-
-int bloom_vtab_connect(sqlite3 *db, BloomRegistry *registry, const BloomStoreClass *class,
-                       const char *const *arguments, const char *columns, bool name_is_taken,
-                       sqlite3_vtab **vtab) {
-  int rc = bloom_vtab_declare(db, columns, name_is_taken ? "command" : arguments[2]);
-  return rc == SQLITE_OK ? bloom_vtab_new(db, registry, class, arguments, sizeof(BloomVtab), vtab)
-                         : rc;
+  return rc == SQLITE_OK || bloom_host_error(&store->error, store->shadow.db, rc);
 }
 
 char *bloom_vtab_options(int count, const char *const *arguments) {
@@ -181,51 +159,84 @@ char *bloom_vtab_options(int count, const char *const *arguments) {
   return options;
 }
 
-int bloom_vtab_disconnect(sqlite3_vtab *vtab) {
+static int vtab_disconnect(sqlite3_vtab *vtab) {
   bloom_store_release(bloom_vtab_store(vtab));
   sqlite3_free(vtab->zErrMsg);
   sqlite3_free(vtab);
   return SQLITE_OK;
 }
 
-int bloom_vtab_give_up(sqlite3_vtab **vtab, char **message) {
+/* A new table is in the transaction without an xBegin. If this fails, SQLite undoes the writes. */
+static bool fill_new_table(sqlite3_vtab *vtab) {
+  BloomStore *store = bloom_vtab_store(vtab);
+  bool ok = (store->is_new = bloom_store_may_enter(store)) && bloom_vtab_rebuild(store, NULL) &&
+            bloom_store_save(store, BLOOM_SAVE_TO_COMMIT);
+  if (!ok) vtab_rollback(vtab);
+  return ok;
+}
+
+static int connect_or_create(sqlite3 *db, const BloomModule *module, int count,
+                             const char *const *arguments, bool is_new, sqlite3_vtab **vtab,
+                             char **message) {
+  const BloomStoreClass *class = module->class;
+  sqlite3_vtab_config(db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
+  sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
+  BloomVtab *ours = bloom_calloc(class->vtab_size);
+  if (ours)
+    ours->store = bloom_store_acquire(module->registry, class, db, arguments[1], arguments[2]);
+  if (!ours || !ours->store) {
+    sqlite3_free(ours);
+    return SQLITE_NOMEM;
+  }
+  *vtab = &ours->base;
+  if (class->connect(*vtab, count, arguments, is_new) && (!is_new || fill_new_table(*vtab)))
+    return SQLITE_OK;
   int rc = bloom_vtab_result(*vtab, false);
-  *message = (*vtab)->zErrMsg;
-  (*vtab)->zErrMsg = NULL;
-  bloom_vtab_disconnect(*vtab);
+  *message = ours->base.zErrMsg;
+  ours->base.zErrMsg = NULL;
+  vtab_disconnect(*vtab);
   *vtab = NULL;
   return rc;
 }
 
-/* A new table is in the transaction without an xBegin. If this fails, SQLite undoes the writes. */
-int bloom_vtab_create(sqlite3_vtab **vtab, BloomWork *fill, char **message) {
-  BloomStore *store = bloom_vtab_store(*vtab);
-  bool ok = (store->is_new = bloom_store_may_enter(store)) && bloom_store_fill(store, fill, NULL) &&
-            bloom_store_save(store, BLOOM_SAVE_TO_COMMIT);
-  if (ok) return SQLITE_OK;
-  bloom_vtab_rollback(*vtab);
-  return bloom_vtab_give_up(vtab, message);
+static int vtab_connect(sqlite3 *db, void *module, int count, const char *const *arguments,
+                        sqlite3_vtab **vtab, char **message) {
+  return connect_or_create(db, module, count, arguments, false, vtab, message);
 }
 
-int bloom_vtab_destroy(sqlite3_vtab *vtab) {
+static int vtab_create(sqlite3 *db, void *module, int count, const char *const *arguments,
+                       sqlite3_vtab **vtab, char **message) {
+  return connect_or_create(db, module, count, arguments, true, vtab, message);
+}
+
+static bool rename_or_drop_extras(BloomStore *store, const char *name) {
+  return (!store->class->rename || store->class->rename(store, name)) &&
+         bloom_store_may_enter(store);
+}
+
+static int vtab_destroy(sqlite3_vtab *vtab) {
   BloomStore *store = bloom_vtab_store(vtab);
-  if (!bloom_store_may_enter(store) || !bloom_shadow_drop(&store->shadow)) {
+  if (!rename_or_drop_extras(store, NULL) || !bloom_shadow_drop(&store->shadow)) {
     return bloom_vtab_result(vtab, false);
   }
-  bloom_vtab_rollback(vtab); /* SQLite tells a dropped table nothing more */
+  vtab_rollback(vtab); /* SQLite tells a dropped table nothing more */
   bloom_forget_aliases(store->registry);
-  return bloom_vtab_disconnect(vtab);
+  return vtab_disconnect(vtab);
 }
 
 /* Under its new name the table is not in this transaction, so it is saved now as for a commit. */
-int bloom_vtab_rename(sqlite3_vtab *vtab, const char *name) {
+static int vtab_rename(sqlite3_vtab *vtab, const char *name) {
   BloomStore *store = bloom_vtab_store(vtab);
-  if (!bloom_store_may_enter(store) || !bloom_store_save(store, BLOOM_SAVE_TO_COMMIT)) {
+  if (!rename_or_drop_extras(store, name) || !bloom_store_save(store, BLOOM_SAVE_TO_COMMIT)) {
     return bloom_vtab_result(vtab, false);
   }
   bloom_store_forget(store);
   bloom_forget_aliases(store->registry);
   return bloom_vtab_result(vtab, bloom_shadow_rename(&store->shadow, name));
+}
+
+bool bloom_vtab_rebuild(BloomStore *store, void *unused) {
+  return bloom_store_fill(store, store->class->fill, NULL);
 }
 
 bool bloom_vtab_check(BloomStore *store, void *unused) {
@@ -262,8 +273,8 @@ int bloom_vtab_close(sqlite3_vtab_cursor *cursor) {
   return SQLITE_OK;
 }
 
-int bloom_vtab_integrity(sqlite3_vtab *vtab, const char *schema, const char *name, int quick,
-                         char **message) {
+static int vtab_integrity(sqlite3_vtab *vtab, const char *schema, const char *name, int quick,
+                          char **message) {
   BloomStore *store = bloom_vtab_store(vtab);
   if (bloom_store_check(store)) return SQLITE_OK;
   if (store->error.cause != BLOOM_CORRUPT) return bloom_error_code(&store->error);
@@ -271,8 +282,33 @@ int bloom_vtab_integrity(sqlite3_vtab *vtab, const char *schema, const char *nam
   return *message ? SQLITE_OK : SQLITE_NOMEM;
 }
 
-int bloom_register_module(sqlite3 *db, const BloomModule *module, BloomRegistry *registry) {
+static void release_module(void *module) {
+  bloom_registry_release(((BloomModule *)module)->registry);
+}
+
+int bloom_register_module(sqlite3 *db, const BloomStoreClass *class, BloomRegistry *registry) {
+  BloomModule *module = registry->modules;
+  while (module->class) module++;
+  *module = (BloomModule){*class->reading, vtab_integrity, class, registry};
+  sqlite3_module *methods = &module->methods;
+  methods->iVersion = 4;
+  methods->xCreate = vtab_create;
+  methods->xConnect = vtab_connect;
+  methods->xDisconnect = vtab_disconnect;
+  methods->xDestroy = vtab_destroy;
+  methods->xRename = vtab_rename;
+  methods->xShadowName = class->is_shadow_name;
+  methods->xUpdate = class->update;
+  methods->xBegin = vtab_begin;
+  methods->xSavepoint = vtab_savepoint;
+  methods->xRelease = vtab_release;
+  methods->xRollbackTo = vtab_rollback_to;
+  methods->xSync = vtab_sync;
+  methods->xRollback = vtab_rollback;
+  if (!methods->xCommit) methods->xCommit = bloom_vtab_commit;
+#if SQLITE_VERSION_NUMBER >= 3044000
+  methods->xIntegrity = vtab_integrity;
+#endif
   registry->references++; /* SQLite releases it even if this fails */
-  return sqlite3_create_module_v2(db, module->class->module, &module->methods, registry,
-                                  bloom_registry_release);
+  return sqlite3_create_module_v2(db, class->module, methods, module, release_module);
 }

@@ -167,7 +167,7 @@ static bool build_table(BloomTable *table, const BloomTableOptions *options) {
     ok = bloom_source_visit(&store->shadow, &options->source, &spec->shape, take_key, &builder);
   }
   ok = ok && bloom_builder_finish(&builder, &if_none);
-  bloom_builder_free(&builder);
+  bloom_hashset_free(&builder.set);
   return ok;
 }
 

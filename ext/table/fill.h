@@ -4,8 +4,6 @@
 
 #include "table.h"
 
-/* Noticing that a table's filter is too full. */
-
 /* Whose keys a table is given. */
 typedef enum { BLOOM_FROM_USER, BLOOM_FROM_SOURCE } BloomGiver;
 
@@ -17,12 +15,9 @@ BLOOM_INLINE bool bloom_check_room(BloomTable *table, uint64_t hash, BloomGiver 
   return BLOOM_LIKELY(--table->safe_inserts >= 0) || bloom_check_room_now(table, hash, giver);
 }
 
-/* Filling. The first two functions work while the store is filling. */
-
-/* Replaces the filter with an empty one of this shape. */
+/* While the store is filling, these replace the filter: with an empty one, or as its options say.
+ */
 bool bloom_table_reset(BloomTable *table, const BloomShape *shape);
-
-/* Fills it as its options say. */
 bool bloom_table_fill(BloomStore *store, void *unused);
 
 /* Call when adding a key has failed. A follower whose filter is full gets a new one, so that the

@@ -170,7 +170,7 @@ static bool prepare_next_rowid(BloomTable *table, const BloomTracker *tracker) {
             "SELECT seq FROM \"%w\".sqlite_sequence WHERE name = %Q COLLATE NOCASE)"
           : "SELECT max(s.\"%w\") FROM \"%w\".\"%w\" AS s",
       column, schema, source, schema, source);
-  rc = bloom_prepare_guarded(owner, sql, &table->risk.last_rowid);
+  rc = bloom_prepare_guarded(owner->db, sql, &table->risk.last_rowid);
   return rc == SQLITE_OK || bloom_source_failed(owner, rc);
 }
 
@@ -298,21 +298,15 @@ bool bloom_follow_start(BloomTable *table, BloomTableOptions *options) {
                                 store->shadow.schema, store->shadow.name);
 }
 
-bool bloom_follow_rename(BloomTable *table, const char *name) {
+/* Bad options must not keep a table from being dropped. */
+bool bloom_follow_rename(BloomStore *store, const char *name) {
+  BloomTable *table = (BloomTable *)store;
   BloomTableOptions options;
   BloomTracker tracker = {0};
-  bool ok = bloom_table_options(table, &options) && read_tracker(table, &options, name, &tracker) &&
-            bloom_tracker_rename(&tracker);
-  bloom_tracker_free(&tracker);
-  return ok;
-}
-
-/* Bad options must not keep a table from being dropped. */
-bool bloom_follow_drop(BloomTable *table) {
-  BloomTableOptions options;
-  bloom_table_options(table, &options);
-  BloomTracker tracker = table_tracker(table, &options);
-  bool ok = bloom_tracker_read(&tracker) && bloom_tracker_drop(&tracker);
+  if (!table->settings.follows) return true;
+  bool ok = (bloom_table_options(table, &options) || !name) &&
+            read_tracker(table, &options, name, &tracker) &&
+            (name ? bloom_tracker_rename : bloom_tracker_drop)(&tracker);
   bloom_tracker_free(&tracker);
   return ok;
 }

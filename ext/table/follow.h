@@ -16,7 +16,7 @@
  *
  * The second is most often ignored, since the row may yet be refused. It counts only if a user's
  * trigger may keep the first from coming. With the tracker's `runs_before` there is only the first,
- * which then comes before the write. Failures go to the store's error. */
+ * which then comes before the write. */
 
 #define BLOOM_AFTER_ROW (-0x6166746572LL)    /* "after" */
 #define BLOOM_BEFORE_ROW (-0x6265666F7265LL) /* "before" */
@@ -43,8 +43,6 @@ bool bloom_know_risk(BloomTable *table);
 #define BLOOM_RANDOM_ROWID INT64_MIN
 bool bloom_next_rowid(BloomTable *table, int64_t *rowid);
 
-/* Following */
-
 /* Unless the options give a collation, sets it to the column's. For one that the filter cannot
  * have, it fails if the table follows its source, and otherwise warns. */
 bool bloom_follow_collation(BloomTable *table, BloomTableOptions *options);
@@ -59,9 +57,8 @@ bool bloom_follow_start(BloomTable *table, BloomTableOptions *options);
 /* For 'optimize': if the filter has every key of its source, mends or replaces its triggers. */
 bool bloom_follow_renew(BloomTable *table);
 
-/* For a follower's xRename and xDestroy. */
-bool bloom_follow_rename(BloomTable *table, const char *name);
-bool bloom_follow_drop(BloomTable *table);
+/* The class's rename(). */
+bool bloom_follow_rename(BloomStore *store, const char *name);
 
 /* Call once a statement has begun to read any table. For one with a source, it learns the
  * column's affinity. For one that follows, it fails if the schema shows that the filter may lack

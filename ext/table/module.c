@@ -59,7 +59,6 @@ static size_t encode_log(uint8_t *row, const BloomPayload *payload) {
   return (size_t)(at - row);
 }
 
-/* The second follows bloom_payload_save(). */
 static bool decode_config(BloomShadow *shadow, const BloomRow *row, BloomTableConfig *config) {
   BloomShape *shape = &config->shape;
   bool has_log = row->size >= AT_WAITING;
@@ -86,6 +85,7 @@ static bool save_seal(BloomShadow *shadow, const uint8_t *bytes, size_t size) {
          bloom_shadow_write(shadow, BLOOM_CONFIG_TABLE, id, bytes, size, NULL);
 }
 
+/* Follows bloom_payload_save(). */
 static bool save_config(BloomTable *table) {
   BloomStore *store = &table->store;
   const BloomPayload *payload = &table->payload;
@@ -263,7 +263,18 @@ static int cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
   return SQLITE_OK;
 }
 
-/* The store class and the module */
+static const sqlite3_module table_reading = {
+    .xBestIndex = best_index,
+    .xOpen = cursor_open,
+    .xClose = cursor_close,
+    .xFilter = cursor_filter,
+    .xNext = cursor_next,
+    .xEof = cursor_eof,
+    .xColumn = cursor_column,
+    .xRowid = cursor_rowid,
+};
+
+/* The class */
 
 /* Follows bloom_payload_open(). Only a table without a log can hold redo rows of release 1.0, or
  * chunks that do not match. */
@@ -322,32 +333,22 @@ static void free_table(BloomStore *store) {
   sqlite3_free(table->arguments);
 }
 
-static const BloomStoreClass table_class = {
-    .module = "bloom",
-    .size = sizeof(BloomTable),
-    .cure = "restore the database, or refill the table with 'rebuild' or 'load'",
-    .tables = {{"config", "config row", ""}, {"chunks", "chunk", ""}, {"redo", "log row", ""}},
-    .open = open_table,
-    .save = save_table,
-    .check = check_table,
-    .report = report_table,
-    .free = free_table,
-};
-
 /* CREATE and 'rebuild' report bad options, which must not keep a table from being dropped.
  *
  * Before 2.0, source= without follow= made a snapshot, and such a table stays one. Its arguments
  * are the same as those of a table that follows by default, but it has no T_mark. */
-static bool configure(BloomTable *table, char *arguments, bool is_new) {
+static bool connect_table(sqlite3_vtab *vtab, int count, const char *const *arguments,
+                          bool is_new) {
+  BloomTable *table = bloom_vtab_table(vtab);
   BloomTableOptions options;
-  if (!arguments) return bloom_no_memory(&table->store.error);
+  const char *hidden = sqlite3_stricmp(arguments[2], "key") == 0 ? "command" : arguments[2];
   table->has_mark = is_new;
-  if (!bloom_look_for_mark(table)) {
-    sqlite3_free(arguments);
+  if (!bloom_vtab_declare(&table->store, "key", hidden) || !bloom_look_for_mark(table))
     return false;
-  }
+  char *text = bloom_vtab_options(count, arguments);
+  if (!text) return bloom_no_memory(&table->store.error);
   sqlite3_free(table->arguments);
-  table->arguments = arguments;
+  table->arguments = text;
   bloom_table_options(table, &options);
   table->settings = options.settings;
   table->payload.cache.limit = options.settings.cache_bytes;
@@ -355,65 +356,33 @@ static bool configure(BloomTable *table, char *arguments, bool is_new) {
   return true;
 }
 
-static int connect_table(sqlite3 *db, void *registry, int count, const char *const *arguments,
-                         bool is_new, sqlite3_vtab **vtab, char **message) {
-  bool name_is_taken = sqlite3_stricmp(arguments[2], "key") == 0;
-  int rc = bloom_vtab_connect(db, registry, &table_class, arguments, "key", name_is_taken, vtab);
-  if (rc != SQLITE_OK) return rc;
-  bool ok = configure(bloom_vtab_table(*vtab), bloom_vtab_options(count, arguments), is_new);
-  return ok ? SQLITE_OK : bloom_vtab_give_up(vtab, message);
-}
-
-static int table_connect(sqlite3 *db, void *registry, int count, const char *const *arguments,
-                         sqlite3_vtab **vtab, char **message) {
-  return connect_table(db, registry, count, arguments, false, vtab, message);
-}
-
-static int table_create(sqlite3 *db, void *registry, int count, const char *const *arguments,
-                        sqlite3_vtab **vtab, char **message) {
-  int rc = connect_table(db, registry, count, arguments, true, vtab, message);
-  return rc == SQLITE_OK ? bloom_vtab_create(vtab, bloom_table_fill, message) : rc;
-}
-
-static int table_destroy(sqlite3_vtab *vtab) {
-  BloomTable *table = bloom_vtab_table(vtab);
-  bool ok = !table->settings.follows || bloom_follow_drop(table);
-  return ok ? bloom_vtab_destroy(vtab) : bloom_vtab_result(vtab, false);
-}
-
-static int table_rename(sqlite3_vtab *vtab, const char *name) {
-  BloomTable *table = bloom_vtab_table(vtab);
-  bool ok = !table->settings.follows || bloom_follow_rename(table, name);
-  return ok ? bloom_vtab_rename(vtab, name) : bloom_vtab_result(vtab, false);
-}
-
 static int table_shadow_name(const char *suffix) {
-  return bloom_is_shadow_name(table_class.tables, suffix);
+  return bloom_is_shadow_name(bloom_table_class.tables, suffix);
 }
 
-/* clang-format off */
-const BloomModule bloom_table_module = BLOOM_MODULE(&table_class,
-    .xCreate = table_create,
-    .xConnect = table_connect,
-    .xDestroy = table_destroy,
-    .xRename = table_rename,
-    .xShadowName = table_shadow_name,
-    .xCommit = bloom_vtab_commit,
-    .xUpdate = bloom_table_update,
-    .xBestIndex = best_index,
-    .xOpen = cursor_open,
-    .xClose = cursor_close,
-    .xFilter = cursor_filter,
-    .xNext = cursor_next,
-    .xEof = cursor_eof,
-    .xColumn = cursor_column,
-    .xRowid = cursor_rowid);
-/* clang-format on */
+const BloomStoreClass bloom_table_class = {
+    .module = "bloom",
+    .size = sizeof(BloomTable),
+    .vtab_size = sizeof(BloomVtab),
+    .cure = "restore the database, or refill the table with 'rebuild' or 'load'",
+    .tables = {{"config", "config row", ""}, {"chunks", "chunk", ""}, {"redo", "log row", ""}},
+    .reading = &table_reading,
+    .update = bloom_table_update,
+    .is_shadow_name = table_shadow_name,
+    .connect = connect_table,
+    .rename = bloom_follow_rename,
+    .fill = bloom_table_fill,
+    .open = open_table,
+    .save = save_table,
+    .check = check_table,
+    .report = report_table,
+    .free = free_table,
+};
 
 /* The functions that take the name of a table */
 
 static void *pin_table(BloomCall *call, BloomAffinity *affinity) {
-  BloomTable *table = (BloomTable *)bloom_pin(call, &table_class);
+  BloomTable *table = (BloomTable *)bloom_pin(call, &bloom_table_class);
   if (!table) return NULL;
   if (bloom_table_begin_read(table) && bloom_follow_trust(table)) {
     if (affinity) *affinity = table->following.affinity;

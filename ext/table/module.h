@@ -5,7 +5,7 @@
 #include "../store/lookup.h"
 #include "../store/vtab.h"
 
-extern const BloomModule bloom_table_module;
+extern const BloomStoreClass bloom_table_class;
 extern const BloomFunction bloom_named_functions[];
 
 /* For the other functions that can take a name. It holds a reference to the registry. */

@@ -71,10 +71,6 @@ bool bloom_parse_table_options(const char *text, bool follows_by_default,
 
 /* Changing the filter. Every change goes through here, on its way down to the kind. */
 
-/* Merges in a payload of the same size, or changes each chunk that is not zeros. A failure leaves
- * the work half done. */
-typedef void BloomChunkChange(uint8_t *bytes, size_t size, unsigned argument);
-
 void bloom_table_drain(BloomTable *table) {
   const BloomKind *kind = table->filter.shape.kind;
   if (!table->queued) return;
@@ -104,14 +100,9 @@ BLOOM_INLINE bool begin_write(BloomTable *table) {
   return !spills || bloom_store_spill(&table->store);
 }
 
-BloomAnswer bloom_table_test_and_add(BloomTable *table, uint64_t hash) {
-  if (!begin_write(table)) return BLOOM_FAILED;
-  return bloom_payload_watch(&table->filter, table->filter.shape.kind->add, hash, false);
-}
-
-BloomAnswer bloom_table_remove(BloomTable *table, uint64_t hash) {
-  if (!begin_write(table)) return BLOOM_FAILED;
-  return bloom_payload_watch(&table->filter, table->filter.shape.kind->remove, hash, false);
+BloomAnswer bloom_table_change(BloomTable *table, BloomKeyOperation *change, uint64_t hash) {
+  return begin_write(table) ? bloom_payload_watch(&table->filter, change, hash, false)
+                            : BLOOM_FAILED;
 }
 
 BLOOM_NOINLINE static bool add_now(BloomTable *table, uint64_t hash) {
@@ -152,22 +143,6 @@ bool bloom_table_merge(BloomTable *table, const uint8_t *from, BloomMerge *merge
   return true;
 }
 
-/* It reads every chunk before it changes any, so that damage is found before a spill. */
-static bool table_rewrite(BloomTable *table, BloomChunkChange *change, unsigned argument) {
-  uint64_t size = bloom_payload_bytes(&table->filter.shape);
-  for (uint64_t at = 0; at < size; at += BLOOM_CHUNK_BYTES) {
-    if (!bloom_at(&table->filter, NULL, at, BLOOM_READ)) return false;
-  }
-  for (uint64_t at = 0; at < size; at += BLOOM_CHUNK_BYTES) {
-    if (!bloom_at(&table->filter, NULL, at, BLOOM_READ)) return false;
-    if (!bloom_cache_find(&table->payload.cache, at / BLOOM_CHUNK_BYTES)) continue; /* zeros */
-    uint8_t *bytes = open_chunk(table, at);
-    if (!bytes) return false;
-    change(bytes, BLOOM_CHUNK_BYTES, argument);
-  }
-  return true;
-}
-
 /* Reading SQLite's clock, and ending generations */
 
 /* If the clock has stepped back, nothing expires until it has caught up. */
@@ -202,11 +177,22 @@ bool bloom_expiry_begin_read(BloomTable *table) {
   return !table->settings.ttl || bloom_statement_reads_again(&table->store) || read_clock(table);
 }
 
+/* It reads every chunk before it changes any, so that damage is found before a spill. */
 static bool end_generations(BloomStore *store, void *unused) {
   BloomTable *table = (BloomTable *)store;
   BloomFilter *filter = &table->filter;
   unsigned generations = table->settings.ttl ? filter->expired : 1;
-  if (!table_rewrite(table, filter->shape.kind->age, generations)) return false;
+  uint64_t size = bloom_payload_bytes(&filter->shape);
+  for (uint64_t at = 0; at < size; at += BLOOM_CHUNK_BYTES) {
+    if (!bloom_at(filter, NULL, at, BLOOM_READ)) return false;
+  }
+  for (uint64_t at = 0; at < size; at += BLOOM_CHUNK_BYTES) {
+    if (!bloom_at(filter, NULL, at, BLOOM_READ)) return false;
+    if (!bloom_cache_find(&table->payload.cache, at / BLOOM_CHUNK_BYTES)) continue; /* zeros */
+    uint8_t *bytes = open_chunk(table, at);
+    if (!bytes) return false;
+    filter->shape.kind->age(bytes, BLOOM_CHUNK_BYTES, generations);
+  }
   filter->shape.keys = 0;
   filter->expired = 0;
   table->period = table->clock.period;
@@ -232,22 +218,13 @@ BloomAnswer bloom_test_present(BloomTable *table, uint64_t hash) {
   return present.shape.kind->test(&present, hash);
 }
 
-/* The filter without its expired generations: its shape, and a chunk, which may be in `scratch`. */
+/* Copying the filter into a blob, and counting its cells. Expired generations are left out. */
+
 static BloomShape living_shape(const BloomTable *table) {
   BloomShape shape = table->filter.shape;
   if (table->filter.expired) shape.keys = 0;
   return shape;
 }
-
-static const uint8_t *living_bytes(const BloomTable *table, const uint8_t *chunk,
-                                   uint8_t *scratch) {
-  if (!table->filter.expired) return chunk;
-  memmove(scratch, chunk, BLOOM_CHUNK_BYTES);
-  table->filter.shape.kind->age(scratch, BLOOM_CHUNK_BYTES, table->filter.expired);
-  return scratch;
-}
-
-/* Copying the filter into a blob, and counting its cells */
 
 /* Copies the living bytes over the zeros of `copy`; or if that is NULL, counts their set cells. */
 static bool read_living(BloomTable *table, uint8_t *copy, uint64_t *set) {
@@ -260,7 +237,10 @@ static bool read_living(BloomTable *table, uint8_t *copy, uint64_t *set) {
     const uint8_t *bytes;
     ok = bloom_payload_peek(&table->payload, at / BLOOM_CHUNK_BYTES, &row, &bytes);
     if (!ok || !bytes) continue;
-    bytes = living_bytes(table, bytes, row.bytes);
+    if (table->filter.expired) {
+      bytes = memmove(row.bytes, bytes, BLOOM_CHUNK_BYTES);
+      shape->kind->age(row.bytes, BLOOM_CHUNK_BYTES, table->filter.expired);
+    }
     if (copy) memcpy(copy + at, bytes, length);
     if (!copy) *set += bloom_count_set(shape->kind, bytes, length);
   }

@@ -30,8 +30,6 @@ typedef struct {
 bool bloom_parse_table_options(const char *text, bool follows_by_default,
                                BloomTableOptions *options, BloomError *error);
 
-/* The table */
-
 /* What follow.c found when it last looked at the schema. */
 typedef struct {
   bool is_verified;
@@ -42,7 +40,7 @@ typedef struct {
 } BloomFollowing;
 
 /* Whether a user's trigger may run between a row of the source and our AFTER trigger, and there
- * stop the statement or ask the filter. triggers.c finds that out. */
+ * stop the statement or ask the filter. follow.c finds that out. */
 typedef struct {
   bool is_known;
   int schema_version;
@@ -62,13 +60,13 @@ typedef struct {
   size_t queued;
   uint64_t queue[BLOOM_BATCH];
 
-  int64_t safe_inserts; /* before overflow.c must look at the filter again */
+  int64_t safe_inserts; /* before fill.c must look at the filter again */
   bool has_warned;      /* that it is full */
   BloomFollowing following;
   uint64_t own_key_statement; /* the store's, when T_mark was last told of a user's key */
   BloomRisk risk;
 
-  /* For expiry.c. With a ttl, time is counted in periods of that length since 1970. */
+  /* With a ttl, time is counted in periods of that length since 1970. */
   uint64_t period; /* of the filter's present generation */
   struct {
     uint64_t period;   /* when the clock was last read */
@@ -77,7 +75,7 @@ typedef struct {
   } clock;
 
   char *arguments; /* of CREATE VIRTUAL TABLE */
-  bool has_mark;   /* T_mark has been seen since the table was connected; see triggers.h */
+  bool has_mark;   /* T_mark has been seen since the table was connected; see follow.h */
   BloomTableSettings settings;
   BloomPayload payload;
 } BloomTable;
@@ -90,14 +88,13 @@ BLOOM_INLINE bool bloom_table_options(BloomTable *table, BloomTableOptions *opti
   return bloom_parse_table_options(table->arguments, table->has_mark, options, &table->store.error);
 }
 
-/* These change a table whose store is ready or filling, and whose kind is able. The first
- * two return what a test would have said before. The third is faster, and gives no answer. */
-BloomAnswer bloom_table_test_and_add(BloomTable *table, uint64_t hash);
-BloomAnswer bloom_table_remove(BloomTable *table, uint64_t hash);
+/* These change a table whose store is ready or filling. The first takes the kind's add() or
+ * remove(), and returns what a test would have said before. The second is faster, and gives no
+ * answer. */
+BloomAnswer bloom_table_change(BloomTable *table, BloomKeyOperation *change, uint64_t hash);
 bool bloom_table_add(BloomTable *table, uint64_t hash);
 
-/* Merges in a payload of the same size, or changes each chunk that is not zeros. A failure leaves
- * the work half done. */
+/* Merges in a payload of the same size. A failure leaves the work half done. */
 bool bloom_table_merge(BloomTable *table, const uint8_t *from, BloomMerge *merge);
 
 /* Adds the queued keys, if there are any. */

@@ -15,7 +15,8 @@ static BloomAnswer add_hash(BloomTable *table, uint64_t hash, bool needs_answer)
   if (!needs_answer) return bloom_table_add(table, hash) ? BLOOM_NO : BLOOM_FAILED;
   bool is_first = table->store.state == BLOOM_CURRENT;
   BloomAnswer before = is_first ? bloom_test_present(table, hash) : BLOOM_NO;
-  return before == BLOOM_NO ? bloom_table_test_and_add(table, hash) : before;
+  return before == BLOOM_NO ? bloom_table_change(table, table->filter.shape.kind->add, hash)
+                            : before;
 }
 
 BLOOM_COLD static bool cannot_add(BloomTable *table) {
@@ -105,10 +106,11 @@ static bool delete_key(BloomTable *table, sqlite3_value *rowid) {
   if (is_refused) return refuse_for_follower(table, "DELETE");
   return bloom_store_ready(&table->store) &&
          bloom_require(table->filter.shape.kind, BLOOM_REMOVE, &table->store.error) &&
-         bloom_table_remove(table, (uint64_t)sqlite3_value_int64(rowid)) != BLOOM_FAILED;
+         bloom_table_change(table, table->filter.shape.kind->remove,
+                            (uint64_t)sqlite3_value_int64(rowid)) != BLOOM_FAILED;
 }
 
-/* The rows of a follower's triggers; see triggers.h. */
+/* The rows of a follower's triggers; see follow.h. */
 
 static bool add_source_hash(BloomTable *table, uint64_t hash) {
   return bloom_check_room(table, hash, BLOOM_FROM_SOURCE) &&
@@ -123,7 +125,8 @@ static bool take_row_after(BloomTable *table, sqlite3_value *new_key, sqlite3_va
   BloomKeyStatus status =
       shape->kind->remove ? bloom_hash_to_add(shape, old_key, &hash, error) : BLOOM_KEY_NULL;
   if (status > BLOOM_KEY_NULL ||
-      (status == BLOOM_KEY_HASHED && bloom_table_remove(table, hash) == BLOOM_FAILED)) {
+      (status == BLOOM_KEY_HASHED &&
+       bloom_table_change(table, shape->kind->remove, hash) == BLOOM_FAILED)) {
     return false;
   }
   status = bloom_hash_to_add(shape, new_key, &hash, error);
@@ -179,10 +182,6 @@ static bool take_row_before(BloomTable *table, sqlite3_value *key, sqlite3_value
 }
 
 /* The commands. One that fails leaves the table as it was. */
-
-static bool run_rebuild(BloomStore *store, void *blob) {
-  return bloom_store_fill(store, bloom_table_fill, NULL);
-}
 
 /* A filter with no payload gives only its shape. */
 static bool fill_from(BloomStore *store, void *filter) {
@@ -251,7 +250,7 @@ static const struct {
     {.name = "merge", .run = run_merge, .takes_blob = true, .needs_job = true},
     {.name = "load", .run = run_load, .takes_blob = true, .removes_keys = true, .needs_job = true},
     {.name = "clear", .run = run_clear, .removes_keys = true, .needs_job = true},
-    {.name = "rebuild", .run = run_rebuild, .needs_job = true},
+    {.name = "rebuild", .run = bloom_vtab_rebuild, .needs_job = true},
     {.name = "integrity-check", .run = bloom_vtab_check},
     {.name = "optimize", .run = run_optimize},
 };

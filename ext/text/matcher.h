@@ -6,11 +6,9 @@
 
 /* Finds all the words in one pass over folded text, by the method of Aho and Corasick. Its time
  * grows only with the text, however many the words are and however they overlap. */
-
 typedef struct BloomAutomaton BloomAutomaton;
 
 /* Looks for typed words in the values of one row after another. */
-
 typedef struct BloomMatcher {
   BloomWords words;
   BloomAutomaton *automaton; /* NULL until it is needed */

@@ -67,8 +67,6 @@ const uint8_t *bloom_find_needle(const uint8_t *text, size_t size, const uint8_t
   return find_among_16(text + places - 16, needle, needle_size, samples);
 }
 
-/* Makes gram text, a block at a time. */
-
 size_t bloom_gram_text(const uint8_t *folded, size_t size, uint8_t *gram_text) {
   size_t kept = 0;
 #pragma GCC unroll 4

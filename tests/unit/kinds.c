@@ -26,7 +26,7 @@ static void build(BloomBlob *blob, const BloomShape *shape, uint64_t first) {
     assert_true(bloom_builder_add(&builder, bloom_hash_integer(shape, (int64_t)(first + i))));
   }
   assert_true(bloom_builder_finish(&builder, NULL));
-  bloom_builder_free(&builder);
+  bloom_hashset_free(&builder.set);
 }
 
 /* The chance that a random hash passes, worked out from the bits, for rates too low to sample. */

@@ -5,14 +5,6 @@
 
 #include <math.h>
 
-/* The fields of a BloomKind that follow from the layout. */
-#define BLOOM_BLOCKED_FIELDS                                                                       \
-  .cell_bits = 1, .unit_bits = 8 * BLOOM_BLOCK_BYTES, .hashes = BLOOM_BLOCK_WORDS,                 \
-  .rate = blocked_rate, .exact_rate = blocked_exact_rate, .test = blocked_test,                    \
-  .test_batch = blocked_test_batch, .add = blocked_add, .add_batch = blocked_add_batch,            \
-  .positions = blocked_positions, .explain = blocked_explain, .unite = bloom_or_bits,              \
-  .intersect = bloom_and_bits
-
 enum { BLOCK_BITS = 8 * BLOOM_BLOCK_BYTES };
 
 /* Parquet picks the block from the hash's high 32 bits. With nearly 2^31 blocks, some would then
@@ -105,17 +97,13 @@ static size_t blocked_explain(BloomFilter *filter, uint64_t hash, BloomProbe *pr
   return BLOOM_BLOCK_WORDS;
 }
 
-const BloomKind bloom_blocked = {
-    .name = "blocked",
-    .id = 2,
-    BLOOM_BLOCKED_FIELDS,
-};
+#define BLOOM_BLOCKED_FIELDS                                                                       \
+  .cell_bits = 1, .unit_bits = BLOCK_BITS, .hashes = BLOOM_BLOCK_WORDS, .rate = blocked_rate,      \
+  .exact_rate = blocked_exact_rate, .test = blocked_test, .test_batch = blocked_test_batch,        \
+  .add = blocked_add, .add_batch = blocked_add_batch, .positions = blocked_positions,              \
+  .explain = blocked_explain, .unite = bloom_or_bits, .intersect = bloom_and_bits
 
-/* Parquet's split-block filter, bit for bit: the blocked kind under the hashes of ../types/. */
+const BloomKind bloom_blocked = {.name = "blocked", .id = 2, BLOOM_BLOCKED_FIELDS};
 
-const BloomKind bloom_parquet = {
-    .name = "parquet",
-    .id = 6,
-    .typed = true,
-    BLOOM_BLOCKED_FIELDS,
-};
+/* Parquet's split-block filter, bit for bit: the same, with keys hashed as ../types.c does. */
+const BloomKind bloom_parquet = {.name = "parquet", .id = 6, .typed = true, BLOOM_BLOCKED_FIELDS};

@@ -87,9 +87,7 @@ size_t bloom_array_explain(const BloomFilter *filter, BloomCellArray array, uint
   return array.hashes;
 }
 
-/* Tests a batch of keys against an array of cells, in rounds. */
-
-/* A key that is still possible. */
+/* A key of a batch that is still possible. */
 typedef struct {
   uint64_t bit; /* the next to look at */
   uint32_t key; /* its number in the batch */

@@ -35,11 +35,14 @@ static BloomAnswer counting_test(BloomFilter *filter, uint64_t hash) {
   return (BloomAnswer)BLOOM_MIN(least, BLOOM_MAYBE);
 }
 
+static BloomCellArray all_counters(const BloomFilter *filter) {
+  return (BloomCellArray){0, bloom_cells(&filter->shape), filter->shape.hashes, COUNTER_BITS,
+                          STUCK};
+}
+
 static bool counting_test_batch(BloomFilter *filter, const uint64_t *hashes, size_t count,
                                 bool *maybe) {
-  BloomCellArray array = {0, bloom_cells(&filter->shape), filter->shape.hashes, COUNTER_BITS,
-                          STUCK};
-  return bloom_test_in_rounds(filter, array, hashes, count, maybe);
+  return bloom_test_in_rounds(filter, all_counters(filter), hashes, count, maybe);
 }
 
 static unsigned counting_frequency(BloomFilter *filter, uint64_t hash) {
@@ -84,13 +87,7 @@ static BloomAnswer counting_remove(BloomFilter *filter, uint64_t hash) {
 }
 
 static size_t counting_explain(BloomFilter *filter, uint64_t hash, BloomProbe *probes) {
-  BloomPositions positions = bloom_positions(hash, bloom_cells(&filter->shape));
-  for (unsigned i = 0; i < filter->shape.hashes; i++) {
-    uint64_t position = bloom_next_position(&positions);
-    Counter counter = {filter->flat + position / 2, (unsigned)(position % 2) * COUNTER_BITS};
-    probes[i] = (BloomProbe){position, counter_value(counter) > 0};
-  }
-  return filter->shape.hashes;
+  return bloom_array_explain(filter, all_counters(filter), hash, probes);
 }
 
 static void counting_unite(uint8_t *into, const uint8_t *from, size_t size) {

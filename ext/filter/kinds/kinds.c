@@ -2,7 +2,6 @@
 #include "kinds.h"
 
 /* What bloom_build gives for no rows: an aggregate that sees no row never learns its options. */
-
 static double shapeless_rate(const BloomShape *shape, double keys) {
   return 0;
 }
@@ -33,8 +32,6 @@ const BloomKind bloom_shapeless = {
     .explain = shapeless_explain,
 };
 
-/* The table */
-
 #define BLOOM_KIND_ADDRESS(name) &bloom_##name,
 static const BloomKind *const all_kinds[] = {BLOOM_KINDS(BLOOM_KIND_ADDRESS) NULL};
 
@@ -52,23 +49,15 @@ const BloomKind *bloom_kind_by_name(const char *name) {
 }
 
 bool bloom_can(const BloomKind *kind, BloomAbility ability) {
-  switch (ability) {
-  case BLOOM_ADD:
-    return kind->add != NULL;
-  case BLOOM_FOLLOW:
-    return kind->add && !kind->age;
-  case BLOOM_FORGET:
-    return kind->age != NULL;
-  case BLOOM_REMOVE:
-    return kind->remove != NULL;
-  case BLOOM_FREQUENCY:
-    return kind->frequency != NULL;
-  case BLOOM_COMBINE:
-  case BLOOM_RESIZE:
-    return kind->unite != NULL;
-  default:
-    return true;
-  }
+  const bool can[] = {[BLOOM_EXIST] = true,
+                      [BLOOM_ADD] = kind->add,
+                      [BLOOM_REMOVE] = kind->remove,
+                      [BLOOM_FREQUENCY] = kind->frequency,
+                      [BLOOM_COMBINE] = kind->unite,
+                      [BLOOM_RESIZE] = kind->unite,
+                      [BLOOM_FOLLOW] = kind->add && !kind->age,
+                      [BLOOM_FORGET] = kind->age};
+  return can[ability];
 }
 
 BloomPhrase bloom_kind_names(BloomAbility ability) {

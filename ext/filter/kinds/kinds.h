@@ -4,7 +4,7 @@
 
 #include "../filter.h"
 
-/* Each is defined, as bloom_NAME, in the file of its name. */
+/* Each is defined, as bloom_NAME, in the file of its name; but parquet is in blocked.c. */
 #define BLOOM_KINDS(X)                                                                             \
   X(classic) X(blocked) X(counting) X(scalable) X(ribbon) X(parquet) X(cuckoo) X(rolling)
 

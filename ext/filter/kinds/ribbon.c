@@ -13,15 +13,6 @@
 
 #include <math.h>
 
-/* Where a key goes, and building.
- *
- * Solves a ribbon filter's equations: elimination from the first slot on, and then substitution
- * from the last slot back.
- *
- * Between the two, each slot holds an equation of 16 bytes, twice as much as the keys take. So a
- * large filter is made in pieces, one for each bin of the keys. The first pass keeps only what each
- * piece hands to the next. The second goes backwards, and eliminates each piece again. */
-
 /* A window of 128 slots reaches up to two blocks past the one that it starts in. */
 enum { RIBBON_WIDTH = 128, OVERHANG = 2 };
 
@@ -68,6 +59,13 @@ BLOOM_INLINE uint64_t scramble(uint64_t word) {
 BLOOM_INLINE Window key_window(uint64_t hash) {
   return (Window){scramble(hash) | 1, scramble(hash + BLOOM_GOLDEN)};
 }
+
+/* Building solves the equations by elimination from the first slot on, and then substitution
+ * from the last slot back.
+ *
+ * Between the two, each slot holds an equation of 16 bytes, twice as much as the keys take. So a
+ * large filter is made in pieces, one for each bin of the keys. The first pass keeps only what each
+ * piece hands to the next. The second goes backwards, and eliminates each piece again. */
 
 enum {
   MOST_WHOLE_BLOCKS = 1 << 16, /* up to 64 MB of equations are kept in one piece */
@@ -190,7 +188,6 @@ static bool start_solver(Solver *solver, BloomHashSet *set) {
          (solver->band = bloom_realloc(NULL, most_slots * sizeof(Window)));
 }
 
-/* BloomKind's build(). */
 static bool ribbon_build(BloomFilter *filter, BloomHashSet *set) {
   Solver solver = {.layout = ribbon_layout(&filter->shape), .set = set};
   if (set->distinct == 0) return true;

@@ -16,20 +16,6 @@ AVX2 static inline void avx2_store(void *bytes, __m256i vector) {
   _mm256_storeu_si256(bytes, vector);
 }
 
-AVX2 static void avx2_or(uint8_t *into, const uint8_t *from, size_t size) {
-  for (; size >= 32; size -= 32, into += 32, from += 32) {
-    avx2_store(into, _mm256_or_si256(avx2_load(into), avx2_load(from)));
-  }
-  bloom_portable.or_bits(into, from, size);
-}
-
-AVX2 static void avx2_and(uint8_t *into, const uint8_t *from, size_t size) {
-  for (; size >= 32; size -= 32, into += 32, from += 32) {
-    avx2_store(into, _mm256_and_si256(avx2_load(into), avx2_load(from)));
-  }
-  bloom_portable.and_bits(into, from, size);
-}
-
 AVX2 static void avx2_add_counters(uint8_t *into, const uint8_t *from, size_t size) {
   const __m256i low = _mm256_set1_epi8(0x0F);
   for (; size >= 32; size -= 32, into += 32, from += 32) {
@@ -165,8 +151,6 @@ AVX2 static uint64_t avx2_checksum(const uint8_t *bytes, size_t size) {
 }
 
 const BloomSimd bloom_avx2 = {
-    .or_bits = avx2_or,
-    .and_bits = avx2_and,
     .add_counters = avx2_add_counters,
     .count_bits = avx2_count,
     .checksum = avx2_checksum,

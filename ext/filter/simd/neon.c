@@ -4,20 +4,6 @@
 #ifdef BLOOM_NEON
 #include <arm_neon.h>
 
-static void neon_or(uint8_t *into, const uint8_t *from, size_t size) {
-  for (; size >= 16; size -= 16, into += 16, from += 16) {
-    vst1q_u8(into, vorrq_u8(vld1q_u8(into), vld1q_u8(from)));
-  }
-  bloom_portable.or_bits(into, from, size);
-}
-
-static void neon_and(uint8_t *into, const uint8_t *from, size_t size) {
-  for (; size >= 16; size -= 16, into += 16, from += 16) {
-    vst1q_u8(into, vandq_u8(vld1q_u8(into), vld1q_u8(from)));
-  }
-  bloom_portable.and_bits(into, from, size);
-}
-
 static void neon_add_counters(uint8_t *into, const uint8_t *from, size_t size) {
   const uint8x16_t low = vdupq_n_u8(0x0F);
   for (; size >= 16; size -= 16, into += 16, from += 16) {
@@ -83,8 +69,6 @@ static uint64_t neon_checksum(const uint8_t *bytes, size_t size) {
 }
 
 const BloomSimd bloom_neon = {
-    .or_bits = neon_or,
-    .and_bits = neon_and,
     .add_counters = neon_add_counters,
     .count_bits = neon_count,
     .checksum = neon_checksum,

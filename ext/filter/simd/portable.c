@@ -2,21 +2,26 @@
 #include "simd.h"
 
 #include "../xxh.h"
+#include "bytes.h"
 
-static void portable_or(uint8_t *into, const uint8_t *from, size_t size) {
-  size_t i = 0;
-  for (; i + 8 <= size; i += 8) {
-    bloom_put64(into + i, bloom_get64(into + i) | bloom_get64(from + i));
+/* Memory bounds the speed of these two, so wider vectors gain nothing. */
+BLOOM_INLINE void merge_bits(uint8_t *into, const uint8_t *from, size_t size, bool unites) {
+  size_t at = 0;
+#pragma GCC unroll 4
+  for (; at + sizeof(BloomBytes) <= size; at += sizeof(BloomBytes)) {
+    BloomBytes a = bloom_load_bytes(into + at), b = bloom_load_bytes(from + at);
+    a = unites ? a | b : a & b;
+    memcpy(into + at, &a, sizeof a);
   }
-  for (; i < size; i++) into[i] |= from[i];
+  for (; at < size; at++) into[at] = unites ? into[at] | from[at] : into[at] & from[at];
 }
 
-static void portable_and(uint8_t *into, const uint8_t *from, size_t size) {
-  size_t i = 0;
-  for (; i + 8 <= size; i += 8) {
-    bloom_put64(into + i, bloom_get64(into + i) & bloom_get64(from + i));
-  }
-  for (; i < size; i++) into[i] &= from[i];
+void bloom_or_bits(uint8_t *into, const uint8_t *from, size_t size) {
+  merge_bits(into, from, size, true);
+}
+
+void bloom_and_bits(uint8_t *into, const uint8_t *from, size_t size) {
+  merge_bits(into, from, size, false);
 }
 
 static void portable_add_counters(uint8_t *into, const uint8_t *from, size_t size) {
@@ -63,8 +68,6 @@ static uint64_t portable_checksum(const uint8_t *bytes, size_t size) {
 }
 
 const BloomSimd bloom_portable = {
-    .or_bits = portable_or,
-    .and_bits = portable_and,
     .add_counters = portable_add_counters,
     .count_bits = portable_count,
     .checksum = portable_checksum,

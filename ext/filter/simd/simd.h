@@ -33,8 +33,6 @@ BLOOM_INLINE uint32_t bloom_gram_part(uint32_t hash, unsigned parts) {
   return (hash & 0xFFFF) * parts >> 16;
 }
 
-/* The loops */
-
 /* A split block is eight little-endian 32-bit words. A key sets one bit in each: that numbered by
  * the top five bits of `key * salt`. The salts are Parquet's. */
 #define BLOOM_BLOCK_BYTES 32
@@ -47,8 +45,6 @@ BLOOM_INLINE unsigned bloom_block_bit(uint32_t key, unsigned word) {
 }
 
 typedef struct {
-  BloomMerge *or_bits;
-  BloomMerge *and_bits;
   BloomMerge *add_counters; /* 4-bit counters, stopping at 15 */
   uint64_t (*count_bits)(const uint8_t *bytes, size_t size);
   uint64_t (*checksum)(const uint8_t *bytes, size_t size); /* XXH3 with no seed */
@@ -80,12 +76,6 @@ BLOOM_INLINE const BloomSimd *bloom_simd(void) {
 #endif
 }
 
-static inline void bloom_or_bits(uint8_t *into, const uint8_t *from, size_t size) {
-  bloom_simd()->or_bits(into, from, size);
-}
-
-static inline void bloom_and_bits(uint8_t *into, const uint8_t *from, size_t size) {
-  bloom_simd()->and_bits(into, from, size);
-}
+BloomMerge bloom_or_bits, bloom_and_bits;
 
 #endif

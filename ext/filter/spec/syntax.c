@@ -141,41 +141,20 @@ bool bloom_parse_options(const BloomOptionSet *set, const char *text, size_t siz
 
 /* Numbers */
 
-static bool take_sign(const char **text) {
-  char sign = **text;
-  if (sign == '-' || sign == '+') ++*text;
-  return sign == '-';
-}
-
-static int take_digits(const char **text, BloomDecimal *decimal) {
-  int taken = 0;
-  for (; bloom_is_digit(**text) && decimal->count < (int)sizeof decimal->digits; taken++) {
-    decimal->digits[decimal->count++] = *(*text)++;
-    if (**text == '_' && bloom_is_digit((*text)[1])) ++*text;
-  }
-  return taken;
-}
-
 static bool parse_decimal(const char *text, BloomDecimal *decimal) {
-  *decimal = (BloomDecimal){.negative = take_sign(&text)};
-  take_digits(&text, decimal);
-  if (*text == '.') {
-    text++;
-    decimal->exponent -= take_digits(&text, decimal);
+  char plain[sizeof decimal->digits];
+  size_t size = 0, end = strcspn(text, "%");
+  for (size_t i = 0; i < end && size < sizeof plain; i++) {
+    bool groups =
+        text[i] == '_' && i > 0 && bloom_is_digit(text[i - 1]) && bloom_is_digit(text[i + 1]);
+    if (!groups) plain[size++] = text[i];
   }
-  if (*text == 'e' || *text == 'E') {
-    text++;
-    int sign = take_sign(&text) ? -1 : 1, power = 0;
-    if (!bloom_is_digit(*text)) return false;
-    for (; bloom_is_digit(*text); text++) power = BLOOM_MIN(power * 10 + (*text - '0'), 9999);
-    decimal->exponent += sign * power;
-  }
-  while (*text == ' ') text++;
-  if (*text == '%') {
-    text++;
-    decimal->exponent -= 2;
-  }
-  return decimal->count > 0 && *text == '\0';
+  if (size == sizeof plain || (text[end] && text[end + 1])) return false;
+  plain[size] = '\0';
+  BloomValue number = {BLOOM_VALUE_TEXT, .bytes = (const uint8_t *)plain, .size = size};
+  bloom_read_decimal(&number, decimal);
+  decimal->exponent = decimal->count ? decimal->exponent - (text[end] ? 2 : 0) : 0;
+  return bloom_numeric_type(&number, &number.integer) != BLOOM_VALUE_TEXT;
 }
 
 bool bloom_parse_real(const char *text, double *value) {

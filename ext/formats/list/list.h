@@ -34,8 +34,8 @@ typedef struct {
   bool entry_is_text; /* valid UTF-8. Only format=raw gives others. */
 } BloomList;
 
-/* Close `list->text` whether or not this succeeds. The bytes of the column's name are needed only
- * during this call. */
+/* Free `list->text.buffer` whether or not this succeeds. The bytes of the column's name are needed
+ * only during this call. */
 bool bloom_list_open(BloomList *list, BloomInput *input, const BloomListOptions *options,
                      BloomError *error);
 bool bloom_list_next(BloomList *list, BloomError *error);

@@ -74,10 +74,6 @@ bool bloom_text_open(BloomText *text, BloomInput *input, const BloomSyntax *synt
   return bloom_text_refill(text, error) && (syntax->encoding || begins_as_text(text, error));
 }
 
-void bloom_text_close(BloomText *text) {
-  bloom_free(text->buffer);
-}
-
 /* These return how many of the raw bytes they have used. */
 
 static size_t decode_windows_1252(BloomText *text) {

@@ -52,10 +52,9 @@ typedef struct {
 /* The one error for bytes that are not text. It returns false. */
 bool bloom_refuse_encoding(const BloomText *text, uint64_t line, BloomError *error);
 
-/* A byte-order mark counts for more than the option. Close the text in any case. */
+/* A byte-order mark counts for more than the option. Free `buffer` in any case. */
 bool bloom_text_open(BloomText *text, BloomInput *input, const BloomSyntax *syntax,
                      BloomError *error);
-void bloom_text_close(BloomText *text);
 
 /* Makes sure that more than BLOOM_MOST_ROW_BYTES follow `at`, or else the rest of the file. */
 bool bloom_text_refill(BloomText *text, BloomError *error);

@@ -1,6 +1,6 @@
 /* Makes row groups of the source's rows, and stores them as new ranges. A group ends when its
  * filter is full enough, so all filters have one shape, whatever the data. Every change to the
- * groups goes through a builder; rewrite.h gives it the groups that were there.
+ * groups goes through a builder.
  *
  * The store must be changed or filling, in a job, and the table in step. */
 #ifndef BLOOM_GROUP_BUILDER_H
@@ -12,7 +12,7 @@
 typedef struct {
   BloomSearch *search;
   size_t next;      /* the range that it would rewrite next; new ranges go before it */
-  bool splits;      /* it ends a range where rows are being inserted; see rewrite.c */
+  bool splits;      /* it ends a range where rows are being inserted */
   BloomGroups made; /* not yet stored */
   BloomGroups old;  /* those of the range that it is rewriting */
 } BloomGroupBuilder;

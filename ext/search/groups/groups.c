@@ -81,7 +81,7 @@ static bool read_label(BloomSearch *search, size_t range, unsigned slot, BloomLa
   uint8_t label[BLOOM_TEXT_LABEL_BYTES] = {0};
   uint64_t offset = bloom_label_offset(segment, slot);
   BLOOM_ASSERT(slot < segment->live);
-  if (!bloom_segment_look(&search->segments, segment, offset, label, segment->label_bytes)) {
+  if (!bloom_segment_read(&search->segments, segment, true, offset, label, segment->label_bytes)) {
     return false;
   }
   *group = (BloomLabel){(int64_t)bloom_get64(label), bloom_get16(label + LABEL_ROWS),

@@ -5,7 +5,7 @@
  * case and without its last spaces, which serves all three of SQLite's collations. And a comparison
  * may read text as a number, so '7' has the hash of 7. A SUBSTRINGS field puts in the grams of its
  * value as text, and the hash only if those will not do for `=`. In format 4 the grams come from
- * folded text; see text/grams.h.
+ * folded text; see text/substrings.h.
  *
  * A few values can match a query that has none of their hashes. They are *noncanonical*:
  *

@@ -95,7 +95,7 @@ static bool is_recent(const BloomSearch *search, size_t range) {
 }
 
 /* The first of the ranges before `end` that are to be merged, or `end`. One that is much smaller
- * than a later one was split off to take inserts (see rewrite.c), and stays while it does so. */
+ * than a later one was split off to take inserts (see builder.c), and stays while it does so. */
 static size_t start_of_merge(const BloomSearch *search, size_t end) {
   unsigned most = bloom_full_range_slots(search), total = 0, largest = 0;
   size_t start = end;
@@ -209,10 +209,6 @@ bool bloom_search_fill(BloomStore *store, void *unused) {
          bloom_finish_groups(&builder, bloom_take_in_tail(&builder, true));
 }
 
-bool bloom_search_rebuild(BloomStore *store, void *unused) {
-  return bloom_store_fill(store, bloom_search_fill, NULL);
-}
-
 /* The last range is always rewritten, so that the tail fills up its last group. */
 static bool optimize_next_range(BloomGroupBuilder *builder) {
   BloomSearch *search = builder->search;
@@ -239,9 +235,10 @@ bool bloom_search_optimize(BloomStore *store, void *unused) {
   if (!bloom_search_know_schema(search)) return false;
   if (!search->schema.in_step) { /* damage is mended too, but a table that is too new stays */
     bool may_fill = bloom_store_ready(store) || store->error.cause == BLOOM_CORRUPT;
-    return may_fill && bloom_search_rebuild(store, NULL);
+    return may_fill && bloom_store_fill(store, bloom_search_fill, NULL);
   }
-  bool ok = bloom_store_ready(store) && bloom_renew_tracking(search) && bloom_store_change(store);
+  bool ok =
+      bloom_store_ready(store) && bloom_track_source(search, false) && bloom_store_change(store);
   while (ok && builder.next < search->range_count) ok = optimize_next_range(&builder);
   return bloom_finish_groups(&builder, ok && bloom_take_in_tail(&builder, true));
 }

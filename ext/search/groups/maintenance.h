@@ -1,15 +1,12 @@
 /* Chooses what to build or rewrite, and when. To *take in* a pending row is to put its hashes in a
- * group's filter. The functions that take a store are run as jobs (see store/job.h). */
+ * group's filter. The functions that take a store are run as jobs (see store/store.h). */
 #ifndef BLOOM_MAINTENANCE_H
 #define BLOOM_MAINTENANCE_H
 
 #include "../state/search.h"
 
-/* For CREATE, and for 'rebuild' by way of bloom_store_fill(). */
+/* The class's fill(), and the command 'optimize'. */
 bool bloom_search_fill(BloomStore *store, void *unused);
-
-/* The commands. */
-bool bloom_search_rebuild(BloomStore *store, void *unused);
 bool bloom_search_optimize(BloomStore *store, void *unused);
 
 /* What T_follow_mark runs. It takes in the tail, and frees some space of deleted rows. It takes in

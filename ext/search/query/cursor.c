@@ -8,6 +8,7 @@
 #include "../../store/vtab.h"
 #include "../schema/schema.h"
 #include "../state/sql.h"
+#include "planner.h"
 #include "reader.h"
 #include "walker.h"
 
@@ -33,11 +34,6 @@ static bool has_part(const uint8_t *text, size_t size, const uint8_t *part, size
     if (at == text || !bloom_is_continuation(*at)) return true;
   }
   return false;
-}
-
-static void result_hidden(sqlite3_context *context, BloomHiddenValue *hidden) {
-  hidden->is_unread = true;
-  sqlite3_result_pointer(context, hidden, BLOOM_HIDDEN_POINTER, NULL);
 }
 
 static bool has_tested(const BloomSelect *select, sqlite3_value *typed) {
@@ -94,8 +90,8 @@ static void match_function(sqlite3_context *context, int count, sqlite3_value **
                                        (size_t)sqlite3_value_bytes(arguments[0])));
 }
 
-int bloom_search_find_function(sqlite3_vtab *vtab, int count, const char *name,
-                               BloomNative **function, void **data) {
+static int search_find_function(sqlite3_vtab *vtab, int count, const char *name,
+                                BloomNative **function, void **data) {
   if (count != 2 || sqlite3_stricmp(name, "match") != 0) return 0;
   *function = match_function;
   *data = NULL;
@@ -137,7 +133,7 @@ static int reading_result(SearchCursor *cursor, bool ok) {
   return bloom_vtab_result(cursor->base.pVtab, ok);
 }
 
-int bloom_search_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
+static int search_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
   int rc = bloom_vtab_open(vtab, sizeof(SearchCursor), base);
   SearchCursor *cursor = (SearchCursor *)*base;
   if (rc != SQLITE_OK) return rc;
@@ -150,10 +146,11 @@ int bloom_search_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
   return rc;
 }
 
-int bloom_search_close(sqlite3_vtab_cursor *base) {
+static int search_close(sqlite3_vtab_cursor *base) {
   SearchCursor *cursor = (SearchCursor *)base;
   stop_reading(cursor);
-  bloom_walker_free(&cursor->walker);
+  bloom_free(cursor->walker.given);
+  bloom_free(cursor->walker.runs.items);
   bloom_select_free(cursor->reader.search, &cursor->select);
   bloom_free(cursor->predicate.nodes);
   return bloom_vtab_close(base);
@@ -207,8 +204,8 @@ static bool expect_hidden_was_read(const SearchCursor *cursor) {
                       "source, as in WHERE request_id = ...");
 }
 
-int bloom_search_filter(sqlite3_vtab_cursor *base, int number, const char *text, int count,
-                        sqlite3_value **arguments) {
+static int search_filter(sqlite3_vtab_cursor *base, int number, const char *text, int count,
+                         sqlite3_value **arguments) {
   SearchCursor *cursor = (SearchCursor *)base;
   BloomSearch *search = cursor->reader.search;
   BloomPlan plan;
@@ -231,7 +228,7 @@ int bloom_search_filter(sqlite3_vtab_cursor *base, int number, const char *text,
 /* Between two rows, the same connection may write, and so rewrite the groups or change the schema.
  * The reader then starts again, after the row that it gave last. If the groups now have another
  * format, it goes on without them. */
-int bloom_search_next(sqlite3_vtab_cursor *base) {
+static int search_next(sqlite3_vtab_cursor *base) {
   SearchCursor *cursor = (SearchCursor *)base;
   if (!expect_hidden_was_read(cursor)) return reading_result(cursor, false);
   if (cursor->walker.row) {
@@ -244,7 +241,7 @@ int bloom_search_next(sqlite3_vtab_cursor *base) {
   return reading_result(cursor, bloom_reader_start(&cursor->reader));
 }
 
-int bloom_search_eof(sqlite3_vtab_cursor *base) {
+static int search_eof(sqlite3_vtab_cursor *base) {
   return ((SearchCursor *)base)->row == NULL;
 }
 
@@ -273,12 +270,12 @@ static void give_value(sqlite3_context *context, sqlite3_value *value, bool is_u
 static bool give_hidden(SearchCursor *cursor, sqlite3_context *context) {
   if (sqlite3_vtab_nochange(context)) return true;
   if (!bloom_expect_text_columns(cursor->reader.search, &cursor->select.form.texts)) return false;
-  cursor->hidden = (BloomHiddenValue){&cursor->select, .row = cursor->row};
-  result_hidden(context, &cursor->hidden);
+  cursor->hidden = (BloomHiddenValue){&cursor->select, cursor->row, .is_unread = true};
+  sqlite3_result_pointer(context, &cursor->hidden, BLOOM_HIDDEN_POINTER, NULL);
   return true;
 }
 
-int bloom_search_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
+static int search_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   SearchCursor *cursor = (SearchCursor *)base;
   int number = bloom_result_column(&cursor->select, column);
   if (!expect_hidden_was_read(cursor)) return bloom_vtab_result(base->pVtab, false);
@@ -290,7 +287,20 @@ int bloom_search_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int
   return SQLITE_OK;
 }
 
-int bloom_search_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
+static int search_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
   *rowid = sqlite3_column_int64(((SearchCursor *)base)->row, 0);
   return SQLITE_OK;
 }
+
+const sqlite3_module bloom_search_reading = {
+    .xBestIndex = bloom_choose_plan,
+    .xOpen = search_open,
+    .xClose = search_close,
+    .xFilter = search_filter,
+    .xNext = search_next,
+    .xEof = search_eof,
+    .xColumn = search_column,
+    .xRowid = search_rowid,
+    .xFindFunction = search_find_function,
+    .xCommit = bloom_search_commit,
+};

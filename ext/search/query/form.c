@@ -234,24 +234,15 @@ void bloom_append_select(const BloomSearch *search, const BloomForm *form, Bloom
   append_order(&writer, reading == BLOOM_READ_ROWIDS || reading == BLOOM_READ_CHANGED);
 }
 
-/* Reads the lines of EXPLAIN QUERY PLAN. The first is about the source. */
-
-sqlite3_str *bloom_explain_start(void) {
-  sqlite3_str *sql = sqlite3_str_new(NULL);
-  sqlite3_str_appendall(sql, "EXPLAIN QUERY PLAN ");
-  return sql;
-}
-
-sqlite3_stmt *bloom_explain_prepare(BloomSearch *search, sqlite3_str *sql) {
-  char *text = sqlite3_str_finish(sql);
+sqlite3_stmt *bloom_explain_prepare(BloomSearch *search, sqlite3_str *select) {
+  char *text = sqlite3_str_finish(select);
   sqlite3_stmt *query = NULL;
-  if (text) {
-    sqlite3_prepare_v3(search->store.shadow.db, text, -1, SQLITE_PREPARE_NO_VTAB, &query, NULL);
-  }
-  sqlite3_free(text);
+  bloom_prepare_guarded(search->store.shadow.db,
+                        text ? sqlite3_mprintf("EXPLAIN QUERY PLAN %z", text) : NULL, &query);
   return query;
 }
 
+/* The first line is about the source. */
 BloomSourcePlan bloom_explain(sqlite3_stmt *query) {
   BloomSourcePlan plan = {.index = ""};
   int rc = SQLITE_ERROR;

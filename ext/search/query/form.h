@@ -24,12 +24,10 @@ extern const BloomFunction bloom_cursor_functions[];
  * forbid the recursive queries in which they stand. */
 bool bloom_allows_cursor_functions(sqlite3 *db);
 
-/* Forms */
-
 enum { BLOOM_MOST_CONDITIONS = 2 * BLOOM_MOST_TERMS };
 
 /* A virtual table is not told whether a comparison reads its column's text as numbers. Where that
- * matters, a condition must pass the rows of either reading; see affinity.h. */
+ * matters, a condition must pass the rows of either reading; see select.c. */
 typedef enum {
   BLOOM_AS_IT_IS,
   BLOOM_AS_NUMBER,     /* the comparison, with the column's text read as numbers */
@@ -92,11 +90,8 @@ typedef struct {
   bool has_sorter; /* for that, or only for rows that are equal in the first keys */
 } BloomSourcePlan;
 
-/* Returns an empty text, to which the caller appends a SELECT. */
-sqlite3_str *bloom_explain_start(void);
-
-/* Frees `sql`. Returns NULL if SQLite refuses it. */
-sqlite3_stmt *bloom_explain_prepare(BloomSearch *search, sqlite3_str *sql);
+/* Frees `select`. Returns NULL if SQLite refuses it. */
+sqlite3_stmt *bloom_explain_prepare(BloomSearch *search, sqlite3_str *select);
 
 /* Runs that statement, and resets it. If it is NULL or fails, the plan is to scan and sort. */
 BloomSourcePlan bloom_explain(sqlite3_stmt *query);

@@ -176,7 +176,7 @@ static bool needs_clues(const BloomTerm *term) {
 
 /* SQLite compares each row with the list's present value, by the column's own collation and
  * affinity. If the list has others, that loses rows or repeats them, whichever rows we give. So
- * another collation is an error here, and each row is checked for the rest; see affinity.h.
+ * another collation is an error here, and each row is checked for the rest; see select.h.
  *
  * Before 3.38, SQLite does not compare the fields of a row value at all. We must then give only the
  * rows that equal the value as it is, lest the next value give them again. */

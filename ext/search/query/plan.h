@@ -16,7 +16,7 @@ typedef enum {
   BLOOM_EQUALS = '=',
   BLOOM_IS = 'i',
   BLOOM_IS_NULL = 'n', /* its value is NULL */
-  BLOOM_IN = 'l',      /* its value is a whole list; see host/in_list.h */
+  BLOOM_IN = 'l',      /* its value is a whole list */
   BLOOM_LESS = '<',
   BLOOM_AT_MOST = '[',
   BLOOM_GREATER = '>',

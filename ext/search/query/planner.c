@@ -27,7 +27,7 @@ static sqlite3_stmt *prepare_trial(BloomSearch *search, const BloomPlan *plan) {
   for (const BloomTerm *term = plan->terms; term < end; term++) {
     if (term->flags & BLOOM_INDEXED) form.conditions[form.count++] = bloom_condition_of(term);
   }
-  sqlite3_str *sql = bloom_explain_start();
+  sqlite3_str *sql = sqlite3_str_new(NULL);
   bloom_append_select(search, &form, BLOOM_WALK, true, sql);
   sqlite3_stmt *query = bloom_explain_prepare(search, sql);
   int parameter = BLOOM_FIRST_OPERAND, count = sqlite3_bind_parameter_count(query);
@@ -154,7 +154,7 @@ static BloomSourcePlan try_indexes(BloomSearch *search, BloomPlan *plan) {
 enum { GUESSED_ROWS = 1000000, ROWS_OF_A_LOOKUP = 10, COST_OF_A_START = 20, COST_OF_A_ROW = 4 };
 
 /* To read while a statement is prepared is safe from SQLite 3.40, which then keeps its schema. But
- * we must not begin a transaction as a reader; see schema/connect.c. Unpin the table afterwards. */
+ * we must not begin a transaction as a reader; see schema/schema.c. Unpin the table afterwards. */
 static bool pin_to_plan(BloomSearch *search) {
   const BloomShadow *shadow = &search->store.shadow;
   return sqlite3_libversion_number() >= 3040000 &&
@@ -557,6 +557,8 @@ int bloom_choose_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
   PlanChoice choice = {search, info, schema ? schema->source.rowid_column : -1,
                        .plan.used = info->colUsed};
   BloomPlan *plan = &choice.plan;
+  search->store.registry->planned = &search->store;
+  search->like_origin = search->glob_origin = BLOOM_NOT_ASKED;
   if (schema && !asks_for_one_rowid(&choice)) choice.columns = schema->source.count;
   if (!take_words(&choice, ((BloomSearchVtab *)vtab)->hidden_column)) return SQLITE_CONSTRAINT;
   if (schema) bloom_use_text_columns(search, plan);
@@ -572,5 +574,6 @@ int bloom_choose_plan(sqlite3_vtab *vtab, sqlite3_index_info *info) {
   info->idxStr =
       bloom_plan_write(plan, &search->schema.source, *source_plan.index ? source_plan.index : NULL);
   info->needToFreeIdxStr = 1;
+  bloom_record_progress(vtab);
   return info->idxStr ? SQLITE_OK : SQLITE_NOMEM;
 }

@@ -68,7 +68,7 @@ static BloomAnswer probe_or(const RangeProbe *probe, const BloomNode *nodes, siz
  * gets the bit of that part. */
 static BloomAnswer probe_gram(const RangeProbe *probe, uint32_t gram, SlotBits *left) {
   SlotBits row;
-  if (!bloom_segment_look(&probe->search->segments, probe->segment,
+  if (!bloom_segment_read(&probe->search->segments, probe->segment, true,
                           bloom_gram_position(gram) * probe->size, row.bytes, probe->size)) {
     return BLOOM_FAILED;
   }

@@ -1,5 +1,5 @@
 /* What a group's filter must have for a query to read the group: a tree of AND and OR, with hashes
- * for leaves. clauses.c builds it from the terms, and probe.c asks the filters about it.
+ * for leaves.
  *
  * The nodes lie in one array, each before its children. The root is an AND that is not stored; its
  * children are the *clauses*. So `id IN ('a', 'b') AND body LIKE '%errors%'` is:
@@ -70,9 +70,8 @@ bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
                            BloomCandidates *candidates, bool descending, BloomRowids rest,
                            BloomRowids *rowids);
 
-/* What the filters are asked: a clause of the predicate for each term that they can help with. */
-
-/* Replaces what the predicate holds. The table must be ready. */
+/* Replaces what it holds by a clause for each term that the filters can help with. The table must
+ * be ready. */
 bool bloom_build_predicate(BloomSearch *search, const BloomPlan *plan, BloomPredicate *predicate);
 
 #endif

@@ -23,7 +23,8 @@
  *   with `>` and `>=`; with `=` for the text; and with any operator if the column holds no text
  * that could be read as a number. */
 
-static sqlite3_str *write_seek(const BloomSearch *search, const BloomTerm *term, sqlite3_str *sql) {
+static sqlite3_str *write_seek(const BloomSearch *search, const BloomTerm *term) {
+  sqlite3_str *sql = sqlite3_str_new(NULL);
   const BloomColumns *source = &search->schema.source;
   const char *collation = bloom_collation_name(term->collate);
   sqlite3_str_appendf(
@@ -47,11 +48,9 @@ static bool find_seek(BloomSearch *search, const BloomTerm *term, sqlite3_stmt *
   if (!(seek = bloom_calloc(sizeof *seek))) return bloom_no_memory(&search->store.error);
   *seek = (BloomSeek){search->schema.seeks, term->column, term->collate, NULL};
   search->schema.seeks = seek;
-  sqlite3_stmt *query =
-      bloom_explain_prepare(search, write_seek(search, term, bloom_explain_start()));
+  sqlite3_stmt *query = bloom_explain_prepare(search, write_seek(search, term));
   bool ok = bloom_explain(query).sorts ||
-            bloom_search_prepare(search, write_seek(search, term, sqlite3_str_new(NULL)),
-                                 &seek->statement);
+            bloom_search_prepare(search, write_seek(search, term), &seek->statement);
   sqlite3_finalize(query);
   *statement = seek->statement;
   return ok;
@@ -357,7 +356,7 @@ static bool has_sorter(BloomSearch *search, const BloomSelect *select, BloomRead
                        bool calls_functions) {
   if (!select->uses_index || select->form.order.count == 0) return false;
   if (reading == BLOOM_READ_RUNS || reading == BLOOM_FETCH_ROW) return reading == BLOOM_READ_RUNS;
-  sqlite3_str *sql = bloom_explain_start();
+  sqlite3_str *sql = sqlite3_str_new(NULL);
   bloom_append_select(search, &select->form, reading, calls_functions, sql);
   sqlite3_stmt *query = bloom_explain_prepare(search, sql);
   bool has = bloom_explain(query).has_sorter;

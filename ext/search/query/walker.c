@@ -275,8 +275,3 @@ void bloom_walker_stop(BloomWalker *walker) {
   sqlite3_reset(walker->first_of_runs);
   walker->rows = walker->fetch = walker->row = walker->first_of_runs = NULL;
 }
-
-void bloom_walker_free(BloomWalker *walker) {
-  bloom_free(walker->given);
-  bloom_free(walker->runs.items);
-}

@@ -28,8 +28,6 @@ typedef struct {
   BloomRowids uncounted; /* the part of the tail that `cost` lacks */
 } BloomRuns;
 
-/* The walker */
-
 typedef enum {
   BLOOM_ONLY_WALKING, /* and so to the end */
   BLOOM_WALKING,
@@ -39,7 +37,8 @@ typedef enum {
   BLOOM_READING_RUNS
 } BloomWalkerState;
 
-/* Start with `search`, `predicate`, `select` and `runs.candidates`, and zeros. */
+/* Start with `search`, `predicate`, `select` and `runs.candidates`, and zeros. Free `given` in the
+ * end. */
 typedef struct {
   BloomGate gate;
   BloomSearch *search;
@@ -64,9 +63,8 @@ typedef struct {
 bool bloom_walker_start(BloomWalker *walker, BloomRowids rowids);
 bool bloom_walker_next(BloomWalker *walker, bool is_same_version);
 
-/* Leaves the present row, if there is one. Call it before a start, after a failure, and in the end
- * before the second function. */
+/* Leaves the present row, if there is one. Call it before a start, after a failure, and in the end.
+ */
 void bloom_walker_stop(BloomWalker *walker);
-void bloom_walker_free(BloomWalker *walker);
 
 #endif

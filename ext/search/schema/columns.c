@@ -189,7 +189,7 @@ static bool recall_names(BloomShadow *owner, BloomColumns *columns) {
   char *sql =
       sqlite3_mprintf("SELECT _rowid_, * FROM \"%w\".\"%w\"", owner->schema, columns->table);
   sqlite3_stmt *query = NULL;
-  if (sql) sqlite3_prepare_v3(owner->db, sql, -1, SQLITE_PREPARE_NO_VTAB, &query, NULL);
+  bloom_prepare_guarded(owner->db, sql, &query);
   const char *rowid = query ? sqlite3_column_name(query, 0) : NULL;
   bool ok = rowid != NULL;
   for (int i = 1; ok && i < sqlite3_column_count(query); i++) {
@@ -198,7 +198,6 @@ static bool recall_names(BloomShadow *owner, BloomColumns *columns) {
   }
   ok = ok && (columns->rowid_column >= 0 || strcmp(rowid, "rowid") == 0);
   sqlite3_finalize(query);
-  sqlite3_free(sql);
   return ok && bloom_column_number(columns, "rowid") < 0 &&
          bloom_column_number(columns, "_rowid_") < 0;
 }

@@ -178,7 +178,7 @@ static bool inspect_to_connect(BloomSearch *search) {
 }
 
 /* The hidden column has the table's name; if that is taken, command, command2 and so on. */
-static int declare_columns(BloomSearchVtab *vtab, const BloomColumns *columns) {
+static bool declare_columns(BloomSearchVtab *vtab, const BloomColumns *columns) {
   BloomSearch *search = bloom_vtab_search(&vtab->base.base);
   const char *hidden = search->store.shadow.name;
   char spare[24];
@@ -186,39 +186,37 @@ static int declare_columns(BloomSearchVtab *vtab, const BloomColumns *columns) {
     hidden = sqlite3_snprintf(sizeof spare, spare, tries == 1 ? "command" : "command%d", tries);
   }
   vtab->hidden_column = columns->count;
-  return bloom_vtab_declare(search->store.shadow.db, columns->definitions, hidden);
+  return bloom_vtab_declare(&search->store, columns->definitions, hidden);
 }
 
 /* Declares columns that have only names. A query can then be prepared, and fail later with the real
  * reason. */
-static int declare_stand_ins(BloomSearchVtab *vtab, char **names, int count) {
+static bool declare_stand_ins(BloomSearchVtab *vtab, char **names, int count) {
   char *list = sqlite3_mprintf("\"%w\"", names[0]);
   for (int i = 1; list && i < count; i++) list = sqlite3_mprintf("%z, \"%w\"", list, names[i]);
   BloomColumns stand_ins = {.names = names, .count = count, .definitions = list};
-  int rc = list ? declare_columns(vtab, &stand_ins) : SQLITE_NOMEM;
+  bool ok = list ? declare_columns(vtab, &stand_ins) : bloom_no_memory(&vtab->base.store->error);
   sqlite3_free(list);
-  return rc;
+  return ok;
 }
 
 /* SQLite refuses the source's columns if the connection lacks the collation of one. */
-static int declare_source(BloomSearchVtab *vtab, BloomSearch *search) {
-  const BloomColumns *source = &search->schema.source;
-  int rc = declare_columns(vtab, source);
-  if (rc == SQLITE_OK) vtab->signature = source->signature;
-  if (rc != SQLITE_ERROR) return rc;
-  vtab->fault = bloom_text_excerpt(sqlite3_errmsg(search->store.shadow.db));
-  return declare_stand_ins(vtab, source->names, source->count);
-}
-
 bool bloom_search_declare(sqlite3_vtab *vtab) {
   BloomSearch *search = bloom_vtab_search(vtab);
   BloomSearchVtab *ours = (BloomSearchVtab *)vtab;
-  bool has_source = inspect_to_connect(search);
-  if (!has_source && search->store.error.cause != BLOOM_INVALID) return false;
-  int rc = has_source
-               ? declare_source(ours, search)
-               : declare_stand_ins(ours, search->options.fields, search->options.field_count);
-  return rc == SQLITE_OK || bloom_host_error(&search->store.error, search->store.shadow.db, rc);
+  const BloomColumns *source = &search->schema.source;
+  const BloomError *error = &search->store.error;
+  if (!inspect_to_connect(search)) {
+    return error->cause == BLOOM_INVALID &&
+           declare_stand_ins(ours, search->options.fields, search->options.field_count);
+  }
+  if (declare_columns(ours, source)) {
+    ours->signature = source->signature;
+    return true;
+  }
+  ours->fault = bloom_text_excerpt(error->message);
+  return (bloom_error_code(error) & 0xFF) == SQLITE_ERROR &&
+         declare_stand_ins(ours, source->names, source->count);
 }
 
 const BloomSearchSchema *bloom_declared_schema(sqlite3_vtab *vtab) {

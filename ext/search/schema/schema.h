@@ -4,8 +4,6 @@
 
 #include "../state/search.h"
 
-/* What the schema says of a search now: its source, its fields, and whether it is in step. */
-
 /* Fills `search->schema` anew, reading through `owner`'s connection. If the source cannot be
  * searched, the error is BLOOM_INVALID. The second function frees it. */
 bool bloom_search_inspect(BloomSearch *search, BloomShadow *owner);
@@ -23,8 +21,6 @@ bool bloom_expect_fields(BloomSearch *search, uint32_t fields);
 /* Adds the present names to T_mark, if they are new. Call it only while a statement writes to the
  * table's database. */
 bool bloom_keep_names(BloomSearch *search);
-
-/* Gives SQLite the columns of a search, which are those of its source. */
 
 /* SQLite keeps the columns that xConnect declares until it reads the schema again. */
 typedef struct {

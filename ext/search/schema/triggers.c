@@ -124,7 +124,7 @@ BloomTracker bloom_search_tracker(const BloomSearch *search, BloomShadow *owner)
   return tracker;
 }
 
-static bool track_source(BloomSearch *search, bool is_new) {
+bool bloom_track_source(BloomSearch *search, bool is_new) {
   BloomTracker tracker = bloom_search_tracker(search, &search->store.shadow);
   bool ok = is_new || bloom_tracker_read(&tracker);
   tracker.rowid = search->schema.source.rowid;
@@ -141,26 +141,5 @@ bool bloom_start_tracking(BloomSearch *search, bool is_new) {
                           "CREATE TABLE %s\"%w\".\"%w_changes\"(id INTEGER PRIMARY KEY%s)",
                           is_new ? "" : "IF NOT EXISTS ", owner->schema, owner->name,
                           search->options.substring_fields ? ", bytes" : "") &&
-         track_source(search, is_new) && bloom_delete_changes(search, BLOOM_ALL_ROWIDS);
-}
-
-bool bloom_renew_tracking(BloomSearch *search) {
-  return track_source(search, false);
-}
-
-bool bloom_rename_tracking(BloomSearch *search, const char *name, bool in_step) {
-  BloomTracker tracker = bloom_search_tracker(search, &search->store.shadow);
-  tracker.name = name;
-  bool ok = bloom_tracker_read(&tracker);
-  if (!in_step) tracker.step = BLOOM_LOST;
-  ok = ok && bloom_tracker_rename(&tracker);
-  bloom_tracker_free(&tracker);
-  return ok;
-}
-
-bool bloom_drop_tracking(BloomSearch *search) {
-  BloomTracker tracker = bloom_search_tracker(search, &search->store.shadow);
-  bool ok = bloom_tracker_read(&tracker) && bloom_tracker_drop(&tracker);
-  bloom_tracker_free(&tracker);
-  return ok;
+         bloom_track_source(search, is_new) && bloom_delete_changes(search, BLOOM_ALL_ROWIDS);
 }

@@ -19,11 +19,7 @@ BloomTracker bloom_search_tracker(const BloomSearch *search, BloomShadow *owner)
  * CREATE, it is an error if any of them exists. */
 bool bloom_start_tracking(BloomSearch *search, bool is_new);
 
-/* For a table that is in step: replaces the triggers if they are those of an earlier release. */
-bool bloom_renew_tracking(BloomSearch *search);
-
-/* A table that is not in step stays so. */
-bool bloom_rename_tracking(BloomSearch *search, const char *name, bool in_step);
-bool bloom_drop_tracking(BloomSearch *search);
+/* Only makes the triggers, unless they are there and are those of this release. */
+bool bloom_track_source(BloomSearch *search, bool is_new);
 
 #endif

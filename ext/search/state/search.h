@@ -18,13 +18,12 @@
 
 #include "../../segments/segments.h"
 
-/* What CREATE VIRTUAL TABLE ... USING bloom_search says. */
-
 /* A *field* is a searched column. Fields count from 0 in the order of the arguments, while a
  * `column` is always a number among all the source's columns. The stored config has 32 bits for the
  * fields. */
 enum { BLOOM_MOST_FIELDS = 32 };
 
+/* What CREATE VIRTUAL TABLE ... USING bloom_search says. */
 typedef struct {
   char *source;
   int source_count; /* how often it was given */
@@ -43,8 +42,6 @@ BLOOM_INLINE bool bloom_has_grams(const BloomSearchOptions *options, int field) 
 bool bloom_search_options_read(BloomSearchOptions *options, int count, const char *const *arguments,
                                BloomError *error);
 void bloom_search_options_free(BloomSearchOptions *options);
-
-/* The rowids, and the table */
 
 enum { BLOOM_RANGES_TABLE = 2 };
 
@@ -92,7 +89,7 @@ typedef struct {
 
 enum { BLOOM_KEPT_STATEMENTS = 10 }; /* one for each BloomKeptSql */
 
-/* A statement that looks into an index of the source, for affinity.c. */
+/* A statement that looks into an index of the source, for select.c. */
 typedef struct BloomSeek {
   struct BloomSeek *next;
   int column;
@@ -107,7 +104,7 @@ typedef struct {
   BloomColumns source;
   int field_columns[BLOOM_MOST_FIELDS]; /* each field's column in the source, or -1 if it is gone */
   bool in_step, has_warned;
-  bool has_only_columns;   /* whether the table is in step is not known yet; see connect.c */
+  bool has_only_columns;   /* whether the table is in step is not known yet; see schema.c */
   bool has_new_names;      /* which T_mark lacks; see ../../source/tracker.c */
   bool nocase_is_replaced; /* by a collation of the program's */
   bool allows_hints;       /* the authorizer did, when we last began a statement; see sql.c */
@@ -146,7 +143,8 @@ typedef struct {
   BloomOrigin like_origin, glob_origin;    /* for plan.c */
   bool has_advised_rebuild;                /* for cursor.c */
 
-  /* For choose.c: whether `FROM find(typed)` was planned since a query last began, and its colUsed.
+  /* For planner.c: whether `FROM find(typed)` was planned since a query last began, and its
+   * colUsed.
    */
   bool has_planned_argument;
   uint64_t used_with_argument;

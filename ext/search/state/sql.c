@@ -73,7 +73,7 @@ void bloom_append_rows(const BloomSearch *search, BloomRows rows, sqlite3_str *s
 }
 
 bool bloom_search_prepare(BloomSearch *search, sqlite3_str *sql, sqlite3_stmt **statement) {
-  int rc = bloom_prepare_guarded(&search->store.shadow, sqlite3_str_finish(sql), statement);
+  int rc = bloom_prepare_guarded(search->store.shadow.db, sqlite3_str_finish(sql), statement);
   return rc == SQLITE_OK || bloom_source_failed(&search->store.shadow, rc);
 }
 

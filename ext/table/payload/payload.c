@@ -4,8 +4,6 @@
 
 #include <inttypes.h>
 
-/* Reading */
-
 BLOOM_INLINE uint64_t payload_log_rows(const BloomPayload *payload) {
   return payload->log.rows.end - payload->log.rows.first;
 }

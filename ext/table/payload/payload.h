@@ -5,7 +5,7 @@
  * evicted, since it can be put together again. When the list gets long the payload turns to bulk
  * mode: chunks are then changed freely, and stay in memory until a checkpoint writes them.
  *
- * payload.c reads, fold.c writes, and watch.c lists changes. Failures go to the store's error. */
+ * Failures go to the store's error. */
 #ifndef BLOOM_PAYLOAD_H
 #define BLOOM_PAYLOAD_H
 
@@ -14,7 +14,7 @@
 #include "log.h"
 #include "maps.h"
 
-/* How far the log has been folded into the chunks; see fold.c. */
+/* How far the log has been folded into the chunks. */
 typedef struct {
   uint64_t steps; /* one for each full row of the log */
   uint64_t slice; /* the next to be folded */
