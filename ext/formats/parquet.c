@@ -39,8 +39,6 @@ bool bloom_read_parquet_header(const uint8_t *bytes, size_t size, size_t *header
       stated = bloom_thrift_integer(&in);
     } else if (field.id >= 2 && field.id < 2 + THRIFT_UNIONS && field.type == THRIFT_STRUCT) {
       members[field.id - 2] = bloom_thrift_member(&in);
-    } else {
-      bloom_thrift_skip(&in, field.type);
     }
   }
   if (in.bad || members[0] < 0 || members[1] < 0 || members[2] < 0) {
@@ -123,8 +121,6 @@ bool bloom_parquet_open(BloomParquetFile *file, BloomInput *input, BloomError *e
     if (file->next_group.at && file->schema.nodes) break;
     if (bloom_thrift_is(field, SCHEMA, THRIFT_LIST) && !file->schema.nodes) {
       if (!bloom_read_schema(in, &file->schema, error)) return false;
-    } else {
-      bloom_thrift_skip(in, field.type);
     }
   }
   if (in->bad || !file->schema.nodes || !file->next_group.at) return damaged_footer(error);
@@ -144,11 +140,7 @@ static bool start_row_group(BloomParquetFile *file) {
   file->rows = -1;
   for (BloomThriftField field = {0}; bloom_thrift_next(group, &field);) {
     if (bloom_thrift_is(field, COLUMNS, THRIFT_LIST)) file->in = *group;
-    if (bloom_thrift_is(field, ROWS, THRIFT_I64)) {
-      file->rows = bloom_thrift_integer(group);
-    } else {
-      bloom_thrift_skip(group, field.type);
-    }
+    if (bloom_thrift_is(field, ROWS, THRIFT_I64)) file->rows = bloom_thrift_integer(group);
   }
   file->groups_left--;
   file->row_group++;
@@ -177,8 +169,6 @@ static void read_column_metadata(BloomParquetFile *file) {
       file->offset = bloom_thrift_integer(in);
     } else if (bloom_thrift_is(field, FILTER_LENGTH, THRIFT_I32)) {
       file->length = bloom_thrift_integer(in);
-    } else {
-      bloom_thrift_skip(in, field.type);
     }
   }
   if (!agrees) file->lack = "the row group and the schema disagree about the column";
@@ -195,8 +185,6 @@ static void read_column_chunk(BloomParquetFile *file) {
       read_column_metadata(file);
     } else if (bloom_thrift_is(field, OTHER_FILE, THRIFT_BINARY)) {
       bloom_thrift_binary(in, &path_size);
-    } else {
-      bloom_thrift_skip(in, field.type);
     }
     if (path_size) file->lack = "the column is in another file";
     if (field.id == CRYPTO || field.id == ENCRYPTED_METADATA) {

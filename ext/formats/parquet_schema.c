@@ -56,8 +56,6 @@ static Annotation read_logical_member(BloomThrift *in, int64_t member) {
       *(field.id == 1 ? &annotation.scale : &annotation.precision) = bloom_thrift_integer(in);
     } else if (bloom_thrift_is(field, 2, THRIFT_STRUCT)) {
       unit = bloom_thrift_member(in);
-    } else {
-      bloom_thrift_skip(in, field.type);
     }
   }
   if (meaning == BLOOM_TIME_MS || meaning == BLOOM_TIMESTAMP_MS) {
@@ -144,8 +142,6 @@ static void read_schema_node(BloomThrift *in, BloomSchemaNode *node) {
       node->name = bloom_thrift_binary(in, &node->name_size);
     } else if (bloom_thrift_is(field, LOGICAL, THRIFT_STRUCT)) {
       annotation = read_logical(in);
-    } else {
-      bloom_thrift_skip(in, field.type);
     }
   }
   if (!annotation.meaning && numbers[CONVERTED] != -1) {

@@ -37,11 +37,15 @@ const uint8_t *bloom_thrift_binary(BloomThrift *in, size_t *size) {
   return bytes;
 }
 
+static void skip_value(BloomThrift *in, unsigned type);
+
 bool bloom_thrift_next(BloomThrift *in, BloomThriftField *field) {
+  if (field->value == in->at) skip_value(in, field->type);
   unsigned byte = thrift_byte(in);
   field->type = byte & 0x0F;
   if (field->type == THRIFT_STOP) return false;
   field->id = byte >> 4 ? field->id + (byte >> 4) : (int16_t)bloom_thrift_integer(in);
+  field->value = in->at;
   return true;
 }
 
@@ -63,10 +67,10 @@ uint64_t bloom_thrift_list(BloomThrift *in, unsigned type) {
 
 /* A boolean takes no byte as a field, but one as an element. */
 static void skip_element(BloomThrift *in, unsigned type) {
-  bloom_thrift_skip(in, type == THRIFT_TRUE || type == THRIFT_FALSE ? THRIFT_BYTE : type);
+  skip_value(in, type == THRIFT_TRUE || type == THRIFT_FALSE ? THRIFT_BYTE : type);
 }
 
-void bloom_thrift_skip(BloomThrift *in, unsigned type) {
+static void skip_value(BloomThrift *in, unsigned type) {
   if (in->depth++ > THRIFT_DEPTH || type == THRIFT_STOP || type > THRIFT_STRUCT) {
     in->bad = true;
   } else if (type == THRIFT_BYTE || type == THRIFT_DOUBLE) {
@@ -86,9 +90,7 @@ void bloom_thrift_skip(BloomThrift *in, unsigned type) {
       skip_element(in, types & 0x0F);
     }
   } else if (type == THRIFT_STRUCT) {
-    for (BloomThriftField field = {0}; bloom_thrift_next(in, &field);) {
-      bloom_thrift_skip(in, field.type);
-    }
+    for (BloomThriftField field = {0}; bloom_thrift_next(in, &field);) continue;
   }
   in->depth--;
 }
@@ -96,7 +98,7 @@ void bloom_thrift_skip(BloomThrift *in, unsigned type) {
 int64_t bloom_thrift_member(BloomThrift *in) {
   BloomThriftField field = {0};
   if (!bloom_thrift_next(in, &field)) return 0;
-  bloom_thrift_skip(in, field.type);
-  in->bad |= thrift_byte(in) != THRIFT_STOP;
-  return field.id;
+  int64_t member = field.id;
+  in->bad |= bloom_thrift_next(in, &field);
+  return member;
 }

@@ -1,9 +1,4 @@
-/* A reader of Thrift's compact protocol, in which Parquet keeps its metadata. A struct is read so:
- *
- *     for (BloomThriftField field = {0}; bloom_thrift_next(in, &field);) {
- *       if (bloom_thrift_is(field, 1, THRIFT_I32)) size = bloom_thrift_integer(in);
- *       else bloom_thrift_skip(in, field.type);
- *     } */
+/* A reader of Thrift's compact protocol, in which Parquet keeps its metadata. */
 #ifndef BLOOM_THRIFT_H
 #define BLOOM_THRIFT_H
 
@@ -35,9 +30,11 @@ typedef struct {
 typedef struct {
   int64_t id;
   unsigned type;
+  const uint8_t *value; /* where that begins */
 } BloomThriftField;
 
-/* Moves to a struct's next field. Returns false at its end. */
+/* Moves to a struct's next field, from one that is zeros. Returns false at the struct's end. It
+ * skips a value that was not read, unless that is nested more than 16 deep. */
 bool bloom_thrift_next(BloomThrift *in, BloomThriftField *field);
 
 BLOOM_INLINE bool bloom_thrift_is(BloomThriftField field, int id, unsigned type) {
@@ -49,9 +46,6 @@ const uint8_t *bloom_thrift_binary(BloomThrift *in, size_t *size);
 
 /* Reads the head of a list whose elements have this type, and returns their number. */
 uint64_t bloom_thrift_list(BloomThrift *in, unsigned type);
-
-/* Fails on values that are nested more than 16 deep. */
-void bloom_thrift_skip(BloomThrift *in, unsigned type);
 
 /* Skips a union, and returns the number of its one member; or 0, if it has none. */
 int64_t bloom_thrift_member(BloomThrift *in);

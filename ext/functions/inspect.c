@@ -61,7 +61,8 @@ static bool read_probes(BloomCall *call, BloomFilter *filter, BloomProbe **probe
   }
   unsigned form = 0; /* the one that is there, or else the first */
   while (form < key.count && kind->test(filter, key.hashes[form]) == BLOOM_NO) form++;
-  *count = key.count ? kind->explain(filter, key.hashes[form % key.count], *probes) : 0;
+  *count =
+      key.count && kind->explain ? kind->explain(filter, key.hashes[form % key.count], *probes) : 0;
   return true;
 }
 

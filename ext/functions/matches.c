@@ -96,7 +96,9 @@ static bool held_test(BloomHeld *held, const uint64_t *hashes, size_t count, boo
     maybe[0] = filter->shape.kind->test(filter, hashes[0]) == BLOOM_MAYBE;
     return true;
   }
-  if (count == 0 || filter->shape.kind->test_batch(filter, hashes, count, maybe)) return true;
+  const BloomKind *kind = filter->shape.kind;
+  if (count == 0 || !kind->test_batch || kind->test_batch(filter, hashes, count, maybe))
+    return true;
   *error = *filter->error;
   return false;
 }

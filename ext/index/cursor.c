@@ -113,18 +113,6 @@ static bool find_matches(BloomSegments *segments, sqlite3_value *key, BloomMatch
   return true;
 }
 
-/* The same for one slot. It reads only the chunks that it needs. */
-static BloomAnswer slot_ask(BloomSegments *segments, const BloomSegment *segment, unsigned slot,
-                            sqlite3_value *key) {
-  KeyLookup lookup = start_lookup(segments, key);
-  BLOOM_ASSERT(slot < segment->slots);
-  if (segment->slots == 1) return ask_single(&lookup, segment);
-  Slots one = {{0}}, found;
-  bloom_set_bit(one.bytes, slot, true);
-  if (!ask_slots(&lookup, segment, &one, &found)) return BLOOM_FAILED;
-  return bloom_bit(found.bytes, slot) ? BLOOM_MAYBE : BLOOM_NO;
-}
-
 /* The plan and the cursor */
 
 /* The arguments of xFilter are the name or rowid, if the plan has one, and then the key. */
@@ -262,11 +250,19 @@ static bool read_candidate(IndexCursor *cursor) {
   return true;
 }
 
+/* It reads only the chunks that it needs. */
 static BloomAnswer ask_entry(BloomIndex *index, const BloomEntry *entry, sqlite3_value *key) {
+  KeyLookup lookup = start_lookup(&index->segments, key);
   BloomSegment own;
+  Slots one = {{0}}, found;
+  BloomAnswer answer = BLOOM_FAILED;
   const BloomSegment *segment = bloom_entry_segment(index, entry, &own);
-  BloomAnswer answer =
-      segment ? slot_ask(&index->segments, segment, entry->place.slot, key) : BLOOM_FAILED;
+  bloom_set_bit(one.bytes, entry->place.slot, true);
+  if (segment && segment->slots == 1) {
+    answer = ask_single(&lookup, segment);
+  } else if (segment && ask_slots(&lookup, segment, &one, &found)) {
+    answer = bloom_bit(found.bytes, entry->place.slot) ? BLOOM_MAYBE : BLOOM_NO;
+  }
   bloom_free(own.members);
   return answer;
 }

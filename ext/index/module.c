@@ -207,15 +207,11 @@ static bool fill_index(BloomStore *store, void *unused) {
   return true;
 }
 
-static const char *set_index_cache(void *cache_limit, const char *value, BloomPhrase *scratch) {
-  return bloom_read_bytes(value, cache_limit);
-}
-
 static bool connect_index(sqlite3_vtab *vtab, int count, const char *const *arguments,
                           bool is_new) {
   BloomIndex *index = bloom_vtab_index(vtab);
   uint64_t cache_limit = 0;
-  BloomOptionSet options = {&cache_limit, (const BloomOption[]){{"cache", set_index_cache}, {0}},
+  BloomOptionSet options = {&cache_limit, (const BloomOption[]){{"cache", bloom_set_bytes, 0}, {0}},
                             .advice = "the only one is cache, for each filter has its own shape"};
   char *text = bloom_vtab_options(count, arguments);
   if (!text) return bloom_no_memory(&index->store.error);

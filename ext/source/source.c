@@ -31,20 +31,24 @@ static sqlite3_stmt *prepare_on_source(BloomShadow *owner, const BloomSource *so
   return query;
 }
 
-bool bloom_source_visit(BloomShadow *owner, const BloomSource *source, const BloomShape *shape,
-                        BloomHashVisitor *visit, void *data) {
+BloomSourceKey bloom_source_keys(BloomShadow *owner, const BloomSource *source,
+                                 const BloomShape *shape) {
   sqlite3_stmt *rows = prepare_on_source(owner, source, "SELECT", "");
-  bool ok = rows != NULL;
+  return (BloomSourceKey){owner, shape, rows, .ok = rows != NULL};
+}
+
+bool bloom_source_next(BloomSourceKey *key) {
   int rc = SQLITE_OK;
-  while (ok && (rc = sqlite3_step(rows)) == SQLITE_ROW) {
-    uint64_t hash;
-    sqlite3_value *key = sqlite3_column_value(rows, 0); /* safe: we hold the connection's mutex */
-    BloomKeyStatus status = bloom_hash_to_add(shape, key, &hash, owner->error);
-    ok = status == BLOOM_KEY_NULL || (status == BLOOM_KEY_HASHED && visit(data, hash));
+  while (key->ok && (rc = sqlite3_step(key->rows)) == SQLITE_ROW) {
+    sqlite3_value *value =
+        sqlite3_column_value(key->rows, 0); /* safe: we hold the connection's mutex */
+    BloomKeyStatus status = bloom_hash_to_add(key->shape, value, &key->hash, key->owner->error);
+    if (status == BLOOM_KEY_HASHED) return true;
+    key->ok = status == BLOOM_KEY_NULL;
   }
-  ok = ok && (rc == SQLITE_DONE || bloom_source_failed(owner, rc));
-  sqlite3_finalize(rows);
-  return ok;
+  key->ok = key->ok && (rc == SQLITE_DONE || bloom_source_failed(key->owner, rc));
+  sqlite3_finalize(key->rows);
+  return false;
 }
 
 /* SQLite does not tell the collation of a view's column. But a UNION drops duplicates by the

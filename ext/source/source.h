@@ -14,10 +14,19 @@ typedef struct {
 /* Reports that SQLite returned `rc` for SQL on the source. Returns false. */
 bool bloom_source_failed(BloomShadow *owner, int rc);
 
-/* Calls `visit` with the hash of each key in the column, until that returns false. */
-typedef bool BloomHashVisitor(void *data, uint64_t hash);
-bool bloom_source_visit(BloomShadow *owner, const BloomSource *source, const BloomShape *shape,
-                        BloomHashVisitor *visit, void *data);
+/* The hashes of the keys in the column, for a filter of some shape. */
+typedef struct {
+  BloomShadow *owner;
+  const BloomShape *shape;
+  sqlite3_stmt *rows;
+  bool ok; /* the reader clears it after an error of its own, which ends the keys */
+  uint64_t hash;
+} BloomSourceKey;
+
+/* Call the second until it returns false, and then look at `ok`. */
+BloomSourceKey bloom_source_keys(BloomShadow *owner, const BloomSource *source,
+                                 const BloomShape *shape);
+bool bloom_source_next(BloomSourceKey *key);
 
 /* Gives the name of the column's collation. For a column that bloom_key makes, it is that of the
  * parts. */

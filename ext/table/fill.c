@@ -139,10 +139,6 @@ static bool add_to_table(void *owner, const uint64_t *hashes, size_t count) {
 
 static const BloomBuildTarget table_target = {.make = make_table_filter, .add = add_to_table};
 
-static bool take_key(void *builder, uint64_t hash) {
-  return bloom_builder_add(builder, hash);
-}
-
 /* A table that gets its size from a source or from 'load' needs some shape while it is empty. */
 static bool shape_if_empty(const BloomTableOptions *options, BloomShape *shape, BloomError *error) {
   BloomSpec empty = options->spec;
@@ -164,7 +160,9 @@ static bool build_table(BloomTable *table, const BloomTableOptions *options) {
       bloom_builder_start(&builder, spec, bloom_random(), &table_target, table, &store->error);
   builder.leaves_room = options->settings.follows;
   if (ok && options->settings.has_source) {
-    ok = bloom_source_visit(&store->shadow, &options->source, &spec->shape, take_key, &builder);
+    BloomSourceKey key = bloom_source_keys(&store->shadow, &options->source, &spec->shape);
+    while (bloom_source_next(&key)) key.ok = bloom_builder_add(&builder, key.hash);
+    ok = key.ok;
   }
   ok = ok && bloom_builder_finish(&builder, &if_none);
   bloom_hashset_free(&builder.set);
@@ -230,55 +228,49 @@ static bool may_have_own_keys(BloomTable *table, bool *may_have) {
   return ok;
 }
 
-/* The source's keys, as they are removed from a copy of a cuckoo filter. */
-typedef struct {
-  BloomBlob copy;
-  uint64_t new_key; /* the one that found no room */
-  bool has_new_key;
-  /* A slot that has lost count stays. These are the ones that a key of the source is in. */
-  uint8_t *is_kept; /* a bit at the position of each */
-  uint64_t kept;
-} Removal;
-
-static bool remove_from_copy(void *data, uint64_t hash) {
-  enum { LOST_FREQUENCY = 15, MOST_PROBES = 8 };
-  Removal *removal = data;
-  BloomFilter *copy = &removal->copy.filter;
-  BloomProbe slots[MOST_PROBES];
-  removal->has_new_key |= hash == removal->new_key;
-  if (bloom_cuckoo.frequency(copy, hash) != LOST_FREQUENCY) {
-    return bloom_cuckoo.remove(copy, hash) != BLOOM_FAILED;
-  }
-  bloom_cuckoo.explain(copy, hash, slots);
-  uint64_t position = slots[0].position;
-  removal->kept += !bloom_bit(removal->is_kept, position);
-  bloom_set_bit(removal->is_kept, position, true);
-  return true;
-}
-
 /* What it takes to give a follower a new filter. */
 typedef struct {
   BloomTableOptions options;
-  bool has_all; /* the source accounts for every slot of the cuckoo filter */
-  uint64_t new_key;
+  bool has_all;     /* the source accounts for every slot of the cuckoo filter */
+  uint64_t new_key; /* the one that found no room */
   bool has_new_key;
 } Refill;
 
+/* Removes the source's keys from a copy of a cuckoo filter. A slot that has lost count stays, so
+ * this counts those that a key of the source is in. `is_kept` gets a bit at the position of each.
+ */
+static bool remove_source(BloomTable *table, Refill *refill, BloomFilter *copy, uint8_t *is_kept,
+                          uint64_t *kept) {
+  enum { LOST_FREQUENCY = 15, MOST_PROBES = 8 };
+  BloomProbe slots[MOST_PROBES];
+  BloomSourceKey key =
+      bloom_source_keys(&table->store.shadow, &refill->options.source, &copy->shape);
+  while (bloom_source_next(&key)) {
+    refill->has_new_key |= key.hash == refill->new_key;
+    if (bloom_cuckoo.frequency(copy, key.hash) != LOST_FREQUENCY) {
+      key.ok = bloom_cuckoo.remove(copy, key.hash) != BLOOM_FAILED;
+      continue;
+    }
+    bloom_cuckoo.explain(copy, key.hash, slots);
+    *kept += !bloom_bit(is_kept, slots[0].position);
+    bloom_set_bit(is_kept, slots[0].position, true);
+  }
+  return key.ok;
+}
+
 /* A slot that has lost count could also hold a key of the user's, which would leave no trace. */
 static bool compare_with_source(BloomTable *table, Refill *refill) {
-  const BloomShape *shape = &table->filter.shape;
-  Removal removal = {.new_key = refill->new_key,
-                     .is_kept = bloom_calloc(bloom_payload_bytes(shape))};
+  BloomBlob copy = {0};
+  uint8_t *is_kept = bloom_calloc(bloom_payload_bytes(&table->filter.shape));
+  uint64_t kept = 0;
   bool may_hide = false;
-  bool ok = (removal.is_kept || bloom_no_memory(&table->store.error)) &&
-            bloom_table_copy(table, UINT64_MAX, &removal.copy) &&
-            bloom_source_visit(&table->store.shadow, &refill->options.source, shape,
-                               remove_from_copy, &removal) &&
-            (removal.kept == 0 || may_have_own_keys(table, &may_hide));
-  refill->has_all = removal.copy.filter.shape.keys == removal.kept && !may_hide;
-  refill->has_new_key = removal.has_new_key;
-  bloom_blob_free(&removal.copy);
-  bloom_free(removal.is_kept);
+  bool ok = (is_kept || bloom_no_memory(&table->store.error)) &&
+            bloom_table_copy(table, UINT64_MAX, &copy) &&
+            remove_source(table, refill, &copy.filter, is_kept, &kept) &&
+            (kept == 0 || may_have_own_keys(table, &may_hide));
+  refill->has_all = copy.filter.shape.keys == kept && !may_hide;
+  bloom_blob_free(&copy);
+  bloom_free(is_kept);
   return ok;
 }
 

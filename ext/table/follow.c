@@ -363,26 +363,16 @@ bool bloom_table_begin_read(BloomTable *table) {
   return verify_following(table) && bloom_expiry_begin_read(table);
 }
 
-typedef struct {
-  BloomStore *store;
-  const char *source;
-  BloomCause cause; /* of the error, if a key is missing */
-  BloomFilter *filter;
-  BloomKeyOperation *ask;
-} Comparison;
-
-static bool expect_key(void *data, uint64_t hash) {
-  Comparison *comparison = data;
-  BloomAnswer answer = comparison->ask(comparison->filter, hash);
-  if (answer != BLOOM_NO) return answer == BLOOM_MAYBE;
-  return not_in_step(comparison->store, comparison->cause, "lacks a key of its source",
-                     comparison->source);
-}
-
 static bool expect_keys(BloomTable *table, const BloomSource *source, BloomCause cause,
                         BloomFilter *filter, BloomKeyOperation *ask) {
-  Comparison comparison = {&table->store, source->table, cause, filter, ask};
-  return bloom_source_visit(&table->store.shadow, source, &filter->shape, expect_key, &comparison);
+  BloomSourceKey key = bloom_source_keys(&table->store.shadow, source, &filter->shape);
+  while (bloom_source_next(&key)) {
+    BloomAnswer answer = ask(filter, key.hash);
+    if (answer == BLOOM_NO)
+      not_in_step(&table->store, cause, "lacks a key of its source", source->table);
+    key.ok = answer == BLOOM_MAYBE;
+  }
+  return key.ok;
 }
 
 /* A filter that follows deletes must count each row, or deleting one would take out another's key.

@@ -6,47 +6,42 @@
 
 /* The options that only a table has */
 
-#define BLOOM_OPTIONS_OF(spec) ((BloomTableOptions *)(spec))
-
-static const char *set_source(void *spec, const char *value, BloomPhrase *scratch) {
-  bloom_append(BLOOM_OPTIONS_OF(spec)->source.table, BLOOM_MAX_OPTIONS_BYTES + 1, "%s", value);
-  BLOOM_OPTIONS_OF(spec)->settings.has_source = true;
-  return *value ? NULL : "the name of a table or view";
-}
-
-static const char *set_column(void *spec, const char *value, BloomPhrase *scratch) {
-  bloom_append(BLOOM_OPTIONS_OF(spec)->source.column, BLOOM_MAX_OPTIONS_BYTES + 1, "%s", value);
+static const char *set_column(void *name, const char *value) {
+  bloom_append(name, BLOOM_MAX_OPTIONS_BYTES + 1, "%s", value);
   return *value ? NULL : "the name of a column";
 }
 
-static const char *set_follow(void *spec, const char *value, BloomPhrase *scratch) {
-  BLOOM_OPTIONS_OF(spec)->settings.has_follow = true;
-  return bloom_read_boolean(value, &BLOOM_OPTIONS_OF(spec)->settings.follows);
+static const char *set_source(void *target, const char *value) {
+  BloomTableOptions *options = target;
+  options->settings.has_source = true;
+  return set_column(options->source.table, value) ? "the name of a table or view" : NULL;
 }
 
-static const char *set_overflow(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_follow(void *target, const char *value) {
+  BloomTableOptions *options = target;
+  options->settings.has_follow = true;
+  return bloom_set_boolean(&options->settings.follows, value);
+}
+
+static const char *set_overflow(void *overflow, const char *value) {
   bool refuses, known = bloom_choose(value, "allow", "error", &refuses);
-  BLOOM_OPTIONS_OF(spec)->settings.overflow = refuses ? BLOOM_OVERFLOW_ERROR : BLOOM_OVERFLOW_ALLOW;
+  *(BloomOverflow *)overflow = refuses ? BLOOM_OVERFLOW_ERROR : BLOOM_OVERFLOW_ALLOW;
   return known ? NULL : "allow or error";
 }
 
-static const char *set_scan(void *spec, const char *value, BloomPhrase *scratch) {
-  bool *empty = &BLOOM_OPTIONS_OF(spec)->settings.scans_empty;
+static const char *set_scan(void *empty, const char *value) {
   return bloom_choose(value, "error", "empty", empty) ? NULL : "error or empty";
 }
 
-static const char *set_cache(void *spec, const char *value, BloomPhrase *scratch) {
-  return bloom_read_bytes(value, &BLOOM_OPTIONS_OF(spec)->settings.cache_bytes);
-}
-
-static const char *set_ttl(void *spec, const char *value, BloomPhrase *scratch) {
-  return bloom_read_duration(value, &BLOOM_OPTIONS_OF(spec)->settings.ttl);
-}
-
-static const BloomOption table_options[] = {{"source", set_source}, {"column", set_column},
-                                            {"follow", set_follow}, {"overflow", set_overflow},
-                                            {"scan", set_scan},     {"cache", set_cache},
-                                            {"ttl", set_ttl},       {0}};
+static const BloomOption table_options[] = {
+    {"source", set_source, 0},
+    {"column", set_column, offsetof(BloomTableOptions, source.column)},
+    {"follow", set_follow, 0},
+    {"overflow", set_overflow, offsetof(BloomTableOptions, settings.overflow)},
+    {"scan", set_scan, offsetof(BloomTableOptions, settings.scans_empty)},
+    {"cache", bloom_set_bytes, offsetof(BloomTableOptions, settings.cache_bytes)},
+    {"ttl", bloom_set_duration, offsetof(BloomTableOptions, settings.ttl)},
+    {0}};
 
 bool bloom_parse_table_options(const char *text, bool follows_by_default,
                                BloomTableOptions *options, BloomError *error) {

@@ -88,20 +88,11 @@ static void blocked_positions(const BloomShape *shape, uint64_t hash, uint64_t *
   }
 }
 
-static size_t blocked_explain(BloomFilter *filter, uint64_t hash, BloomProbe *probes) {
-  uint64_t bits[BLOOM_BLOCK_WORDS];
-  blocked_positions(&filter->shape, hash, bits);
-  for (unsigned i = 0; i < BLOOM_BLOCK_WORDS; i++) {
-    probes[i] = (BloomProbe){bits[i], bloom_bit(filter->flat, bits[i])};
-  }
-  return BLOOM_BLOCK_WORDS;
-}
-
 #define BLOOM_BLOCKED_FIELDS                                                                       \
   .cell_bits = 1, .unit_bits = BLOCK_BITS, .hashes = BLOOM_BLOCK_WORDS, .rate = blocked_rate,      \
   .exact_rate = blocked_exact_rate, .test = blocked_test, .test_batch = blocked_test_batch,        \
   .add = blocked_add, .add_batch = blocked_add_batch, .positions = blocked_positions,              \
-  .explain = blocked_explain, .unite = bloom_or_bits, .intersect = bloom_and_bits
+  .explain = bloom_explain_positions, .unite = bloom_or_bits, .intersect = bloom_and_bits
 
 const BloomKind bloom_blocked = {.name = "blocked", .id = 2, BLOOM_BLOCKED_FIELDS};
 

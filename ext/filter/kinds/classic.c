@@ -65,10 +65,6 @@ static void classic_positions(const BloomShape *shape, uint64_t hash, uint64_t *
   for (unsigned i = 0; i < shape->hashes; i++) bits[i] = bloom_next_position(&positions);
 }
 
-static size_t classic_explain(BloomFilter *filter, uint64_t hash, BloomProbe *probes) {
-  return bloom_array_explain(filter, whole_payload(filter), hash, probes);
-}
-
 const BloomKind bloom_classic = {
     .name = "classic",
     .id = 1,
@@ -82,7 +78,7 @@ const BloomKind bloom_classic = {
     .add = classic_add,
     .add_batch = classic_add_batch,
     .positions = classic_positions,
-    .explain = classic_explain,
+    .explain = bloom_explain_positions,
     .unite = bloom_or_bits,
     .intersect = bloom_and_bits,
 };

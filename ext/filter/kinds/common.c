@@ -87,6 +87,14 @@ size_t bloom_array_explain(const BloomFilter *filter, BloomCellArray array, uint
   return array.hashes;
 }
 
+size_t bloom_explain_positions(BloomFilter *filter, uint64_t hash, BloomProbe *probes) {
+  uint64_t bits[BLOOM_MAX_HASHES];
+  filter->shape.kind->positions(&filter->shape, hash, bits);
+  for (unsigned i = 0; i < filter->shape.hashes; i++)
+    probes[i] = (BloomProbe){bits[i], bloom_bit(filter->flat, bits[i])};
+  return filter->shape.hashes;
+}
+
 /* A key of a batch that is still possible. */
 typedef struct {
   uint64_t bit; /* the next to look at */

@@ -82,7 +82,8 @@ BLOOM_INLINE BloomAnswer bloom_array_test(BloomFilter *filter, uint8_t *flat, Bl
  * BLOOM_FAILED. */
 int bloom_array_add(BloomFilter *filter, BloomCellArray array, uint64_t hash);
 
-/* As BloomKind's explain(). */
+/* As BloomKind's explain(). The first is for a kind that has positions(). */
+size_t bloom_explain_positions(BloomFilter *filter, uint64_t hash, BloomProbe *probes);
 size_t bloom_array_explain(const BloomFilter *filter, BloomCellArray array, uint64_t hash,
                            BloomProbe *probes);
 

@@ -10,15 +10,6 @@ static BloomAnswer shapeless_test(BloomFilter *filter, uint64_t hash) {
   return BLOOM_NO;
 }
 
-static bool shapeless_test_batch(BloomFilter *filter, const uint64_t *hashes, size_t count,
-                                 bool *maybe) {
-  return true;
-}
-
-static size_t shapeless_explain(BloomFilter *filter, uint64_t hash, BloomProbe *probes) {
-  return 0;
-}
-
 const BloomKind bloom_shapeless = {
     .name = "empty",
     .id = 0,
@@ -28,12 +19,11 @@ const BloomKind bloom_shapeless = {
     .rate = shapeless_rate,
     .count = bloom_exact_count,
     .test = shapeless_test,
-    .test_batch = shapeless_test_batch,
-    .explain = shapeless_explain,
 };
 
-#define BLOOM_KIND_ADDRESS(name) &bloom_##name,
-static const BloomKind *const all_kinds[] = {BLOOM_KINDS(BLOOM_KIND_ADDRESS) NULL};
+static const BloomKind *const all_kinds[] = {&bloom_classic,  &bloom_blocked, &bloom_counting,
+                                             &bloom_scalable, &bloom_ribbon,  &bloom_parquet,
+                                             &bloom_cuckoo,   &bloom_rolling, NULL};
 
 const BloomKind *bloom_kind_by_id(unsigned id) {
   if (id == bloom_shapeless.id) return &bloom_shapeless;
@@ -49,8 +39,7 @@ const BloomKind *bloom_kind_by_name(const char *name) {
 }
 
 bool bloom_can(const BloomKind *kind, BloomAbility ability) {
-  const bool can[] = {[BLOOM_EXIST] = true,
-                      [BLOOM_ADD] = kind->add,
+  const bool can[] = {[BLOOM_ADD] = kind->add,
                       [BLOOM_REMOVE] = kind->remove,
                       [BLOOM_FREQUENCY] = kind->frequency,
                       [BLOOM_COMBINE] = kind->unite,
@@ -60,7 +49,7 @@ bool bloom_can(const BloomKind *kind, BloomAbility ability) {
   return can[ability];
 }
 
-BloomPhrase bloom_kind_names(BloomAbility ability) {
+static BloomPhrase kind_names(BloomAbility ability) {
   BloomPhrase names = {{0}};
   for (const BloomKind *const *kind = all_kinds; *kind; kind++) {
     if (!bloom_can(*kind, ability)) continue;
@@ -83,5 +72,5 @@ bool bloom_require(const BloomKind *kind, BloomAbility ability, BloomError *erro
                         actions[ability]);
   }
   return bloom_refuse(error, "a %s filter cannot %s; the kinds that can: %s", kind->name,
-                      actions[ability], bloom_kind_names(ability).text);
+                      actions[ability], kind_names(ability).text);
 }

@@ -4,12 +4,10 @@
 
 #include "../filter.h"
 
-/* Each is defined, as bloom_NAME, in the file of its name; but parquet is in blocked.c. */
-#define BLOOM_KINDS(X)                                                                             \
-  X(classic) X(blocked) X(counting) X(scalable) X(ribbon) X(parquet) X(cuckoo) X(rolling)
-
-#define BLOOM_DECLARE_KIND(name) extern const BloomKind bloom_##name;
-BLOOM_KINDS(BLOOM_DECLARE_KIND)
+/* Each is defined in the file of its name, but parquet in blocked.c. */
+#define BLOOM_KIND_NAMES "classic, blocked, counting, scalable, ribbon, parquet, cuckoo, rolling"
+extern const BloomKind bloom_classic, bloom_blocked, bloom_counting, bloom_scalable, bloom_ribbon,
+    bloom_parquet, bloom_cuckoo, bloom_rolling;
 
 /* The filter of no rows. It has no payload, cannot be asked for by name, and says no to all. */
 extern const BloomKind bloom_shapeless;
@@ -19,7 +17,6 @@ const BloomKind *bloom_kind_by_id(unsigned id);
 const BloomKind *bloom_kind_by_name(const char *name);
 
 typedef enum {
-  BLOOM_EXIST,
   BLOOM_ADD,
   BLOOM_REMOVE,
   BLOOM_FREQUENCY,
@@ -33,7 +30,6 @@ bool bloom_can(const BloomKind *kind, BloomAbility ability);
 
 /* Fails, naming the kinds that are able, if `kind` is not. */
 bool bloom_require(const BloomKind *kind, BloomAbility ability, BloomError *error);
-BloomPhrase bloom_kind_names(BloomAbility ability);
 
 /* Whether adding a key a second time changes the filter. */
 BLOOM_INLINE bool bloom_counts_repeats(const BloomKind *kind) {

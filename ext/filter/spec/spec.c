@@ -23,45 +23,42 @@ static bool whole_between(const char *text, uint64_t least, uint64_t most, uint6
          *value <= most;
 }
 
-static const char *set_capacity(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_capacity(void *spec, const char *value) {
   uint64_t keys;
   if (!whole_between(value, 0, INT64_MAX, &keys)) return "a whole number of keys, 0 to 2^63-1";
   shape_of(spec)->capacity = BLOOM_MAX(keys, 1);
   return NULL;
 }
 
-static const char *set_fpp(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_fpp(void *spec, const char *value) {
   double *fpp = &shape_of(spec)->fpp;
   bool ok = bloom_parse_real(value, fpp) && *fpp > 0 && *fpp < 1;
   return ok ? NULL : "a rate strictly between 0 and 1, such as 0.01 or '1%'";
 }
 
-static const char *set_bits(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_bits(void *spec, const char *value) {
   bool ok = whole_between(value, 1, INT64_MAX, &shape_of(spec)->bits);
   return ok ? NULL : "a whole number from 1 to 2^63-1";
 }
 
-static const char *set_bytes(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_bytes(void *spec, const char *value) {
   bool ok = whole_between(value, 1, INT64_MAX / 8, &((BloomSpec *)spec)->bytes);
   return ok ? NULL : "a whole number from 1 to 2^60-1";
 }
 
-static const char *set_hashes(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_hashes(void *spec, const char *value) {
   uint64_t hashes;
   if (!whole_between(value, 1, BLOOM_MAX_HASHES, &hashes)) return "a whole number from 1 to 64";
   shape_of(spec)->hashes = (unsigned)hashes;
   return NULL;
 }
 
-static const char *set_kind(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_kind(void *spec, const char *value) {
   shape_of(spec)->kind = bloom_kind_by_name(bloom_lower_case(value).text);
-  if (shape_of(spec)->kind) return NULL;
-  bloom_append(scratch->text, sizeof scratch->text, "one of %s",
-               bloom_kind_names(BLOOM_EXIST).text);
-  return scratch->text;
+  return shape_of(spec)->kind ? NULL : "one of " BLOOM_KIND_NAMES;
 }
 
-static const char *set_seed(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_seed(void *spec, const char *value) {
   uint64_t magnitude;
   bool negative;
   if (!bloom_parse_whole(value, &magnitude, &negative) ||
@@ -81,7 +78,7 @@ bool bloom_find_collation(const char *name, BloomCollation *collate) {
   return false;
 }
 
-static const char *set_collate(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_collate(void *spec, const char *value) {
   ((BloomSpec *)spec)->has_collate = true;
   return bloom_find_collation(value, &shape_of(spec)->collate) ? NULL : "binary, nocase or rtrim";
 }
@@ -91,31 +88,31 @@ bool bloom_choose(const char *value, const char *off, const char *on, bool *choi
   return *choice || is_word(value, off);
 }
 
-static const char *set_affinity(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_affinity(void *spec, const char *value) {
   return bloom_choose(value, "none", "numeric", &shape_of(spec)->numeric) ? NULL
                                                                           : "none or numeric";
 }
 
-const char *bloom_read_boolean(const char *value, bool *choice) {
+const char *bloom_set_boolean(void *choice, const char *value) {
   bool known =
       bloom_choose(value, "false", "true", choice) || bloom_choose(value, "0", "1", choice);
   return known ? NULL : "true or false";
 }
 
-static const char *set_pow2(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_pow2(void *spec, const char *value) {
   bool pow2;
-  const char *wanted = bloom_read_boolean(value, &pow2);
+  const char *wanted = bloom_set_boolean(&pow2, value);
   ((BloomSpec *)spec)->pow2 = pow2 ? BLOOM_POW2_YES : BLOOM_POW2_NO;
   return wanted;
 }
 
-static const char *set_type(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_type(void *spec, const char *value) {
   if (bloom_parse_type(bloom_lower_case(value).text, shape_of(spec))) return NULL;
   return "one of text, blob, int32, int64, float, double, uint32, uint64, date, time_ms, time_us, "
          "time_ns, timestamp_ms, timestamp_us, timestamp_ns, decimal(p,s), uuid";
 }
 
-static const char *set_storage(void *spec, const char *value, BloomPhrase *scratch) {
+static const char *set_storage(void *spec, const char *value) {
   bool ok = bloom_parse_storage(bloom_lower_case(value).text, &shape_of(spec)->decimal.storage);
   ((BloomSpec *)spec)->has_storage = ok;
   return ok ? NULL : "int32, int64, one of fixed1 to fixed32, or any";
@@ -123,13 +120,13 @@ static const char *set_storage(void *spec, const char *value, BloomPhrase *scrat
 
 /* The last ones make the output of bloom_params and bloom_info valid as options. */
 static const BloomOption filter_options[] = {
-    {"capacity", set_capacity}, {"fpp", set_fpp},         {"bits", set_bits},
-    {"bytes", set_bytes},       {"hashes", set_hashes},   {"pow2", set_pow2},
-    {"kind", set_kind},         {"seed", set_seed},       {"collate", set_collate},
-    {"type", set_type},         {"storage", set_storage}, {"affinity", set_affinity},
-    {"bits_per_key", NULL},     {"actual_fpp", NULL},     {"format", NULL},
-    {"bits_set", NULL},         {"fill", NULL},           {"estimated_keys", NULL},
-    {"estimated_fpp", NULL},    {"overfull", NULL},       {0}};
+    {"capacity", set_capacity, 0}, {"fpp", set_fpp, 0},         {"bits", set_bits, 0},
+    {"bytes", set_bytes, 0},       {"hashes", set_hashes, 0},   {"pow2", set_pow2, 0},
+    {"kind", set_kind, 0},         {"seed", set_seed, 0},       {"collate", set_collate, 0},
+    {"type", set_type, 0},         {"storage", set_storage, 0}, {"affinity", set_affinity, 0},
+    {"bits_per_key", NULL, 0},     {"actual_fpp", NULL, 0},     {"format", NULL, 0},
+    {"bits_set", NULL, 0},         {"fill", NULL, 0},           {"estimated_keys", NULL, 0},
+    {"estimated_fpp", NULL, 0},    {"overfull", NULL, 0},       {0}};
 
 static BloomOptionSet options_of(BloomSpec *spec) {
   return (BloomOptionSet){spec, filter_options, spec->more_options, .seen = &spec->seen};

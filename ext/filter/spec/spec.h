@@ -32,10 +32,9 @@ BLOOM_INLINE bool bloom_spec_has_size(const BloomSpec *spec) {
   return spec->shape.capacity || spec->shape.bits || spec->bytes;
 }
 
-/* For setters. The first takes one of two words, and returns false for any other. The second
- * returns what a setter does. */
+/* The first takes one of two words, and returns false for any other. The second is a setter. */
 bool bloom_choose(const char *value, const char *off, const char *on, bool *choice);
-const char *bloom_read_boolean(const char *value, bool *choice);
+const char *bloom_set_boolean(void *choice, const char *value);
 
 /* Returns false, and leaves `*collate` alone, if we have no collation of this name. */
 bool bloom_find_collation(const char *name, BloomCollation *collate);

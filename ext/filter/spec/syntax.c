@@ -61,8 +61,8 @@ bool bloom_set_option(const BloomOptionSet *set, const char *name, const char *v
     return refuse_name(set, "option '%s' is given twice; %s", name, error);
   }
   if (set->seen) *set->seen |= UINT64_C(1) << i;
-  BloomPhrase scratch = {{0}};
-  const char *expected = option->set ? option->set(set->target, value, &scratch) : NULL;
+  const char *expected =
+      option->set ? option->set((char *)set->target + option->offset, value) : NULL;
   return !expected || bloom_refuse(error, "%s must be %s, not '%s'", name, expected,
                                    bloom_text_excerpt(value).text);
 }
@@ -206,7 +206,7 @@ static bool parse_quantity(const char *text, const Unit *units, size_t count, do
   return false;
 }
 
-const char *bloom_read_bytes(const char *text, uint64_t *bytes) {
+const char *bloom_set_bytes(void *bytes, const char *text) {
   static const Unit units[] = {{"kib", 0x1p10}, {"mib", 0x1p20}, {"gib", 0x1p30}, {"kb", 1e3},
                                {"mb", 1e6},     {"gb", 1e9},     {"b", 1},        {"", 1}};
   double value;
@@ -214,18 +214,18 @@ const char *bloom_read_bytes(const char *text, uint64_t *bytes) {
       !(value >= 0 && value < 0x1p63)) {
     return "a number of bytes, such as 64000000 or '64MB'";
   }
-  *bytes = BLOOM_MAX((uint64_t)value, 1);
+  *(uint64_t *)bytes = BLOOM_MAX((uint64_t)value, 1);
   return NULL;
 }
 
-const char *bloom_read_duration(const char *text, int64_t *milliseconds) {
+const char *bloom_set_duration(void *milliseconds, const char *text) {
   static const Unit units[] = {{"s", 1e3}, {"m", 60e3}, {"h", 3600e3}, {"d", 86400e3}, {"", 1e3}};
   double value;
   if (!parse_quantity(bloom_lower_case(text).text, units, BLOOM_COUNT(units), &value) ||
       !(value >= 1 && value < 1e15)) {
     return "a time from a millisecond up, in seconds or such as '90s', '15m', '24h' or '7d'";
   }
-  *milliseconds = (int64_t)ceil(value - 1e-6);
+  *(int64_t *)milliseconds = (int64_t)ceil(value - 1e-6);
   return NULL;
 }
 

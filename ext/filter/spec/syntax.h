@@ -6,11 +6,12 @@
 
 #define BLOOM_MAX_OPTIONS_BYTES 4096
 
-/* A setter returns NULL on success. Otherwise it says what the value must be, for the error, and
- * may write that in `scratch`. An option with no setter is accepted and ignored. */
+/* A setter returns NULL on success, and otherwise what the value must be, for the error. An option
+ * with no setter is accepted and ignored. */
 typedef struct {
   const char *name;
-  const char *(*set)(void *target, const char *value, BloomPhrase *scratch);
+  const char *(*set)(void *member, const char *value);
+  size_t offset; /* of that member in the target */
 } BloomOption;
 
 /* The options that one function or table takes. The last three members may be NULL. */
@@ -44,10 +45,10 @@ BloomPhrase bloom_lower_case(const char *text);
 bool bloom_parse_real(const char *text, double *value);
 bool bloom_parse_whole(const char *text, uint64_t *magnitude, bool *negative);
 
-/* These read a number with a unit, such as '64MB' or '24h', and give at least 1. They return NULL,
- * or else what the text must be. */
-const char *bloom_read_bytes(const char *text, uint64_t *bytes);
-const char *bloom_read_duration(const char *text, int64_t *milliseconds);
+/* Setters, for a number with a unit, such as '64MB' or '24h'. They give a uint64_t of bytes and an
+ * int64_t of milliseconds, at least 1. */
+const char *bloom_set_bytes(void *bytes, const char *text);
+const char *bloom_set_duration(void *milliseconds, const char *text);
 
 /* Text that reads back as exactly `value`. For a finite value it is valid JSON. */
 BloomPhrase bloom_format_real(double value);

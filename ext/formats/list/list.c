@@ -30,24 +30,23 @@ static char one_character(const char *value, const char *refused) {
   return (char)(strlen(value) == 1 && !(*value & 0x80) && !strchr(refused, *value) ? *value : 0);
 }
 
-static const char *set_format(void *target, const char *value, BloomPhrase *scratch) {
-  BloomListOptions *options = target;
+static const char *set_format(void *format, const char *value) {
   static const OptionWord words[] = {
       {"raw", BLOOM_RAW_LIST}, {"hosts", BLOOM_HOSTS_LIST}, {NULL, 0}};
-  options->format = (BloomListFormat)meaning_of(words, value);
-  return options->format ? NULL : "raw or hosts";
+  return (*(BloomListFormat *)format = (BloomListFormat)meaning_of(words, value)) ? NULL
+                                                                                  : "raw or hosts";
 }
 
-static const char *set_separator(void *target, const char *value, BloomPhrase *scratch) {
-  BloomSyntax *syntax = &((BloomListOptions *)target)->syntax;
+static const char *set_separator(void *target, const char *value) {
+  BloomSyntax *syntax = target;
   syntax->separator = (char)meaning_of(separator_words, value);
   if (!syntax->separator) syntax->separator = one_character(value, "\"\r\n");
   return syntax->separator ? NULL
                            : "one ASCII character, or comma, semicolon, tab, bar, space or blanks";
 }
 
-static const char *set_quote(void *target, const char *value, BloomPhrase *scratch) {
-  BloomSyntax *syntax = &((BloomListOptions *)target)->syntax;
+static const char *set_quote(void *target, const char *value) {
+  BloomSyntax *syntax = target;
   static const OptionWord words[] = {{"none", 'n'}, {"double", '"'}, {"\"", '"'}, {NULL, 0}};
   int quote = meaning_of(words, value);
   syntax->quote_given = true;
@@ -55,8 +54,8 @@ static const char *set_quote(void *target, const char *value, BloomPhrase *scrat
   return quote ? NULL : "none or double";
 }
 
-static const char *set_comment(void *target, const char *value, BloomPhrase *scratch) {
-  BloomSyntax *syntax = &((BloomListOptions *)target)->syntax;
+static const char *set_comment(void *target, const char *value) {
+  BloomSyntax *syntax = target;
   syntax->comment_given = true;
   size_t size = strlen(value);
   bool is_long = size > 1 && size < sizeof syntax->comment && strspn(value, "#%*-/:;") == size;
@@ -68,8 +67,8 @@ static const char *set_comment(void *target, const char *value, BloomPhrase *scr
 }
 
 /* Windows-1252 differs from Latin-1 only where that has control codes, which no list holds. */
-static const char *set_encoding(void *target, const char *value, BloomPhrase *scratch) {
-  BloomSyntax *syntax = &((BloomListOptions *)target)->syntax;
+static const char *set_encoding(void *target, const char *value) {
+  BloomSyntax *syntax = target;
   static const OptionWord words[] = {{"utf8", BLOOM_UTF8},
                                      {"utf16", BLOOM_UTF16},
                                      {"utf16le", BLOOM_UTF16LE},
@@ -85,9 +84,12 @@ static const char *set_encoding(void *target, const char *value, BloomPhrase *sc
 
 bool bloom_parse_list_options(BloomListOptions *options, const char *text, size_t size,
                               BloomError *error) {
-  static const BloomOption setters[] = {{"separator", set_separator}, {"encoding", set_encoding},
-                                        {"format", set_format},       {"quote", set_quote},
-                                        {"comment", set_comment},     {0}};
+  static const BloomOption setters[] = {{"separator", set_separator, 0},
+                                        {"encoding", set_encoding, 0},
+                                        {"format", set_format, offsetof(BloomListOptions, format)},
+                                        {"quote", set_quote, 0},
+                                        {"comment", set_comment, 0},
+                                        {0}};
   return bloom_parse_options(&(BloomOptionSet){options, .options = setters}, text, size, error);
 }
 

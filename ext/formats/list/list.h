@@ -10,11 +10,11 @@ typedef enum { BLOOM_PLAIN_LIST, BLOOM_RAW_LIST, BLOOM_HOSTS_LIST } BloomListFor
 
 /* It starts as zeros. With a name or a number, the file is delimited text. */
 typedef struct {
+  BloomSyntax syntax;  /* first, for the setters */
   const uint8_t *name; /* of a column in the header; or NULL */
   size_t name_size;
   uint64_t number; /* of a column, from 1; or 0 */
   BloomListFormat format;
-  BloomSyntax syntax;
 } BloomListOptions;
 
 bool bloom_parse_list_options(BloomListOptions *options, const char *text, size_t size,

@@ -22,16 +22,13 @@ static void drop_raw(BloomText *text, size_t size) {
 }
 
 static BloomEncoding read_byte_order_mark(BloomText *text, BloomEncoding otherwise) {
-  static const struct {
-    const char *mark;
-    BloomEncoding encoding;
-  } marks[] = {
-      {"\xEF\xBB\xBF", BLOOM_UTF8}, {"\xFF\xFE", BLOOM_UTF16LE}, {"\xFE\xFF", BLOOM_UTF16BE}};
-  for (size_t i = 0; i < BLOOM_COUNT(marks); i++) {
-    size_t size = strlen(marks[i].mark);
-    if (text->raw_size < size || memcmp(text->raw, marks[i].mark, size) != 0) continue;
+  static const char *const marks[] = {
+      [BLOOM_UTF8] = "\xEF\xBB\xBF", [BLOOM_UTF16LE] = "\xFF\xFE", [BLOOM_UTF16BE] = "\xFE\xFF"};
+  for (BloomEncoding encoding = BLOOM_UTF8; encoding <= BLOOM_UTF16BE; encoding++) {
+    size_t size = marks[encoding] ? strlen(marks[encoding]) : SIZE_MAX;
+    if (text->raw_size < size || memcmp(text->raw, marks[encoding], size) != 0) continue;
     drop_raw(text, size);
-    return marks[i].encoding;
+    return encoding;
   }
   return otherwise;
 }

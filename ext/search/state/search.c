@@ -5,25 +5,18 @@
 
 #define BLOOM_SEARCH_EXAMPLE "as in bloom_search(request_id, source=logs)"
 
-static const char *set_search_source(void *target, const char *value, BloomPhrase *scratch) {
+static const char *set_search_source(void *target, const char *value) {
   BloomSearchOptions *options = target;
   if (options->source_count++ == 0) options->source = sqlite3_mprintf("%s", value);
   return NULL;
 }
 
-static const char *set_search_follow(void *options, const char *value, BloomPhrase *scratch) {
-  return bloom_read_boolean(value, &((BloomSearchOptions *)options)->follows);
-}
-
-static const char *set_search_cache(void *options, const char *value, BloomPhrase *scratch) {
-  return bloom_read_bytes(value, &((BloomSearchOptions *)options)->cache_bytes);
-}
-
 static bool read_option(BloomSearchOptions *options, const char *argument, BloomError *error) {
-  static const BloomOption setters[] = {{"source", set_search_source},
-                                        {"follow", set_search_follow},
-                                        {"cache", set_search_cache},
-                                        {0}};
+  static const BloomOption setters[] = {
+      {"source", set_search_source, 0},
+      {"follow", bloom_set_boolean, offsetof(BloomSearchOptions, follows)},
+      {"cache", bloom_set_bytes, offsetof(BloomSearchOptions, cache_bytes)},
+      {0}};
   BloomOptionSet set = {options, setters,
                         .advice =
                             "the options are source, follow and cache. There is nothing to size, "
