@@ -25,34 +25,6 @@ static bool version_body(BloomCall *call) {
 
 static const BloomFunction version_function[] = {{"bloom_version", "", .body = version_body}, {0}};
 
-/* With no registry, it registers only bloom_parquet and bloom_list again, so that they take paths.
- */
-static int register_functions(sqlite3 *db, BloomRegistry *registry) {
-  static const BloomFunction *const lists[] = {
-      version_function,     bloom_make_functions,  bloom_probe_functions,
-      bloom_set_functions,  bloom_match_functions, bloom_inspect_functions,
-      bloom_text_functions, bloom_file_functions,  bloom_named_functions,
-      bloom_share_function, bloom_visit_function,  bloom_cursor_functions};
-  static const BloomTableFunction *const tables[] = {&bloom_parquet_table, &bloom_list_table,
-                                                     &bloom_params_table, &bloom_explain_table,
-                                                     &bloom_anchor_table};
-  enum { FILE_READERS = 2 }; /* the first of those */
-  BloomConnection *connection = bloom_realloc(NULL, sizeof *connection);
-  if (!connection) return SQLITE_NOMEM;
-  *connection =
-      (BloomConnection){.salt = bloom_random(), .reads_files = !registry, .references = 1};
-  if (registry) connection->tables = bloom_tables_of(registry);
-  int rc = SQLITE_OK;
-  for (size_t i = 0; rc == SQLITE_OK && registry && i < BLOOM_COUNT(lists); i++) {
-    rc = bloom_register_functions(db, lists[i], connection);
-  }
-  for (size_t i = 0; rc == SQLITE_OK && i < (registry ? BLOOM_COUNT(tables) : FILE_READERS); i++) {
-    rc = bloom_register_table_function(db, tables[i], connection);
-  }
-  bloom_connection_release(connection);
-  return rc;
-}
-
 /* A second load must change nothing. It would give each table a second store, and neither would
  * know of the other's unsaved changes. The module `bloom` is registered last, so it shows that a
  * load was complete. Asking for it first keeps "no such function" out of SQLite's log. */
@@ -62,15 +34,36 @@ static bool is_loaded(sqlite3 *db) {
 }
 
 static int register_all(sqlite3 *db) {
+  static const BloomFunction *const lists[] = {
+      version_function,     bloom_make_functions,  bloom_probe_functions,
+      bloom_set_functions,  bloom_match_functions, bloom_inspect_functions,
+      bloom_text_functions, bloom_file_functions,  bloom_named_functions,
+      bloom_share_function, bloom_visit_function,  bloom_cursor_functions};
+  static const BloomTableFunction *const tables[] = {&bloom_parquet_table, &bloom_list_table,
+                                                     &bloom_params_table, &bloom_explain_table,
+                                                     &bloom_anchor_table};
   BloomRegistry *registry = bloom_calloc(sizeof *registry);
   if (!registry) return SQLITE_NOMEM;
-  registry->references = 1;
-  int rc = register_functions(db, registry);
+  BloomConnection *connection = &registry->connection;
+  *connection = (BloomConnection){.tables = &bloom_tables, .salt = bloom_random(), .references = 1};
+  int rc = SQLITE_OK;
+  for (size_t i = 0; rc == SQLITE_OK && i < BLOOM_COUNT(lists); i++) {
+    rc = bloom_register_functions(db, lists[i], connection);
+  }
+  for (size_t i = 0; rc == SQLITE_OK && i < BLOOM_COUNT(tables); i++) {
+    rc = bloom_register_table_function(db, tables[i], connection);
+  }
   if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_index_class, registry);
   if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_search_class, registry);
   if (rc == SQLITE_OK) rc = bloom_register_module(db, &bloom_table_class, registry);
-  bloom_registry_release(registry);
+  bloom_connection_release(connection);
   return rc;
+}
+
+/* Registers bloom_parquet and bloom_list again. Without a connection, they take paths. */
+static int register_file_readers(sqlite3 *db) {
+  int rc = bloom_register_table_function(db, &bloom_parquet_table, NULL);
+  return rc == SQLITE_OK ? bloom_register_table_function(db, &bloom_list_table, NULL) : rc;
 }
 
 /* One entry point must not call another. If the process has a second copy of the library, that
@@ -98,7 +91,7 @@ static int load_library(sqlite3 *db, char **message, const sqlite3_api_routines 
     return SQLITE_ERROR;
   }
   int rc = is_loaded(db) ? SQLITE_OK : register_all(db);
-  if (rc == SQLITE_OK && reads_files) rc = register_functions(db, NULL);
+  if (rc == SQLITE_OK && reads_files) rc = register_file_readers(db);
   if (rc != SQLITE_OK && message) *message = sqlite3_mprintf("%s", sqlite3_errstr(rc));
   return rc;
 }

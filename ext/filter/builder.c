@@ -4,7 +4,7 @@
 #include "kinds/kinds.h"
 
 static bool make_filter(BloomBuilder *builder, const BloomShape *shape) {
-  builder->filter = builder->target->make(builder->owner, shape, builder->error);
+  builder->filter = builder->make(builder->owner, shape, builder->error);
   return builder->filter != NULL;
 }
 
@@ -14,23 +14,19 @@ static bool make_sized_filter(BloomBuilder *builder) {
          make_filter(builder, &shape);
 }
 
-bool bloom_builder_start(BloomBuilder *builder, const BloomSpec *spec, uint64_t salt,
-                         const BloomBuildTarget *target, void *owner, BloomError *error) {
+bool bloom_builder_start(BloomBuilder *builder, const BloomSpec *spec, uint64_t salt) {
   const BloomKind *kind = spec->shape.kind;
-  *builder = (BloomBuilder){.spec = *spec,
-                            .gathers = !bloom_spec_has_size(spec) || !kind->add,
-                            .target = target,
-                            .owner = owner,
-                            .error = error};
+  builder->spec = *spec;
+  builder->gathers = !bloom_spec_has_size(spec) || !kind->add;
   bloom_hashset_init(&builder->set, bloom_counts_repeats(kind), salt);
   builder->set.is_frugal = !kind->add; /* such a kind has no way to build with less */
   if (!builder->gathers) return make_sized_filter(builder);
   BloomShape shape; /* only so that a bad size is refused before the keys are read */
-  return !bloom_spec_has_size(spec) || bloom_size(spec, BLOOM_TO_BUILD, &shape, error);
+  return !bloom_spec_has_size(spec) || bloom_size(spec, BLOOM_TO_BUILD, &shape, builder->error);
 }
 
 static bool add_hashes(BloomBuilder *builder, const uint64_t *hashes, size_t count) {
-  if (builder->target->add) return builder->target->add(builder->owner, hashes, count);
+  if (builder->add) return builder->add(builder->owner, hashes, count);
   BloomFilter *filter = builder->filter;
   const BloomKind *kind = filter->shape.kind;
   if (kind->add_batch) {

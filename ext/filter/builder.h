@@ -6,15 +6,13 @@
 #include "hashset.h"
 #include "spec/spec.h"
 
-/* Where a builder puts its filter. Both functions report failures in the builder's error. */
+/* The caller sets the first four members, and leaves the others zeros. */
 typedef struct {
   /* Returns an empty filter of the shape, which `owner` keeps; or NULL. */
   BloomFilter *(*make)(void *owner, const BloomShape *shape, BloomError *error);
-  /* Adds keys to it. May be NULL if the filter is flat. */
-  bool (*add)(void *owner, const uint64_t *hashes, size_t count);
-} BloomBuildTarget;
-
-typedef struct {
+  bool (*add)(void *owner, const uint64_t *hashes, size_t count); /* NULL for a flat filter */
+  void *owner;
+  BloomError *error;
   BloomSpec spec; /* `spec.shape` is enough to hash keys by */
   size_t waiting;
   uint64_t batch[BLOOM_BATCH];
@@ -22,9 +20,6 @@ typedef struct {
   bool leaves_room; /* the caller sets it if more keys will come after the build */
   BloomHashSet set;
   BloomFilter *filter;
-  const BloomBuildTarget *target;
-  void *owner;
-  BloomError *error;
 } BloomBuilder;
 
 /* The capacity of a filter that starts with so many keys, and is to take more. */
@@ -34,8 +29,7 @@ BLOOM_INLINE uint64_t bloom_roomy_capacity(uint64_t keys) {
 
 /* `salt` is for bloom_hashset_init(). These functions report failures in `error`. Free `set`
  * whether or not they succeed; one that is all zeros can be freed too. Do not move it. */
-bool bloom_builder_start(BloomBuilder *builder, const BloomSpec *spec, uint64_t salt,
-                         const BloomBuildTarget *target, void *owner, BloomError *error);
+bool bloom_builder_start(BloomBuilder *builder, const BloomSpec *spec, uint64_t salt);
 bool bloom_builder_flush(BloomBuilder *builder);
 
 BLOOM_INLINE bool bloom_builder_add(BloomBuilder *builder, uint64_t hash) {

@@ -434,13 +434,6 @@ static BloomKeyStatus add_uuid(BloomKey *key, const BloomValue *value) {
   return count == 2 * sizeof bytes ? add_form(key, bytes, sizeof bytes) : BLOOM_KEY_UNREADABLE;
 }
 
-static BloomKeyStatus add_time(BloomKey *key, const BloomValue *value, BloomType type) {
-  int64_t count;
-  BloomKeyStatus status = read_time(value, type, &count);
-  if (status != BLOOM_KEY_HASHED) return status;
-  return add_word(key, (uint64_t)count, type == BLOOM_DATE || type == BLOOM_TIME_MS ? 4 : 8);
-}
-
 BloomKeyStatus bloom_hash_typed(const BloomShape *shape, const BloomValue *value, BloomKey *key) {
   BloomType type = shape->type;
   key->count = 0;
@@ -448,5 +441,9 @@ BloomKeyStatus bloom_hash_typed(const BloomShape *shape, const BloomValue *value
   if (type <= BLOOM_DOUBLE) return add_readings(key, shape, value);
   if (type <= BLOOM_UINT64) return add_unsigned(key, value, type == BLOOM_UINT32 ? 4 : 8);
   if (type == BLOOM_DECIMAL) return add_decimal(key, value, shape->decimal);
-  return type == BLOOM_UUID ? add_uuid(key, value) : add_time(key, value, type);
+  if (type == BLOOM_UUID) return add_uuid(key, value);
+  int64_t count;
+  BloomKeyStatus status = read_time(value, type, &count);
+  if (status != BLOOM_KEY_HASHED) return status;
+  return add_word(key, (uint64_t)count, type == BLOOM_DATE || type == BLOOM_TIME_MS ? 4 : 8);
 }

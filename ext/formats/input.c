@@ -47,9 +47,8 @@ bool bloom_input_open(BloomInput *input, const char *path, BloomError *error) {
   return input->is_file || input_failed(input, error);
 }
 
-void bloom_input_close(BloomInput *input) {
+void bloom_input_close(const BloomInput *input) {
   if (input->is_file) close(input->descriptor);
-  input->is_file = false;
 }
 
 /* Reads at `*offset`, or on from the last read if that is NULL. */

@@ -15,7 +15,7 @@ typedef struct {
 
 /* `path` is UTF-8. */
 bool bloom_input_open(BloomInput *input, const char *path, BloomError *error);
-void bloom_input_close(BloomInput *input);
+void bloom_input_close(const BloomInput *input);
 
 /* Reads on from where the last read ended. `*got` is less than `size` only at the end. This alone
  * works on a pipe. */

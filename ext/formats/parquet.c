@@ -128,11 +128,6 @@ bool bloom_parquet_open(BloomParquetFile *file, BloomInput *input, BloomError *e
   return !file->next_group.bad || damaged_footer(error);
 }
 
-void bloom_parquet_close(BloomParquetFile *file) {
-  bloom_free(file->schema.nodes);
-  bloom_free(file->footer);
-}
-
 static bool start_row_group(BloomParquetFile *file) {
   enum { COLUMNS = 1, ROWS = 3 };
   BloomThrift *group = &file->next_group;

@@ -37,9 +37,8 @@ typedef struct {
   int64_t offset, length;
 } BloomParquetFile;
 
-/* Close it whether or not this succeeds. */
+/* Free `footer` and `schema.nodes` whether or not this succeeds. */
 bool bloom_parquet_open(BloomParquetFile *file, BloomInput *input, BloomError *error);
-void bloom_parquet_close(BloomParquetFile *file);
 
 /* Moves to the next column, or to the first of the next row group. */
 bool bloom_parquet_next(BloomParquetFile *file, bool *found, BloomError *error);

@@ -8,16 +8,17 @@
 
 #include <inttypes.h>
 
-/* The file that a function's first argument gives: its content as a blob, or its path. */
 typedef struct {
   BloomInput input;
   sqlite3_value *content; /* a copy of the blob */
-} BloomFile;
+  BloomList list;
+  BloomParquetFile parquet;
+  uint8_t *name; /* of a Parquet column, with room for BLOOM_MOST_NAME_BYTES */
+} FileRows;
 
-/* Close it whether or not this succeeds.
- *
- * NULL is an error, because readfile() gives it for a missing file, which is not an empty one. */
-static bool file_open(BloomFile *file, BloomCall *call) {
+/* Opens the file that the first argument gives: its content as a blob, or its path. NULL is an
+ * error, because readfile() gives it for a missing file, which is not an empty one. */
+static bool file_open(FileRows *file, BloomCall *call) {
   sqlite3_value *value = call->arguments[0];
   BloomError *error = &call->error;
   int type = sqlite3_value_type(value);
@@ -27,7 +28,7 @@ static bool file_open(BloomFile *file, BloomCall *call) {
                         "the first argument is a file's content as a blob, or its path, not %s",
                         bloom_value_phrase(value).text);
   }
-  if (type == SQLITE_TEXT && !call->connection->reads_files) {
+  if (type == SQLITE_TEXT && call->connection) {
     return bloom_refuse(error,
                         "%s is taken for a path, and this connection does not read files; pass the "
                         "content as a blob, or "
@@ -48,17 +49,17 @@ static bool file_open(BloomFile *file, BloomCall *call) {
   return bloom_input_open(&file->input, (const char *)bytes, error);
 }
 
-static void file_close(BloomFile *file) {
+static void file_finish(void *state) {
+  FileRows *file = state;
+  bloom_free(file->list.text.buffer);
+  bloom_free(file->parquet.schema.nodes);
+  bloom_free(file->parquet.footer);
+  bloom_free(file->name);
   bloom_input_close(&file->input);
   sqlite3_value_free(file->content);
 }
 
 /* bloom_list(file [, column] [, options]): a row for each entry of a list. */
-
-typedef struct {
-  BloomFile file;
-  BloomList list;
-} ListRows;
 
 /* A last argument of text is options if it has an = or is a JSON object, and else a column. */
 static bool read_list_argument(BloomCall *call, int index, BloomListOptions *options) {
@@ -87,17 +88,17 @@ static bool read_list_argument(BloomCall *call, int index, BloomListOptions *opt
 }
 
 static bool list_start(BloomCall *call, void *state) {
-  ListRows *rows = state;
+  FileRows *rows = state;
   BloomListOptions options = {0};
   for (int i = 1; i < call->count; i++) {
     if (!read_list_argument(call, i, &options)) return false;
   }
-  return file_open(&rows->file, call) &&
-         bloom_list_open(&rows->list, &rows->file.input, &options, &call->error);
+  return file_open(rows, call) &&
+         bloom_list_open(&rows->list, &rows->input, &options, &call->error);
 }
 
 static bool list_next(void *state, bool *found, BloomError *error) {
-  BloomList *list = &((ListRows *)state)->list;
+  BloomList *list = &((FileRows *)state)->list;
   if (!bloom_list_next(list, error)) return false;
   *found = list->entry.start != list->entry.end;
   return true;
@@ -121,19 +122,13 @@ static void result_entry(sqlite3_context *context, const BloomList *list) {
 
 static bool list_column(sqlite3_context *context, void *state, uint64_t row, int column,
                         BloomError *error) {
-  const BloomList *list = &((ListRows *)state)->list;
+  const BloomList *list = &((FileRows *)state)->list;
   if (column == 0) {
     result_entry(context, list);
   } else {
     sqlite3_result_int64(context, (sqlite3_int64)list->entry_line);
   }
   return true;
-}
-
-static void list_finish(void *state) {
-  ListRows *rows = state;
-  bloom_free(rows->list.text.buffer);
-  file_close(&rows->file);
 }
 
 const BloomTableFunction bloom_list_table = {
@@ -143,11 +138,11 @@ const BloomTableFunction bloom_list_table = {
     .schema = "CREATE TABLE x(key TEXT, line INTEGER, of_file BLOB HIDDEN, spec1 BLOB HIDDEN, "
               "spec2 BLOB HIDDEN)",
     .columns = 2,
-    .state_size = sizeof(ListRows),
+    .state_size = sizeof(FileRows),
     .start = list_start,
     .next = list_next,
     .column = list_column,
-    .finish = list_finish,
+    .finish = file_finish,
 };
 
 /* bloom_parquet(file): a row for each column of each row group of a Parquet file. */
@@ -162,21 +157,14 @@ enum {
   PARQUET_COLUMNS
 };
 
-typedef struct {
-  BloomFile file;
-  BloomParquetFile parquet;
-  uint8_t *name; /* of BLOOM_MOST_NAME_BYTES */
-} ParquetRows;
-
 static bool parquet_start(BloomCall *call, void *state) {
-  ParquetRows *rows = state;
+  FileRows *rows = state;
   return (rows->name = bloom_allocate(BLOOM_MOST_NAME_BYTES, &call->error)) &&
-         file_open(&rows->file, call) &&
-         bloom_parquet_open(&rows->parquet, &rows->file.input, &call->error);
+         file_open(rows, call) && bloom_parquet_open(&rows->parquet, &rows->input, &call->error);
 }
 
 static bool parquet_next(void *state, bool *found, BloomError *error) {
-  return bloom_parquet_next(&((ParquetRows *)state)->parquet, found, error);
+  return bloom_parquet_next(&((FileRows *)state)->parquet, found, error);
 }
 
 /* A filter is read only if the query asks for it. */
@@ -195,7 +183,7 @@ static bool result_filter_or_note(sqlite3_context *context, BloomParquetFile *fi
 
 static bool parquet_column(sqlite3_context *context, void *state, uint64_t row, int column,
                            BloomError *error) {
-  ParquetRows *rows = state;
+  FileRows *rows = state;
   BloomParquetFile *file = &rows->parquet;
   const BloomSchemaNode *node = &file->schema.nodes[file->node];
   if (column >= PARQUET_FILTER) return result_filter_or_note(context, file, column, error);
@@ -211,13 +199,6 @@ static bool parquet_column(sqlite3_context *context, void *state, uint64_t row, 
   return true;
 }
 
-static void parquet_finish(void *state) {
-  ParquetRows *rows = state;
-  bloom_free(rows->name);
-  bloom_parquet_close(&rows->parquet);
-  file_close(&rows->file);
-}
-
 const BloomTableFunction bloom_parquet_table = {
     .name = "bloom_parquet",
     .usage = "file",
@@ -225,11 +206,11 @@ const BloomTableFunction bloom_parquet_table = {
     .schema = "CREATE TABLE x(row_group INTEGER, column_name TEXT COLLATE NOCASE, type TEXT, "
               "\"rows\" INTEGER, filter BLOB, note TEXT, of_file BLOB HIDDEN)",
     .columns = PARQUET_COLUMNS,
-    .state_size = sizeof(ParquetRows),
+    .state_size = sizeof(FileRows),
     .start = parquet_start,
     .next = parquet_next,
     .column = parquet_column,
-    .finish = parquet_finish,
+    .finish = file_finish,
 };
 
 /* The functions that convert a filter to and from its bytes in a Parquet file. */

@@ -49,20 +49,17 @@ const BloomTableFunction bloom_params_table = {
 };
 
 /* The probes of a flat filter for the key in the second argument: none, if it is NULL or does not
- * fit the filter's type. The caller frees `*probes`, also after a failure. */
-static bool read_probes(BloomCall *call, BloomFilter *filter, BloomProbe **probes,
-                        uint64_t *count) {
+ * fit the filter's type. */
+static bool read_probes(BloomCall *call, BloomFilter *filter, BloomProbe *probes, uint64_t *count) {
   BloomKey key;
   BloomKeyStatus status;
   const BloomKind *kind = filter->shape.kind;
-  if (!(*probes = bloom_allocate(BLOOM_MAX_PROBES * sizeof **probes, &call->error)) ||
-      !bloom_hash_to_test(&filter->shape, call->arguments[1], &key, &status, &call->error)) {
+  if (!bloom_hash_to_test(&filter->shape, call->arguments[1], &key, &status, &call->error))
     return false;
-  }
   unsigned form = 0; /* the one that is there, or else the first */
   while (form < key.count && kind->test(filter, key.hashes[form]) == BLOOM_NO) form++;
   *count =
-      key.count && kind->explain ? kind->explain(filter, key.hashes[form % key.count], *probes) : 0;
+      key.count && kind->explain ? kind->explain(filter, key.hashes[form % key.count], probes) : 0;
   return true;
 }
 
@@ -74,14 +71,10 @@ static bool explain_start(BloomCall *call, void *probes) {
 
 static bool explain_column(sqlite3_context *context, void *probes, uint64_t row, int column,
                            BloomError *error) {
-  const BloomProbe *probe = *(BloomProbe **)probes + row;
+  const BloomProbe *probe = (BloomProbe *)probes + row;
   uint64_t values[] = {row, probe->position, probe->is_set};
   sqlite3_result_int64(context, (sqlite3_int64)values[column]);
   return true;
-}
-
-static void explain_finish(void *probes) {
-  sqlite3_free(*(BloomProbe **)probes);
 }
 
 const BloomTableFunction bloom_explain_table = {
@@ -91,10 +84,9 @@ const BloomTableFunction bloom_explain_table = {
     .schema = "CREATE TABLE x(probe INTEGER, position INTEGER, is_set INTEGER, "
               "of_filter BLOB HIDDEN, for_key BLOB HIDDEN)",
     .columns = 3,
-    .state_size = sizeof(BloomProbe *),
+    .state_size = BLOOM_MAX_PROBES * sizeof(BloomProbe),
     .start = explain_start,
     .column = explain_column,
-    .finish = explain_finish,
 };
 
 static bool info_body(BloomCall *call) {
@@ -124,10 +116,10 @@ static bool verify_body(BloomCall *call) {
 
 static bool draw_body(BloomCall *call) {
   BloomFilter filter;
-  BloomProbe *probes = NULL;
+  BloomProbe *probes = bloom_allocate(BLOOM_MAX_PROBES * sizeof *probes, &call->error);
   uint64_t count = 0;
-  bool ok = bloom_read_filter(call, 0, &filter) &&
-            (call->count == 1 || read_probes(call, &filter, &probes, &count));
+  bool ok = probes && bloom_read_filter(call, 0, &filter) &&
+            (call->count == 1 || read_probes(call, &filter, probes, &count));
   if (ok) {
     char picture[BLOOM_PICTURE_BYTES];
     bloom_draw_picture(&filter, probes, (size_t)count, picture);

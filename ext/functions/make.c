@@ -19,16 +19,14 @@ static BloomFilter *make_build_blob(void *owner, const BloomShape *shape, BloomE
                                                                          : NULL;
 }
 
-static const BloomBuildTarget blob_target = {.make = make_build_blob};
-
 static bool start_build(BloomCall *call) {
   Build *build = sqlite3_aggregate_context(call->context, sizeof *build);
   BloomSpec spec;
   if (!build) return bloom_no_memory(&call->error);
   if (!bloom_read_spec(call, 1, &spec)) return false;
   build->limit = bloom_length_limit(call->context);
-  build->running = bloom_builder_start(&build->builder, &spec, call->connection->salt, &blob_target,
-                                       build, &build->error);
+  build->builder = (BloomBuilder){make_build_blob, NULL, build, .error = &build->error};
+  build->running = bloom_builder_start(&build->builder, &spec, call->connection->salt);
   if (!build->running) call->error = build->error;
   return build->running;
 }

@@ -52,9 +52,9 @@ static bool hold_blob(BloomHeld *held, BloomCall *call) {
   return true;
 }
 
-/* Takes the call's first argument. Release it whether or not this succeeds. */
+/* Takes the call's first argument. */
 static bool hold(BloomHeld *held, BloomCall *call) {
-  const BloomTables *tables = &call->connection->tables;
+  const BloomTables *tables = call->connection->tables;
   sqlite3_value *value = call->arguments[0];
   held->connection = call->connection;
   if (sqlite3_value_type(value) == SQLITE_NULL) {
@@ -65,11 +65,6 @@ static bool hold(BloomHeld *held, BloomCall *call) {
   const BloomFilter *filter = held->table ? tables->filter(held->table, &call->error) : NULL;
   if (filter) held->filter = *filter;
   return filter != NULL;
-}
-
-static void held_release(BloomHeld *held) {
-  if (held->table) held->connection->tables.unpin(held->table);
-  bloom_blob_free(&held->copy);
 }
 
 static bool held_check_bound(const BloomHeld *held, sqlite3_value *value, BloomError *error) {
@@ -86,7 +81,7 @@ static bool held_check_bound(const BloomHeld *held, sqlite3_value *value, BloomE
 static bool held_test(BloomHeld *held, const uint64_t *hashes, size_t count, bool *maybe,
                       BloomError *error) {
   BloomFilter *filter = &held->filter;
-  if (held->table && !(filter = held->connection->tables.filter(held->table, error))) return false;
+  if (held->table && !(filter = held->connection->tables->filter(held->table, error))) return false;
   if (held->handle[0] && !bloom_find_handle(&held->connection->handles, held->handle)) {
     return bloom_refuse(error,
                         "the handle has expired; call bloom_open in the statement that uses it");
@@ -287,7 +282,8 @@ static void sieve_final(sqlite3_context *context) {
     if (ok) sqlite3_result_text(context, json, size, sqlite3_free);
     if (!ok) sqlite3_free(json);
     if (!ok && sieve->running) bloom_raise(context, &sieve->error);
-    held_release(&sieve->held);
+    if (sieve->held.table) sieve->held.connection->tables->unpin(sieve->held.table);
+    bloom_blob_free(&sieve->held.copy);
     bloom_free(sieve->texts);
   }
   sqlite3_result_subtype(context, BLOOM_JSON_SUBTYPE);

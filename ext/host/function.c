@@ -7,8 +7,7 @@
 #endif
 
 void bloom_connection_release(BloomConnection *connection) {
-  if (--connection->references > 0) return;
-  if (connection->tables.registry) connection->tables.release(connection->tables.registry);
+  if (!connection || --connection->references > 0) return;
   bloom_handles_free(&connection->handles);
   sqlite3_free(connection);
 }
@@ -50,7 +49,7 @@ static BloomBinding *binding_new(const void *function, BloomConnection *connecti
   BloomBinding *binding = sqlite3_malloc(sizeof *binding);
   if (!binding) return NULL;
   *binding = (BloomBinding){function, connection};
-  connection->references++;
+  if (connection) connection->references++;
   return binding;
 }
 
@@ -103,8 +102,7 @@ static int rows_connect(sqlite3 *db, void *data, int count, const char *const *a
   const BloomTableFunction *function = binding->function;
   int rc = sqlite3_declare_vtab(db, function->schema);
   if (rc != SQLITE_OK) return rc;
-  sqlite3_vtab_config(db, binding->connection->reads_files ? SQLITE_VTAB_DIRECTONLY
-                                                           : SQLITE_VTAB_INNOCUOUS);
+  sqlite3_vtab_config(db, binding->connection ? SQLITE_VTAB_INNOCUOUS : SQLITE_VTAB_DIRECTONLY);
   RowsTable *table = sqlite3_malloc(sizeof *table);
   if (!table) return SQLITE_NOMEM;
   *table = (RowsTable){.function = function, .connection = binding->connection};

@@ -7,10 +7,8 @@
 
 typedef struct BloomCall BloomCall;
 
-/* How a function reaches a `bloom` table by its name. table/named.c supplies it. */
+/* How a function reaches a `bloom` table by its name. table/module.c supplies it. */
 typedef struct {
-  void *registry;
-  void (*release)(void *registry);
   /* Returns the table that the first argument names, which stays the same until unpin(); or NULL.
    * Gives its source's affinity. */
   void *(*pin)(BloomCall *call, BloomAffinity *affinity);
@@ -22,18 +20,18 @@ typedef struct {
 /* What the SQL functions of one connection share. */
 typedef struct {
   BloomHandles handles;
-  BloomTables tables;
-  uint64_t salt;    /* for bloom_hashset_init() */
-  bool reads_files; /* only for the functions that sqlite3_bloom_files_init() registers */
-  int references;   /* one for each function that is registered */
+  const BloomTables *tables;
+  uint64_t salt;  /* for bloom_hashset_init() */
+  int references; /* one for each function, module and store */
 } BloomConnection;
 
+/* Frees it with the last reference. It may be the start of a larger struct. */
 void bloom_connection_release(BloomConnection *connection);
 
 /* One call of a function. A body that fails fills in `error` and returns false. */
 struct BloomCall {
-  sqlite3_context *context; /* NULL in a table-valued function */
-  BloomConnection *connection;
+  sqlite3_context *context;    /* NULL in a table-valued function */
+  BloomConnection *connection; /* NULL in one that may read files */
   int count;
   sqlite3_value **arguments;
   uint64_t rows; /* see BloomTableFunction */
@@ -100,7 +98,8 @@ typedef struct {
   void (*finish)(void *state); /* may be NULL. It is called after a failure too. */
 } BloomTableFunction;
 
-/* If the connection reads files, SQLite keeps the function out of views and triggers. */
+/* With a NULL connection the function may read files, and SQLite keeps it out of views and
+ * triggers. */
 int bloom_register_table_function(sqlite3 *db, const BloomTableFunction *function,
                                   BloomConnection *connection);
 

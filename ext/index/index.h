@@ -5,8 +5,6 @@
 #ifndef BLOOM_INDEX_H
 #define BLOOM_INDEX_H
 
-#include "../filter/blob.h"
-#include "../host/values.h"
 #include "../segments/segments.h"
 
 enum { BLOOM_ENTRIES_TABLE = 2 };

@@ -45,12 +45,6 @@ static bool change_row(BloomStore *store, void *data) {
          bloom_segments_tidy(&index->segments, &change->blob.shape);
 }
 
-/* A row that an earlier REPLACE of this statement has deleted is left so, as `old.id` of 0. */
-static bool read_old_row(BloomIndex *index, sqlite3_value *rowid, BloomEntry *old) {
-  return bloom_entry_find_id(index, sqlite3_value_int64(rowid), old) &&
-         (old->id || bloom_entries_are_whole(index));
-}
-
 static bool read_new_row(BloomIndex *index, sqlite3_value **values, RowChange *change) {
   BloomError *error = &index->store.error;
   /* The UPDATE ... FROM of an older SQLite hands back the columns that it does not set. */
@@ -88,10 +82,12 @@ static int update_row(sqlite3_vtab *vtab, int count, sqlite3_value **values, Row
   bool is_new = is_null(values[ROW_OLD_ID]);
   bool replaces = sqlite3_vtab_on_conflict(index->store.shadow.db) == SQLITE_REPLACE;
   if (!bloom_store_ready(&index->store) ||
-      (!is_new && !read_old_row(index, values[ROW_OLD_ID], &change->old))) {
+      (!is_new &&
+       !bloom_entry_find_id(index, sqlite3_value_int64(values[ROW_OLD_ID]), &change->old))) {
     return bloom_vtab_result(vtab, false);
   }
-  if (!is_new && !change->old.id) return SQLITE_OK;
+  /* An earlier REPLACE of this statement may have deleted the row. */
+  if (!is_new && !change->old.id) return bloom_vtab_result(vtab, bloom_entries_are_whole(index));
   if (count > 1 && !read_new_row(index, values, change)) return bloom_vtab_result(vtab, false);
   if (count > 1 && is_null(change->name)) {
     return constraint_failed(vtab, SQLITE_CONSTRAINT_NOTNULL, "NOT NULL");

@@ -119,7 +119,7 @@ static bool run_search_command(sqlite3_vtab *vtab, const char *command) {
                         bloom_text_excerpt(command).text);
   }
   if (!run_search_job(bloom_vtab_search(vtab), work, NULL)) return false;
-  bloom_search_notice_columns(vtab);
+  ((BloomSearchVtab *)vtab)->is_outdated = !bloom_declared_schema(vtab);
   return true;
 }
 

@@ -1,8 +1,6 @@
 /* One segment, the list of them all, and the config row of their table. */
 #include "segments.h"
 
-#include "../filter/blob.h"
-
 /* Encodes a segment's row, and reads and writes its chunks. */
 
 BLOOM_INLINE uint64_t segment_chunks(const BloomSegment *segment) {

@@ -328,7 +328,7 @@ bool bloom_tracker_read(BloomTracker *tracker) {
   BloomShadow *owner = tracker->owner;
   const BloomObject *update = &tracker->objects[BLOOM_AFTER_UPDATE];
   Guards guards = {0};
-  bool all_tracked;
+  bool all_tracked = false;
   bool ok = find_objects(tracker) && read_mark(tracker) &&
             (!update->sql || (tracker->update = bloom_split_sql(owner, update->sql))) &&
             find_names(tracker, &all_tracked) && find_guards(tracker, false, &guards);
@@ -536,23 +536,19 @@ static bool create_guard(const BloomTracker *tracker) {
   return ok;
 }
 
-static bool make_guard(BloomTracker *tracker) {
-  Guards guards;
-  bool ok = find_guards(tracker, false, &guards) && (guards.guards_all || create_guard(tracker));
-  free_object(&guards.any);
-  return ok;
-}
-
 /* Without the anchor, the table is in doubt. */
 static bool make_all(BloomTracker *tracker, bool in_step) {
   BloomShadow *owner = tracker->owner;
   sqlite3_int64 rowid = sqlite3_last_insert_rowid(owner->db);
-  bool ok = make_mark(tracker) && bloom_tracker_keep_names(tracker) && make_guard(tracker) &&
+  Guards guards = {0};
+  bool ok = make_mark(tracker) && bloom_tracker_keep_names(tracker) &&
+            find_guards(tracker, false, &guards) && (guards.guards_all || create_guard(tracker)) &&
             create_triggers(tracker) &&
             (!in_step ||
              bloom_shadow_run(owner, NULL,
                               "CREATE VIRTUAL TABLE \"%w\".\"%w%s\" USING " BLOOM_ANCHOR_MODULE,
                               owner->schema, tracker->name, object_kinds[ANCHOR].suffix));
+  free_object(&guards.any);
   sqlite3_set_last_insert_rowid(owner->db, rowid);
   return ok;
 }

@@ -141,7 +141,7 @@ static bool read_table_name(sqlite3_value *name, const char **text, BloomError *
 }
 
 BloomStore *bloom_pin(BloomCall *call, const BloomStoreClass *class) {
-  Lookup lookup = {call->connection->tables.registry, class,
+  Lookup lookup = {(BloomRegistry *)call->connection, class,
                    sqlite3_context_db_handle(call->context), .error = &call->error};
   const char *name;
   if (!read_table_name(call->arguments[0], &name, &call->error) || !pin_by_alias(&lookup, name))

@@ -2,7 +2,6 @@
 #ifndef BLOOM_LOOKUP_H
 #define BLOOM_LOOKUP_H
 
-#include "../host/function.h"
 #include "store.h"
 
 /* Finds the table that the first argument names, as a FROM clause would. The name is tried whole,

@@ -4,10 +4,6 @@
 
 #include "catalog.h"
 
-void bloom_registry_release(void *registry) {
-  if (--((BloomRegistry *)registry)->references == 0) sqlite3_free(registry);
-}
-
 /* The two names are kept after the class's struct, in the same allocation. */
 static BloomStore *new_store(BloomRegistry *registry, const BloomStoreClass *class, sqlite3 *db,
                              const char *schema, const char *name) {
@@ -29,7 +25,7 @@ static BloomStore *new_store(BloomRegistry *registry, const BloomStoreClass *cla
   store->registry = registry;
   store->next = registry->first;
   registry->first = store;
-  registry->references++;
+  registry->connection.references++;
   return store;
 }
 
@@ -54,7 +50,7 @@ void bloom_store_release(BloomStore *store) {
   /* The connection may be closing. But no sooner: a rollback can release this store while another
    * is reading a catalog. */
   if (!store->registry->first) bloom_catalogs_free(&store->registry->catalogs);
-  bloom_registry_release(store->registry);
+  bloom_connection_release(&store->registry->connection);
   store->class->free(store);
   bloom_shadow_close(&store->shadow);
   sqlite3_free(store->alias);

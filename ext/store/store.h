@@ -21,6 +21,7 @@
 #define BLOOM_STORE_H
 
 #include "../filter/report.h"
+#include "../host/function.h"
 #include "shadow.h"
 
 typedef enum {
@@ -95,13 +96,13 @@ typedef struct {
 
 /* The stores of one connection. */
 typedef struct BloomRegistry {
+  BloomConnection connection;
   BloomModule modules[3];
   BloomStore *first;
   bool running;                  /* see BloomShadow */
   struct BloomCatalog *catalogs; /* see BloomShadow */
   BloomStore *planned;           /* the last one that SQLite asked for a query plan; see lookup.c */
   struct BloomVisit *visit;      /* of a source's rows, while it runs; see ../search/state/sql.c */
-  int references;
 } BloomRegistry;
 
 /* When SQLite reloads the schema, it connects a second sqlite3_vtab while the first is still in
@@ -163,7 +164,6 @@ BLOOM_INLINE int bloom_vtab_result(sqlite3_vtab *vtab, bool ok) {
 /* Returns a reference, or NULL if out of memory. It reads nothing. */
 BloomStore *bloom_store_acquire(BloomRegistry *registry, const BloomStoreClass *class, sqlite3 *db,
                                 const char *schema, const char *name);
-void bloom_registry_release(void *registry);
 void bloom_store_release(BloomStore *store);
 
 /* Call when a name may have come to mean another table. */

@@ -283,7 +283,7 @@ static int vtab_integrity(sqlite3_vtab *vtab, const char *schema, const char *na
 }
 
 static void release_module(void *module) {
-  bloom_registry_release(((BloomModule *)module)->registry);
+  bloom_connection_release(&((BloomModule *)module)->registry->connection);
 }
 
 int bloom_register_module(sqlite3 *db, const BloomStoreClass *class, BloomRegistry *registry) {
@@ -309,6 +309,6 @@ int bloom_register_module(sqlite3 *db, const BloomStoreClass *class, BloomRegist
 #if SQLITE_VERSION_NUMBER >= 3044000
   methods->xIntegrity = vtab_integrity;
 #endif
-  registry->references++; /* SQLite releases it even if this fails */
+  registry->connection.references++; /* SQLite releases it even if this fails */
   return sqlite3_create_module_v2(db, class->module, methods, module, release_module);
 }

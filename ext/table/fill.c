@@ -137,8 +137,6 @@ static bool add_to_table(void *owner, const uint64_t *hashes, size_t count) {
   return ok;
 }
 
-static const BloomBuildTarget table_target = {.make = make_table_filter, .add = add_to_table};
-
 /* A table that gets its size from a source or from 'load' needs some shape while it is empty. */
 static bool shape_if_empty(const BloomTableOptions *options, BloomShape *shape, BloomError *error) {
   BloomSpec empty = options->spec;
@@ -154,11 +152,10 @@ static bool build_table(BloomTable *table, const BloomTableOptions *options) {
   BloomStore *store = &table->store;
   const BloomSpec *spec = &options->spec;
   BloomShape if_none;
-  BloomBuilder builder = {0};
-  bool ok =
-      shape_if_empty(options, &if_none, &store->error) &&
-      bloom_builder_start(&builder, spec, bloom_random(), &table_target, table, &store->error);
-  builder.leaves_room = options->settings.follows;
+  BloomBuilder builder = {make_table_filter, add_to_table, table, &store->error,
+                          .leaves_room = options->settings.follows};
+  bool ok = shape_if_empty(options, &if_none, &store->error) &&
+            bloom_builder_start(&builder, spec, bloom_random());
   if (ok && options->settings.has_source) {
     BloomSourceKey key = bloom_source_keys(&store->shadow, &options->source, &spec->shape);
     while (bloom_source_next(&key)) key.ok = bloom_builder_add(&builder, key.hash);

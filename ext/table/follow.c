@@ -229,11 +229,6 @@ bool bloom_next_rowid(BloomTable *table, int64_t *rowid) {
 
 /* The source's collation; checking a follower against the schema and against its source's keys */
 
-/* Whether a filter of this shape finds every key that equals one of its own under `collate`. */
-BLOOM_INLINE bool covers_collation(const BloomShape *shape, BloomCollation collate) {
-  return collate == BLOOM_BINARY || collate == shape->collate;
-}
-
 bool bloom_follow_collation(BloomTable *table, BloomTableOptions *options) {
   BloomStore *store = &table->store;
   BloomShape *shape = &options->spec.shape;
@@ -320,7 +315,8 @@ static bool not_in_step(BloomStore *store, BloomCause cause, const char *how, co
 /* Why such a filter cannot follow, or NULL. Release 1.1 let 'load' put in a rolling one. */
 static const char *shape_fault(const BloomShape *shape, BloomCollation collate) {
   if (bloom_can(shape->kind, BLOOM_FORGET)) return "has a rolling filter, which cannot follow";
-  return covers_collation(shape, collate) ? NULL : "lacks the collation of its source";
+  bool finds_equal_keys = collate == BLOOM_BINARY || collate == shape->collate;
+  return finds_equal_keys ? NULL : "lacks the collation of its source";
 }
 
 static bool check_schema(BloomTable *table, const BloomShape *shape, BloomCause cause,
@@ -405,12 +401,14 @@ BLOOM_NOINLINE bool bloom_follow_settle_doubt(BloomTable *table) {
 
 /* Without a mark, the table was stored before 2.0, and may have missed rows in ways that we cannot
  * see. If a user's trigger runs before ours, making ours anew puts them first. */
-bool bloom_follow_renew(BloomTable *table) {
+bool bloom_follow_renew(BloomStore *store, void *unused) {
+  BloomTable *table = (BloomTable *)store;
   BloomTableOptions options;
   BloomTracker tracker = {0};
   BloomStep step;
   table->risk.is_known = false;
-  bool ok = check_schema(table, &table->filter.shape, BLOOM_INVALID, &options, &step) &&
+  bool ok = bloom_table_ready(table) &&
+            check_schema(table, &table->filter.shape, BLOOM_INVALID, &options, &step) &&
             bloom_know_risk(table) && bloom_table_options(table, &options) &&
             read_tracker(table, &options, NULL, &tracker) &&
             ((step == BLOOM_IN_STEP && tracker.has_mark) || expect_rows(table, &options.source)) &&

@@ -55,7 +55,7 @@ bool bloom_follow_options(BloomTable *table, BloomTableOptions *options, BloomSt
 bool bloom_follow_start(BloomTable *table, BloomTableOptions *options);
 
 /* For 'optimize': if the filter has every key of its source, mends or replaces its triggers. */
-bool bloom_follow_renew(BloomTable *table);
+bool bloom_follow_renew(BloomStore *store, void *unused);
 
 /* The class's rename(). */
 bool bloom_follow_rename(BloomStore *store, const char *name);

@@ -400,10 +400,7 @@ static BloomFilter *ready_filter(void *pinned, BloomError *error) {
   return NULL;
 }
 
-BloomTables bloom_tables_of(BloomRegistry *registry) {
-  registry->references++;
-  return (BloomTables){registry, bloom_registry_release, pin_table, bloom_unpin, ready_filter};
-}
+const BloomTables bloom_tables = {pin_table, bloom_unpin, ready_filter};
 
 /* Ends a call. The pinned table becomes auxiliary data, so if its name is a constant, later rows
  * find it there. */

@@ -7,8 +7,6 @@
 
 extern const BloomStoreClass bloom_table_class;
 extern const BloomFunction bloom_named_functions[];
-
-/* For the other functions that can take a name. It holds a reference to the registry. */
-BloomTables bloom_tables_of(BloomRegistry *registry);
+extern const BloomTables bloom_tables; /* for the other functions that can take a name */
 
 #endif

@@ -2,7 +2,6 @@
 #ifndef BLOOM_TABLE_H
 #define BLOOM_TABLE_H
 
-#include "../filter/blob.h"
 #include "../filter/spec/spec.h"
 #include "../source/source.h"
 #include "payload/payload.h"

@@ -229,13 +229,9 @@ static bool run_merge(BloomStore *store, void *blob) {
   return bloom_check_overflow(table, BLOOM_FROM_USER);
 }
 
-static bool run_renew(BloomStore *store, void *unused) {
-  return bloom_table_ready((BloomTable *)store) && bloom_follow_renew((BloomTable *)store);
-}
-
 static bool run_optimize(BloomStore *store, void *blob) {
   BloomTable *table = (BloomTable *)store;
-  if (table->settings.follows && !bloom_job_run(store, run_renew, NULL)) return false;
+  if (table->settings.follows && !bloom_job_run(store, bloom_follow_renew, NULL)) return false;
   if (!bloom_table_ready(table) || !bloom_store_change(store)) return false;
   bloom_payload_begin_bulk(&table->payload);
   return bloom_store_save(store, BLOOM_SAVE_TO_COMMIT);

@@ -1,8 +1,20 @@
-/* Whether a row has all the typed words, and where they are in a value. */
+/* The words that a person has typed into a search box: whether a row has all, and where in a value.
+ */
 #ifndef BLOOM_MATCHER_H
 #define BLOOM_MATCHER_H
 
-#include "words.h"
+#include "substrings.h"
+
+/* The same as SQLite's own limit on a pattern of LIKE. */
+enum { BLOOM_MOST_TYPED_BYTES = 50000 };
+
+/* The words are folded and in small letters. They differ, none is empty, and the longest comes
+ * first. None has a double quote in it. */
+typedef struct {
+  BloomNeedle *items;
+  size_t count, room;
+  uint8_t *bytes; /* that they point into */
+} BloomWords;
 
 /* Finds all the words in one pass over folded text, by the method of Aho and Corasick. Its time
  * grows only with the text, however many the words are and however they overlap. */

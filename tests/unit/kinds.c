@@ -19,9 +19,8 @@ static BloomFilter *make_blob(void *blob, const BloomShape *shape, BloomError *u
 /* A filter of the integers from `first` on, up to the shape's capacity. */
 static void build(BloomBlob *blob, const BloomShape *shape, uint64_t first) {
   BloomSpec spec = {.shape = *shape};
-  BloomBuilder builder;
-  static const BloomBuildTarget target = {.make = make_blob};
-  assert_true(bloom_builder_start(&builder, &spec, 1, &target, blob, &error));
+  BloomBuilder builder = {.make = make_blob, .owner = blob, .error = &error};
+  assert_true(bloom_builder_start(&builder, &spec, 1));
   for (uint64_t i = 0; i < shape->capacity; i++) {
     assert_true(bloom_builder_add(&builder, bloom_hash_integer(shape, (int64_t)(first + i))));
   }

@@ -63,15 +63,10 @@ static void neon_gram_bits(uint32_t *bits, size_t count, const uint8_t *text, ui
   bloom_portable.gram_bits(bits, count, text, seed, parts);
 }
 
-/* xxHash uses NEON by itself. */
-static uint64_t neon_checksum(const uint8_t *bytes, size_t size) {
-  return bloom_portable.checksum(bytes, size);
-}
-
 const BloomSimd bloom_neon = {
     .add_counters = neon_add_counters,
     .count_bits = neon_count,
-    .checksum = neon_checksum,
+    .checksum = bloom_plain_checksum, /* xxHash uses NEON by itself */
     .block_test = neon_block_test,
     .block_add = neon_block_add,
     .gram_bits = neon_gram_bits,

@@ -63,14 +63,14 @@ static void portable_gram_bits(uint32_t *bits, size_t count, const uint8_t *text
   }
 }
 
-static uint64_t portable_checksum(const uint8_t *bytes, size_t size) {
+uint64_t bloom_plain_checksum(const uint8_t *bytes, size_t size) {
   return XXH3_64bits(bytes, size);
 }
 
 const BloomSimd bloom_portable = {
     .add_counters = portable_add_counters,
     .count_bits = portable_count,
-    .checksum = portable_checksum,
+    .checksum = bloom_plain_checksum,
     .block_test = portable_block_test,
     .block_add = portable_block_add,
     .gram_bits = portable_gram_bits,

@@ -56,6 +56,7 @@ typedef struct {
 } BloomSimd;
 
 extern const BloomSimd bloom_portable;
+uint64_t bloom_plain_checksum(const uint8_t *bytes, size_t size);
 
 #if defined(__x86_64__) && !defined(BLOOM_PORTABLE)
 #define BLOOM_AVX2

@@ -195,12 +195,6 @@ static bool build_groups(BloomGroupBuilder *builder, BloomRowids rowids) {
   return bloom_visit_rows(builder->search, rowids, add_row, &(Building){.builder = builder});
 }
 
-/* Drops the last group, if it is not full. */
-static void drop_open_group(BloomGroupBuilder *builder) {
-  OpenGroup last = open_last_group(builder);
-  if (has_room(&last, builder->search->shape.bits)) builder->made.count--;
-}
-
 /* Joins the last group to the one before, if it has only a few rows that were left over.
  *
  * A group that is read again sets a few bits more or fewer than before, and would often leave a row
@@ -319,6 +313,7 @@ bool bloom_take_in_tail(BloomGroupBuilder *builder, bool whole) {
   BLOOM_ASSERT(builder->next == search->range_count);
   search->version++;
   if (!build_groups(builder, rowids)) return false;
-  if (!whole) drop_open_group(builder);
+  OpenGroup last = open_last_group(builder);
+  if (!whole && has_room(&last, search->shape.bits)) builder->made.count--;
   return bloom_delete_changes(search, rowids);
 }

@@ -18,7 +18,6 @@
 #ifndef BLOOM_HASHES_H
 #define BLOOM_HASHES_H
 
-#include "../../host/values.h"
 #include "../state/search.h"
 
 /* The bits that a hash sets. A half-full filter then passes an absent value once in 2^16, and takes

@@ -4,7 +4,6 @@
 #ifndef BLOOM_FORM_H
 #define BLOOM_FORM_H
 
-#include "../../host/function.h"
 #include "plan.h"
 
 /* The SQL functions that a cursor's statements on the source call. */

@@ -4,7 +4,7 @@
 #ifndef BLOOM_SEARCH_PLAN_H
 #define BLOOM_SEARCH_PLAN_H
 
-#include "../../text/words.h"
+#include "../../text/matcher.h"
 #include "../state/search.h"
 
 /* Limits let each cursor and kept statement hold these in arrays. Further terms and longer orders

@@ -6,7 +6,6 @@
 #include "../../source/source.h"
 #include "../../store/lookup.h"
 #include "../groups/groups.h"
-#include "../groups/hashes.h"
 #include "../schema/schema.h"
 #include "../state/sql.h"
 #include "form.h"

@@ -1,7 +1,6 @@
 /* Turns terms into conditions, binds their operands, and keeps the latest statements prepared. */
 #include "select.h"
 
-#include "../../filter/spec/spec.h"
 #include "../../host/typed.h"
 #include "../../source/source.h"
 #include "../groups/hashes.h"

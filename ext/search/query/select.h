@@ -2,7 +2,6 @@
 #ifndef BLOOM_SELECT_H
 #define BLOOM_SELECT_H
 
-#include "../../text/matcher.h"
 #include "form.h"
 
 /* For a term that may be one value of a list. SQLite compares each row with that value by the

@@ -1,7 +1,6 @@
 /* Asks SQLite about a table's columns, and writes their definitions. */
 #include "columns.h"
 
-#include "../../filter/blob.h"
 #include "../../source/source.h"
 
 void bloom_columns_free(BloomColumns *columns) {

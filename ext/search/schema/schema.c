@@ -280,10 +280,6 @@ bool bloom_search_begin_read(sqlite3_vtab *vtab) {
                     bloom_text_excerpt(search->schema.source.table).text);
 }
 
-void bloom_search_notice_columns(sqlite3_vtab *vtab) {
-  ((BloomSearchVtab *)vtab)->is_outdated = !bloom_declared_schema(vtab);
-}
-
 int bloom_search_commit(sqlite3_vtab *vtab) {
   BloomSearchVtab *ours = (BloomSearchVtab *)vtab;
   if (ours->is_outdated) read_schema_again(bloom_vtab_store(vtab)->shadow.db);

@@ -46,8 +46,7 @@ void bloom_record_progress(sqlite3_vtab *vtab);
 bool bloom_search_begin_read(sqlite3_vtab *vtab);
 
 /* A command may find that the source has other columns. SQLite must not drop its schema while a
- * statement writes, so the first function only remembers that, and xCommit acts on it. */
-void bloom_search_notice_columns(sqlite3_vtab *vtab);
+ * statement writes, so the command only sets `is_outdated`, and xCommit acts on it. */
 int bloom_search_commit(sqlite3_vtab *vtab);
 
 #endif

@@ -182,8 +182,7 @@ struct BloomVisit {
 
 /* It lets a row pass only if the visitor has failed, for that makes sqlite3_step() return. */
 static void visit_function(sqlite3_context *context, int count, sqlite3_value **values) {
-  struct BloomVisit *visit =
-      ((BloomRegistry *)bloom_binding(context)->connection->tables.registry)->visit;
+  struct BloomVisit *visit = ((BloomRegistry *)bloom_binding(context)->connection)->visit;
   if (!visit) {
     sqlite3_result_error(context, BLOOM_VISIT_FUNCTION ": only the library can use this", -1);
     return;

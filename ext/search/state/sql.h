@@ -2,7 +2,6 @@
 #ifndef BLOOM_SEARCH_SQL_H
 #define BLOOM_SEARCH_SQL_H
 
-#include "../../host/function.h"
 #include "search.h"
 
 typedef enum {

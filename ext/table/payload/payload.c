@@ -34,18 +34,14 @@ static bool fill_overlay(BloomPayload *payload, uint64_t first, uint64_t span, u
   return true;
 }
 
-/* Room for twice the patches, so that it lasts as the log grows, within half of the budget. */
-static uint64_t overlay_room(const BloomPayload *payload, uint64_t patches) {
-  enum { LEAST_PATCHES = 256 };
-  uint64_t affordable = bloom_cache_budget(&payload->cache) / 2 / (sizeof(BloomPatch) + 1);
-  return BLOOM_MIN(2 * patches + LEAST_PATCHES, affordable);
-}
-
 /* Builds the overlay for a window of chunks that holds `chunk`. The window is the whole payload if
  * the patches fit. Each read outside it costs another pass over the log. */
 static bool build_overlay(BloomPayload *payload, uint64_t chunk) {
   uint64_t logged = payload_log_rows(payload) * bloom_log_row_patches(&payload->log);
-  uint64_t patches = logged + payload->pending_count, room = overlay_room(payload, patches);
+  uint64_t patches = logged + payload->pending_count;
+  /* Room for twice the patches, so that it lasts as the log grows, within half of the budget. */
+  uint64_t affordable = bloom_cache_budget(&payload->cache) / 2 / (sizeof(BloomPatch) + 1);
+  uint64_t room = BLOOM_MIN(2 * patches + 256, affordable);
   uint64_t windows = patches / room + 1, span = bloom_ceil_div(payload->chunks, windows);
   bool ok;
   while ((ok = fill_overlay(payload, chunk - chunk % span, span, room)) &&
