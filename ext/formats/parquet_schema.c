@@ -101,8 +101,9 @@ static BloomType column_type(BloomSchemaNode *node, Annotation annotation, int64
   BloomType type = plain[node->physical];
   bool is_integer = type == BLOOM_INT32 || type == BLOOM_INT64;
   if (!meaning || (meaning == MEANS_SIGNED && is_integer)) return type;
-  if (meaning == MEANS_UNSIGNED && is_integer)
+  if (meaning == MEANS_UNSIGNED && is_integer) {
     return type == BLOOM_INT32 ? BLOOM_UINT32 : BLOOM_UINT64;
+  }
   if (meaning == BLOOM_DECIMAL) return decimal_type(node, annotation, length);
   if (meaning == BLOOM_UUID) {
     return node->physical == STORED_FIXED && length == 16 ? BLOOM_UUID : BLOOM_UNTYPED;

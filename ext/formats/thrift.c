@@ -40,7 +40,7 @@ const uint8_t *bloom_thrift_binary(BloomThrift *in, size_t *size) {
 static void skip_value(BloomThrift *in, unsigned type);
 
 bool bloom_thrift_next(BloomThrift *in, BloomThriftField *field) {
-  if (field->value == in->at) skip_value(in, field->type);
+  if (field->type != THRIFT_STOP && field->value == in->at) skip_value(in, field->type);
   unsigned byte = thrift_byte(in);
   field->type = byte & 0x0F;
   if (field->type == THRIFT_STOP) return false;

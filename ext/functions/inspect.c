@@ -54,8 +54,9 @@ static bool read_probes(BloomCall *call, BloomFilter *filter, BloomProbe *probes
   BloomKey key;
   BloomKeyStatus status;
   const BloomKind *kind = filter->shape.kind;
-  if (!bloom_hash_to_test(&filter->shape, call->arguments[1], &key, &status, &call->error))
+  if (!bloom_hash_to_test(&filter->shape, call->arguments[1], &key, &status, &call->error)) {
     return false;
+  }
   unsigned form = 0; /* the one that is there, or else the first */
   while (form < key.count && kind->test(filter, key.hashes[form]) == BLOOM_NO) form++;
   *count =

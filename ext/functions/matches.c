@@ -92,8 +92,9 @@ static bool held_test(BloomHeld *held, const uint64_t *hashes, size_t count, boo
     return true;
   }
   const BloomKind *kind = filter->shape.kind;
-  if (count == 0 || !kind->test_batch || kind->test_batch(filter, hashes, count, maybe))
+  if (count == 0 || !kind->test_batch || kind->test_batch(filter, hashes, count, maybe)) {
     return true;
+  }
   *error = *filter->error;
   return false;
 }

@@ -108,8 +108,9 @@ static bool find_matches(BloomSegments *segments, sqlite3_value *key, BloomMatch
     const BloomSegment *segment = &segments->list.items[i];
     if (segment->live && !match_segment(&lookup, segment, matches)) return false;
   }
-  if (matches->count > 1)
+  if (matches->count > 1) {
     qsort(matches->ids, matches->count, sizeof *matches->ids, bloom_compare_int64);
+  }
   return true;
 }
 

@@ -264,8 +264,9 @@ static bool append_segment(BloomSegments *segments, BloomSegment *segment) {
   BloomSegmentList *list = &segments->list;
   BLOOM_ASSERT(list->count == 0 || list->items[list->count - 1].id < segment->id);
   if (2 * list->dropped > list->count) forget_dropped(list);
-  if (!BLOOM_PUSH(list->items, list->count, list->room, *segment))
+  if (!BLOOM_PUSH(list->items, list->count, list->room, *segment)) {
     return bloom_no_memory(segments->shadow->error);
+  }
   list->chunks += segment_chunks(segment);
   list->members += segment->members ? segment->slots : 0;
   segment->members = NULL;

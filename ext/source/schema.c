@@ -121,16 +121,18 @@ bool bloom_definitions_read(BloomShadow *owner, const char *table, BloomDefiniti
   while (bloom_schema_next(&row)) {
     bool is_it =
         sqlite3_stricmp(row.name, table) == 0 && sqlite3_strnicmp(row.sql, "CREATE TABLE", 12) == 0;
-    if (is_it && !definitions->tokens)
+    if (is_it && !definitions->tokens) {
       row.ok = (definitions->tokens = bloom_split_sql(owner, row.sql)) != NULL;
+    }
   }
   const BloomToken *at = definitions->tokens;
   if (!row.ok || !at) return row.ok;
   while (at->text && !bloom_token_is(at, "(")) at++;
   for (BloomDefinition column; at->text && !bloom_token_is(at, ")") && begins_column(++at);) {
     if (!read_definition(owner, table, &at, &column)) return false;
-    if (!BLOOM_PUSH(definitions->columns, definitions->count, definitions->room, column))
+    if (!BLOOM_PUSH(definitions->columns, definitions->count, definitions->room, column)) {
       return bloom_no_memory(owner->error);
+    }
   }
   return true;
 }

@@ -93,8 +93,9 @@ static bool find_objects(BloomTracker *tracker) {
   BloomSchemaRow row = bloom_schema_rows(owner, owner->schema, names, BLOOM_COUNT(names));
   while (bloom_schema_next(&row)) {
     int which = object_of(tracker, &row);
-    if (which >= 0 && !tracker->objects[which].rowid)
+    if (which >= 0 && !tracker->objects[which].rowid) {
       row.ok = copy_object(&row, &tracker->objects[which]);
+    }
   }
   return row.ok;
 }

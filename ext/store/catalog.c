@@ -34,8 +34,9 @@ bool bloom_schema_next(BloomSchemaRow *row) {
   if (rc == SQLITE_ROW) {
     row->rowid = sqlite3_column_int64(query, 0);
     if (read_schema_text(query, 1, &row->type) && read_schema_text(query, 2, &row->name) &&
-        read_schema_text(query, 3, &row->table) && read_schema_text(query, 4, &row->sql))
+        read_schema_text(query, 3, &row->table) && read_schema_text(query, 4, &row->sql)) {
       return true;
+    }
     rc = SQLITE_NOMEM;
   }
   if (rc != SQLITE_DONE) row->ok = bloom_host_error(owner->error, owner->db, rc);

@@ -144,8 +144,9 @@ BloomStore *bloom_pin(BloomCall *call, const BloomStoreClass *class) {
   Lookup lookup = {(BloomRegistry *)call->connection, class,
                    sqlite3_context_db_handle(call->context), .error = &call->error};
   const char *name;
-  if (!read_table_name(call->arguments[0], &name, &call->error) || !pin_by_alias(&lookup, name))
+  if (!read_table_name(call->arguments[0], &name, &call->error) || !pin_by_alias(&lookup, name)) {
     return NULL;
+  }
   return lookup.found ? lookup.found : pin_by_name(&lookup, name);
 }
 

@@ -182,15 +182,17 @@ static int connect_or_create(sqlite3 *db, const BloomModule *module, int count,
   sqlite3_vtab_config(db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1);
   sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
   BloomVtab *ours = bloom_calloc(class->vtab_size);
-  if (ours)
+  if (ours) {
     ours->store = bloom_store_acquire(module->registry, class, db, arguments[1], arguments[2]);
+  }
   if (!ours || !ours->store) {
     sqlite3_free(ours);
     return SQLITE_NOMEM;
   }
   *vtab = &ours->base;
-  if (class->connect(*vtab, count, arguments, is_new) && (!is_new || fill_new_table(*vtab)))
+  if (class->connect(*vtab, count, arguments, is_new) && (!is_new || fill_new_table(*vtab))) {
     return SQLITE_OK;
+  }
   int rc = bloom_vtab_result(*vtab, false);
   *message = ours->base.zErrMsg;
   ours->base.zErrMsg = NULL;

@@ -364,8 +364,9 @@ static bool expect_keys(BloomTable *table, const BloomSource *source, BloomCause
   BloomSourceKey key = bloom_source_keys(&table->store.shadow, source, &filter->shape);
   while (bloom_source_next(&key)) {
     BloomAnswer answer = ask(filter, key.hash);
-    if (answer == BLOOM_NO)
+    if (answer == BLOOM_NO) {
       not_in_step(&table->store, cause, "lacks a key of its source", source->table);
+    }
     key.ok = answer == BLOOM_MAYBE;
   }
   return key.ok;

@@ -343,8 +343,9 @@ static bool connect_table(sqlite3_vtab *vtab, int count, const char *const *argu
   BloomTableOptions options;
   const char *hidden = sqlite3_stricmp(arguments[2], "key") == 0 ? "command" : arguments[2];
   table->has_mark = is_new;
-  if (!bloom_vtab_declare(&table->store, "key", hidden) || !bloom_look_for_mark(table))
+  if (!bloom_vtab_declare(&table->store, "key", hidden) || !bloom_look_for_mark(table)) {
     return false;
+  }
   char *text = bloom_vtab_options(count, arguments);
   if (!text) return bloom_no_memory(&table->store.error);
   sqlite3_free(table->arguments);

@@ -90,8 +90,9 @@ size_t bloom_array_explain(const BloomFilter *filter, BloomCellArray array, uint
 size_t bloom_explain_positions(BloomFilter *filter, uint64_t hash, BloomProbe *probes) {
   uint64_t bits[BLOOM_MAX_HASHES];
   filter->shape.kind->positions(&filter->shape, hash, bits);
-  for (unsigned i = 0; i < filter->shape.hashes; i++)
+  for (unsigned i = 0; i < filter->shape.hashes; i++) {
     probes[i] = (BloomProbe){bits[i], bloom_bit(filter->flat, bits[i])};
+  }
   return filter->shape.hashes;
 }
 

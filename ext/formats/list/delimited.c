@@ -33,7 +33,7 @@ BLOOM_INLINE bool scan_row(const BloomScan *start, char separator, uint64_t colu
 /* Whether a row begins with the mark of a comment, after any blanks that cannot be separators. */
 BLOOM_INLINE bool is_marked_row(const BloomScan *start) {
   const uint8_t *at = start->at;
-  while ((*at == ' ' || *at == '\t') && *at != start->separator) at++;
+  while ((*at == ' ' || *at == '\t') && *at != (uint8_t)start->separator) at++;
   return bloom_begins_with(at, start->text->syntax.comment);
 }
 
@@ -166,7 +166,7 @@ static bool sample_row(RowSample *sample, BloomScan *scan) {
     follows_tab = row.at > scan->at && row.at[-1] == '\t' && (is_filled || follows_tab);
     filled += is_filled;
     for (int i = 0; i < USUAL && !row.row_ended; i++) {
-      counts[i] += row.at[-1] == BLOOM_USUAL_SEPARATORS[i];
+      counts[i] += row.at[-1] == (uint8_t)BLOOM_USUAL_SEPARATORS[i];
     }
   }
   *scan = row;
@@ -314,8 +314,9 @@ static bool fits_rows(const HeaderLine *line) {
 static bool may_be_header(BloomScan scan, const char *name, HeaderLine *line) {
   *line = read_header(&scan, name);
   if (!is_marked_row(&scan) || (line->matches && fits_rows(line))) return line->matches;
-  while (*scan.at && (strchr(" \t", *scan.at) || strchr(scan.text->syntax.comment, *scan.at)))
+  while (*scan.at && (strchr(" \t", *scan.at) || strchr(scan.text->syntax.comment, *scan.at))) {
     scan.at++;
+  }
   if (bloom_begins_with(scan.at, "fields\t")) scan.at += strlen("fields\t");
   HeaderLine bare = read_header(&scan, name);
   if (bare.matches) *line = bare;
@@ -326,8 +327,9 @@ static bool may_be_header(BloomScan scan, const char *name, HeaderLine *line) {
 static bool refuse_header(const HeaderLine *line, const char *name, BloomError *error) {
   BloomScan scan = line->start;
   BloomError ignored;
-  if (!line->filled)
+  if (!line->filled) {
     return bloom_refuse(error, "there is no column named '%s': the file is empty", name);
+  }
   if (!bloom_is_utf8(scan.at, (size_t)(line->end.at - scan.at))) {
     return bloom_refuse_encoding(scan.text, scan.line, error);
   }

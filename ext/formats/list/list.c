@@ -119,8 +119,9 @@ bool bloom_list_open(BloomList *list, BloomInput *input, const BloomListOptions 
       !bloom_text_open(text, input, &options->syntax, error)) {
     return false;
   }
-  if (options->name)
+  if (options->name) {
     return bloom_find_header(&list->layout, text, options->name, options->name_size, error);
+  }
   if (options->number) return bloom_find_layout(&list->layout, text, options->number - 1, error);
   list->raw_line_end = memchr(text->at, '\n', (size_t)(text->end - text->at)) ? '\n' : '\r';
   return true;

@@ -22,11 +22,11 @@ static void drop_raw(BloomText *text, size_t size) {
 }
 
 static BloomEncoding read_byte_order_mark(BloomText *text, BloomEncoding otherwise) {
-  static const char *const marks[] = {
+  static const char marks[][4] = {
       [BLOOM_UTF8] = "\xEF\xBB\xBF", [BLOOM_UTF16LE] = "\xFF\xFE", [BLOOM_UTF16BE] = "\xFE\xFF"};
   for (BloomEncoding encoding = BLOOM_UTF8; encoding <= BLOOM_UTF16BE; encoding++) {
-    size_t size = marks[encoding] ? strlen(marks[encoding]) : SIZE_MAX;
-    if (text->raw_size < size || memcmp(text->raw, marks[encoding], size) != 0) continue;
+    size_t size = strlen(marks[encoding]);
+    if (!size || text->raw_size < size || memcmp(text->raw, marks[encoding], size) != 0) continue;
     drop_raw(text, size);
     return encoding;
   }
