@@ -77,7 +77,7 @@ static bool read_part(const uint8_t **at, const uint8_t *end, BloomValue *part) 
 
 /* Hashing */
 
-/* SQLite prints a real with 15 digits, and some releases read a decimal one bit off. At 15 digits
+/* SQLite prints a real with 15 digits, and 3.40 can read a decimal one bit off. At 15 digits
  * all those forms of a number agree. */
 static double round_to_15_digits(double real) {
   if (!(fabs(real) < HUGE_VAL)) return real;

@@ -375,7 +375,7 @@ static BloomKeyStatus add_readings(BloomKey *key, const BloomShape *shape,
   } else {
     add_number(key, shape->type, &number);
   }
-  /* Some releases of SQLite read decimal text one bit off. A filter may hold that reading, from a
+  /* SQLite can read decimal text one bit off, as 3.40 does. A filter may hold that reading, from a
    * REAL column or from our first release, so it is a form of the key too. */
   if (value->type == BLOOM_VALUE_TEXT && bloom_needs_text_as_real(shape, value)) {
     add_number(key, shape->type, &(BloomValue){.type = BLOOM_VALUE_REAL, .real = value->real});

@@ -134,7 +134,7 @@ static bool is_plain_equality(sqlite3_index_info *info, int term) {
 }
 
 /* SQLite reasons that `key = 'a' AND key = 'b'` is never true, and would give no rows without
- * asking us. So two such terms are refused while we still can. A newer SQLite also shows us two
+ * asking us. So two such terms are refused while we still can. From 3.41, SQLite also shows us two
  * when it tries one branch of an OR. There we may only reject the plan, and the error, if no other
  * plan will do, is SQLite's own "no query solution". */
 static int refuse_two_keys(sqlite3_vtab *vtab, sqlite3_index_info *info) {
@@ -403,10 +403,10 @@ static bool result_filter(IndexCursor *cursor, sqlite3_context *context) {
   return ok;
 }
 
-/* To read `key` in a query that has none is an error. But the UPDATE ... FROM of an older SQLite
- * copies every column of a row, with no sign that the value is not needed. Only that copying reads
- * the command column too. So in an UPDATE the error waits for the next row, which comes before any
- * change, and each read of the command column excuses one of `key`. */
+/* To read `key` in a query that has none is an error. But before 3.43, UPDATE ... FROM copies every
+ * column of a row, with no sign that the value is not needed. Only that copying reads the command
+ * column too. So in an UPDATE the error waits for the next row, which comes before any change, and
+ * each read of the command column excuses one of `key`. */
 static int index_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int column) {
   IndexCursor *cursor = (IndexCursor *)base;
   if (column == BLOOM_FILTER_COLUMN) return cursor_result(cursor, result_filter(cursor, context));

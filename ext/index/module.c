@@ -47,7 +47,7 @@ static bool change_row(BloomStore *store, void *data) {
 
 static bool read_new_row(BloomIndex *index, sqlite3_value **values, RowChange *change) {
   BloomError *error = &index->store.error;
-  /* The UPDATE ... FROM of an older SQLite hands back the columns that it does not set. */
+  /* Before SQLite 3.43, UPDATE ... FROM hands back the columns that it does not set. */
   bool copies_all = change->old.id && !sqlite3_value_nochange(values[ROW_COMMAND]);
   if (!is_null(values[ROW_KEY]) && !copies_all) {
     return bloom_refuse(error,

@@ -72,7 +72,7 @@ static bool save_quickly(BloomStore *store, void *unused) {
   return bloom_store_save(store, BLOOM_SAVE_QUICKLY);
 }
 
-/* In defensive mode, an older SQLite lets us prepare a write to a shadow table only while some
+/* In defensive mode, SQLite 3.35 to 3.41 lets us prepare a write to a shadow table only while some
  * statement is running. A statement that is reset before its last row ends in sqlite3_reset(),
  * where none is. If the save is refused for that reason, we do it inside a statement of our own. */
 static int save_on_release(BloomStore *store) {

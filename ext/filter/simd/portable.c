@@ -4,7 +4,7 @@
 #include "../xxh.h"
 #include "bytes.h"
 
-/* Memory bounds the speed of these two, so wider vectors gain nothing. */
+/* Wider vectors gain nothing here, since the filters have to come from memory. */
 BLOOM_INLINE void merge_bits(uint8_t *into, const uint8_t *from, size_t size, bool unites) {
   size_t at = 0;
 #pragma GCC unroll 4

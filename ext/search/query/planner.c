@@ -92,8 +92,8 @@ static bool keep_needed_terms(BloomSearch *search, BloomPlan *plan, const BloomS
   return any;
 }
 
-/* If a name is unknown, SQLite may drop its schema, which an older release is not ready for while
- * it plans. Our names can be out of date until the query runs. */
+/* If a name is unknown, SQLite may drop its schema, which before 3.40 is not safe while it plans.
+ * Our names can be out of date until the query runs. */
 static bool has_our_columns(const BloomSearch *search, uint64_t used) {
   const BloomShadow *shadow = &search->store.shadow;
   const BloomColumns *source = &search->schema.source;
@@ -461,7 +461,7 @@ static bool take_words(PlanChoice *choice, int hidden_column) {
     if (!offer->usable || bloom_take_in_list(choice->info, i)) continue;
     unsigned flags = op == BLOOM_MATCH ? flags_of_pattern() : 0;
     choice->info->aConstraintUsage[i].omit = !flags;
-    plan->used |= bloom_column_bit(hidden_column); /* older releases omit that for an argument */
+    plan->used |= bloom_column_bit(hidden_column); /* before 3.38, an argument is not in it */
     choice->offers[plan->count] = i;
     plan->terms[plan->count++] =
         (BloomTerm){BLOOM_WORDS, hidden_column, .flags = flags, .field = -1};

@@ -122,7 +122,7 @@ static const char *find_any_column(BloomShadow *owner, const BloomColumns *colum
 }
 
 /* A column of the type ANY converts text to numbers, except in a STRICT table, where it is like a
- * column with no type. Older releases cannot be asked whether a table is STRICT. But a subquery
+ * column with no type. No call tells whether a table is STRICT. But a subquery
  * compares as its column does, so we test whether '7' equals 7 in a subquery of that column. The
  * column stands at both ends of the UNION, since SQLite may take the affinity from either. */
 static bool test_any(BloomShadow *owner, const BloomColumns *columns, bool *converts) {

@@ -229,7 +229,7 @@ const BloomSearchSchema *bloom_declared_schema(sqlite3_vtab *vtab) {
  * changed the schema. It does not after this connection's DROP TABLE and CREATE TABLE, since it
  * does not know that our columns depend on the source.
  *
- * So this makes SQLite drop its cached schema. From 3.35 the pragma acts when it is prepared. A
+ * So this makes SQLite drop its cached schema. From 3.37 the pragma acts when it is prepared. A
  * running write must then fail. The pragma also turns writable_schema off, so we restore that. */
 static void read_schema_again(sqlite3 *db) {
   sqlite3_stmt *pragma = NULL;
@@ -276,7 +276,7 @@ bool bloom_search_begin_read(sqlite3_vtab *vtab) {
       has_just_begun && !bloom_count_running(db, true, 1) ? SQLITE_SCHEMA : SQLITE_ERROR;
   return bloom_fail(error, BLOOM_HOST,
                     "the source '%s' was made anew with other columns; run the statement again, or "
-                    "before SQLite 3.35 open the database again",
+                    "before SQLite 3.37 open the database again",
                     bloom_text_excerpt(search->schema.source.table).text);
 }
 
