@@ -24,8 +24,8 @@ static void merges_and_counts(void **data) {
     size_t start = size % 7;
     fill(a, &state);
     fill(b, &state);
-    bloom_or_bits((uint8_t *)memcpy(united, a, ROOM) + start, b + start, size);
-    bloom_and_bits((uint8_t *)memcpy(common, a, ROOM) + start, b + start, size);
+    simd->merge_bits((uint8_t *)memcpy(united, a, ROOM) + start, b + start, size, true);
+    simd->merge_bits((uint8_t *)memcpy(common, a, ROOM) + start, b + start, size, false);
     simd->add_counters((uint8_t *)memcpy(summed, a, ROOM) + start, b + start, size);
     uint64_t set = 0;
     for (size_t i = 0; i < ROOM; i++) {

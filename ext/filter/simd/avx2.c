@@ -16,6 +16,14 @@ AVX2 static inline void avx2_store(void *bytes, __m256i vector) {
   _mm256_storeu_si256(bytes, vector);
 }
 
+AVX2 static void avx2_merge(uint8_t *into, const uint8_t *from, size_t size, bool unites) {
+  for (; size >= 32; size -= 32, into += 32, from += 32) {
+    __m256i a = avx2_load(into), b = avx2_load(from);
+    avx2_store(into, unites ? _mm256_or_si256(a, b) : _mm256_and_si256(a, b));
+  }
+  bloom_plain_merge(into, from, size, unites);
+}
+
 AVX2 static void avx2_add_counters(uint8_t *into, const uint8_t *from, size_t size) {
   const __m256i low = _mm256_set1_epi8(0x0F);
   for (; size >= 32; size -= 32, into += 32, from += 32) {
@@ -151,6 +159,7 @@ AVX2 static uint64_t avx2_checksum(const uint8_t *bytes, size_t size) {
 }
 
 const BloomSimd bloom_avx2 = {
+    .merge_bits = avx2_merge,
     .add_counters = avx2_add_counters,
     .count_bits = avx2_count,
     .checksum = avx2_checksum,

@@ -64,6 +64,7 @@ static void neon_gram_bits(uint32_t *bits, size_t count, const uint8_t *text, ui
 }
 
 const BloomSimd bloom_neon = {
+    .merge_bits = bloom_plain_merge, /* the compiler uses NEON for it */
     .add_counters = neon_add_counters,
     .count_bits = neon_count,
     .checksum = bloom_plain_checksum, /* xxHash uses NEON by itself */

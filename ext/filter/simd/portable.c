@@ -4,24 +4,14 @@
 #include "../xxh.h"
 #include "bytes.h"
 
-/* Wider vectors gain nothing here, since the filters have to come from memory. */
-BLOOM_INLINE void merge_bits(uint8_t *into, const uint8_t *from, size_t size, bool unites) {
+void bloom_plain_merge(uint8_t *into, const uint8_t *from, size_t size, bool unites) {
   size_t at = 0;
-#pragma GCC unroll 4
   for (; at + sizeof(BloomBytes) <= size; at += sizeof(BloomBytes)) {
     BloomBytes a = bloom_load_bytes(into + at), b = bloom_load_bytes(from + at);
     a = unites ? a | b : a & b;
     memcpy(into + at, &a, sizeof a);
   }
   for (; at < size; at++) into[at] = unites ? into[at] | from[at] : into[at] & from[at];
-}
-
-void bloom_or_bits(uint8_t *into, const uint8_t *from, size_t size) {
-  merge_bits(into, from, size, true);
-}
-
-void bloom_and_bits(uint8_t *into, const uint8_t *from, size_t size) {
-  merge_bits(into, from, size, false);
 }
 
 static void portable_add_counters(uint8_t *into, const uint8_t *from, size_t size) {
@@ -68,6 +58,7 @@ uint64_t bloom_plain_checksum(const uint8_t *bytes, size_t size) {
 }
 
 const BloomSimd bloom_portable = {
+    .merge_bits = bloom_plain_merge,
     .add_counters = portable_add_counters,
     .count_bits = portable_count,
     .checksum = bloom_plain_checksum,

@@ -45,6 +45,7 @@ BLOOM_INLINE unsigned bloom_block_bit(uint32_t key, unsigned word) {
 }
 
 typedef struct {
+  void (*merge_bits)(uint8_t *into, const uint8_t *from, size_t size, bool unites); /* OR, or AND */
   BloomMerge *add_counters; /* 4-bit counters, stopping at 15 */
   uint64_t (*count_bits)(const uint8_t *bytes, size_t size);
   uint64_t (*checksum)(const uint8_t *bytes, size_t size); /* XXH3 with no seed */
@@ -56,6 +57,7 @@ typedef struct {
 } BloomSimd;
 
 extern const BloomSimd bloom_portable;
+void bloom_plain_merge(uint8_t *into, const uint8_t *from, size_t size, bool unites);
 uint64_t bloom_plain_checksum(const uint8_t *bytes, size_t size);
 
 #if defined(__x86_64__) && !defined(BLOOM_PORTABLE)
@@ -77,6 +79,12 @@ BLOOM_INLINE const BloomSimd *bloom_simd(void) {
 #endif
 }
 
-BloomMerge bloom_or_bits, bloom_and_bits;
+static inline void bloom_or_bits(uint8_t *into, const uint8_t *from, size_t size) {
+  bloom_simd()->merge_bits(into, from, size, true);
+}
+
+static inline void bloom_and_bits(uint8_t *into, const uint8_t *from, size_t size) {
+  bloom_simd()->merge_bits(into, from, size, false);
+}
 
 #endif
