@@ -26,20 +26,13 @@ void bloom_hashset_free(BloomHashSet *set) {
 }
 
 static bool resize_bin(const BloomHashSet *set, BloomBin *bin, size_t room) {
-  uint64_t *hashes = bloom_realloc(bin->hashes, (uint64_t)room * sizeof *hashes);
-  if (!hashes) return false;
-  bin->hashes = hashes;
-  if (set->counts_repeats) {
-    uint8_t *repeats = bloom_realloc(bin->repeats, room);
-    if (!repeats) return false;
-    bin->repeats = repeats;
-  }
+  if (!BLOOM_RESIZE(bin->hashes, room)) return false;
+  if (set->counts_repeats && !BLOOM_RESIZE(bin->repeats, room)) return false;
   bin->room = room;
   return true;
 }
 
-/* Removes the bin's repeats and keeps its order. A scratch hash table holds indexes into
- * the bin. */
+/* Removes the bin's repeats and keeps its order. A scratch hash table holds indexes into it. */
 static bool deduplicate(BloomHashSet *set, BloomBin *bin) {
   if (bin->distinct == bin->count) return true;
   unsigned shift = (unsigned)__builtin_clzll(4 * (uint64_t)bin->count);

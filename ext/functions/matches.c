@@ -4,8 +4,7 @@
 #include <math.h>
 
 /* A filter that an aggregate keeps from its first row to its end: a blob, a handle or a table.
- * Its last keys are tested when the arguments are gone, so a
- * blob must be copied.
+ * Its last keys are tested when the arguments are gone, so a blob must be copied.
  *
  * A large blob that is bound as a parameter comes again in each group of a GROUP BY. So it is
  * opened, as by bloom_open, and the statement verifies and copies it only once. */
@@ -183,10 +182,9 @@ BLOOM_NOINLINE static bool answer_rows(Sieve *sieve, sqlite3_context *context) {
 }
 
 BLOOM_NOINLINE static bool grow_texts(Sieve *sieve, size_t size) {
-  uint8_t *texts = bloom_realloc(sieve->texts, sieve->text_size + size + sieve->text_room + 1024);
-  if (!texts) return bloom_no_memory(&sieve->error);
-  sieve->texts = texts;
-  sieve->text_room += sieve->text_size + size + 1024;
+  size_t room = sieve->text_room + sieve->text_size + size + 1024;
+  if (!BLOOM_RESIZE(sieve->texts, room)) return bloom_no_memory(&sieve->error);
+  sieve->text_room = room;
   return true;
 }
 

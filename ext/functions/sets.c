@@ -19,9 +19,7 @@ static bool result_combination(BloomCall *call, bool ok, BloomCombination *combi
 static bool combine_arguments(BloomCall *call) {
   BloomCombination combination = {0};
   bool ok = true;
-  for (int i = 0; ok && i < call->count; i++) {
-    ok = combine_argument(call, i, &combination);
-  }
+  for (int i = 0; ok && i < call->count; i++) ok = combine_argument(call, i, &combination);
   return result_combination(call, ok, &combination);
 }
 

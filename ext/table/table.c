@@ -244,9 +244,8 @@ static bool read_living(BloomTable *table, uint8_t *copy, uint64_t *set) {
 
 bool bloom_table_copy(BloomTable *table, uint64_t most_bytes, BloomBlob *blob) {
   BloomShape shape = living_shape(table);
-  uint64_t unused = 0;
   return bloom_blob_make(blob, &shape, NULL, most_bytes, &table->store.error) &&
-         read_living(table, blob->filter.flat, &unused);
+         read_living(table, blob->filter.flat, NULL);
 }
 
 bool bloom_table_report(BloomTable *table, char json[BLOOM_JSON_BYTES]) {

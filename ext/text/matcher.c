@@ -253,9 +253,7 @@ bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size,
   }
   uint64_t room = matcher->size + BLOOM_FOLDING_ROOM((uint64_t)size) + PADDING;
   if (room > matcher->room) {
-    uint8_t *copy = bloom_realloc(matcher->copy, room);
-    if (!copy) return false;
-    matcher->copy = copy;
+    if (!BLOOM_RESIZE(matcher->copy, room)) return false;
     matcher->room = (size_t)room;
   }
   matcher->text = matcher->copy;

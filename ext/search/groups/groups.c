@@ -5,12 +5,10 @@
 
 bool bloom_groups_reserve(BloomSearch *search, BloomGroups *groups, unsigned room) {
   if (room <= groups->room) return true;
-  BloomLabel *items = bloom_realloc(groups->items, room * sizeof *items);
-  if (items) groups->items = items;
-  uint8_t *filters =
-      items ? bloom_realloc(groups->filters, room * bloom_payload_bytes(&search->shape)) : NULL;
-  if (!filters) return bloom_no_memory(&search->store.error);
-  groups->filters = filters;
+  if (!BLOOM_RESIZE(groups->items, room) ||
+      !BLOOM_RESIZE(groups->filters, room * bloom_payload_bytes(&search->shape))) {
+    return bloom_no_memory(&search->store.error);
+  }
   groups->room = room;
   return true;
 }
