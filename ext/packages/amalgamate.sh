@@ -31,8 +31,8 @@ function put(path,    line, folder, included) {
     }
     if (path ~ /\.h$/ && line ~ /^[A-Za-z][A-Za-z0-9_ ]*[ *]bloom_[a-z0-9_]*\(/ && line !~ /^(static|BLOOM_INLINE) /)
       line = "static " line
-    sub(/extern const Bloom/, "static const Bloom", line)
-    sub(/^const Bloom[A-Za-z]* bloom_/, "static &", line)
+    if (line ~ /^extern const [A-Za-z0-9_]* bloom_/) sub(/extern/, "static", line)
+    sub(/^const [A-Za-z0-9_]* bloom_/, "static &", line)
     print line
   }
   close(path)
