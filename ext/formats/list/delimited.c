@@ -357,7 +357,7 @@ static bool refuse_header(const HeaderLine *line, const char *name, BloomError *
 static bool find_header_line(BloomScan scan, const char *name, const char *shown,
                              HeaderLine *header, BloomError *error) {
   HeaderLine line, likeliest = {0};
-  for (int count = 0; *scan.at && count < MOST_TITLE_LINES;) {
+  for (int count = 0; scan.at < scan.text->end && count < MOST_TITLE_LINES;) {
     bool is_marked = is_marked_row(&scan), may_be = may_be_header(scan, name, &line);
     if (may_be && !header->matches) *header = line;
     if (may_be && (line.column != header->column || line.end.separator != header->end.separator)) {

@@ -40,13 +40,14 @@ static bool read_raw(BloomText *text, BloomError *error) {
   return true;
 }
 
-/* Text has no NUL, and nearly all other files have one near their start. Without this check,
- * format=raw would make keys of a compressed file's bytes. */
+/* Nearly all files but text have a NUL near their start. Without this check, format=raw would make
+ * keys of a compressed file's bytes. NULs that begin a line pass: a crash leaves them in a log. */
 static bool begins_as_text(const BloomText *text, BloomError *error) {
   const uint8_t *end = text->at + BLOOM_MIN((size_t)(text->end - text->at), sizeof text->raw);
   uint64_t line = 1;
   for (const uint8_t *at = text->at; at < end; line += *at++ == '\n') {
-    if (!*at) return bloom_refuse_encoding(text, line, error);
+    bool follows_text = at > text->at && at[-1] && at[-1] != '\n';
+    if (!*at && follows_text) return bloom_refuse_encoding(text, line, error);
   }
   return true;
 }
