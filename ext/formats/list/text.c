@@ -144,7 +144,7 @@ static bool is_visible(uint8_t byte) {
 }
 
 /* The length of the blank at `at`, or 0. */
-static size_t blank_size(const uint8_t *at, const uint8_t *end) {
+BLOOM_INLINE size_t blank_size(const uint8_t *at, const uint8_t *end) {
   uint32_t code;
   if (is_visible(*at)) return 0;
   size_t size = bloom_read_utf8(at, (size_t)(end - at), &code);
