@@ -133,18 +133,18 @@ static inline void *bloom_calloc(uint64_t size) {
 }
 
 /* `array` is the address of the pointer to the items. After a failure they are as they were. */
-static inline bool bloom_resize_array(void *array, uint64_t count, size_t item_size) {
+static inline bool bloom_realloc_array(void *array, uint64_t count, size_t item_size) {
   void *items;
   memcpy(&items, array, sizeof items);
   if (!(items = bloom_realloc(items, count * item_size))) return false;
   memcpy(array, &items, sizeof items);
   return true;
 }
-#define BLOOM_RESIZE(items, count) bloom_resize_array((void *)&(items), count, sizeof *(items))
+#define BLOOM_REALLOC(items, count) bloom_realloc_array((void *)&(items), count, sizeof *(items))
 
 static inline bool bloom_room_for_one(void *array, size_t count, size_t *room, size_t item_size) {
   if (count < *room) return true;
-  if (!bloom_resize_array(array, 2 * (uint64_t)*room + 16, item_size)) return false;
+  if (!bloom_realloc_array(array, 2 * (uint64_t)*room + 16, item_size)) return false;
   *room = 2 * *room + 16;
   return true;
 }

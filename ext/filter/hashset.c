@@ -26,8 +26,8 @@ void bloom_hashset_free(BloomHashSet *set) {
 }
 
 static bool resize_bin(const BloomHashSet *set, BloomBin *bin, size_t room) {
-  if (!BLOOM_RESIZE(bin->hashes, room)) return false;
-  if (set->counts_repeats && !BLOOM_RESIZE(bin->repeats, room)) return false;
+  if (!BLOOM_REALLOC(bin->hashes, room)) return false;
+  if (set->counts_repeats && !BLOOM_REALLOC(bin->repeats, room)) return false;
   bin->room = room;
   return true;
 }

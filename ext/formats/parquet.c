@@ -104,7 +104,7 @@ static bool read_footer(BloomParquetFile *file, BloomError *error) {
         error, "the Parquet file's footer is %" PRIu32 " bytes long; the limit is 100 MB", size);
   }
   if (size == 0 || size > input->size - MAGIC_SIZE - TAIL_BYTES) return damaged_footer(error);
-  if (!(file->footer = bloom_realloc(NULL, size))) return bloom_no_memory(error);
+  if (!(file->footer = bloom_allocate(size, error))) return false;
   file->in = (BloomThrift){file->footer, file->footer + size, .bad = false};
   return bloom_input_read_at(input, input->size - TAIL_BYTES - size, file->footer, size, error);
 }

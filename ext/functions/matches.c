@@ -183,7 +183,7 @@ BLOOM_NOINLINE static bool answer_rows(Sieve *sieve, sqlite3_context *context) {
 
 BLOOM_NOINLINE static bool grow_texts(Sieve *sieve, size_t size) {
   size_t room = sieve->text_room + sieve->text_size + size + 1024;
-  if (!BLOOM_RESIZE(sieve->texts, room)) return bloom_no_memory(&sieve->error);
+  if (!BLOOM_REALLOC(sieve->texts, room)) return bloom_no_memory(&sieve->error);
   sieve->text_room = room;
   return true;
 }

@@ -257,7 +257,7 @@ static bool read_blob_of(BloomIndex *index, const BloomEntry *entry, const Bloom
   BloomError *error = &index->store.error;
   BloomFilter view;
   *size = BLOOM_HEADER_BYTES + (size_t)bloom_payload_bytes(&segment->shape);
-  if (!(*blob = bloom_realloc(NULL, *size))) return bloom_no_memory(error);
+  if (!(*blob = bloom_allocate(*size, error))) return false;
   memcpy(*blob, entry->header, BLOOM_HEADER_BYTES);
   uint8_t *payload = *blob + BLOOM_HEADER_BYTES;
   if (!read_slot(&index->segments, segment, entry->place.slot, kept, payload)) return false;

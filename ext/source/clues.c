@@ -169,8 +169,8 @@ static bool add_schema_rows(ClueFinder *finder, const BloomName *names, size_t c
 static bool add_what_is_named(ClueFinder *finder, const BloomToken *tokens) {
   size_t count = 0;
   while (tokens[count].text) count++;
-  BloomName *names = bloom_realloc(NULL, (count + 1) * sizeof *names);
-  if (!names) return bloom_no_memory(finder->owner->error);
+  BloomName *names = bloom_allocate((count + 1) * sizeof *names, finder->owner->error);
+  if (!names) return false;
   const char *suffix = finder->takes_triggers ? NULL : BLOOM_ONLY_A_VIEW;
   for (size_t i = 0; i < count; i++) names[i] = (BloomName){tokens[i].text, suffix};
   bool ok = add_schema_rows(finder, names, count);

@@ -49,8 +49,7 @@ static bool read_words(BloomWords *words, const uint8_t *typed, size_t size, Blo
                       "the text to search for has %zu bytes, and may have at most %d", size,
                       BLOOM_MOST_TYPED_BYTES);
   }
-  words->bytes = bloom_realloc(NULL, BLOOM_FOLDING_ROOM(size));
-  if (!words->bytes) return bloom_no_memory(error);
+  if (!(words->bytes = bloom_allocate(BLOOM_FOLDING_ROOM(size), error))) return false;
   size_t start = 0, used = 0;
   bool is_quoted = false;
   for (size_t at = 0; at <= size; at++) {
@@ -253,7 +252,7 @@ bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size,
   }
   uint64_t room = matcher->size + BLOOM_FOLDING_ROOM((uint64_t)size) + PADDING;
   if (room > matcher->room) {
-    if (!BLOOM_RESIZE(matcher->copy, room)) return false;
+    if (!BLOOM_REALLOC(matcher->copy, room)) return false;
     matcher->room = (size_t)room;
   }
   matcher->text = matcher->copy;

@@ -59,7 +59,7 @@ static bool has_shape_of_row(const BloomLayout *layout, const BloomScan *start,
   return !is_prose(start) && (row->fields > 1 || layout->widths.has_marked_rows);
 }
 
-static const char *usual_separator_name(char separator) {
+static const char *usual_separator_name(int separator) {
   return separator == ','   ? "comma"
          : separator == ';' ? "semicolon"
          : separator == '|' ? "bar"
@@ -80,11 +80,12 @@ static bool check_rivals(const BloomLayout *layout, const BloomScan *start, cons
     bool is_same =
         bloom_span_size(other.wanted) == size && (!size || other.wanted.start == row->wanted.start);
     if (is_same && row->scan.row_ended) continue;
-    const char *own =
-        layout->separator || *rival != '\t' ? usual_separator_name(layout->separator) : "comma";
-    return bloom_refuse_line(
-        error, start->line, "can be read in two ways; give separator=%s, or separator=%s%s",
-        usual_separator_name(*rival), own, layout->separator ? "" : " to keep it whole");
+    /* A file of one column stays whole with any separator that is not in it. */
+    int own = layout->separator ? layout->separator : *rival == '\t' ? ',' : '\t';
+    return bloom_refuse_line(error, start->line,
+                             "can be read in two ways; give separator=%s, or separator=%s%s",
+                             usual_separator_name(*rival), usual_separator_name(own),
+                             layout->separator ? "" : " to keep it whole");
   }
   return true;
 }

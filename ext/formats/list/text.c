@@ -67,8 +67,8 @@ bool bloom_text_open(BloomText *text, BloomInput *input, const BloomSyntax *synt
                                "encoding=utf-16be if it is big-endian");
   }
   text->room = is_small ? 2 * MOST_GROWTH * sizeof text->raw : 2 * BLOOM_MOST_ROW_BYTES;
-  text->at = text->end = text->buffer = bloom_realloc(NULL, text->room + 1);
-  if (!text->buffer) return bloom_no_memory(error);
+  text->at = text->end = text->buffer = bloom_allocate(text->room + 1, error);
+  if (!text->buffer) return false;
   return bloom_text_refill(text, error) && (syntax->encoding || begins_as_text(text, error));
 }
 

@@ -5,8 +5,8 @@
 
 bool bloom_groups_reserve(BloomSearch *search, BloomGroups *groups, unsigned room) {
   if (room <= groups->room) return true;
-  if (!BLOOM_RESIZE(groups->items, room) ||
-      !BLOOM_RESIZE(groups->filters, room * bloom_payload_bytes(&search->shape))) {
+  if (!BLOOM_REALLOC(groups->items, room) ||
+      !BLOOM_REALLOC(groups->filters, room * bloom_payload_bytes(&search->shape))) {
     return bloom_no_memory(&search->store.error);
   }
   groups->room = room;
@@ -19,11 +19,11 @@ void bloom_groups_free(BloomGroups *groups) {
 }
 
 static bool list_range(BloomSearch *search, size_t at, BloomRange range) {
-  BloomRange *ranges = bloom_realloc(search->ranges, (search->range_count + 1) * sizeof *ranges);
-  if (!ranges) return bloom_no_memory(&search->store.error);
-  memmove(ranges + at + 1, ranges + at, (search->range_count++ - at) * sizeof *ranges);
-  ranges[at] = range;
-  search->ranges = ranges;
+  size_t count = search->range_count;
+  if (!BLOOM_REALLOC(search->ranges, count + 1)) return bloom_no_memory(&search->store.error);
+  memmove(search->ranges + at + 1, search->ranges + at, (count - at) * sizeof range);
+  search->ranges[at] = range;
+  search->range_count++;
   return true;
 }
 

@@ -37,8 +37,8 @@ typedef enum {
   BLOOM_READING_RUNS
 } BloomWalkerState;
 
-/* Start with `search`, `predicate`, `select` and `runs.candidates`, and zeros. Free `given` in the
- * end. */
+/* Start with `search`, `predicate`, `select` and `runs.candidates`, and zeros. Free `given` and
+ * `runs.items` in the end. */
 typedef struct {
   BloomGate gate;
   BloomSearch *search;

@@ -62,7 +62,7 @@ static bool find_key_index(BloomShadow *owner, const char *table, bool *found) {
 
 /* Returns false if out of memory, which a NULL name means too. */
 static bool add_column(BloomColumns *columns, const char *name, bool is_rowid) {
-  if (!name || !BLOOM_RESIZE(columns->names, (uint64_t)columns->count + 1)) return false;
+  if (!name || !BLOOM_REALLOC(columns->names, (uint64_t)columns->count + 1)) return false;
   if (!(columns->names[columns->count] = sqlite3_mprintf("%s", name))) return false;
   if (is_rowid) columns->rowid_column = columns->count;
   columns->count++;
