@@ -41,6 +41,9 @@ typedef struct {
 } Part;
 
 static const Part parts[] = {
+    {"words", bench_words},
+    {"words-growth", bench_words_growth},
+    {"autosave", bench_autosave},
     {"million", bench_million},
     {"union", bench_union},
     {"jobs", bench_jobs},

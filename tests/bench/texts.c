@@ -16,7 +16,7 @@ Texts log_texts(void) {
   static const char *const things[] = {"users", "orders",   "products",
                                        "carts", "invoices", "search"};
   static const int statuses[] = {200, 200, 200, 200, 200, 302, 404, 500};
-  Texts texts = {"logs", allocate(BYTES + LINE_BYTES), 0, 12};
+  Texts texts = {"logs", allocate(BYTES + LINE_BYTES), 0, 15};
   uint64_t random = 1;
   for (int64_t row = 1, now = 1790000000000; texts.size < BYTES;
        row++, now += random_below(&random, 40)) {
@@ -53,28 +53,36 @@ static Texts read_texts(const char *name, const char *file, const char *separato
   return texts;
 }
 
+Texts package_texts(void) {
+  return read_texts("packages", "packages", NULL, 25);
+}
+
 Texts code_by_line(void) {
-  return read_texts("code by line", "code", "\n", 12);
+  return read_texts("code by line", "code", "\n", 25);
 }
 
 Texts code_by_file(void) {
-  return read_texts("code by file", "code", NULL, 12);
+  return read_texts("code by file", "code", NULL, 25);
 }
 
 Texts prose_texts(void) {
-  return read_texts("prose", "prose", "\n\n", 15);
+  return read_texts("prose", "prose", "\n\n", 25);
 }
 
 Texts prose_by_line(void) {
-  return read_texts("prose by line", "prose", "\n", 15);
+  return read_texts("prose by line", "prose", "\n", 25);
 }
 
 Texts russian_texts(void) {
-  return read_texts("Russian", "russian", "\n\n", 15);
+  return read_texts("Russian", "russian", "\n\n", 25);
 }
 
 Texts german_texts(void) {
-  return read_texts("German", "german", "\n\n", 15);
+  return read_texts("German", "german", "\n\n", 25);
+}
+
+Texts chinese_texts(void) {
+  return read_texts("Chinese", "chinese", "\n\n", 25);
 }
 
 int64_t append_texts(sqlite3 *db, const Texts *texts, size_t *at, int64_t most) {

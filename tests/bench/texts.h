@@ -13,12 +13,14 @@ typedef struct {
 
 /* Free their `bytes`. */
 Texts log_texts(void);
+Texts package_texts(void); /* four values for each row, which may be empty */
 Texts code_by_line(void);
 Texts code_by_file(void);
 Texts prose_texts(void);
 Texts prose_by_line(void);
 Texts russian_texts(void);
 Texts german_texts(void);
+Texts chinese_texts(void);
 
 /* Appends rows from `*at` on to the table texts(id, body), in one commit, and moves `*at` past
  * them. Returns their number, which is less than `most` only at the end of the text. */
