@@ -95,7 +95,7 @@ test-portable:
 	mkdir -p $(BUILD)/$@ && localedef -i de_DE -f UTF-8 $(BUILD)/$@/comma
 	+LOCPATH=$(abspath $(BUILD)/$@) LC_ALL=comma $(VARIANT) test-logic \
 	  CPPFLAGS="-DBLOOM_PORTABLE -U__SIZEOF_INT128__" \
-	  SCRIPTS="$(patsubst %,tests/logic/%.test,format_1 format_3 format_4 sets parquet options sizing sparse search_substrings text)"
+	  SCRIPTS="$(patsubst %,tests/logic/%.test,format_1 format_3 format_5 sets parquet options sizing sparse search_substrings text)"
 
 test-platforms:
 	tests/platforms/run.sh $(BUILD)

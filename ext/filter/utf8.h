@@ -9,6 +9,14 @@ BLOOM_INLINE bool bloom_is_continuation(uint8_t byte) {
   return (byte & 0xC0) == 0x80;
 }
 
+/* Where the character that has this byte begins. None has more than four bytes. */
+static inline size_t bloom_start_of_character(const uint8_t *text, size_t at) {
+  for (size_t back = 0; back <= BLOOM_MIN(at, 3); back++) {
+    if (!bloom_is_continuation(text[at - back])) return at - back;
+  }
+  return at;
+}
+
 /* Returns the length of the character that `size` bytes begin with, or 0 if it is not valid. */
 static inline size_t bloom_read_utf8(const uint8_t *text, size_t size, uint32_t *code) {
   static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};

@@ -78,7 +78,7 @@ bool bloom_result_text_match(sqlite3_context *context, BloomMatcher *matcher, in
   bloom_matcher_clear(matcher);
   for (int i = 0; ok && i < count; i++) {
     const uint8_t *text = sqlite3_value_text(values[i]);
-    ok = text ? bloom_matcher_add(matcher, text, (size_t)sqlite3_value_bytes(values[i]), count == 1)
+    ok = text ? bloom_matcher_add(matcher, text, (size_t)sqlite3_value_bytes(values[i]))
               : sqlite3_value_type(values[i]) == SQLITE_NULL;
   }
   if (!ok || !bloom_matcher_test(matcher, &matches)) return bloom_no_memory(error);

@@ -147,10 +147,10 @@ static int search_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
 
 /* The class */
 
-enum { SEARCH_NUMBERS = 4, UNFOLDED_FORMAT = 3, FOLDED_FORMAT = 4 };
+enum { SEARCH_NUMBERS = 4 };
 
 static const BloomConfigLayout search_layout = {.magic = "\211BLS",
-                                                .format = FOLDED_FORMAT,
+                                                .format = BLOOM_SEARCH_FORMAT,
                                                 .count = SEARCH_NUMBERS,
                                                 .ids = 1,
                                                 .noun = "table",
@@ -159,14 +159,13 @@ static const BloomConfigLayout search_layout = {.magic = "\211BLS",
 static bool open_search(BloomStore *store, bool was_open) {
   BloomSearch *search = (BloomSearch *)store;
   uint64_t numbers[SEARCH_NUMBERS];
-  uint8_t format = 0;
-  if (!bloom_read_config_numbers(store, &search_layout, &format, numbers)) return false;
-  search->is_folded = format == FOLDED_FORMAT;
+  if (!bloom_read_config_numbers(store, &search_layout, &search->format, numbers)) return false;
   bloom_segments_open(&search->segments, numbers[0], numbers[1]);
   search->ranges_sum = numbers[2];
   search->noncanonical_fields = (uint32_t)numbers[3];
   search->version++;
-  return bloom_ranges_load(search);
+  search->range_count = 0;
+  return bloom_has_old_grams(search) || bloom_ranges_load(search);
 }
 
 /* If taking in the changed rows fails, SQLite rolls the transaction back. */
@@ -178,8 +177,7 @@ static bool save_search(BloomStore *store, BloomSave how) {
   }
   const uint64_t numbers[SEARCH_NUMBERS] = {search->segments.last_id, search->segments.rows_sum,
                                             search->ranges_sum, search->noncanonical_fields};
-  return bloom_write_config_numbers(store, &search_layout,
-                                    search->is_folded ? FOLDED_FORMAT : UNFOLDED_FORMAT, numbers);
+  return bloom_write_config_numbers(store, &search_layout, search->format, numbers);
 }
 
 /* The groups of one range, and the one that the last row was in. */
@@ -218,9 +216,9 @@ static bool check_row(void *data, sqlite3_value **values) {
   return has_row || rowid == BLOOM_UNSEEN_ROWID || expect_changed(search, rowid);
 }
 
-/* Verifies the stored rows, and that no query could miss a row of the source. Out of step none can,
- * so that is no fault. It goes by the config in memory, since in a transaction the stored config
- * row may be older than the other rows. */
+/* Verifies the stored rows, and that no query could miss a row of the source. Out of step or with
+ * old grams none can, so that is no fault. It goes by the config in memory, since in a transaction
+ * the stored config row may be older than the other rows. */
 static bool check_search(BloomStore *store, const BloomRow *config) {
   BloomSearch *search = (BloomSearch *)store;
   RangeCheck check = {.search = search};
@@ -228,6 +226,7 @@ static bool check_search(BloomStore *store, const BloomRow *config) {
   bool in_step;
   bloom_store_notice(store);
   if (!bloom_search_is_in_step(search, &in_step) || !bloom_store_ready(store)) return false;
+  if (bloom_has_old_grams(search)) return true;
   bool ok = bloom_segments_check(&search->segments, &unused) && bloom_ranges_load(search);
   if (!ok) bloom_store_forget(store);
   for (size_t range = 0; ok && range < search->range_count; range++) {
@@ -266,7 +265,7 @@ static bool report_search(BloomStore *store, char json[BLOOM_JSON_BYTES]) {
   for (size_t range = 0; range < search->range_count; range++) {
     bytes += (int64_t)bloom_segment_bytes(bloom_range_segment(search, range));
   }
-  const char *folded = search->is_folded ? ",\"folded\":true" : ",\"folded\":false";
+  const char *folded = bloom_has_old_grams(search) ? ",\"folded\":false" : ",\"folded\":true";
   bloom_append(json, BLOOM_JSON_BYTES,
                "{\"row_groups\":%" PRIu64 ",\"bytes\":%" PRId64 ",\"pending_rows\":%" PRId64
                ",\"in_step\":%s%s}",
@@ -298,8 +297,8 @@ static bool connect_search(sqlite3_vtab *vtab, int count, const char *const *arg
   search->options = options;
   search->shape = bloom_group_shape(&options);
   search->segments.shadow = &search->store.shadow;
-  search->segments.label_bytes =
-      options.substring_fields ? BLOOM_TEXT_LABEL_BYTES : BLOOM_PLAIN_LABEL_BYTES;
+  search->segments.label_bits =
+      options.substring_fields ? BLOOM_TEXT_LABEL_BITS : BLOOM_PLAIN_LABEL_BITS;
   bool has_share = options.cache_bytes > STATEMENT_BYTES;
   search->segments.cache.limit = options.cache_bytes - (has_share ? STATEMENT_BYTES : 0);
   return bloom_search_declare(vtab);

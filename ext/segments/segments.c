@@ -28,10 +28,10 @@ static bool start_segment(BloomSegments *segments, const BloomShape *shape, unsi
                           BloomSegment *segment) {
   *segment = (BloomSegment){.family = bloom_family_of(shape),
                             .slots = slots,
-                            .label_bytes = segments->label_bytes,
+                            .label_bits = segments->label_bits,
                             .base = BLOOM_UNCACHED,
                             .shape = *shape};
-  if (segment->label_bytes) return true;
+  if (segment->label_bits) return true;
   BLOOM_ASSERT(slots == 1 || (slots % 8 == 0 && slots <= BLOOM_MOST_SLOTS));
   return slots == 1 || (segment->members = bloom_calloc(slots * sizeof *segment->members)) ||
          bloom_no_memory(segments->shadow->error);
@@ -49,7 +49,7 @@ bool bloom_segment_new(BloomSegments *segments, const BloomShape *shape, unsigne
 static unsigned slots_of_row(const BloomSegments *segments, const BloomRow *row,
                              const BloomShape *shape) {
   size_t rest = row->size - BLOOM_HEADER_BYTES, slots = rest / MEMBER_BYTES;
-  if (segments->label_bytes) {
+  if (segments->label_bits) {
     uint32_t count = rest == COUNT_BYTES ? bloom_get32(row->bytes + BLOOM_HEADER_BYTES) : 0;
     return count <= BLOOM_MOST_LABELLED_SLOTS ? bloom_slots_for(count) : 0;
   }
@@ -86,8 +86,8 @@ bool bloom_segment_decode(BloomSegments *segments, const BloomRow *row, BloomSeg
     segment->id = row->id;
     segment->checksum = row->checksum;
     segment->chunks_sum = bloom_payload_checksum(row->bytes);
-    segment->live = segment->label_bytes ? bloom_get32(row->bytes + BLOOM_HEADER_BYTES)
-                                         : decode_members(row, segment);
+    segment->live = segment->label_bits ? bloom_get32(row->bytes + BLOOM_HEADER_BYTES)
+                                        : decode_members(row, segment);
   }
   return (slots && segment->live) ||
          bloom_shadow_corrupt(shadow, BLOOM_CONFIG_TABLE, row->id, "does not describe a segment");
@@ -117,11 +117,11 @@ bool bloom_segment_save(BloomSegments *segments, BloomSegment *segment) {
   size_t size = BLOOM_HEADER_BYTES;
   memset(row, 0, size);
   if (segment->shape.kind) bloom_write_header(row, &segment->shape, false, segment->chunks_sum);
-  if (segment->label_bytes) {
+  if (segment->label_bits) {
     bloom_put32(row + size, segment->live);
     size += COUNT_BYTES;
   }
-  for (unsigned slot = 0; !segment->label_bytes && slot < segment->slots;
+  for (unsigned slot = 0; !segment->label_bits && slot < segment->slots;
        slot++, size += MEMBER_BYTES) {
     bloom_put64(row + size, (uint64_t)bloom_members(segment)[slot]);
   }

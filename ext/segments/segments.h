@@ -17,8 +17,8 @@
 #include "../store/cache.h"
 #include "../store/store.h"
 
-/* With members, and with labels. Eight rows of the widest segment fill a chunk. */
-enum { BLOOM_MOST_SLOTS = 512, BLOOM_MOST_LABELLED_SLOTS = 4000 };
+/* With members, and with labels. One row of the widest segment fills a chunk. */
+enum { BLOOM_MOST_SLOTS = 512, BLOOM_MOST_LABELLED_SLOTS = 8 * BLOOM_CHUNK_BYTES };
 
 /* Segments' ids and members count from 1, and stay below this. */
 #define BLOOM_MOST_IDS (INT64_C(1) << 42)
@@ -28,7 +28,7 @@ typedef struct {
   uint64_t family; /* equal for filters that can share a segment; 0 for those that never do */
   unsigned slots;  /* 1, or a multiple of 8 */
   unsigned live;   /* slots with a filter; 0 once the segment is dropped */
-  unsigned label_bytes;
+  unsigned label_bits;
   bool is_claimed;  /* for the table; false whenever the list is read anew */
   int64_t *members; /* of each slot, or 0 for a dead one; NULL for one slot, and with labels */
   int64_t only_member;
@@ -49,10 +49,10 @@ typedef struct {
   uint64_t chunks, members; /* of the segments that are not dropped, dead slots included */
 } BloomSegmentList;
 
-/* It starts as zeros. The table then sets `shadow`, and `label_bytes` if it has labels. */
+/* It starts as zeros. The table then sets `shadow`, and `label_bits` if it has labels. */
 typedef struct {
   BloomShadow *shadow;
-  unsigned label_bytes;
+  unsigned label_bits;
 
   /* The table keeps these two in its config row. */
   uint64_t last_id;
@@ -75,14 +75,13 @@ BLOOM_INLINE unsigned bloom_slots_for(unsigned filters) {
   return (filters + 7) / 8 * 8;
 }
 
-/* The offset of a slot's label among the segment's bytes. */
-BLOOM_INLINE uint64_t bloom_label_offset(const BloomSegment *segment, unsigned slot) {
-  return bloom_payload_bytes(&segment->shape) * segment->slots +
-         (uint64_t)segment->label_bytes * slot;
+/* Where the labels begin among the segment's bytes. The table lays them out as it likes. */
+BLOOM_INLINE uint64_t bloom_labels_offset(const BloomSegment *segment) {
+  return bloom_payload_bytes(&segment->shape) * segment->slots;
 }
 
 BLOOM_INLINE uint64_t bloom_segment_bytes(const BloomSegment *segment) {
-  return bloom_label_offset(segment, segment->slots);
+  return bloom_labels_offset(segment) + (uint64_t)segment->label_bits * segment->slots / 8;
 }
 
 /* The `family` of a filter with this shape. */

@@ -131,3 +131,13 @@ unsigned bloom_next_slot(const uint8_t *bits, unsigned slot, unsigned end, bool 
   }
   return end;
 }
+
+unsigned bloom_previous_slot(const uint8_t *bits, unsigned end, bool value) {
+  const uint64_t others = value ? 0 : UINT64_MAX;
+  for (; end > 0; end -= 1 + (end - 1) % 64) {
+    uint64_t word = (bloom_get64(bits + (end - 1) / 64 * sizeof word) ^ others)
+                    << (63 - (end - 1) % 64);
+    if (word) return end - (unsigned)__builtin_clzll(word);
+  }
+  return 0;
+}

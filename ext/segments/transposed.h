@@ -43,4 +43,7 @@ BLOOM_INLINE bool bloom_and_row(uint8_t *left, const uint8_t *row, size_t size) 
  * bits must fill whole words of 64. */
 unsigned bloom_next_slot(const uint8_t *bits, unsigned slot, unsigned end, bool value);
 
+/* One past the last slot before `end` whose bit has this value; or 0, if none has. */
+unsigned bloom_previous_slot(const uint8_t *bits, unsigned end, bool value);
+
 #endif

@@ -84,6 +84,9 @@ static void read_token(ClueFinder *finder, CluePlace *place, const BloomToken *a
     if (!bloom_token_is(at + 1, "(") || begins_select(at + 2)) {
       finder->clues |= BLOOM_HAS_SELECT_IN;
     }
+  } else if (bloom_token_is(at, "UNION") || bloom_token_is(at, "INTERSECT") ||
+             bloom_token_is(at, "EXCEPT")) {
+    finder->clues |= BLOOM_HAS_COMPOUND;
   } else if (bloom_token_is(at, "LEFT")) {
     place->awaits_left_join = finder->has_left_join = true;
   } else if (bloom_token_is(at, "JOIN")) {

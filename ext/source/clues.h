@@ -19,9 +19,10 @@ enum {
   BLOOM_HAS_ROW_IN = 1 << 4,         /* `(a, b) IN (...)` */
   BLOOM_HAS_SELECT_IN = 1 << 5,      /* `a IN (SELECT ...)`, but only before SQLite 3.38 */
   BLOOM_HAS_COLLATE_IN_ROW = 1 << 6, /* after the first field of a row value */
+  BLOOM_HAS_COMPOUND = 1 << 7,       /* UNION, INTERSECT or EXCEPT */
   /* Each is the first of four bits: one for each BloomCollation, and one for all others. */
-  BLOOM_NAMED_ANYWHERE = 1 << 7,
-  BLOOM_NAMED_IN_LIST = 1 << 11 /* among the values of an IN */
+  BLOOM_NAMED_ANYWHERE = 1 << 8,
+  BLOOM_NAMED_IN_LIST = 1 << 12 /* among the values of an IN */
 };
 
 enum {

@@ -4,32 +4,49 @@
 #include "../filter/utf8.h"
 #include "unicode.h"
 
-/* Folds one character, and returns the bytes that it has read. Of a character that is not in the
- * table, it copies only the first. It may write four bytes, however few it needs. */
+size_t bloom_first_piece(const uint8_t *text, size_t size) {
+  return size > BLOOM_PIECE_BYTES ? bloom_start_of_character(text, BLOOM_PIECE_BYTES) : size;
+}
+
+/* The Korean syllables are in the order of their letters, so they need no table. */
+enum { FIRST_SYLLABLE = 0xAC00, INITIALS = 19, VOWELS = 21, FINALS = 28 };
+
+BLOOM_INLINE uint8_t *spell_syllable(uint32_t number, uint8_t *folded) {
+  folded = bloom_write_utf8(folded, 0x1100 + number / (VOWELS * FINALS));
+  folded = bloom_write_utf8(folded, 0x1161 + number / FINALS % VOWELS);
+  return number % FINALS ? bloom_write_utf8(folded, 0x11A7 + number % FINALS) : folded;
+}
+
+/* Folds one character, and returns the bytes that it has read. Of a character that stays, it copies
+ * only the first. It may write LONGEST_SPELLING bytes, however few it needs. */
 BLOOM_INLINE size_t fold_character(const uint8_t *text, size_t size, uint8_t **folded) {
   const uint32_t page_size = BLOOM_COUNT(foldings[0]);
   uint32_t code;
   size_t length = bloom_read_utf8(text, size, &code);
-  uint32_t page = code / page_size;
-  if (length < 2 || page >= sizeof folding_pages || !folding_pages[page]) {
+  uint32_t page =
+      length > 1 && code / page_size < sizeof folding_pages ? folding_pages[code / page_size] : 0;
+  uint32_t place = page ? foldings[page - 1][code % page_size] : 0;
+  if (place) {
+    memcpy(*folded, spellings + place + 1, LONGEST_SPELLING);
+    *folded += spellings[place];
+  } else if (length == 3 && code - FIRST_SYLLABLE < INITIALS * VOWELS * FINALS) {
+    *folded = spell_syllable(code - FIRST_SYLLABLE, *folded);
+  } else {
     *(*folded)++ = *text; /* the rest of a character is never taken for the start of another */
     return 1;
   }
-  uint32_t bytes = foldings[folding_pages[page] - 1][code % page_size];
-  bloom_put32(*folded, bytes);
-  *folded += (unsigned)(63 - __builtin_clzll((uint64_t)bytes << 8 | 1)) / 8;
   return length;
 }
 
 /* A bit for each of 16 bytes that may begin a character that changes. Two large sets are left out:
- * the small Russian letters, from а to я without й; and U+3000 to U+9FFF, for Chinese and Japanese.
+ * the small Russian letters, from а to я without й; and U+4000 to U+9FFF, for Chinese.
  */
 BLOOM_INLINE uint64_t may_change(const uint8_t *text) {
   BloomBytes first = bloom_load_bytes(text), second = bloom_load_bytes(text + 1);
   BloomBytes russian = (BloomBytes)(((first == 0xD0) & (second >= 0xB0) & (second != 0xB9)) |
                                     ((first == 0xD1) & (second <= 0x8F)));
   return bloom_top_bits((BloomBytes)(first >= 0xC2) &
-                        ~(russian | bloom_bytes_between(first, 0xE3, 0xE9)));
+                        ~(russian | bloom_bytes_between(first, 0xE4, 0xE9)));
 }
 
 /* To find all the changes of a block at once spares the processor most of its wrong guesses at
@@ -70,27 +87,65 @@ size_t bloom_fold_text(const uint8_t *text, size_t size, uint8_t *folded) {
   return (size_t)(out - folded);
 }
 
-static bool is_combining(uint32_t code) {
-  size_t low = 0, high = BLOOM_COUNT(mark_ranges);
-  while (high - low > 1) {
-    size_t middle = (low + high) / 2;
-    *(mark_ranges[middle][0] <= code ? &low : &high) = middle;
+/* Most blocks of 16 bytes have no two blanks side by side, and are moved whole. */
+size_t bloom_collapse_blanks(uint8_t *folded, size_t size) {
+  size_t kept = 0;
+  bool after_blank = false;
+  for (size_t at = 0; at < size;) {
+    size_t end = BLOOM_MIN(at + 16, size);
+    if (end - at == 16) {
+      BloomBytes bytes = bloom_load_bytes(folded + at), blanks = bloom_blank_bytes(bytes);
+      unsigned bits = bloom_top_bits(blanks);
+      if (!(bits & (bits << 1 | after_blank))) {
+        bytes = (bytes & ~blanks) | (blanks & ' ');
+        memcpy(folded + kept, &bytes, sizeof bytes);
+        kept += 16;
+        at = end;
+        after_blank = bits >> 15;
+      }
+    }
+    for (; at < end; at++) {
+      bool is_blank = bloom_is_blank(folded[at]);
+      folded[kept] = is_blank ? ' ' : folded[at];
+      kept += !(is_blank & after_blank);
+      after_blank = is_blank;
+    }
   }
-  return code >= mark_ranges[low][0] && code <= mark_ranges[low][1];
+  return kept;
 }
 
-BloomLetter bloom_read_letter(const uint8_t *text, size_t size) {
+static bool is_in_ranges(uint32_t code, const uint32_t ranges[][2], size_t count) {
+  size_t low = 0, high = count;
+  while (high - low > 1) {
+    size_t middle = (low + high) / 2;
+    *(ranges[middle][0] <= code ? &low : &high) = middle;
+  }
+  return code >= ranges[low][0] && code <= ranges[low][1];
+}
+
+bool bloom_begins_with_joining_mark(const uint8_t *folded, size_t size) {
+  uint32_t code;
+  return size > 0 && bloom_read_utf8(folded, size, &code) > 1 &&
+         is_in_ranges(code, joining_ranges, BLOOM_COUNT(joining_ranges));
+}
+
+BloomLetter bloom_read_letter(const uint8_t *text, size_t size, bool *after_blank) {
   BloomLetter letter = {0, 0};
-  if (text[0] < 0x80 && (size == 1 || text[1] < 0x80)) return (BloomLetter){1, 1};
   for (int marks = 0; marks <= BLOOM_MOST_MARKS && letter.size < size; marks++) {
-    uint8_t folded[4], *end = folded;
+    uint8_t folded[LONGEST_SPELLING], *end = folded;
     uint32_t code;
     size_t length = bloom_read_utf8(text + letter.size, size - letter.size, &code);
-    if (letter.size > 0 && (length == 0 || !is_combining(code))) break;
+    if (letter.size > 0 &&
+        (length < 2 || !is_in_ranges(code, combining_ranges, BLOOM_COUNT(combining_ranges)))) {
+      break;
+    }
     length = BLOOM_MAX(length, 1);
-    size_t copied = length - fold_character(text + letter.size, length, &end);
-    letter.folded_size += (size_t)(end - folded) + copied;
+    letter.folded_size += length - fold_character(text + letter.size, length, &end);
     letter.size += length;
+    for (const uint8_t *at = folded; at < end; at++) {
+      letter.folded_size += !(bloom_is_blank(*at) && *after_blank);
+      *after_blank = bloom_is_blank(*at);
+    }
   }
   return letter;
 }

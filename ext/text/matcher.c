@@ -1,28 +1,39 @@
-/* Splits typed text into words at white space and double quotes, and finds them in folded text. */
+/* Splits typed text into words at white space and quotes, and finds them in folded text. */
 #include "matcher.h"
 
 #include "../filter/utf8.h"
 
 #include <stdlib.h>
 
-/* The size of the character that the text begins with, if Unicode calls it white space; or 0. */
-static size_t white_space_size(const uint8_t *text, size_t size) {
-  uint32_t code;
-  size_t length = bloom_read_utf8(text, size, &code);
-  bool is_space = (code >= '\t' && code <= '\r') || code == ' ' || code == 0x85 || code == 0xA0 ||
-                  code == 0x1680 || (code >= 0x2000 && code <= 0x200A) || code == 0x2028 ||
-                  code == 0x2029 || code == 0x202F || code == 0x205F || code == 0x3000;
-  return is_space ? length : 0;
+/* Phones type the curly ones and the guillemets. Languages differ on which of them opens a phrase.
+ */
+enum { LEFT_GUILLEMET = 0xAB, RIGHT_GUILLEMET = 0xBB };
+
+static bool is_quote(uint32_t code) {
+  return code == '"' || (code >= 0x201C && code <= 0x201E) || code == LEFT_GUILLEMET ||
+         code == RIGHT_GUILLEMET;
 }
 
-/* A word's bytes follow those of the word before. Returns false if out of memory. */
-static bool add_typed_word(BloomWords *words, const uint8_t *text, size_t size, size_t *used) {
-  uint8_t *bytes = words->bytes + *used;
-  size = bloom_fold_text(text, size, bytes);
-  if (size == 0) return true;
-  for (size_t i = 0; i < size; i++) bytes[i] = bloom_lower_byte(bytes[i]);
-  *used += size;
-  return BLOOM_PUSH(words->items, words->count, words->room, (BloomNeedle){bytes, size});
+static bool is_white_space(uint32_t code) {
+  return (code >= '\t' && code <= '\r') || code == ' ' || code == 0x85 || code == 0xA0 ||
+         code == 0x1680 || (code >= 0x2000 && code <= 0x200A) || code == 0x2028 || code == 0x2029 ||
+         code == 0x202F || code == 0x205F || code == 0x3000;
+}
+
+/* Ends the word that was folded into `bytes`, up to `end`. French has blanks inside its
+ * guillemets, which are not part of the phrase. Returns false if out of memory. */
+static bool end_word(BloomWords *words, uint8_t *bytes, const uint8_t *end, uint32_t quote) {
+  size_t size = bloom_collapse_blanks(bytes, (size_t)(end - bytes));
+  if (quote == LEFT_GUILLEMET && size > 0 && bytes[size - 1] == ' ') size--;
+  if (quote == LEFT_GUILLEMET && size > 0 && bytes[0] == ' ') {
+    bytes++;
+    size--;
+  }
+  for (size_t i = 0; i < size; i++) {
+    bytes[i] = bloom_lower_byte(bytes[i]);
+    words->has_blanks |= bytes[i] == ' ';
+  }
+  return !size || BLOOM_PUSH(words->items, words->count, words->room, (BloomNeedle){bytes, size});
 }
 
 static int longest_first(const void *first, const void *second) {
@@ -50,18 +61,25 @@ static bool read_words(BloomWords *words, const uint8_t *typed, size_t size, Blo
                       BLOOM_MOST_TYPED_BYTES);
   }
   if (!(words->bytes = bloom_allocate(BLOOM_FOLDING_ROOM(size), error))) return false;
-  size_t start = 0, used = 0;
-  bool is_quoted = false;
-  for (size_t at = 0; at <= size; at++) {
-    bool is_quote = at < size && typed[at] == '"';
-    size_t gap = at == size || is_quote ? 1
-                 : is_quoted            ? 0
-                                        : white_space_size(typed + at, size - at);
-    if (gap == 0) continue;
-    if (!add_typed_word(words, typed + start, at - start, &used)) return bloom_no_memory(error);
-    is_quoted ^= is_quote;
-    start = at + gap;
+  uint8_t *start = words->bytes, *end = start;
+  uint32_t quote = 0; /* that has opened the present phrase */
+  for (size_t at = 0, length; at < size; at += length) {
+    uint32_t code;
+    length = bloom_read_utf8(typed + at, size - at, &code);
+    if (length == 0) code = 0;
+    length = BLOOM_MAX(length, 1);
+    bool is_doubled = quote && is_quote(code) && size - at >= 2 * length &&
+                      memcmp(typed + at, typed + at + length, length) == 0;
+    if (is_doubled) at += length;
+    if (is_doubled || !(is_quote(code) || (!quote && is_white_space(code)))) {
+      end += bloom_fold_text(typed + at, length, end);
+      continue;
+    }
+    if (!end_word(words, start, end, quote)) return bloom_no_memory(error);
+    if (is_quote(code)) quote = quote ? 0 : code;
+    start = end;
   }
+  if (!end_word(words, start, end, quote)) return bloom_no_memory(error);
   sort_and_drop_repeats(words);
   return true;
 }
@@ -179,6 +197,7 @@ static size_t automaton_next(const BloomAutomaton *automaton, BloomTextScan *sca
   while (!longest && at < scan->size) {
     state = next_state(automaton, state, bloom_lower_byte(scan->text[at++]));
     longest = automaton->states[state].longest;
+    if (longest && bloom_begins_with_joining_mark(scan->text + at, scan->size - at)) longest = 0;
   }
   scan->state = state;
   scan->at = at;
@@ -203,14 +222,14 @@ static bool automaton_finds_all(BloomAutomaton *automaton, const uint8_t *text, 
 
 /* The matcher.
  *
- * No word has a double quote in it. So the values are joined by those, and searched as one text. */
+ * No word has a line end in it. So the values are joined by those, and searched as one text. */
 
 /* A search for one word at a time passes over 16 bytes at once, and most rows fail at the first
  * word. But its worst case grows with the number of words and with their length. So it looks only
  * for the start of the first few, and leaves any more to the automaton. */
 enum { QUICK_WORDS = 8, QUICK_BYTES = 32 };
 
-/* With so many more quotes at its end, even a short text is searched in vectors. */
+/* With so many more line ends after it, even a short text is searched in vectors. */
 enum { PADDING = 16 };
 
 BloomMatcher *bloom_matcher_new(const uint8_t *typed, size_t size, BloomError *error) {
@@ -238,28 +257,86 @@ void bloom_matcher_release(void *data) {
   }
   if (matcher->references > 0) return;
   free_words(&matcher->words);
+  bloom_free(matcher->values);
   bloom_free(matcher->automaton);
   bloom_free(matcher);
 }
 
-bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size, bool is_only) {
-  size_t longest = matcher->words.count ? matcher->words.items[0].size : 0;
-  if (is_only && size >= BLOOM_MIN(longest, QUICK_BYTES) + PADDING && bloom_is_ascii(value, size)) {
-    matcher->text = value;
-    matcher->size = size;
-    matcher->padding = 0;
-    return true;
-  }
-  uint64_t room = matcher->size + BLOOM_FOLDING_ROOM((uint64_t)size) + PADDING;
-  if (room > matcher->room) {
-    if (!BLOOM_REALLOC(matcher->copy, room)) return false;
-    matcher->room = (size_t)room;
-  }
-  matcher->text = matcher->copy;
-  matcher->size += bloom_fold_text(value, size, matcher->copy + matcher->size);
-  memset(matcher->copy + matcher->size++, '"', PADDING);
-  matcher->padding = PADDING - 1;
+/* The room grows by half, so that a long value is not copied again for each piece. */
+BLOOM_INLINE bool make_room(BloomMatcher *matcher, uint64_t more) {
+  uint64_t room = matcher->size + more + PADDING;
+  if (BLOOM_LIKELY(room <= matcher->room)) return true;
+  room += matcher->size / 2;
+  if (!BLOOM_REALLOC(matcher->copy, room)) return false;
+  matcher->room = (size_t)room;
   return true;
+}
+
+BLOOM_INLINE void end_value(BloomMatcher *matcher) {
+  matcher->text = matcher->copy;
+  memset(matcher->copy + matcher->size++, '\n', PADDING);
+  matcher->padding = PADDING - 1;
+}
+
+static bool append_folded(BloomMatcher *matcher, const uint8_t *value, size_t size,
+                          bool collapses) {
+  size_t start = matcher->size;
+  do {
+    size_t taken = bloom_first_piece(value, size);
+    if (!make_room(matcher, BLOOM_FOLDING_ROOM(taken))) return false;
+    matcher->size += bloom_fold_text(value, taken, matcher->copy + matcher->size);
+    value += taken;
+    size -= taken;
+  } while (size > 0);
+  if (collapses) {
+    matcher->size = start + bloom_collapse_blanks(matcher->copy + start, matcher->size - start);
+  }
+  end_value(matcher);
+  return true;
+}
+
+/* Most rows are ASCII, and need no folding. Returns false if this one does, or if out of memory. */
+static bool take_as_they_are(BloomMatcher *matcher) {
+  const BloomNeedle *values = matcher->values;
+  size_t longest = BLOOM_MIN(matcher->words.items[0].size, QUICK_BYTES);
+  if (matcher->value_count == 1 && values[0].size >= longest + PADDING) {
+    matcher->text = values[0].bytes;
+    matcher->size = values[0].size;
+    matcher->padding = 0;
+    return bloom_is_ascii(matcher->text, matcher->size);
+  }
+  for (size_t i = 0; i < matcher->value_count; i++) {
+    if (!make_room(matcher, values[i].size)) return false;
+    memcpy(matcher->copy + matcher->size, values[i].bytes, values[i].size);
+    matcher->size += values[i].size;
+    end_value(matcher);
+  }
+  return bloom_is_ascii(matcher->text, matcher->size);
+}
+
+static bool take_values(BloomMatcher *matcher) {
+  const BloomNeedle *values = matcher->values;
+  bool has_blanks = matcher->words.has_blanks, ok = true;
+  matcher->size = 0;
+  if (!has_blanks && take_as_they_are(matcher)) return true;
+  matcher->size = 0;
+  for (size_t i = 0; ok && i < matcher->value_count; i++) {
+    ok = append_folded(matcher, values[i].bytes, values[i].size, has_blanks);
+  }
+  return ok;
+}
+
+/* Of a longer word it looks only for the start, which any mark may follow. */
+static bool has_start_of_word(const BloomMatcher *matcher, BloomNeedle word) {
+  const uint8_t *end = matcher->text + matcher->size + matcher->padding;
+  size_t size = BLOOM_MIN(word.size, QUICK_BYTES);
+  for (const uint8_t *at = matcher->text;
+       (at = bloom_find_needle(at, (size_t)(end - at), word.bytes, size)); at++) {
+    if (size < word.size || !bloom_begins_with_joining_mark(at + size, (size_t)(end - at) - size)) {
+      return true;
+    }
+  }
+  return false;
 }
 
 /* Returns NULL if out of memory. */
@@ -273,12 +350,10 @@ bool bloom_matcher_test(BloomMatcher *matcher, bool *matches) {
   size_t count = matcher->words.count;
   matcher->has_tested = true;
   *matches = count == 0;
-  if (count == 0 || matcher->size == 0) return true;
+  if (count == 0 || matcher->value_count == 0) return true;
+  if (!take_values(matcher)) return false;
   for (size_t i = 0; i < BLOOM_MIN(count, QUICK_WORDS); i++) {
-    if (!bloom_find_needle(matcher->text, matcher->size + matcher->padding, words[i].bytes,
-                           BLOOM_MIN(words[i].size, QUICK_BYTES))) {
-      return true;
-    }
+    if (!has_start_of_word(matcher, words[i])) return true;
   }
   *matches = count <= QUICK_WORDS && words[0].size <= QUICK_BYTES;
   if (*matches) return true;
@@ -294,8 +369,8 @@ bool bloom_matcher_test(BloomMatcher *matcher, bool *matches) {
 /* Matches come in the order of their ends, so a long one may swallow several before it. */
 static bool find_ranges(BloomHighlight *highlight, BloomMatcher *matcher) {
   const BloomAutomaton *automaton = matcher_automaton(matcher);
-  bloom_matcher_clear(matcher);
-  if (!automaton || !bloom_matcher_add(matcher, highlight->value, highlight->size, true)) {
+  matcher->size = 0;
+  if (!automaton || !append_folded(matcher, highlight->value, highlight->size, true)) {
     return false;
   }
   BloomTextScan scan = {matcher->text, matcher->size, .at = 0};
@@ -313,8 +388,8 @@ static bool find_ranges(BloomHighlight *highlight, BloomMatcher *matcher) {
 /* Moves a place over one letter, and returns whether that matches. */
 BLOOM_INLINE bool pass_letter(const BloomHighlight *highlight, BloomTextPlace *place) {
   const BloomMatchRange *ranges = highlight->ranges;
-  BloomLetter letter =
-      bloom_read_letter(highlight->value + place->bytes, highlight->size - place->bytes);
+  BloomLetter letter = bloom_read_letter(highlight->value + place->bytes,
+                                         highlight->size - place->bytes, &place->after_blank);
   place->letters++;
   place->bytes += letter.size;
   place->folded_bytes += letter.folded_size;

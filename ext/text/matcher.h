@@ -3,17 +3,20 @@
 #ifndef BLOOM_MATCHER_H
 #define BLOOM_MATCHER_H
 
+#include "../filter/error.h"
+#include "folding.h"
 #include "substrings.h"
 
 /* The same as SQLite's own limit on a pattern of LIKE. */
 enum { BLOOM_MOST_TYPED_BYTES = 50000 };
 
-/* The words are folded and in small letters. They differ, none is empty, and the longest comes
- * first. None has a double quote in it. */
+/* The words are folded and in small letters, with white space collapsed. They differ, none is
+ * empty, and the longest comes first. */
 typedef struct {
   BloomNeedle *items;
   size_t count, room;
-  uint8_t *bytes; /* that they point into */
+  uint8_t *bytes;  /* that they point into */
+  bool has_blanks; /* so a text's white space must be collapsed too */
 } BloomWords;
 
 /* Finds all the words in one pass over folded text, by the method of Aho and Corasick. Its time
@@ -26,9 +29,12 @@ typedef struct BloomMatcher {
   BloomAutomaton *automaton; /* NULL until it is needed */
   bool has_tested;           /* any row */
 
-  const uint8_t *text;  /* the row's folded values; a double quote may follow each */
-  size_t size, padding; /* of the text; and of more quotes after it */
-  uint8_t *copy;        /* where the text is, unless it is the row's only value, and ASCII */
+  BloomNeedle *values; /* of the present row */
+  size_t value_count, value_room;
+
+  const uint8_t *text;  /* the row's folded values; a line end may follow each */
+  size_t size, padding; /* of the text; and of more line ends after it */
+  uint8_t *copy; /* where the text is, unless it is the row's only value and needs no change */
   size_t room;
 
   struct BloomMatcher *next; /* for whoever keeps it in a list */
@@ -49,12 +55,16 @@ BLOOM_INLINE bool bloom_matcher_is_of(const BloomMatcher *matcher, const uint8_t
 
 /* Begins a row. */
 BLOOM_INLINE void bloom_matcher_clear(BloomMatcher *matcher) {
-  matcher->size = 0;
+  matcher->value_count = 0;
 }
 
-/* These return false if out of memory. The first adds a value to the row; if it is the only one, it
- * must last until the row is done. The second tells whether each word is in one of the values. */
-bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size, bool is_only);
+/* These return false if out of memory. The first adds a value to the row, and that must last until
+ * the second has told whether each word is in one of the values. */
+BLOOM_INLINE bool bloom_matcher_add(BloomMatcher *matcher, const uint8_t *value, size_t size) {
+  return BLOOM_PUSH(matcher->values, matcher->value_count, matcher->value_room,
+                    (BloomNeedle){value, size});
+}
+
 bool bloom_matcher_test(BloomMatcher *matcher, bool *matches);
 
 /* Cuts a value into the pieces that match typed words, and those between them. A piece is made of
@@ -69,6 +79,7 @@ typedef struct {
 typedef struct {
   size_t letters, bytes, folded_bytes; /* that come before it */
   size_t range;                        /* the first match that ends after it */
+  bool after_blank;                    /* in the folded value */
 } BloomTextPlace;
 
 typedef struct {

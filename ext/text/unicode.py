@@ -1,6 +1,6 @@
 """unicode.py [FOLDER]: prints unicode.h, from the Unicode Character Database in that folder.
 
-The default is where Debian's package unicode-data puts it. The folding is part of format 4, so it
+The default is where Debian's package unicode-data puts it. The folding is part of format 5, so it
 must never change. A later database gives the same output, because newer characters are left out.
 """
 
@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Iterable, Iterator
 
 VERSION = (15, 0)
-SCRIPTS = {"Latin", "Greek", "Cyrillic", "Armenian"}
-ACCENTS = range(0x300, 0x370)
-SPELLINGS = {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "‘": "'", "’": "'"}
+SPELLINGS = {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "\u0671": "\u0627",
+             "‘": "'", "’": "'", "\u02bc": "'"}
 
-# Unicode gives these no script of their own: the micro sign, the Greek numeral sign, and the iota
-# under ᾳ. That letter folds to αι, so to drop the iota would make its two forms differ.
-GREEK_TOO = {0xB5, 0x374, 0x345}
+# The marks of these blocks are accents, or the vowel marks of Hebrew and Arabic, which writers leave out.
+OPTIONAL_MARKS = [(0x300, 0x36F), (0x483, 0x489), (0x590, 0x6FF), (0x870, 0x8FF), (0x1AB0, 0x1AFF),
+                  (0x1DC0, 0x1DFF), (0x20D0, 0x20FF), (0xFB1E, 0xFB1E), (0xFE20, 0xFE2F)]
+TATWEEL = 0x640
+STROKE = 0x338  # of ≠
+IOTA = 0x345  # ᾳ folds to αι, so to drop the iota under it would make its two forms differ
 
 PAGE = 64
 FOLDER = Path(sys.argv[1] if len(sys.argv) > 1 else "/usr/share/unicode")
@@ -32,29 +34,34 @@ def records(name: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def spelt(codes: str) -> str:
-    return "".join(chr(int(code, 16)) for code in codes.split())
+    return "".join(chr(int(code, 16)) for code in codes.split() if code[0] != "<")
 
 
 KNOWN = {code for code, (age,) in records("DerivedAge.txt") if tuple(map(int, age.split("."))) <= VERSION}
+
+
+def having(name: str, value: str) -> set[int]:
+    return {code for code, fields in records(name) if fields[0] == value} & KNOWN
+
+
 DATA = {code: fields for code, fields in records("UnicodeData.txt") if code in KNOWN}
 CASES = {code: spelt(to) for code, (status, to, _) in records("CaseFolding.txt") if status in "CF"}
-PARTS = {code: spelt(fields[4]) for code, fields in DATA.items() if fields[4][:1] not in "<"}
-MARKS = sorted(code for code, fields in DATA.items() if fields[1][0] == "M")
-LETTERS = GREEK_TOO | {code for code, (script,) in records("Scripts.txt")
-                       if script in SCRIPTS and code in DATA and DATA[code][1][0] == "L"}
+PARTS = {code: spelt(fields[4]) for code, fields in DATA.items()}
+MARKS = {code for code, fields in DATA.items() if fields[1][0] == "M"}
+SPACES = having("PropList.txt", "White_Space")
+DROPPED = having("DerivedCoreProperties.txt", "Default_Ignorable_Code_Point") | {TATWEEL} | {
+    code for code in MARKS - {STROKE, IOTA} if any(first <= code <= last for first, last in OPTIONAL_MARKS)}
+VOWELS, FINALS = (having("HangulSyllableType.txt", kind) for kind in "VT")
+
+# The combining classes 7 and 8 are the Indic nuktas and the voicing marks of kana.
+JOINING = {code for code in MARKS if DATA[code][2] in ("7", "8")} | FINALS | {STROKE}
 
 
 def fold(code: int) -> str:
-    other = (CASES.get(code) or PARTS.get(code)) if code in LETTERS else None
-    if other:
-        return "".join(fold(ord(part)) for part in other)
-    return "" if code in ACCENTS else SPELLINGS.get(chr(code), chr(code))
-
-
-def entry(code: int) -> str:
-    folded = fold(code).encode()
-    assert len(folded) <= min(4, 2 * len(chr(code).encode()))
-    return f"0x{int.from_bytes(folded, 'little'):X}"
+    if code in DROPPED or code in SPACES:
+        return " " * (code in SPACES)
+    other = PARTS.get(code) or CASES.get(code) or SPELLINGS.get(chr(code))
+    return "".join(fold(ord(part)) for part in other) if other else chr(code)
 
 
 def rows(items: Iterable[str], indent: str = "  ") -> str:
@@ -62,28 +69,34 @@ def rows(items: Iterable[str], indent: str = "  ") -> str:
     for item in items:
         if len(lines[-1]) + len(item) >= 100:
             lines.append(indent)
-        lines[-1] += item + ", "
-    return "\n".join(line.rstrip() for line in lines)
+        lines[-1] += item + ","
+    return "\n".join(lines)
 
 
-def page_of(page: int) -> str:
-    entries = rows((entry(code) for code in range(page * PAGE, (page + 1) * PAGE)), "    ")
-    return f"  {{ /* U+{page * PAGE:04X} */\n{entries}\n  }},"
-
-
-def mark_ranges() -> Iterator[str]:
-    for _, run in itertools.groupby(enumerate(MARKS), lambda pair: pair[1] - pair[0]):
-        codes = [code for _, code in run]
-        yield f"{{0x{codes[0]:X}, 0x{codes[-1]:X}}}"
+def ranges(codes: set[int]) -> str:
+    runs = ([code for _, code in run]
+            for _, run in itertools.groupby(enumerate(sorted(codes)), lambda pair: pair[1] - pair[0]))
+    return rows(f"{{0x{run[0]:X},0x{run[-1]:X}}}" for run in runs)
 
 
 def main() -> None:
     if 0x1E030 not in KNOWN:
         sys.exit(f"{FOLDER} has a database older than Unicode 15.0")
-    pages = sorted({code // PAGE for code in DATA if code >= 0x80 and fold(code) != chr(code)})
+    changes = {code: fold(code).encode() for code in sorted(DATA) if code >= 0x80 and fold(code) != chr(code)}
+    spellings, places = bytearray(1), {}
+    for folded in dict.fromkeys(changes.values()):
+        places[folded] = len(spellings)
+        spellings += bytes([len(folded)]) + folded
+    pages = {page: [places[changes[code]] if code in changes else 0 for code in range(page * PAGE, (page + 1) * PAGE)]
+             for page in sorted({code // PAGE for code in changes})}
+    longest = max(map(len, places))
+    assert len(pages) < 2**8 and len(spellings) < 2**16
+    assert all(len(folded) <= 11 * len(chr(code).encode()) for code, folded in changes.items())
+    combining = MARKS | VOWELS | FINALS | {code for code in changes if fold(code) and ord(fold(code)[0]) in JOINING
+                                           and DATA[code][1] == "Lm"}
     print(f"""\
 /* Tables for folding.c. unicode.py generates this file, from version 15.0 of the Unicode Character
- * Database, (c) Unicode, Inc. Do not change it: the folding is part of format 4. */
+ * Database, (c) Unicode, Inc. Do not change it: the folding is part of format 5. */
 #ifndef BLOOM_UNICODE_H
 #define BLOOM_UNICODE_H
 
@@ -91,18 +104,31 @@ def main() -> None:
 
 /* clang-format off */
 
+enum {{ LONGEST_SPELLING = {longest} }};
+
 /* For each {PAGE} characters, their place in the next table, from 1; or 0 if none of them changes. */
 static const uint8_t folding_pages[] = {{
-{rows(f"[0x{page:X}] = {place}" for place, page in enumerate(pages, 1))}
+{rows(f"[0x{page:X}]={place}" for place, page in enumerate(pages, 1))}
 }};
 
-/* What each character folds to: up to four bytes of UTF-8, of which the first is the lowest. */
-static const uint32_t foldings[][{PAGE}] = {{""", *map(page_of, pages), f"""\
+/* For each character, the place in `spellings` of what it folds to; or 0 if it stays. */
+static const uint16_t foldings[][{PAGE}] = {{""", *(
+        f"  {{ /* U+{page * PAGE:04X} */\n{rows(map(str, entries), '    ')}}}," for page, entries in pages.items()), f"""\
 }};
 
-/* The combining marks, from the first to the last of each range. */
-static const uint32_t mark_ranges[][2] = {{
-{rows(mark_ranges())}
+/* Each is a size, and then that many bytes of UTF-8. */
+static const uint8_t spellings[{len(spellings)} + LONGEST_SPELLING] = {{
+{rows(map(str, spellings))}
+}};
+
+/* What a reader takes for part of the letter before it, from the first to the last of each range. */
+static const uint32_t combining_ranges[][2] = {{
+{ranges(combining)}
+}};
+
+/* Those that make it another letter. */
+static const uint32_t joining_ranges[][2] = {{
+{ranges(JOINING)}
 }};
 
 /* clang-format on */

@@ -4,8 +4,8 @@
 /** @typedef {import("./database.js").Database} Database */
 
 const CHUNK_BYTES = 4000;
-const FILTER_BYTES = 2048;
-const LABEL_BYTES = 16;
+const FILTER_BYTES = 256;
+const LABEL_BYTES = 12;
 
 /**
  * @param {Database} db
@@ -21,17 +21,18 @@ function readBlob(db, sql) {
  * @param {Database} db
  */
 export function readGroups(db) {
+  /** @type {number[]} */
   const lasts = [];
   for (const range of JSON.parse(db.row("SELECT json_group_array(id ORDER BY id) FROM find_ranges;")[0])) {
     const segment = readBlob(db, `SELECT data FROM find_ranges WHERE id = ${range};`).getUint32(0, true);
     const used = readBlob(db, `SELECT data FROM find_config WHERE id = ${segment};`).getUint32(64, true);
-    const start = 8 * Math.ceil(used / 8) * FILTER_BYTES;
+    const start = Math.ceil(used / 8) * (8 * FILTER_BYTES + 1);
     const labels = readBlob(db, `WITH chunks(zero) AS (SELECT (1 << 62) + (${segment} << 20))
 SELECT unhex(group_concat(hex(data), '' ORDER BY id = ${segment}, id)) FROM chunks, find_chunks
 WHERE id = ${segment} OR id BETWEEN zero + ${Math.floor(start / CHUNK_BYTES)} AND zero + (1 << 20) - 1;`);
     for (let slot = 0; slot < used; slot++) {
-      const at = (start % CHUNK_BYTES) + slot * LABEL_BYTES;
-      if (labels.getUint16(at + 10, true) === 0) lasts.push(Number(labels.getBigInt64(at, true)));
+      const last = Number(labels.getBigInt64((start % CHUNK_BYTES) + slot * LABEL_BYTES, true));
+      if (last !== lasts.at(-1)) lasts.push(last); // the slots of a wide group have the same
     }
   }
   return lasts;

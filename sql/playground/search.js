@@ -9,6 +9,7 @@ import { showLines } from "./lines.js";
 
 const TIMING_MS = 40;
 const TYPING_MS = 200;
+const MOST_SQUARES = 1200;
 
 const LOGS = `SELECT value, format('%s %s /api/%s/%d request=%08x%04x user=%d %s',
   datetime('2026-03-01', (value / 3) || ' seconds'), iif(value % 7, 'GET', 'POST'),
@@ -17,7 +18,7 @@ const LOGS = `SELECT value, format('%s %s /api/%s/%d request=%08x%04x user=%d %s
   iif(value % 40009, 'gave 200 in ' || (value * 13 % 97) || ' ms', 'failed: ECONNRESET from Zürich'))
 FROM generate_series(1, 200000)`;
 
-/** What to look for in those: a rare error, one request, one user, nothing, and a short word. */
+/** What to look for in those: a rare error, one request, one user, nothing, and a common word. */
 const SUGGESTIONS = ["zurich econnreset", "request=9f3527f1", '"user=4242 gave"', '"out of cheese"', "POST"];
 
 /**
@@ -32,6 +33,19 @@ function milliseconds(db, sql) {
   return (performance.now() - start) / runs;
 }
 
+/** @param {number[]} groups */
+function groupsInSquare(groups) {
+  return Math.ceil(groups.length / MOST_SQUARES);
+}
+
+/**
+ * The last line of each square.
+ * @param {number[]} groups The last line of each row group.
+ */
+function squaresOf(groups) {
+  return groups.filter((_, group) => (group + 1) % groupsInSquare(groups) === 0 || group === groups.length - 1);
+}
+
 /**
  * Shows what the search did, and returns the numbers of the lines that it found.
  * @param {Database} db
@@ -44,11 +58,12 @@ function search(db, groups, typed) {
   /** @type {number[]} */
   let ids = [];
   const trace = db.trace(() => (ids = JSON.parse(db.row(`SELECT json_group_array(id) ${found};`)[0])));
-  const read = touched(groups, spansRead(trace));
-  const hit = touched(groups, ids.map((id) => [id, id]));
+  const spans = spansRead(trace);
+  const read = touched(squaresOf(groups), spans);
+  const hit = touched(squaresOf(groups), ids.map((id) => [id, id]));
   const [ours, scan] = [found, scanned].map((from) => milliseconds(db, `SELECT count(*) ${from};`));
 
-  const groupsRead = `${count(read.filter(Boolean).length)} of ${count(groups.length)}`;
+  const groupsRead = `${count(touched(groups, spans).filter(Boolean).length)} of ${count(groups.length)}`;
   showFigures("search-figures", {
     "Lines found": count(ids.length),
     "Row groups read": groupsRead,
@@ -57,8 +72,8 @@ function search(db, groups, typed) {
     "Times as fast": count((scan / ours).toPrecision(2)),
   });
   byId("search-groups", Element).ariaLabel = `Row groups read: ${groupsRead}.`;
-  [...byId("search-groups", Element).children].forEach((square, group) => {
-    square.className = `group${hit[group] ? " hit" : read[group] ? " read" : ""}`;
+  [...byId("search-groups", Element).children].forEach((square, at) => {
+    square.className = `group${hit[at] ? " hit" : read[at] ? " read" : ""}`;
   });
   byId("search-short", HTMLElement).hidden = groups.length < 2 || read.includes(false);
   return ids;
@@ -66,9 +81,11 @@ function search(db, groups, typed) {
 
 /** @param {number[]} groups */
 function drawSquares(groups) {
-  fill("search-groups", ...groups.map((last, group) => {
+  const each = groupsInSquare(groups);
+  fill("search-square", `A square is ${each > 1 ? `${count(each)} row groups` : "a row group"}:`);
+  fill("search-groups", ...squaresOf(groups).map((last, at, lasts) => {
     const square = make("span", "group");
-    square.title = `Lines ${count((groups[group - 1] ?? 0) + 1)} to ${count(last)}`;
+    square.title = `Lines ${count((lasts[at - 1] ?? 0) + 1)} to ${count(last)}`;
     return square;
   }));
 }

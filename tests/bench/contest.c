@@ -61,7 +61,7 @@ Contest start_contest(Texts texts) {
 
 /* The rows are the text's first again. If the text allows, we take in more than a range holds, so
  * that the mean includes every merge. FTS5 is so slow that it gets a tenth of that. */
-static void race_commits(const Contest *contest, double times) {
+static void race_commits(const Contest *contest) {
   enum { TURNS = 50 };
   size_t bytes = (size_t)lesser(20e6, (double)contest->texts.size), at[WAYS] = {0};
   double seconds[WAYS] = {0}, slowest[WAYS] = {0}, rows[WAYS] = {0};
@@ -83,11 +83,11 @@ static void race_commits(const Contest *contest, double times) {
            slowest[way] * 1e3);
     seconds[way] /= (double)at[way];
   }
-  ratio_as_fast("commits", lesser(seconds[FTS5], seconds[FTS5_LEAN]) / seconds[OURS], times,
+  ratio_as_fast("commits", lesser(seconds[FTS5], seconds[FTS5_LEAN]) / seconds[OURS], 15,
                 "the faster FTS5");
 }
 
-void end_contest(Contest *contest, double times) {
-  race_commits(contest, times);
+void end_contest(Contest *contest) {
+  race_commits(contest);
   for (int way = 0; way < WAYS; way++) remove_logs(&contest->files[way]);
 }

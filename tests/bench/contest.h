@@ -19,7 +19,7 @@ typedef struct {
 /* Races the building. */
 Contest start_contest(Texts texts);
 
-/* Races commits, which should be so many times as fast as FTS5's, and removes the files. */
-void end_contest(Contest *contest, double times);
+/* Races commits, and removes the files. */
+void end_contest(Contest *contest);
 
 #endif

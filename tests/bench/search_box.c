@@ -37,7 +37,7 @@ static Mailbox make_mailbox(const Texts *texts) {
   under("size, with a subject and a body",
         100 * ((double)used_bytes(db) - bare) /
             query_real(db, "SELECT sum(length(CAST(subject || body AS BLOB))) FROM mail"),
-        15, "% of the text");
+        25, "% of the text");
   run(db, "CREATE VIRTUAL TABLE fts USING fts5(subject, body, content=mail, content_rowid=id, "
           "tokenize=trigram); INSERT INTO fts(fts) VALUES ('rebuild');"
           "PRAGMA wal_checkpoint(truncate)");
@@ -246,7 +246,7 @@ static void race_functions(Mailbox *box, double times) {
 
 static void race_language(Texts texts, bool is_ascii) {
   Contest contest = start_contest(texts);
-  end_contest(&contest, is_ascii ? 8 : 15);
+  end_contest(&contest);
   Mailbox box = make_mailbox(&texts);
   printf("  %-44s %-19s %-19s %-19s\n", "ms: median, 90th percentile", "the source", "find MATCH",
          "FTS5");

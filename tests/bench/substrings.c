@@ -127,7 +127,7 @@ static void hold_contest(Texts texts) {
   printf("\n");
   for (size_t i = 0; i < COUNT(sizes); i++) race_rare_needles(&contest, sizes[i]);
   race_common_needles(&contest);
-  end_contest(&contest, 8);
+  end_contest(&contest);
   free(texts.bytes);
 }
 
@@ -139,4 +139,7 @@ void bench_substrings_in_real_text(void) {
   hold_contest(code_by_line());
   hold_contest(code_by_file());
   hold_contest(prose_texts());
+  Contest chinese = start_contest(chinese_texts());
+  end_contest(&chinese);
+  free(chinese.texts.bytes);
 }

@@ -209,6 +209,24 @@ static void print_searches(sqlite3 *db, const Typed *searches) {
   }
 }
 
+/* Each value is that of a random row. */
+static void race_equality(const Logs *file, const char *column) {
+  char title[40];
+  Race race = {.title = title, .rounds = 5};
+  snprintf(title, sizeof title, "A lookup by %s = ?", column);
+  for (int way = SOURCE; way <= SEARCH_BOX; way++) {
+    const char *table = way == SOURCE ? "marks" : "find";
+    int lookups = way == SOURCE ? 5 : 200;
+    enter(&race, table,
+          prepare(file->db,
+                  "SELECT sum((SELECT count(*) FROM %s AS found WHERE found.%s = wanted.%s)) FROM "
+                  "marks AS wanted WHERE id <= %d",
+                  table, column, column, lookups))
+        ->rows = lookups;
+  }
+  run_race(&race);
+}
+
 void bench_words(void) {
   static const char *const names[] = {"LIKE on the source", "bloom_search", "FTS5"};
   static const double rare_targets[] = {3, 15, 50};
@@ -244,6 +262,8 @@ void bench_words(void) {
     ratio_as_fast(title, rare.medians[SOURCE] / rare.medians[SEARCH_BOX], rare_targets[letters - 3],
                   names[SOURCE]);
   }
+  race_equality(&file, "name");
+  race_equality(&file, "summary");
   remove_logs(&file);
   free(texts.bytes);
 }

@@ -256,7 +256,7 @@ def read_index(db, name):
     return blobs
 
 
-def read_search(db, name, format=3, label=10):
+def read_search(db, name, format=5, has_text=False):
     """The row groups of a bloom_search, each as its last rowid, its rows, the bytes of its
     text, the bits of its filter, and the parts of that."""
     config, chunks, ranges = (shadow_rows(db, name, suffix) for suffix in ("config", "chunks", "ranges"))
@@ -268,12 +268,13 @@ def read_search(db, name, format=3, label=10):
         segment, = struct.unpack("<Q", row)
         header, (count,) = config[segment][:64], struct.unpack("<I", config[segment][64:])
         slots, size = (count + 7) // 8 * 8, int.from_bytes(header[8:16], "little") // 8
-        data = segment_bytes(chunks, segment, slots * (size + label))
+        marks, label = (slots // 8, 12) if has_text else (0, 10)
+        data = segment_bytes(chunks, segment, slots * (size + label) + marks)
         for slot in range(count):
-            fields = data[slots * size + label * slot:][:label].ljust(16, b"\0")
-            end, rows, part, text = struct.unpack("<qHHI", fields)
-            bits = int.from_bytes(payload_in(data, slots, slot, size), "little") << 8 * size * part
-            groups.append((end, rows, text, bits | (groups.pop()[3] if part else 0), part + 1))
+            fields = data[slots * size + marks + label * slot:][:label].ljust(12, b"\0")
+            bits = int.from_bytes(payload_in(data, slots, slot, size), "little")
+            *_, before, part = groups.pop() if has_text and bit(data, 8 * slots * size + slot) else (0, 0)
+            groups.append((*struct.unpack("<qHH", fields), before | bits << 8 * size * part, part + 1))
         assert groups[-1][0] == last
     return groups
 
@@ -287,27 +288,30 @@ def search_hashes(value, key):
         return [null if value is None else rules.hash_of(value)]
     text = value.encode().split(b"\0")[0].rstrip(b" ")
     number = as_number(text)
-    is_plain = number == text or isinstance(number, int) and b"%d" % number == text
-    return [rules.hash_of(text)] + ([] if is_plain else [noncanonical])
+    if isinstance(number, int):
+        return [rules.hash_of(number)]
+    return [rules.hash_of(text)] + ([] if number == text else [noncanonical])
 
 
-def substring_bits(value, key, parts, format):
+def substring_bits(value, key, parts):
     """The bits that a value of a SUBSTRINGS key sets, in a UTF-8 database."""
     rules = Filter.__new__(Filter)
     rules.flags, rules.seed = 1, key
-    text = b"" if value is None or isinstance(value, float) else \
-        value if isinstance(value, bytes) else str(value).encode()
+    text = value if isinstance(value, bytes) else str(value).encode()
+    if value is None or isinstance(value, float):
+        text = {"inf": b"Inf", "-inf": b"-Inf"}.get(str(value), b"")
     start = text.split(b"\0")[0].rstrip(b" ")
-    left_out = bytes(range(0xCE, 0xD7) if format == 4 else [])
-    is_long = len(start.translate(None, left_out)) >= 12
+    is_long = len(start.translate(None, bytes(range(0x80, 0xC0)))) >= 12
     has_no_hash = isinstance(value, str) and is_long and re.search(rb"[^\0- +-9Ee]", start)
     hashes = [] if has_no_hash else search_hashes(value, key)
     if isinstance(value, float) or text.decode(errors="replace").encode() != text:
         hashes.append(rules.hash_in(struct.pack("<Q", 1), 3))
-    bits = {p for h in hashes for p in positions(h, 2**14, 16)}
-    text = fold(text).translate(None, left_out) if format == 4 else text
-    for gram in zip(*(bytes(b | 0x20 for b in text[i:]) for i in range(5))):
-        x = (int.from_bytes(gram[:4], "little") + key) * 0x9E3779B1 % 2**32
-        h = ((x ^ x >> 15) + gram[4]) * 0x85EBCA77 % 2**32
-        bits.add((h % 2**16 * parts >> 16) * 2**14 + (h >> 18))
+    bits = {p for h in hashes for p in positions(h, 2048, 16)}
+    text = re.sub(rb"(?<=[\xE0-\xE3])[\x80-\xBF]|[\xC0-\xFF]", b"", fold(text))
+    short = re.findall(rb"(?=([a-z\x80-\xBF]{3}))", text)
+    for gram in short + re.findall(rb"(?s)(?=([^ ][^ ].[^ ]))", text):
+        x = int.from_bytes(gram, "little") * 0x9E3779B1 % 2**32
+        h = (x ^ x >> 15) * 0x85EBCA77 % 2**32
+        word = (h % 2**16 * parts >> 16) * 2048 + (h >> 26) * 32
+        bits |= {word + (h >> shift) % 32 for shift in ([21, 16] if len(gram) == 3 else [21])}
     return bits

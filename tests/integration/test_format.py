@@ -85,19 +85,13 @@ def test_the_golden_databases_without_the_library(format, tables):
 
 def test_the_golden_searches_without_the_library():
     plain = sqlite3.connect((ROOT / "tests/golden/format-3.db").as_uri() + "?immutable=1", uri=True)
-    assert [len(read_search(plain, name)) for name in ("keyed", "lazy")] == [22, 8]
-    last, rows, _, stored, parts = read_search(plain, "grams", label=16)[2]
-    author, body = plain.execute("SELECT author, body FROM texts WHERE id = ?", (last,)).fetchone()
-    bits = {*positions(search_hashes(author, 0)[0], 2**14, 16), *substring_bits(body, 1, parts, 3)}
-    assert (rows, parts, stored) == (1, 4, sum(1 << p for p in bits))
-
-
-def test_the_golden_folded_search_without_the_library():
-    plain = sqlite3.connect((ROOT / "tests/golden/format-4.db").as_uri() + "?immutable=1", uri=True)
-    (last, rows, _, stored, parts), = read_search(plain, "lazy", 4, label=16)
-    notes = [f"Note numéro {n * n}" for n in range(1, 1001)]
-    bits = set().union(*(substring_bits(note, 0, parts, 4) for note in notes))
-    assert (last, rows, stored) == (1000, 1000, sum(1 << p for p in bits))
+    assert [len(read_search(plain, name, 3)) for name in ("keyed", "lazy")] == [22, 8]
+    plain = sqlite3.connect((ROOT / "tests/golden/format-5.db").as_uri() + "?immutable=1", uri=True)
+    last, rows, _, stored, parts = max(read_search(plain, "find", has_text=True), key=lambda group: group[4])
+    folder, *texts = plain.execute("SELECT folder, subject, body FROM mail WHERE id = ?", (last,)).fetchone()
+    bits = {*positions(search_hashes(folder, 0)[0], 2048, 16),
+            *substring_bits(texts[0], 1, parts), *substring_bits(texts[1], 2, parts)}
+    assert (last, rows, stored) == (1000, 1, sum(1 << p for p in bits))
 
 
 @pytest.mark.parametrize("kind", ["classic", "counting", "scalable", "rolling"])
@@ -132,26 +126,23 @@ def test_a_search(db):
         first = last + 1
 
 
-@pytest.mark.parametrize("format", [3, 4])
-def test_a_search_for_substrings(tmp_path, format):
-    """`optimize` takes rows in, in the format that the search has."""
-    (tmp_path / "db").write_bytes((ROOT / "tests/golden/format-3.db").read_bytes())
-    db = connect(tmp_path / "db")
+def test_a_search_for_substrings(db):
     words = [f"Word {n * n} in [{n}], ещё" for n in range(3000)]
     values = ODD_KEYS + [None, "a\0 long text", "Eleven byte  ", "Twelve bytes", "2026-12-20 10.00",
                          "Одиннадцать", "Двенадцать!!", "ŒUVRE Straße σοφός և e\u0301’日本",
-                         b"caf\xc3\xa9 caf\xc3",
+                         b"caf\xc3\xa9 caf\xc3", "회의록 ガイド हिन्दी ＡＢＣ مُحَمَّد ﷺ 😀😀", " a \t\xa0\xad\n bc  de f",
                          *words[:900], " ".join(words), "after it"]
-    db.executescript("DELETE FROM texts; INSERT INTO grams(grams) VALUES ('optimize')")
-    db.executemany("INSERT INTO texts VALUES (NULL, 1, ?)", [(value,) for value in values])
-    db.execute("INSERT INTO grams(grams) VALUES (?)", ("optimize" if format == 3 else "rebuild",))
-    groups, first = read_search(db, "grams", format, label=16), 1
-    assert [parts for *_, parts in groups] == [1, 1, 5, 1]
+    db.execute("CREATE TABLE texts(author, body)")
+    db.executemany("INSERT INTO texts VALUES (1, ?)", [(value,) for value in values])
+    db.execute("CREATE VIRTUAL TABLE grams USING bloom_search(author, body SUBSTRINGS, source=texts)")
+    groups, first = read_search(db, "grams", has_text=True), 1
+    assert len(groups) > 5 and [parts > 1 for *_, parts in groups[-3:]] == [False, True, False]
     for last, count, text, stored, parts in groups:
         rows = values[first - 1:last]
-        bits = set(positions(search_hashes(1, 0)[0], 2**14, 16))
-        bits = bits.union(*(substring_bits(value, 1, parts, format) for value in rows))
+        bits = set(positions(search_hashes(1, 0)[0], 2048, 16))
+        bits = bits.union(*(substring_bits(value, 1, parts) for value in rows))
         assert (count, stored) == (len(rows), sum(1 << p for p in bits))
-        assert (text,) == db.execute("""SELECT sum(length(CAST(body AS BLOB))) FROM texts WHERE rowid BETWEEN
-                                        ? AND ? AND typeof(body) <> 'real'""", (first, last)).fetchone()
+        assert (text,) == db.execute("""SELECT sum(length(CAST(body AS BLOB))) / ? FROM texts
+                                        WHERE rowid BETWEEN ? AND ? AND (typeof(body) <> 'real' OR body = 9e999)""",
+                                     (parts, first, last)).fetchone()
         first = last + 1

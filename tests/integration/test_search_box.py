@@ -1,10 +1,12 @@
 """bloom_text_match and bloom_highlight against a model; and a search box in a program."""
 
+import bz2
 import html
 import random
 import re
 import sqlite3
 import unicodedata
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +15,7 @@ from folding import fold, highlight, letters_of, text_match
 
 PIECES = [piece.encode() for piece in [
     *"aaabAe  \0\x1f\"éÉßøяЯйиёΣςև’日😀\u00a0\u2003\u0301\u0306\u0345\u3099\u05b8\ufe0f",
+    *"\n\xad“«»かがｶﾞ가각\u1161\u11a8ﷺ´",
     "ss", "ошибка", "ОШИБКА", "plain text of some length, "]]
 PIECES += [b"\xc3", b"\xa9", b"\xd0", b"\xe2\x80", b"\xff"]
 
@@ -21,31 +24,57 @@ def matches(db, typed, *values):
     return db.execute(f"SELECT bloom_text_match(?{', ?' * len(values)})", (typed, *values)).fetchone()[0]
 
 
+def phrase(text):
+    return '"' + re.sub('["“”„«»]', r"\g<0>\g<0>", text) + '"'
+
+
+def are_same(db, one, other):
+    return matches(db, phrase(f"<{one}>"), f"<{other}>") and matches(db, phrase(f"<{other}>"), f"<{one}>")
+
+
 def test_every_character(db):
-    """Part of a character is not folded, so two such words show the bytes that the value folds to."""
+    """Each is the same as the model's folding of it. And that changes no more, for its parts of characters,
+    which are never folded, are found in it. Python must know the character, and we must too."""
+    known = Path("/usr/share/unicode/UnicodeData.txt").read_text()
+    codes = {int(line.split(";")[0], 16) for line in known.splitlines()} | {*range(0xAC00, 0xD7A4)}
     wrong = []
-    for code in [*range(0x22), *range(0x23, 0xD800), *range(0xE000, 0x20000), 0x2F800, 0x10FFFF]:
-        text = b"<%s>" % chr(code).encode()
-        folded = fold(text)
-        bytewise = folded if folded.isascii() else b'%s" "%s' % (folded[:-2], folded[2:])
-        typed = b'"%s" "%s"' % (bytewise, folded)
-        wrong += [hex(code)] * (not matches(db, typed, text) or not matches(db, b'"' + text, folded))
+    for c in map(chr, sorted(codes)):
+        if unicodedata.category(c) in ("Cn", "Cs"):
+            continue
+        folded = fold(c.encode()).decode()
+        is_kept = folded.isascii() or len(folded) > 1 or matches(db, folded.encode()[1:] + b">", f"<{c}>")
+        if not are_same(db, c, folded) or not is_kept or are_same(db, c, "") != (folded == ""):
+            wrong.append(f"{ord(c):X}")
     assert wrong == []
 
 
-def test_each_form_of_a_letter_finds_the_others(db):
-    letters = [chr(code) for code in [*range(0xC0, 0x590), *range(0x1E00, 0x2000)] if chr(code).isalpha()]
-    for letter in letters:
-        if not re.match("LATIN|GREEK|CYRILLIC|ARMENIAN", unicodedata.name(letter)) or letter in "ɤƛ":
-            continue
-        for form in letter.upper(), letter.lower(), unicodedata.normalize("NFD", letter):
-            assert matches(db, f"<{form}>", f"<{letter}>")
+def test_unicodes_normalization_tests(db):
+    """A line has five forms of one text. Folding keeps the order of the marks that it does not drop, so we
+    leave out a form that has those in another order than the standard one."""
+    lines = bz2.decompress(Path("/usr/share/unicode/NormalizationTest.txt.bz2").read_bytes()).decode()
+    tried = left_out = 0
+    for line in re.findall(r"^[0-9A-F].*", lines, re.M):
+        *forms, apart = ("".join(chr(int(code, 16)) for code in form.split()) for form in line.split(";")[:5])
+        for form in forms:
+            ours, standard = (fold(text.encode()).decode() for text in (form, apart))
+            if ours != standard and sorted(ours) == sorted(standard):
+                left_out += 1
+            else:
+                tried += 1
+                assert are_same(db, form, apart), line
+    assert tried > 75000 and left_out < 1000
+
+
+def test_each_case_of_a_letter_finds_the_others(db):
+    for letter in map(chr, range(0x1F000)):
+        for form in {letter.upper(), letter.lower(), letter.title()} - {letter}:
+            assert are_same(db, form, letter) or unicodedata.unidata_version > "15.1", letter
 
 
 def test_white_space_is_unicodes(db):
-    spaces = [code for code in range(0x3100) if matches(db, f"a{chr(code)}b", "b a")]
+    spaces = [code for code in range(0x3100) if matches(db, f"a{chr(code)}b", "b", "a")]
     assert spaces == [code for code in range(0x3100)
-                      if chr(code).isspace() and not 0x1C <= code <= 0x1F or chr(code) == '"']
+                      if chr(code).isspace() and not 0x1C <= code <= 0x1F or chr(code) in '"“”„«»']
 
 
 def random_cases(count):
@@ -88,7 +117,7 @@ def test_random_highlights(db):
         windows = [dots * (start > 0) + highlight(letters[start:start + size]) + dots * (start < last)
                    for start in range(max(0, first - size + 1), first + 1)]
         assert part in windows or not letters, (typed, value, width)
-        assert min(width, len(letters)) <= size <= max(width, 2 * len(typed))
+        assert min(width, len(letters)) <= size <= max(width, len(fold(typed)), len(typed))
 
 
 def test_the_manuals_web_page_keeps_text_as_text(db):
@@ -118,8 +147,7 @@ def test_the_format_changes_between_two_rows(tmp_path, term):
     (tmp_path / "db").write_bytes((ROOT / "tests/golden/format-3.db").read_bytes())
     db = connect(tmp_path / "db")
     db.executescript("""ALTER TABLE grams RENAME TO find;
-                        UPDATE texts SET body = 'это ошибка' WHERE id % 500 = 10;
-                        INSERT INTO find(find) VALUES ('optimize'); BEGIN""")
+                        UPDATE texts SET body = 'это ошибка' WHERE id % 500 = 10; BEGIN""")
     for change in "INSERT INTO find(find) VALUES ('rebuild')", "ROLLBACK":
         rows = db.execute(f"SELECT id FROM find WHERE {term}")
         first = rows.fetchone()

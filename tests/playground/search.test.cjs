@@ -28,7 +28,9 @@ pageTest("generated logs", async (page, text) => {
   assert.deepEqual(rare.rows.map(([number]) => Number(number)), numbers);
   assert.deepEqual(rare.marks, numbers.flatMap(() => ["ECONNRESET", "Zürich"]));
   assert.deepEqual(rare.hit.map(([first, last]) => numbers.find((number) => first <= number && number <= last)), numbers);
-  assert.equal(rare["Row groups read"], `${rare.read.length} of ${rare.all.length}`);
+  const [read, all] = rare["Row groups read"].split(" of ").map((figure) => Number(figure.replaceAll(",", "")));
+  assert.ok(read >= rare.read.length && read < 20);
+  assert.equal(await text("search-square"), `A square is ${Math.round(all / rare.all.length)} row groups:`);
   assert.ok(rare.read.length < 20 && absent.read.length < 20 && rare.all.length > 500);
   assert.deepEqual([short.read, short.all.at(-1)[1]], [rare.all, 200000]);
   assert.match(`${rare["The search"]}, ${rare["A scan"]}`, /^[\d.,]+ ms, [\d.,]+ ms$/);

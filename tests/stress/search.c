@@ -5,6 +5,9 @@
 
 #include <stdarg.h>
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
 static const char *const types[] = {"",
                                     "TEXT",
                                     "INTEGER",
@@ -320,17 +323,20 @@ static void take_step(World *world) {
                              : world->dbs[below(world, 2)]);
 }
 
-/* The config row of an empty search with no SUBSTRINGS says format 3. Under it all rows are in the
- * tail, and 'optimize' takes them in, in that format. */
+/* Gives the search the config row of an empty one in format 3, under which all rows are in the
+ * tail. With SUBSTRINGS it moves on at its next maintenance. Without, it takes rows in, in that
+ * format. */
 static void go_back_to_format_3(sqlite3 *db) {
+  static const uint8_t row[40] = {0x89, 'B', 'L', 'S', 3};
   sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, 0, NULL);
-  run(db, "CREATE TABLE empty(a); CREATE VIRTUAL TABLE old USING bloom_search(a, source=empty);"
-          "DELETE FROM find_config; DELETE FROM find_ranges; DELETE FROM find_chunks;"
-          "INSERT INTO find_config SELECT * FROM old_config; DROP TABLE old;"
-          "INSERT INTO find(find) VALUES ('optimize')");
+  run(db, "DELETE FROM find_config; DELETE FROM find_ranges; DELETE FROM find_chunks");
+  sqlite3_stmt *insert = prepare(db, "INSERT INTO find_config VALUES (0, %lld, ?)",
+                                 (long long)XXH3_64bits(row, sizeof row));
+  sqlite3_bind_blob(insert, 1, row, sizeof row, SQLITE_STATIC);
+  run_prepared(insert);
+  sqlite3_finalize(insert);
   sqlite3_db_config(db, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
-  check(query_integer(db, "SELECT instr(bloom_stats('find'), 'true,\"folded\":false')"),
-        "not format 3");
+  check(!query_integer(db, "SELECT instr(bloom_stats('find'), '\"folded\":true')"), "not format 3");
 }
 
 /* SQLite gives a whole number in a virtual REAL column as an integer if it sorts the rows. */

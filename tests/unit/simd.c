@@ -69,20 +69,28 @@ static void blocks(void **data) {
   }
 }
 
+/* The first bytes are the edges of the letters. */
 static void grams(void **data) {
+  static const uint8_t bytes[] = {'`', 'a', 'z', '{', 0x7F, 0x80, 0xBF, 0, '7', ' ', 'e', 'e', 'q'};
   const BloomSimd *simd = *data;
   uint64_t state = 4;
-  for (size_t count = 0; count < 40; count++) {
-    uint8_t text[ROOM];
-    uint32_t bits[41] = {0}, seed = (uint32_t)count % 32;
-    unsigned parts = 1 + (unsigned)(count * count * count % 2048);
-    fill(text, &state);
-    simd->gram_bits(bits, count, text + count % 7, seed, parts);
-    for (size_t i = 0; i < count; i++) {
-      uint32_t hash = bloom_hash_gram(text + count % 7 + i, seed);
-      assert_int_equal(bits[i], hash % 65536 * parts / 65536 * 16384 + hash / (1 << 18));
+  for (size_t size = 3; size < 300; size++) {
+    enum { MOST_PARTS = 37 };
+    uint8_t text[300 + BLOOM_GRAM_PADDING], filter[MOST_PARTS * BLOOM_PART_BITS / 8] = {0};
+    uint8_t model[sizeof filter] = {0};
+    unsigned parts = 1 + size % MOST_PARTS;
+    memset(text, ' ', sizeof text);
+    for (size_t i = 0; i < size; i++) text[i] = bytes[random_word(&state) % sizeof bytes];
+    simd->add_grams(filter, parts, text, size - 2);
+    for (size_t i = 0; i < 3 * (size - 2); i++) {
+      const uint8_t *at = text + i / 3;
+      uint32_t hash = bloom_hash_gram(bloom_get32(at) & (i % 3 ? 0xFFFFFF : UINT32_MAX));
+      uint32_t word = hash % 65536 * parts / 65536 * 64 + hash / (1 << 26);
+      if (i % 3 ? bloom_has_short_gram(at) : bloom_has_long_gram(at)) {
+        bloom_set_bit(model, 32 * word + (hash >> (i % 3 == 2 ? 16 : 21)) % 32, true);
+      }
     }
-    assert_int_equal(bits[count], 0);
+    assert_memory_equal(filter, model, sizeof filter);
   }
 }
 

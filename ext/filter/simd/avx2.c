@@ -67,31 +67,53 @@ AVX2 static BloomAnswer avx2_block_add(uint8_t *block, uint32_t key) {
   return (BloomAnswer)_mm256_testc_si256(before, mask);
 }
 
-/* Of the eight grams in twelve bytes. Each half of a vector gets four, from eight of the bytes. */
-AVX2 static inline __m256i avx2_hash_grams(const uint8_t *text, uint32_t seed) {
-  const __m128i starts = _mm_setr_epi8(0, 1, 2, 3, 1, 2, 3, 4, 2, 3, 4, 5, 3, 4, 5, 6);
-  const __m128i ends = _mm_setr_epi8(4, -1, -1, -1, 5, -1, -1, -1, 6, -1, -1, -1, 7, -1, -1, -1);
-  __m256i bytes = _mm256_setr_m128i(_mm_loadl_epi64((const void *)text),
-                                    _mm_loadl_epi64((const void *)(text + 4)));
-  bytes = _mm256_or_si256(bytes, _mm256_set1_epi32(BLOOM_CASE_BITS));
-  __m256i hash = _mm256_shuffle_epi8(bytes, _mm256_broadcastsi128_si256(starts));
-  hash = _mm256_add_epi32(hash, _mm256_set1_epi32((int)seed));
-  hash = _mm256_mullo_epi32(hash, _mm256_set1_epi32((int)BLOOM_GRAM_FIRST_FACTOR));
+AVX2 static inline __m256i avx2_hash_grams(__m256i grams) {
+  __m256i hash = _mm256_mullo_epi32(grams, _mm256_set1_epi32((int)BLOOM_GRAM_FIRST_FACTOR));
   hash = _mm256_xor_si256(hash, _mm256_srli_epi32(hash, 15));
-  hash = _mm256_add_epi32(hash, _mm256_shuffle_epi8(bytes, _mm256_broadcastsi128_si256(ends)));
   return _mm256_mullo_epi32(hash, _mm256_set1_epi32((int)BLOOM_GRAM_SECOND_FACTOR));
 }
 
-/* The last eight grams may overlap those before. */
-AVX2 static void avx2_gram_bits(uint32_t *bits, size_t count, const uint8_t *text, uint32_t seed,
-                                unsigned parts) {
-  if (count < 8) bloom_portable.gram_bits(bits, count, text, seed, parts);
-  for (size_t next = 0; count >= 8 && next < count; next += 8) {
-    size_t at = BLOOM_MIN(next, count - 8);
-    __m256i hash = avx2_hash_grams(text + at, seed);
-    __m256i part = _mm256_mulhi_epu16(hash, _mm256_set1_epi32((int)parts));
-    avx2_store(bits + at, _mm256_or_si256(_mm256_slli_epi32(part, BLOOM_PART_SHIFT),
-                                          _mm256_srli_epi32(hash, 32 - BLOOM_PART_SHIFT)));
+AVX2 static inline __m256i avx2_gram_words(__m256i hash, unsigned parts) {
+  __m256i part = _mm256_mulhi_epu16(hash, _mm256_set1_epi32((int)parts));
+  return _mm256_or_si256(_mm256_slli_epi32(part, 32 - BLOOM_WORD_SHIFT),
+                         _mm256_srli_epi32(hash, BLOOM_WORD_SHIFT));
+}
+
+/* A gram is wanted if it has no bit in `faults`. */
+AVX2 static inline __m256i avx2_gram_masks(__m256i hash, int bit_shift, __m256i faults) {
+  __m256i wanted = _mm256_srli_epi32(_mm256_cmpeq_epi32(faults, _mm256_setzero_si256()), 31);
+  return _mm256_sllv_epi32(
+      wanted, _mm256_and_si256(_mm256_srli_epi32(hash, bit_shift), _mm256_set1_epi32(31)));
+}
+
+/* To hash a batch and then set its bits is faster than to do both in turn. */
+AVX2 static void avx2_add_grams(uint8_t *filter, unsigned parts, const uint8_t *text,
+                                size_t count) {
+  const __m256i windows = _mm256_setr_epi8(0, 1, 2, 3, 1, 2, 3, 4, 2, 3, 4, 5, 3, 4, 5, 6, 4, 5, 6,
+                                           7, 5, 6, 7, 8, 6, 7, 8, 9, 7, 8, 9, 10);
+  const __m256i three = _mm256_set1_epi32(BLOOM_SHORT_GRAM);
+  uint32_t words[256], masks[BLOOM_COUNT(words)];
+  for (size_t at = 0; at < count;) {
+    size_t made = 0;
+    for (; at < count && made < BLOOM_COUNT(words); at += 8, made += 16) {
+      __m256i grams = _mm256_shuffle_epi8(
+          _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)(text + at))), windows);
+      __m256i letters = _mm256_andnot_si256(
+          _mm256_cmpgt_epi8(grams, _mm256_set1_epi8('z')),
+          _mm256_cmpeq_epi8(_mm256_max_epu8(grams, _mm256_set1_epi8('a')), grams));
+      __m256i others = _mm256_andnot_si256(letters, three);
+      __m256i blanks = _mm256_and_si256(_mm256_cmpeq_epi8(grams, _mm256_set1_epi8(' ')),
+                                        _mm256_set1_epi32((int)BLOOM_NEVER_BLANK));
+      __m256i of_short = avx2_hash_grams(_mm256_and_si256(grams, three)),
+              of_long = avx2_hash_grams(grams);
+      avx2_store(words + made, avx2_gram_words(of_short, parts));
+      avx2_store(masks + made,
+                 _mm256_or_si256(avx2_gram_masks(of_short, BLOOM_FIRST_BIT_SHIFT, others),
+                                 avx2_gram_masks(of_short, BLOOM_SECOND_BIT_SHIFT, others)));
+      avx2_store(words + made + 8, avx2_gram_words(of_long, parts));
+      avx2_store(masks + made + 8, avx2_gram_masks(of_long, BLOOM_FIRST_BIT_SHIFT, blanks));
+    }
+    bloom_set_gram_masks(filter, words, masks, made);
   }
 }
 
@@ -165,6 +187,6 @@ const BloomSimd bloom_avx2 = {
     .checksum = avx2_checksum,
     .block_test = avx2_block_test,
     .block_add = avx2_block_add,
-    .gram_bits = avx2_gram_bits,
+    .add_grams = avx2_add_grams,
 };
 #endif

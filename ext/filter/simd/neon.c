@@ -40,27 +40,48 @@ static BloomAnswer neon_block_add(uint8_t *block, uint32_t key) {
   return before;
 }
 
-/* Of the four grams in eight bytes. */
-static inline uint32x4_t neon_hash_grams(const uint8_t *text, uint32_t seed) {
-  static const uint8_t starts[] = {0, 1, 2, 3, 1, 2, 3, 4, 2, 3, 4, 5, 3, 4, 5, 6};
-  static const uint8_t ends[] = {4, 16, 16, 16, 5, 16, 16, 16, 6, 16, 16, 16, 7, 16, 16, 16};
-  uint8x8_t eight = vorr_u8(vld1_u8(text), vdup_n_u8((uint8_t)BLOOM_CASE_BITS));
-  uint8x16_t bytes = vcombine_u8(eight, eight);
-  uint32x4_t hash = vreinterpretq_u32_u8(vqtbl1q_u8(bytes, vld1q_u8(starts)));
-  hash = vmulq_n_u32(vaddq_u32(hash, vdupq_n_u32(seed)), BLOOM_GRAM_FIRST_FACTOR);
-  hash = veorq_u32(hash, vshrq_n_u32(hash, 15));
-  hash = vaddq_u32(hash, vreinterpretq_u32_u8(vqtbl1q_u8(bytes, vld1q_u8(ends))));
-  return vmulq_n_u32(hash, BLOOM_GRAM_SECOND_FACTOR);
+static inline uint32x4_t neon_hash_grams(uint32x4_t grams) {
+  uint32x4_t hash = vmulq_n_u32(grams, BLOOM_GRAM_FIRST_FACTOR);
+  return vmulq_n_u32(veorq_u32(hash, vshrq_n_u32(hash, 15)), BLOOM_GRAM_SECOND_FACTOR);
 }
 
-static void neon_gram_bits(uint32_t *bits, size_t count, const uint8_t *text, uint32_t seed,
-                           unsigned parts) {
-  for (; count >= 4; count -= 4, bits += 4, text += 4) {
-    uint32x4_t hash = neon_hash_grams(text, seed);
-    uint32x4_t part = vshrq_n_u32(vmulq_n_u32(vandq_u32(hash, vdupq_n_u32(0xFFFF)), parts), 16);
-    vst1q_u32(bits, vsliq_n_u32(vshrq_n_u32(hash, 32 - BLOOM_PART_SHIFT), part, BLOOM_PART_SHIFT));
+static inline uint32x4_t neon_gram_words(uint32x4_t hash, unsigned parts) {
+  uint32x4_t part = vshrq_n_u32(vmulq_n_u32(vandq_u32(hash, vdupq_n_u32(0xFFFF)), parts), 16);
+  return vsliq_n_u32(vshrq_n_u32(hash, BLOOM_WORD_SHIFT), part, 32 - BLOOM_WORD_SHIFT);
+}
+
+/* The low five bits of `bits` choose one. A gram is wanted if it has no bit in `faults`. */
+static inline uint32x4_t neon_gram_masks(uint32x4_t bits, uint32x4_t faults) {
+  return vshlq_u32(vshrq_n_u32(vceqzq_u32(faults), 31),
+                   vreinterpretq_s32_u32(vandq_u32(bits, vdupq_n_u32(31))));
+}
+
+static void neon_add_grams(uint8_t *filter, unsigned parts, const uint8_t *text, size_t count) {
+  static const uint8_t windows[] = {0, 1, 2, 3, 1, 2, 3, 4, 2, 3, 4, 5, 3, 4, 5, 6};
+  const uint32x4_t three = vdupq_n_u32(BLOOM_SHORT_GRAM);
+  uint32_t words[256], masks[BLOOM_COUNT(words)];
+  for (size_t at = 0; at < count;) {
+    size_t made = 0;
+    for (; at < count && made < BLOOM_COUNT(words); at += 4, made += 8) {
+      uint8x16_t bytes = vqtbl1q_u8(vld1q_u8(text + at), vld1q_u8(windows));
+      uint8x16_t letters = vbicq_u8(vcgeq_u8(bytes, vdupq_n_u8('a')),
+                                    vcgtq_s8(vreinterpretq_s8_u8(bytes), vdupq_n_s8('z')));
+      uint32x4_t grams = vreinterpretq_u32_u8(bytes);
+      uint32x4_t others = vbicq_u32(three, vreinterpretq_u32_u8(letters));
+      uint32x4_t blanks = vandq_u32(vreinterpretq_u32_u8(vceqq_u8(bytes, vdupq_n_u8(' '))),
+                                    vdupq_n_u32(BLOOM_NEVER_BLANK));
+      uint32x4_t of_short = neon_hash_grams(vandq_u32(grams, three)),
+                 of_long = neon_hash_grams(grams);
+      vst1q_u32(words + made, neon_gram_words(of_short, parts));
+      vst1q_u32(masks + made,
+                vorrq_u32(neon_gram_masks(vshrq_n_u32(of_short, BLOOM_FIRST_BIT_SHIFT), others),
+                          neon_gram_masks(vshrq_n_u32(of_short, BLOOM_SECOND_BIT_SHIFT), others)));
+      vst1q_u32(words + made + 4, neon_gram_words(of_long, parts));
+      vst1q_u32(masks + made + 4,
+                neon_gram_masks(vshrq_n_u32(of_long, BLOOM_FIRST_BIT_SHIFT), blanks));
+    }
+    bloom_set_gram_masks(filter, words, masks, made);
   }
-  bloom_portable.gram_bits(bits, count, text, seed, parts);
 }
 
 const BloomSimd bloom_neon = {
@@ -70,6 +91,6 @@ const BloomSimd bloom_neon = {
     .checksum = bloom_plain_checksum, /* xxHash uses NEON by itself */
     .block_test = neon_block_test,
     .block_add = neon_block_add,
-    .gram_bits = neon_gram_bits,
+    .add_grams = neon_add_grams,
 };
 #endif

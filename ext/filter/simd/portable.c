@@ -45,11 +45,20 @@ static BloomAnswer portable_block_add(uint8_t *block, uint32_t key) {
   return before;
 }
 
-static void portable_gram_bits(uint32_t *bits, size_t count, const uint8_t *text, uint32_t seed,
-                               unsigned parts) {
-  for (size_t i = 0; i < count; i++) {
-    uint32_t hash = bloom_hash_gram(text + i, seed);
-    bits[i] = bloom_gram_part(hash, parts) << BLOOM_PART_SHIFT | bloom_gram_position(hash);
+BLOOM_INLINE void set_gram_bit(uint8_t *filter, unsigned parts, uint32_t hash, unsigned bit_shift,
+                               bool is_wanted) {
+  uint32_t bit =
+      bloom_gram_part(hash, parts) * BLOOM_PART_BITS + bloom_gram_position(hash, bit_shift);
+  filter[bit / 8] |= (uint8_t)(is_wanted << bit % 8);
+}
+
+static void portable_add_grams(uint8_t *filter, unsigned parts, const uint8_t *text, size_t count) {
+  for (const uint8_t *at = text; at < text + count; at++) {
+    uint32_t gram = bloom_get32(at), of_short = bloom_hash_gram(gram & BLOOM_SHORT_GRAM);
+    set_gram_bit(filter, parts, of_short, BLOOM_FIRST_BIT_SHIFT, bloom_has_short_gram(at));
+    set_gram_bit(filter, parts, of_short, BLOOM_SECOND_BIT_SHIFT, bloom_has_short_gram(at));
+    set_gram_bit(filter, parts, bloom_hash_gram(gram), BLOOM_FIRST_BIT_SHIFT,
+                 bloom_has_long_gram(at));
   }
 }
 
@@ -64,5 +73,5 @@ const BloomSimd bloom_portable = {
     .checksum = bloom_plain_checksum,
     .block_test = portable_block_test,
     .block_add = portable_block_add,
-    .gram_bits = portable_gram_bits,
+    .add_grams = portable_add_grams,
 };

@@ -5,32 +5,65 @@
 
 #include "../filter.h"
 
-/* The hash of a *gram*, five neighbouring bytes of a text. A gram sets one bit in a filter that has
- * one or more *parts* of 2^14 bits. Its position in a part is the same however many there are. */
-
-/* At an equal size, one length of five bytes skips about as much as two lengths of four and six, in
- * logs, code and prose, for half of the hashing. Shorter grams are in nearly every group of rows.
+/* A *gram* is three or four neighbouring bytes of gram text (see ../../text/grams.h), read as a
+ * little-endian number. It sets bits in one 32-bit word of a filter that has one or more *parts*.
+ * Their positions in a part are the same however many there are.
+ *
+ * - Three letters set two bits, since a word of three letters has no other gram.
+ * - Four bytes set one. Those that span a blank are many and seldom asked for, so only one is kept
+ *   for each blank: that with the blank third.
+ *
+ * On prose, code, logs, Russian and Chinese, no other lengths did better at the same size. With
+ * parts of half this size, a word of three letters takes twice as long; with twice, a usual word.
  */
-enum { BLOOM_GRAM_BYTES = 5, BLOOM_PART_SHIFT = 14, BLOOM_PART_BITS = 1 << BLOOM_PART_SHIFT };
+enum { BLOOM_PART_BITS = 2048, BLOOM_PART_WORDS = BLOOM_PART_BITS / 32 };
 
-/* Every byte gets the bit that makes a letter small. That also joins signs such as [ and {. */
-#define BLOOM_CASE_BITS UINT32_C(0x20202020)
+BLOOM_INLINE bool bloom_is_gram_letter(uint8_t byte) {
+  return byte >= 0x80 || (byte >= 'a' && byte <= 'z');
+}
 
+BLOOM_INLINE bool bloom_has_short_gram(const uint8_t *text) {
+  return bloom_is_gram_letter(text[0]) && bloom_is_gram_letter(text[1]) &&
+         bloom_is_gram_letter(text[2]);
+}
+
+BLOOM_INLINE bool bloom_has_long_gram(const uint8_t *text) {
+  return text[0] != ' ' && text[1] != ' ' && text[3] != ' ';
+}
+
+#define BLOOM_SHORT_GRAM UINT32_C(0x00FFFFFF)
+#define BLOOM_NEVER_BLANK UINT32_C(0xFF00FFFF) /* the bytes of a long gram */
 #define BLOOM_GRAM_FIRST_FACTOR UINT32_C(0x9E3779B1)
 #define BLOOM_GRAM_SECOND_FACTOR UINT32_C(0x85EBCA77)
 
-BLOOM_INLINE uint32_t bloom_hash_gram(const uint8_t *gram, uint32_t seed) {
-  uint32_t start = ((bloom_get32(gram) | BLOOM_CASE_BITS) + seed) * BLOOM_GRAM_FIRST_FACTOR;
-  return ((start ^ start >> 15) + (uint8_t)(gram[4] | BLOOM_CASE_BITS)) * BLOOM_GRAM_SECOND_FACTOR;
+BLOOM_INLINE uint32_t bloom_hash_gram(uint32_t gram) {
+  uint32_t start = gram * BLOOM_GRAM_FIRST_FACTOR;
+  return (start ^ start >> 15) * BLOOM_GRAM_SECOND_FACTOR;
 }
 
-BLOOM_INLINE uint32_t bloom_gram_position(uint32_t hash) {
-  return hash >> (32 - BLOOM_PART_SHIFT);
+/* From its top, a hash has 6 bits for the word, 5 for each bit in that, and 16 for the part. */
+enum { BLOOM_WORD_SHIFT = 26, BLOOM_FIRST_BIT_SHIFT = 21, BLOOM_SECOND_BIT_SHIFT = 16 };
+
+BLOOM_INLINE uint32_t bloom_gram_position(uint32_t hash, unsigned bit_shift) {
+  return (hash >> BLOOM_WORD_SHIFT) * 32 + (hash >> bit_shift) % 32;
 }
 
 /* There are fewer than 2^16 parts. */
 BLOOM_INLINE uint32_t bloom_gram_part(uint32_t hash, unsigned parts) {
   return (hash & 0xFFFF) * parts >> 16;
+}
+
+/* The blanks that must follow gram text, since the vector loops go past its end. */
+enum { BLOOM_GRAM_PADDING = 16 };
+
+/* For the vector loops: ORs each mask into its word. An unwanted gram has an empty mask. */
+BLOOM_INLINE void bloom_set_gram_masks(uint8_t *filter, const uint32_t *words,
+                                       const uint32_t *masks, size_t count) {
+#pragma GCC unroll 8
+  for (size_t i = 0; i < count; i++) {
+    uint8_t *word = filter + words[i] * sizeof(uint32_t);
+    bloom_put32(word, bloom_get32(word) | masks[i]);
+  }
 }
 
 /* A split block is eight little-endian 32-bit words. A key sets one bit in each: that numbered by
@@ -51,9 +84,9 @@ typedef struct {
   uint64_t (*checksum)(const uint8_t *bytes, size_t size); /* XXH3 with no seed */
   BloomAnswer (*block_test)(const uint8_t *block, uint32_t key);
   BloomAnswer (*block_add)(uint8_t *block, uint32_t key); /* returns the answer before */
-  /* The bits of a text's first `count` grams, in a filter of so many parts. */
-  void (*gram_bits)(uint32_t *bits, size_t count, const uint8_t *text, uint32_t seed,
-                    unsigned parts);
+  /* Sets the bits of the grams that begin in the first `count` bytes, which are all but the last
+   * two. */
+  void (*add_grams)(uint8_t *filter, unsigned parts, const uint8_t *text, size_t count);
 } BloomSimd;
 
 extern const BloomSimd bloom_portable;

@@ -6,22 +6,23 @@
 #include "../state/sql.h"
 #include "hashes.h"
 
+#include <math.h>
+
 enum {
-  /* A commit may have to rewrite a range, so its size bounds the wait. */
-  FULL_RANGE_BYTES = 1536000,
   /* That is 133 values. With five million rows, a smaller group would cost more in asking filters
    * than it saves in reading rows. */
   PLAIN_GROUP_BITS = 3072,
   /* If values or text repeat, a filter never fills. Its group would grow without end, and a query
    * for a rare value in it would read all of it. */
   MOST_GROUP_ROWS = 1024,
-  MOST_GROUP_TEXT = 128 << 10,
-  /* The text that a filter is meant for. Logs then set about two fifths of its bits. */
-  GROUP_TEXT = 9 * BLOOM_PART_BITS / 8,
-  /* The same for prose and its like; see is_wordy(). */
-  WORDY_GROUP_TEXT = 7 * BLOOM_PART_BITS / 8,
-  /* A shorter row fills at most 3 % more of a half-full filter. */
-  LONG_ROW_TEXT = BLOOM_PART_BITS / 16
+  MOST_GROUP_TEXT = 16 << 10,
+  /* A group with this much text takes a seventh of its size, and ends once its filter is a quarter
+   * full. Logs and code end so; they set few bits, but a needle has few that are rare. */
+  GROUP_TEXT = 1880,
+  SPARSE_BITS = BLOOM_PART_BITS / 4,
+  /* Any group ends at this many bits. Prose then has 1,100 to 1,500 bytes, and so takes at most a
+   * quarter of its size. */
+  FULL_BITS = BLOOM_PART_BITS * 48 / 100
 };
 
 /* All fields share a filter, so one with few values takes little room. The filter grows with every
@@ -36,8 +37,13 @@ BloomShape bloom_group_shape(const BloomSearchOptions *options) {
                       .fpp = 0x1p-16};
 }
 
+/* A commit may have to rewrite a range, so its size bounds the wait. But a new connection reads a
+ * chunk of each range for each bit that it asks about, and text has many. So those ranges are 4 MB.
+ */
 unsigned bloom_full_range_slots(const BloomSearch *search) {
-  return (unsigned)(FULL_RANGE_BYTES / bloom_payload_bytes(&search->shape)) / 8 * 8;
+  enum { PLAIN_RANGE_BYTES = 1536000 };
+  if (search->options.substring_fields) return BLOOM_MOST_LABELLED_SLOTS - BLOOM_MOST_GROUP_SLOTS;
+  return (unsigned)(PLAIN_RANGE_BYTES / bloom_payload_bytes(&search->shape)) / 8 * 8;
 }
 
 BloomRowids bloom_next_range_rowids(const BloomGroupBuilder *builder) {
@@ -75,95 +81,105 @@ static uint8_t *append_group(BloomGroupBuilder *builder, BloomLabel group, unsig
   return bloom_group_filter(search, made, first);
 }
 
-/* The last group that was made, while rows are added to it. */
+/* A group near the end of those that were made. */
 typedef struct {
   BloomLabel *group; /* NULL if there is none, or it is wide */
   uint8_t *filter;
-  uint64_t set;   /* bits; adding a row counts all its bits as new, so it may be too high */
-  uint32_t share; /* of text; it is the smaller one until the group has that much */
+  uint64_t set; /* bits, once they are counted */
 } OpenGroup;
 
-static OpenGroup open_group(const BloomGroupBuilder *builder, unsigned from_end) {
+BLOOM_INLINE OpenGroup group_from_end(const BloomGroupBuilder *builder, unsigned from_end) {
   const BloomGroups *made = &builder->made;
   unsigned slot = made->count - from_end;
   if (made->count < from_end || made->items[slot].part) return (OpenGroup){0};
-  uint8_t *filter = bloom_group_filter(builder->search, made, slot);
+  return (OpenGroup){&made->items[slot], bloom_group_filter(builder->search, made, slot), 0};
+}
+
+static OpenGroup open_group(const BloomGroupBuilder *builder, unsigned from_end) {
+  OpenGroup open = group_from_end(builder, from_end);
   size_t size = (size_t)bloom_payload_bytes(&builder->search->shape);
-  return (OpenGroup){&made->items[slot], filter, bloom_simd()->count_bits(filter, size),
-                     WORDY_GROUP_TEXT};
-}
-
-/* In logs, most grams of a rare needle are rare. In prose only two or three are, so prose needs an
- * emptier filter. We know it by two signs: it sets many bits, and it shares over a fifth of them
- * with the group before, beyond chance. Logs share about a tenth. */
-static bool is_wordy(const OpenGroup *open, const OpenGroup *before) {
-  uint8_t both[BLOOM_PART_BITS / 8];
-  if (!before->group || open->set < BLOOM_PART_BITS * 3 / 10) return false;
-  bloom_and_bits(memcpy(both, open->filter, sizeof both), before->filter, sizeof both);
-  uint64_t only_here = open->set - bloom_simd()->count_bits(both, sizeof both);
-  uint64_t by_chance = open->set * (BLOOM_PART_BITS - before->set) / BLOOM_PART_BITS;
-  return 5 * only_here < 4 * by_chance;
-}
-
-static OpenGroup open_last_group(const BloomGroupBuilder *builder) {
-  OpenGroup open = open_group(builder, 1);
-  if (!open.group || open.group->text < WORDY_GROUP_TEXT) return open;
-  OpenGroup before = open_group(builder, 2);
-  if (!is_wordy(&open, &before)) open.share = GROUP_TEXT;
+  if (open.group) open.set = bloom_simd()->count_bits(open.filter, size);
   return open;
 }
 
-/* A group ends at half full, or from a quarter full if it has its share of text. */
 BLOOM_INLINE bool has_room(const OpenGroup *open, uint64_t bits) {
-  const BloomLabel *group = open->group;
-  return group && open->set < bits / 2 && group->rows < MOST_GROUP_ROWS &&
-         group->text < (open->set < bits / 4 ? MOST_GROUP_TEXT : open->share);
+  return open->group && open->set < bits / 2 && open->group->rows < MOST_GROUP_ROWS;
 }
 
-static unsigned share_of_slots(const BloomRowHashes *row) {
-  return (unsigned)BLOOM_MAX((row->text_bytes + GROUP_TEXT / 3) / GROUP_TEXT, 1);
+/* Joins the last group to the one before it. */
+static void join_groups(BloomGroupBuilder *builder, const OpenGroup *before,
+                        const OpenGroup *last) {
+  bloom_or_bits(before->filter, last->filter, (size_t)builder->search->shape.bits / 8);
+  before->group->last = last->group->last;
+  before->group->rows += last->group->rows;
+  before->group->text += last->group->text;
+  builder->made.count--;
 }
 
-/* A long row could spoil the filter for the others, so it may fill that only up to half. */
-BLOOM_NOINLINE static bool try_long_row(OpenGroup *open, const BloomRowHashes *row) {
-  uint8_t before[BLOOM_PART_BITS / 8];
-  if (share_of_slots(row) > 1) return false;
-  memcpy(before, open->filter, sizeof before);
-  bloom_set_row_bits(row, open->filter, BLOOM_PART_BITS, 1);
-  if (bloom_simd()->count_bits(open->filter, sizeof before) <= BLOOM_PART_BITS / 2) return true;
-  memcpy(open->filter, before, sizeof before);
-  return false;
+/* Returns the filter of a new group that has only this row; or NULL. */
+static uint8_t *start_group(BloomGroupBuilder *builder, int64_t rowid, const BloomRowHashes *row,
+                            unsigned slots) {
+  const uint64_t bits = builder->search->shape.bits;
+  BloomLabel group = {rowid, .rows = 1,
+                      .text = (uint32_t)BLOOM_MIN(row->text_bytes / slots, UINT16_MAX)};
+  uint8_t *filter = append_group(builder, group, slots);
+  if (filter) bloom_set_row_bits(row, memset(filter, 0, slots * (size_t)bits / 8), bits, slots);
+  return filter;
 }
 
-/* Returns whether the group has taken the row. */
-BLOOM_INLINE bool join_group(OpenGroup *open, uint64_t bits, int64_t rowid,
-                             const BloomRowHashes *row) {
-  bool is_long = row->text_bytes > LONG_ROW_TEXT;
-  if (!has_room(open, bits)) return false;
-  if (is_long && !try_long_row(open, row)) return false;
-  if (!is_long) bloom_set_row_bits(row, open->filter, bits, 1);
-  open->set += (uint64_t)BLOOM_GROUP_HASHES * row->hash_count + row->text_bytes;
+/* Without SUBSTRINGS, a row sets few bits, and goes straight into the open group. We take all its
+ * bits for new ones, and count them exactly only before we end the group. */
+static bool add_plain_row(BloomGroupBuilder *builder, OpenGroup *open, int64_t rowid,
+                          const BloomRowHashes *row) {
+  const uint64_t bits = builder->search->shape.bits;
+  if (!has_room(open, bits)) *open = open_group(builder, 1);
+  if (!has_room(open, bits)) {
+    *open = (OpenGroup){0};
+    return start_group(builder, rowid, row, 1) != NULL;
+  }
+  bloom_set_row_bits(row, open->filter, bits, 1);
+  open->set += (uint64_t)BLOOM_GROUP_HASHES * row->hash_count;
   open->group->last = rowid;
   open->group->rows++;
-  open->group->text += (uint32_t)row->text_bytes;
   return true;
 }
 
-/* Text that is close to random fills over half of its slots, and then gets twice as many. */
-static bool start_group(BloomGroupBuilder *builder, int64_t rowid, const BloomRowHashes *row) {
-  const BloomShape *shape = &builder->search->shape;
-  BloomLabel group = {rowid, .rows = 1, .text = (uint32_t)BLOOM_MIN(row->text_bytes, INT32_MAX)};
-  for (unsigned slots = share_of_slots(row);; slots *= 2) {
-    slots = BLOOM_MIN(slots, BLOOM_MOST_GROUP_SLOTS);
-    size_t size = slots * (size_t)bloom_payload_bytes(shape);
-    uint8_t *filter = append_group(builder, group, slots);
-    if (!filter) return false;
-    bloom_set_row_bits(row, memset(filter, 0, size), shape->bits, slots);
-    if (slots == BLOOM_MOST_GROUP_SLOTS || bloom_simd()->count_bits(filter, size) <= 8 * size / 2) {
-      return true;
-    }
-    builder->made.count -= slots;
+/* Joins the last row to the group before it, if their filters together are not too full. */
+static bool try_to_join(BloomGroupBuilder *builder) {
+  OpenGroup last = group_from_end(builder, 1), before = group_from_end(builder, 2);
+  uint8_t both[BLOOM_PART_BITS / 8];
+  if (!last.group || !before.group) return false;
+  uint32_t text = before.group->text + last.group->text / 2;
+  if (text >= MOST_GROUP_TEXT || before.group->rows >= MOST_GROUP_ROWS) return false;
+  bloom_or_bits(memcpy(both, before.filter, sizeof both), last.filter, sizeof both);
+  if (bloom_simd()->count_bits(both, sizeof both) > (text < GROUP_TEXT ? FULL_BITS : SPARSE_BITS)) {
+    return false;
   }
+  join_groups(builder, &before, &last);
+  return true;
+}
+
+/* The slots in which a row would set `wanted` bits each, if it has set so many in `slots`. */
+static unsigned slots_to_set(unsigned wanted, uint64_t set, unsigned slots) {
+  double clear = 1 - (double)set / ((double)slots * BLOOM_PART_BITS + 1);
+  double needed = ceil(slots * log(clear) / log(1 - (double)wanted / BLOOM_PART_BITS));
+  return (unsigned)BLOOM_MIN(BLOOM_MAX(needed, 1), BLOOM_MOST_GROUP_SLOTS);
+}
+
+/* With SUBSTRINGS, one row may fill a filter. So it first becomes a group, with a slot for each
+ * GROUP_TEXT. If those turn out too full or too sparse, it is hashed again. */
+static bool add_text_row(BloomGroupBuilder *builder, int64_t rowid, const BloomRowHashes *row) {
+  uint64_t share = (row->text_bytes + GROUP_TEXT / 2) / GROUP_TEXT;
+  unsigned slots = (unsigned)BLOOM_MIN(BLOOM_MAX(share, 1), BLOOM_MOST_GROUP_SLOTS);
+  const uint8_t *filter = start_group(builder, rowid, row, slots);
+  if (!filter || try_to_join(builder)) return filter != NULL;
+  uint64_t set = bloom_simd()->count_bits(filter, (size_t)slots * BLOOM_PART_BITS / 8);
+  unsigned needed = slots;
+  if (set > (uint64_t)slots * FULL_BITS) needed = slots_to_set(FULL_BITS, set, slots);
+  if (set < (uint64_t)slots * SPARSE_BITS) needed = slots_to_set(SPARSE_BITS, set, slots);
+  if (needed == slots) return true;
+  builder->made.count -= slots;
+  return start_group(builder, rowid, row, needed) != NULL;
 }
 
 typedef struct {
@@ -174,19 +190,13 @@ typedef struct {
 static bool add_row(void *data, sqlite3_value **values) {
   Building *building = data;
   BloomSearch *search = building->builder->search;
-  OpenGroup *open = &building->open;
-  const uint64_t bits = search->shape.bits;
   int64_t rowid = sqlite3_value_int64(values[0]);
   BloomRowHashes row;
-  if (!bloom_hash_row(search, values + 1, &row)) {
-    return bloom_no_memory(&search->store.error);
-  }
+  if (!bloom_hash_row(search, values + 1, &row)) return bloom_no_memory(&search->store.error);
   search->noncanonical_fields |= row.noncanonical_fields;
-  /* `set` may be too high, so count the bits exactly before we end the group. */
-  if (!has_room(open, bits)) *open = open_last_group(building->builder);
-  if (join_group(open, bits, rowid, &row)) return true;
-  *open = (OpenGroup){0};
-  return start_group(building->builder, rowid, &row);
+  return search->options.substring_fields
+             ? add_text_row(building->builder, rowid, &row)
+             : add_plain_row(building->builder, &building->open, rowid, &row);
 }
 
 /* Adds the source's rows, first to the last group. Rowids after the last row will belong to the
@@ -203,22 +213,19 @@ static void absorb_last_group(BloomGroupBuilder *builder) {
   const uint64_t bits = builder->search->shape.bits;
   OpenGroup last = open_group(builder, 1), before = open_group(builder, 2);
   if (!last.group || !before.group) return;
-  BloomLabel both = {last.group->last, .rows = before.group->rows + last.group->rows,
-                     .text = before.group->text + last.group->text};
   uint64_t stay_clear = (bits - before.set) * (bits - last.set) / bits;
-  if (100 * stay_clear < 48 * bits || last.group->text > GROUP_TEXT / 8 ||
-      both.rows > 2 * MOST_GROUP_ROWS || both.text > 2 * MOST_GROUP_TEXT) {
-    return;
+  if (100 * stay_clear >= 48 * bits && last.group->text <= GROUP_TEXT / 4 &&
+      before.group->rows + last.group->rows <= 2 * MOST_GROUP_ROWS &&
+      before.group->text <= 2 * MOST_GROUP_TEXT) {
+    join_groups(builder, &before, &last);
   }
-  bloom_or_bits(before.filter, last.filter, (size_t)bits / 8);
-  *before.group = both;
-  builder->made.count--;
 }
 
 /* Chooses, for each group of a range, whether to copy it or to read its rows again. */
 
-/* If one group has this many new rows, more are likely to follow there. */
-enum { MANY_INSERTS = 8 };
+/* More writes are likely to follow in a group that has this many new rows, and to a changed
+ * document that is this wide. Such a group is *busy*. */
+enum { MANY_INSERTS = 8, LONG_DOCUMENT_SLOTS = 8 };
 
 /* Moves `*slot` on to the old group that has the first row, or the first changed row, in `rest`; or
  * past them all. */
@@ -244,14 +251,14 @@ static bool copy_group(BloomGroupBuilder *builder, unsigned slot, unsigned slots
 /* The next group that has a changed row, or a slot past them all. */
 typedef struct {
   unsigned slot;
-  bool grows; /* by many inserts */
+  bool is_busy;
 } ChangedGroup;
 
 static bool find_changed_group(BloomGroupBuilder *builder, BloomRowids rest,
                                ChangedGroup *changed) {
   const BloomLabel *groups = builder->old.items;
   int64_t changes, rows = 0;
-  changed->grows = false;
+  changed->is_busy = false;
   if (!find_group(builder, BLOOM_FIRST_CHANGE, rest, &changed->slot)) return false;
   if (!builder->splits || changed->slot == builder->old.count) return true;
   BloomRowids rowids = {changed->slot ? groups[changed->slot - 1].last + 1 : rest.first,
@@ -259,19 +266,20 @@ static bool find_changed_group(BloomGroupBuilder *builder, BloomRowids rest,
   bool ok = bloom_run_kept(builder->search, BLOOM_COUNT_CHANGES, rowids, &changes, NULL) &&
             (changes < MANY_INSERTS ||
              bloom_run_kept(builder->search, BLOOM_COUNT_ROWS, rowids, &rows, NULL));
-  changed->grows = rows >= (int64_t)groups[changed->slot].rows + MANY_INSERTS;
+  changed->is_busy = rows >= (int64_t)groups[changed->slot].rows + MANY_INSERTS ||
+                     bloom_group_slots(&builder->old, changed->slot) >= LONG_DOCUMENT_SLOTS;
   return ok;
 }
 
 /* The groups before the first row have lost all their rows, and are left out.
  *
- * When rowids descend, or rise below a higher one, every commit inserts into the same group. So a
- * range is split where a growing group meets a long run of unchanged ones, and the next commits
- * rewrite only a small range. The group before the growing one goes with it, since it may have room
- * for rows. */
+ * When rowids descend, or rise below a higher one, every commit inserts into the same group. And
+ * editors save the same few documents again and again. So a range is split where a busy group meets
+ * a long run of unchanged ones, and the next commits rewrite only a small range. The group before
+ * the busy one goes with it, since it may have room for rows. */
 static bool copy_or_read_groups(BloomGroupBuilder *builder, BloomRowids rest) {
   const BloomGroups *old = &builder->old;
-  const unsigned long_run = bloom_full_range_slots(builder->search) / 128; /* about three pages */
+  const unsigned long_run = bloom_full_range_slots(builder->search) / 128; /* a few pages */
   unsigned start = 0, copied = 0;
   bool was_read = false;
   if (!find_group(builder, BLOOM_FIRST_ROWID, rest, &start)) return false;
@@ -279,12 +287,12 @@ static bool copy_or_read_groups(BloomGroupBuilder *builder, BloomRowids rest) {
   for (unsigned slot = start, slots; slot < old->count; slot += slots) {
     slots = bloom_group_slots(old, slot);
     BloomLabel group = old->items[slot];
-    bool has_grown = was_read && changed.grows;
+    bool was_busy = was_read && changed.is_busy;
     if (slot > 0) rest.first = old->items[slot - 1].last + 1;
     if ((slot == start || was_read) && !find_changed_group(builder, rest, &changed)) return false;
     if (was_read && slot != changed.slot) absorb_last_group(builder);
-    bool splits = (has_grown && changed.slot - slot >= long_run) ||
-                  (changed.grows && changed.slot == slot + slots && copied >= long_run);
+    bool splits = (was_busy && changed.slot - slot >= long_run) ||
+                  (changed.is_busy && changed.slot == slot + slots && copied >= long_run);
     if (splits && !bloom_flush_groups(builder)) return false;
     was_read = slot == changed.slot;
     copied = was_read ? 0 : copied + slots;
@@ -313,7 +321,7 @@ bool bloom_take_in_tail(BloomGroupBuilder *builder, bool whole) {
   BLOOM_ASSERT(builder->next == search->range_count);
   search->version++;
   if (!build_groups(builder, rowids)) return false;
-  OpenGroup last = open_last_group(builder);
+  OpenGroup last = open_group(builder, 1);
   if (!whole && has_room(&last, search->shape.bits)) builder->made.count--;
   return bloom_delete_changes(search, rowids);
 }

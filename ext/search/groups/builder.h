@@ -12,7 +12,7 @@
 typedef struct {
   BloomSearch *search;
   size_t next;      /* the range that it would rewrite next; new ranges go before it */
-  bool splits;      /* it ends a range where rows are being inserted */
+  bool splits;      /* it ends a range where rows are being written */
   BloomGroups made; /* not yet stored */
   BloomGroups old;  /* those of the range that it is rewriting */
 } BloomGroupBuilder;

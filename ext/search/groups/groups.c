@@ -1,6 +1,7 @@
 /* Reads and writes the rows of the ranges, and the labels and filters of their groups. */
 #include "groups.h"
 
+#include "../../filter/simd/simd.h"
 #include "../../segments/transposed.h"
 
 bool bloom_groups_reserve(BloomSearch *search, BloomGroups *groups, unsigned room) {
@@ -71,61 +72,64 @@ static bool labels_are_corrupt(BloomSearch *search, size_t range) {
                               "has row groups that are out of order");
 }
 
-enum { LABEL_ROWS = 8, LABEL_PART = 10, LABEL_TEXT = 12 };
+enum { LABEL_ROWS = 8, LABEL_TEXT = 10, MOST_LABEL_BYTES = 12 };
 
+/* The size of the row of bits before the labels. */
+static size_t later_parts_bytes(const BloomSegment *segment) {
+  return segment->label_bits % 8 * segment->slots / 8;
+}
+
+/* Its `part` is left 0. */
 static bool read_label(BloomSearch *search, size_t range, unsigned slot, BloomLabel *group) {
   const BloomSegment *segment = bloom_range_segment(search, range);
   BloomRowids rowids = bloom_range_rowids(search, range);
-  uint8_t label[BLOOM_TEXT_LABEL_BYTES] = {0};
-  uint64_t offset = bloom_label_offset(segment, slot);
+  uint8_t label[MOST_LABEL_BYTES] = {0};
+  size_t size = segment->label_bits / 8;
+  uint64_t offset = bloom_labels_offset(segment) + later_parts_bytes(segment) + size * slot;
   BLOOM_ASSERT(slot < segment->live);
-  if (!bloom_segment_read(&search->segments, segment, true, offset, label, segment->label_bytes)) {
+  if (!bloom_segment_read(&search->segments, segment, true, offset, label, size)) return false;
+  *group = (BloomLabel){(int64_t)bloom_get64(label), bloom_get16(label + LABEL_ROWS),
+                        .text = bloom_get16(label + LABEL_TEXT)};
+  bool fits = group->last >= (slot + 1 < segment->live ? rowids.first : rowids.last) &&
+              group->last <= rowids.last;
+  return fits || labels_are_corrupt(search, range);
+}
+
+bool bloom_slots_read(BloomSearch *search, size_t range, unsigned first, unsigned last,
+                      BloomRowids *rowids, BloomLabel *label) {
+  BloomLabel before;
+  if ((first > 0 && !read_label(search, range, first - 1, &before)) ||
+      !read_label(search, range, last, label)) {
     return false;
   }
-  *group = (BloomLabel){(int64_t)bloom_get64(label), bloom_get16(label + LABEL_ROWS),
-                        bloom_get16(label + LABEL_PART), bloom_get32(label + LABEL_TEXT)};
-  bool fits = group->last >= (slot + 1 < segment->live ? rowids.first : rowids.last) &&
-              group->last <= rowids.last && group->part <= slot &&
-              group->part < BLOOM_MOST_GROUP_SLOTS;
-  return fits || labels_are_corrupt(search, range);
+  *rowids = (BloomRowids){bloom_range_rowids(search, range).first, label->last};
+  if (first > 0) *rowids = bloom_rowids_above(*rowids, before.last);
+  return !bloom_is_empty(*rowids) || labels_are_corrupt(search, range);
+}
+
+bool bloom_read_later_parts(BloomSearch *search, size_t range, BloomSlotBits *later) {
+  const BloomSegment *segment = bloom_range_segment(search, range);
+  memset(later, 0, bloom_slot_bytes(segment));
+  return bloom_segment_read(&search->segments, segment, true, bloom_labels_offset(segment),
+                            later->bytes, later_parts_bytes(segment)) &&
+         (!bloom_bit(later->bytes, 0) || labels_are_corrupt(search, range));
 }
 
 bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *rowids,
                       BloomLabel *label) {
-  BloomLabel before;
-  if (!read_label(search, range, slot, label)) return false;
-  *rowids = (BloomRowids){bloom_range_rowids(search, range).first, label->last};
-  if (slot == label->part) return true;
-  if (!read_label(search, range, slot - label->part - 1, &before)) return false;
-  *rowids = bloom_rowids_above(*rowids, before.last);
-  return !bloom_is_empty(*rowids) || labels_are_corrupt(search, range);
-}
-
-/* A query does this for each range, so it reads only the `part` of each group's last label.
- * That is at an even offset, and so in one chunk. */
-bool bloom_wide_groups(BloomSearch *search, size_t range, BloomWideGroups *wide) {
-  const BloomSegment *segment = bloom_range_segment(search, range);
-  wide->count = 0;
-  for (unsigned end = search->options.substring_fields ? segment->live : 0, part; end > 0;
-       end -= part + 1) {
-    const uint8_t *bytes = bloom_segment_byte(&search->segments, segment,
-                                              bloom_label_offset(segment, end - 1) + LABEL_PART);
-    if (!bytes) return false;
-    part = bloom_get16(bytes);
-    if (part == 0) continue;
-    if (part >= end) return labels_are_corrupt(search, range);
-    wide->items[wide->count++] = (BloomSlots){(uint16_t)(end - part - 1), (uint16_t)(part + 1)};
-  }
-  return true;
+  BloomSlotBits later;
+  return bloom_read_later_parts(search, range, &later) &&
+         bloom_slots_read(search, range, bloom_previous_slot(later.bytes, slot + 1, false) - 1,
+                          slot, rowids, label);
 }
 
 bool bloom_count_groups(BloomSearch *search, uint64_t *count) {
-  BloomWideGroups wide;
+  BloomSlotBits later;
   *count = 0;
   for (size_t range = 0; range < search->range_count; range++) {
-    if (!bloom_wide_groups(search, range, &wide)) return false;
-    *count += bloom_range_segment(search, range)->live;
-    for (unsigned i = 0; i < wide.count; i++) *count -= wide.items[i].count - 1U;
+    const BloomSegment *segment = bloom_range_segment(search, range);
+    if (!bloom_read_later_parts(search, range, &later)) return false;
+    *count += segment->live - bloom_simd()->count_bits(later.bytes, segment->slots / 8);
   }
   return true;
 }
@@ -140,19 +144,21 @@ static uint8_t **point_to_filters(BloomSearch *search, const BloomGroups *groups
   return filters;
 }
 
-static bool slot_follows(const BloomLabel *slot, const BloomLabel *before) {
-  return slot->part ? slot->part == before->part + 1 && slot->last == before->last
-                    : slot->last > before->last;
-}
-
 bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups) {
   const BloomSegment *segment = bloom_range_segment(search, range);
-  if (!bloom_groups_reserve(search, groups, segment->live)) return false;
+  BloomSlotBits later;
+  if (!bloom_groups_reserve(search, groups, segment->live) ||
+      !bloom_read_later_parts(search, range, &later)) {
+    return false;
+  }
   groups->count = segment->live;
   for (unsigned slot = 0; slot < segment->live; slot++) {
     BloomLabel *group = &groups->items[slot];
     if (!read_label(search, range, slot, group)) return false;
-    if (slot > 0 && !slot_follows(group, group - 1)) return labels_are_corrupt(search, range);
+    if (bloom_bit(later.bytes, slot)) group->part = group[-1].part + 1;
+    if (slot > 0 && (group->part ? group->last != group[-1].last : group->last <= group[-1].last)) {
+      return labels_are_corrupt(search, range);
+    }
   }
   uint8_t **filters = point_to_filters(search, groups);
   bool ok = filters && bloom_unpack(&search->segments, segment, 0,
@@ -166,13 +172,17 @@ static bool write_groups(BloomSearch *search, const BloomGroups *groups, BloomSe
   uint8_t **filters = point_to_filters(search, groups);
   bool ok = filters && bloom_pack(&writer, (size_t)bloom_payload_bytes(&search->shape), filters);
   bloom_free(filters);
+  BloomSlotBits later = {0};
+  for (unsigned slot = 0; slot < groups->count; slot++) {
+    bloom_set_bit(later.bytes, slot, groups->items[slot].part > 0);
+  }
+  ok = ok && bloom_segment_append(&writer, later.bytes, later_parts_bytes(segment));
   for (unsigned slot = 0; ok && slot < segment->slots; slot++) {
     BloomLabel group = slot < groups->count ? groups->items[slot] : (BloomLabel){0};
-    uint8_t label[BLOOM_TEXT_LABEL_BYTES];
+    uint8_t label[MOST_LABEL_BYTES];
     bloom_put64(label, (uint64_t)group.last);
-    bloom_put32(label + LABEL_ROWS, group.rows | group.part << 16);
-    bloom_put32(label + LABEL_TEXT, group.text);
-    ok = bloom_segment_append(&writer, label, segment->label_bytes);
+    bloom_put32(label + LABEL_ROWS, group.rows | BLOOM_MIN(group.text, UINT16_MAX) << 16);
+    ok = bloom_segment_append(&writer, label, segment->label_bits / 8);
   }
   return ok;
 }

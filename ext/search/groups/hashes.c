@@ -3,7 +3,9 @@
 
 #include "../../filter/kinds/common.h"
 #include "../../filter/utf8.h"
-#include "../../text/substrings.h"
+#include "../../text/grams.h"
+
+#include <math.h>
 
 /* What is hashed for a NULL, and to say that a row has a noncanonical value. */
 enum { NULL_WORD, NONCANONICAL_WORD };
@@ -103,36 +105,44 @@ bool bloom_may_be_in_number(const uint8_t *bytes, size_t size) {
   return true;
 }
 
-/* Shorter text has too few grams to tell it from others. The bytes that gram text leaves out do
- * not count. */
-size_t bloom_equal_by_grams(const BloomSearch *search, const uint8_t *text) {
+/* Text with fewer characters has too few grams to tell it from others. */
+size_t bloom_equal_by_grams(const uint8_t *text) {
   size_t size = without_last_spaces(text, strlen((const char *)text)), least = 12;
-  if (search->is_folded && size >= least && !bloom_is_ascii(text, least)) {
-    for (size_t at = 0; at < least && least <= size; at++) least += bloom_is_left_out(text[at]);
+  if (size >= least && !bloom_is_ascii(text, least)) {
+    for (size_t at = 0; at < least && least <= size; at++) least += bloom_is_continuation(text[at]);
   }
   return size < least || bloom_may_be_in_number(text, size) ? 0 : size;
 }
 
-static bool read_hash(BloomRowHashes *row, int field, sqlite3_value *value, bool *is_noncanonical) {
-  return bloom_hash_field(field, value, &row->hashes[row->hash_count++], is_noncanonical);
+BLOOM_INLINE bool read_hash(const BloomSearch *search, BloomRowHashes *row, int field,
+                            sqlite3_value *value, bool *is_noncanonical) {
+  uint64_t *hash = &row->hashes[row->hash_count++];
+  BloomValue number;
+  if (!bloom_hash_field(field, value, hash, is_noncanonical)) return false;
+  if (BLOOM_LIKELY(!*is_noncanonical) || search->format < BLOOM_SEARCH_FORMAT) return true;
+  if (!bloom_read_number(value, &number)) return false;
+  *is_noncanonical = number.type != BLOOM_VALUE_INTEGER;
+  if (!*is_noncanonical) *hash = bloom_hash_number(field, &number);
+  return true;
 }
 
-/* sqlite3_value_text() turns a blob into text, so a blob is hashed before that. */
+/* sqlite3_value_text() turns a blob into text, so a blob is hashed before that. Every release
+ * spells infinity as `Inf`, which a needle finds by its grams. */
 static bool read_grams(const BloomSearch *search, BloomRowHashes *row, int field,
                        sqlite3_value *value, bool *is_noncanonical) {
   int type = sqlite3_value_type(value);
-  if (type != SQLITE_TEXT && !read_hash(row, field, value, is_noncanonical)) return false;
+  if (type != SQLITE_TEXT && !read_hash(search, row, field, value, is_noncanonical)) return false;
   *is_noncanonical = type == SQLITE_FLOAT;
-  if (type == SQLITE_FLOAT || type == SQLITE_NULL) return true;
+  if (type == SQLITE_NULL || (type == SQLITE_FLOAT && isfinite(sqlite3_value_double(value)))) {
+    return true;
+  }
   const uint8_t *bytes = sqlite3_value_text(value);
   size_t size = (size_t)sqlite3_value_bytes(value);
   if (!bytes) return false;
-  bool needs_hash = type == SQLITE_TEXT && !bloom_equal_by_grams(search, bytes);
-  if (needs_hash && !read_hash(row, field, value, is_noncanonical)) return false;
-  bool is_ascii = bloom_is_ascii(bytes, size);
-  *is_noncanonical |= !is_ascii && !bloom_is_utf8(bytes, size);
-  row->texts[row->text_count++] =
-      (struct BloomFieldText){bytes, size, field, search->is_folded && !is_ascii};
+  bool needs_hash = type == SQLITE_TEXT && !bloom_equal_by_grams(bytes);
+  if (needs_hash && !read_hash(search, row, field, value, is_noncanonical)) return false;
+  *is_noncanonical |= !bloom_is_utf8(bytes, size);
+  row->texts[row->text_count++] = (BloomNeedle){bytes, size};
   row->text_bytes += size;
   return true;
 }
@@ -144,7 +154,7 @@ bool bloom_hash_row(const BloomSearch *search, sqlite3_value **values, BloomRowH
     bool is_noncanonical;
     bool ok = bloom_has_grams(options, field)
                   ? read_grams(search, row, field, values[field], &is_noncanonical)
-                  : read_hash(row, field, values[field], &is_noncanonical);
+                  : read_hash(search, row, field, values[field], &is_noncanonical);
     if (!ok) return false;
     if (BLOOM_LIKELY(!is_noncanonical)) continue;
     row->hashes[row->hash_count++] = bloom_noncanonical_hash(field);
@@ -163,9 +173,7 @@ void bloom_set_row_bits(const BloomRowHashes *row, uint8_t *filter, uint64_t bit
     }
   }
   for (unsigned i = 0; i < row->text_count; i++) {
-    const struct BloomFieldText *text = &row->texts[i];
     BLOOM_ASSERT(bits == BLOOM_PART_BITS);
-    (text->needs_folding ? bloom_add_folded_grams : bloom_add_grams)(
-        filter, parts, (uint32_t)text->field, text->bytes, text->size);
+    bloom_add_grams(filter, parts, row->texts[i].bytes, row->texts[i].size);
   }
 }

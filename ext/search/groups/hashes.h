@@ -3,13 +3,14 @@
  *
  * A virtual table is not always told how its values will be compared. So text is hashed in lower
  * case and without its last spaces, which serves all three of SQLite's collations. And a comparison
- * may read text as a number, so '7' has the hash of 7. A SUBSTRINGS field puts in the grams of its
- * value as text, and the hash only if those will not do for `=`. In format 4 the grams come from
- * folded text; see text/substrings.h.
+ * may read text as a number, so '7' and '007' have the hash of 7. A SUBSTRINGS field puts in the
+ * grams of its value as text, and the hash only if those will not do for `=`. All fields share
+ * their grams; see text/grams.h.
  *
  * A few values can match a query that has none of their hashes. They are *noncanonical*:
  *
- * - text that spells a number in any other way than as a plain integer, such as '007' or '1.5';
+ * - text that spells a real, such as '1.50', since releases of SQLite read those differently;
+ * - in format 3, text such as '007' too, which there has the hash of its bytes;
  * - with SUBSTRINGS, a real, which releases of SQLite spell differently;
  * - with SUBSTRINGS, invalid UTF-8, which LIKE may read as other characters.
  *
@@ -18,13 +19,14 @@
 #ifndef BLOOM_HASHES_H
 #define BLOOM_HASHES_H
 
+#include "../../text/substrings.h"
 #include "../state/search.h"
 
 /* The bits that a hash sets. A half-full filter then passes an absent value once in 2^16, and takes
  * 23 bits a value. */
 enum { BLOOM_GROUP_HASHES = 16 };
 
-/* The hash of a value in this field. Returns false if out of memory. */
+/* The hash of a value in this field, as format 3 has it. Returns false if out of memory. */
 bool bloom_hash_field(int field, sqlite3_value *value, uint64_t *hash, bool *is_noncanonical);
 uint64_t bloom_noncanonical_hash(int field);
 
@@ -35,7 +37,7 @@ uint64_t bloom_hash_number(int field, const BloomValue *number);
 
 /* If `=` finds this text in a SUBSTRINGS field by its grams, returns the length of the start that
  * all equal text shares. Returns 0 if it finds it by its hash. */
-size_t bloom_equal_by_grams(const BloomSearch *search, const uint8_t *text);
+size_t bloom_equal_by_grams(const uint8_t *text);
 
 /* False if no number, as text, has these bytes in it. */
 bool bloom_may_be_in_number(const uint8_t *bytes, size_t size);
@@ -47,12 +49,7 @@ typedef struct {
   uint32_t noncanonical_fields;
   unsigned hash_count, text_count;
   uint64_t hashes[2 * BLOOM_MOST_FIELDS]; /* a field's own, and the noncanonical one */
-  struct BloomFieldText {
-    const uint8_t *bytes;
-    size_t size;
-    int field;
-    bool needs_folding;
-  } texts[BLOOM_MOST_FIELDS];
+  BloomNeedle texts[BLOOM_MOST_FIELDS];
 } BloomRowHashes;
 
 /* Takes a value for each field. Returns false if out of memory. */

@@ -11,12 +11,18 @@ enum {
    * is then written about five times, and there are about ten small ranges. */
   MERGE_RATIO = 6,
   /* A range is rewritten once it has a changed row for every so many groups. Each such row then
-   * costs two or three changes to a B-tree, and at most about one row in 8,000 is pending. */
+   * costs two or three changes to a B-tree, and at most about one row in 8,000 is pending. Groups
+   * of text are far smaller. */
   GROUPS_PER_CHANGE = 64,
+  TEXT_GROUPS_PER_CHANGE = 512,
+  /* The row that was just written may be written again at once, as an editor saves a document.
+   * While it stays pending, that costs nothing. So it does not make its range due, up to so many
+   * pages. */
+  MOST_SPARED_PAGES = 256,
   /* Changed rows wait for the commit, unless so many lookups have read them. That has then cost
    * about as much as taking them in. */
   MOST_WAITING_LOOKUPS = 64,
-  /* A small range counts as taking inserts while it is among so many that were written last. */
+  /* A small range counts as busy while it is among so many that were written last. */
   RECENT_RANGES = 32,
   /* The groups whose rows are counted, to tell whether a range has lost many. */
   SAMPLED_GROUPS = 32
@@ -59,11 +65,22 @@ static bool has_thinned(const BloomGroupBuilder *builder, unsigned samples, unsi
   return true;
 }
 
-/* A much smaller neighbour is merged in, or each rewrite could leave another small range. */
+/* Segments are numbered in the order of their writing. */
+static bool is_recent(const BloomSearch *search, size_t range) {
+  return (uint64_t)search->ranges[range].segment + RECENT_RANGES > search->segments.last_id;
+}
+
+/* A much smaller neighbour is merged in, or each rewrite could leave another small range. But a
+ * recent one may have been split off for a document that is being edited; see builder.c. */
+static bool takes_neighbour(const BloomSearch *search, size_t range, size_t neighbour) {
+  return neighbour < search->range_count &&
+         slots_in(search, neighbour) < slots_in(search, range) / 2 &&
+         !(search->options.substring_fields && is_recent(search, neighbour));
+}
+
 static bool rewrite_range(BloomSearch *search, size_t range, bool afresh) {
-  unsigned half = slots_in(search, range) / 2;
-  bool with_before = range > 0 && slots_in(search, range - 1) < half;
-  bool with_after = range + 1 < search->range_count && slots_in(search, range + 1) < half;
+  bool with_before = range > 0 && takes_neighbour(search, range, range - 1);
+  bool with_after = takes_neighbour(search, range, range + 1);
   BloomGroupBuilder builder = {.search = search, .next = range - with_before, .splits = true};
   bool ok = !with_before || bloom_rewrite_next_range(&builder, false);
   ok = ok && bloom_rewrite_next_range(&builder, afresh);
@@ -89,13 +106,8 @@ static bool sweep_one_range(BloomSearch *search) {
          rewrite_range(search, at.next, rows > 0);
 }
 
-/* Segments are numbered in the order of their writing. */
-static bool is_recent(const BloomSearch *search, size_t range) {
-  return (uint64_t)search->ranges[range].segment + RECENT_RANGES > search->segments.last_id;
-}
-
 /* The first of the ranges before `end` that are to be merged, or `end`. One that is much smaller
- * than a later one was split off to take inserts (see builder.c), and stays while it does so. */
+ * than a later one was split off for a busy group (see builder.c), and stays while it is busy. */
 static size_t start_of_merge(const BloomSearch *search, size_t end) {
   unsigned most = bloom_full_range_slots(search), total = 0, largest = 0;
   size_t start = end;
@@ -127,6 +139,29 @@ static bool merge_small_ranges(BloomSearch *search, size_t count_before) {
   return true;
 }
 
+static bool clear_groups(BloomSearch *search) {
+  bool ok = true;
+  for (int table = 0; ok && !search->store.is_new && table < BLOOM_SHADOW_TABLES; table++) {
+    ok = bloom_shadow_clear(&search->store.shadow, table);
+  }
+  search->format = BLOOM_SEARCH_FORMAT;
+  search->range_count = 0;
+  search->ranges_sum = search->noncanonical_fields = search->maintenance_runs = 0;
+  bloom_segments_free(&search->segments);
+  bloom_segments_open(&search->segments, 0, 0);
+  return ok && bloom_store_spill(&search->store) && bloom_segments_load(&search->segments);
+}
+
+static bool take_in_all(BloomSearch *search) {
+  BloomGroupBuilder builder = {.search = search};
+  return bloom_finish_groups(&builder, bloom_take_in_tail(&builder, true));
+}
+
+/* This runs inside a trigger, and so must not change the schema. The old triggers will do. */
+static bool replace_old_grams(BloomStore *store, void *unused) {
+  return clear_groups((BloomSearch *)store) && take_in_all((BloomSearch *)store);
+}
+
 static bool maintain_groups(BloomSearch *search) {
   if (!bloom_store_change(&search->store) || !sweep_one_range(search)) return false;
   size_t count = search->range_count;
@@ -145,25 +180,35 @@ bool bloom_search_maintain(BloomStore *store, void *rowid) {
   if (!bloom_search_is_in_step(search, &in_step)) return false;
   if (!in_step) return true;
   if (!bloom_store_ready(store)) return false;
+  bool is_old = bloom_has_old_grams(search);
+  search->last_written = *(int64_t *)rowid;
   bool is_covered =
-      search->range_count > 0 && *(int64_t *)rowid <= bloom_covered_rowids(search).last;
-  search->being_written = is_covered ? rowid : NULL;
-  bool ok = maintain_groups(search);
+      search->range_count > 0 && search->last_written <= bloom_covered_rowids(search).last;
+  search->being_written = is_covered || is_old ? rowid : NULL;
+  bool ok = is_old ? bloom_store_fill(store, replace_old_grams, NULL) : maintain_groups(search);
   search->being_written = NULL;
   return ok;
 }
 
 /* Gives the range with the most changed rows among those that are due, or `range_count`. */
 static bool find_due_range(BloomSearch *search, size_t *due) {
-  BloomKeptSql sql = search->options.substring_fields ? BLOOM_WEIGH_CHANGES : BLOOM_COUNT_CHANGES;
-  int64_t most = 0, changes;
+  bool has_text = search->options.substring_fields != 0;
+  BloomKeptSql sql = has_text ? BLOOM_WEIGH_CHANGES : BLOOM_COUNT_CHANGES;
+  BloomRowids written = {search->last_written, search->last_written};
+  int64_t most = 0, changes, spared = 0;
   bool any;
   *due = search->range_count;
   if (!bloom_run_kept(search, BLOOM_FIRST_CHANGE, BLOOM_ALL_ROWIDS, &changes, &any)) return false;
+  if (any && has_text && !bloom_run_kept(search, sql, written, &spared, NULL)) return false;
   for (size_t range = 0; any && range < search->range_count; range++) {
     BloomRowids rowids = bloom_range_rowids(search, range);
     if (!bloom_run_kept(search, sql, rowids, &changes, NULL)) return false;
-    if (changes <= most || changes * GROUPS_PER_CHANGE < slots_in(search, range)) continue;
+    if (written.first >= rowids.first && written.first <= rowids.last &&
+        spared <= MOST_SPARED_PAGES) {
+      changes -= spared;
+    }
+    int64_t groups = changes * (has_text ? TEXT_GROUPS_PER_CHANGE : GROUPS_PER_CHANGE);
+    if (changes <= most || groups < slots_in(search, range)) continue;
     most = changes;
     *due = range;
   }
@@ -186,27 +231,12 @@ bool bloom_take_in_changes(BloomSearch *search) {
   return true;
 }
 
-static bool clear_groups(BloomSearch *search) {
-  BloomShadow *shadow = &search->store.shadow;
-  bool ok = search->store.is_new || bloom_shadow_create(shadow, true);
-  for (int table = 0; ok && !search->store.is_new && table < BLOOM_SHADOW_TABLES; table++) {
-    ok = bloom_shadow_clear(shadow, table);
-  }
-  search->range_count = 0;
-  search->ranges_sum = search->noncanonical_fields = search->maintenance_runs = 0;
-  bloom_segments_free(&search->segments);
-  bloom_segments_open(&search->segments, 0, 0);
-  return ok && bloom_store_spill(&search->store) && bloom_segments_load(&search->segments);
-}
-
 bool bloom_search_fill(BloomStore *store, void *unused) {
   BloomSearch *search = (BloomSearch *)store;
-  BloomGroupBuilder builder = {.search = search};
   bool is_new = store->is_new;
-  search->is_folded = search->options.substring_fields != 0;
   return bloom_search_inspect(search, &store->shadow) && bloom_expect_fields(search, UINT32_MAX) &&
-         clear_groups(search) && bloom_start_tracking(search, is_new) &&
-         bloom_finish_groups(&builder, bloom_take_in_tail(&builder, true));
+         (is_new || bloom_shadow_create(&store->shadow, true)) && clear_groups(search) &&
+         bloom_start_tracking(search, is_new) && take_in_all(search);
 }
 
 /* The last range is always rewritten, so that the tail fills up its last group. */
@@ -237,8 +267,9 @@ bool bloom_search_optimize(BloomStore *store, void *unused) {
     bool may_fill = bloom_store_ready(store) || store->error.cause == BLOOM_CORRUPT;
     return may_fill && bloom_store_fill(store, bloom_search_fill, NULL);
   }
-  bool ok =
-      bloom_store_ready(store) && bloom_track_source(search, false) && bloom_store_change(store);
+  if (!bloom_store_ready(store)) return false;
+  if (bloom_has_old_grams(search)) return bloom_store_fill(store, bloom_search_fill, NULL);
+  bool ok = bloom_track_source(search, false) && bloom_store_change(store);
   while (ok && builder.next < search->range_count) ok = optimize_next_range(&builder);
   return bloom_finish_groups(&builder, ok && bloom_take_in_tail(&builder, true));
 }

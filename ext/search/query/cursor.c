@@ -165,14 +165,16 @@ static bool bring_up_to_date(SearchCursor *cursor) {
   BloomSearch *search = cursor->reader.search;
   if (!bloom_search_begin_read(cursor->base.pVtab)) return false;
   cursor->version = search->version;
-  if (search->schema.in_step || search->schema.has_warned) return true;
+  bool in_step = search->schema.in_step;
+  if ((in_step && !bloom_has_old_grams(search)) || search->schema.has_warned) return true;
   search->schema.has_warned = true;
-  sqlite3_log(
-      SQLITE_WARNING,
-      "bloom_search: '%s' has lost its triggers, or may have been made anew or renumbered, so "
-      "each query on table '%s' reads all of it; run the command 'optimize'",
-      bloom_text_excerpt(search->schema.source.table).text,
-      bloom_text_excerpt(search->store.shadow.name).text);
+  sqlite3_log(SQLITE_WARNING,
+              "bloom_search: '%s' %s, so each query on table '%s' reads all of it; run the command "
+              "'optimize'",
+              bloom_text_excerpt(search->schema.source.table).text,
+              in_step ? "has the filters of a release before 2.0"
+                      : "has lost its triggers, or may have been made anew or renumbered",
+              bloom_text_excerpt(search->store.shadow.name).text);
   return true;
 }
 
@@ -186,15 +188,6 @@ static bool look_for_unseen_row(SearchCursor *cursor) {
   return bloom_run_kept(search, BLOOM_FIRST_ROWID,
                         (BloomRowids){BLOOM_UNSEEN_ROWID, BLOOM_UNSEEN_ROWID}, &rowid,
                         &cursor->candidates.has_unseen);
-}
-
-static void advise_rebuild(BloomSearch *search, const BloomPlan *plan) {
-  if (!bloom_has_words(plan) || search->is_folded || search->has_advised_rebuild) return;
-  search->has_advised_rebuild = true;
-  sqlite3_log(SQLITE_WARNING,
-              "bloom_search: table '%s' has the filters of release 1.2, so a search for words "
-              "reads every row; run the command 'rebuild'",
-              bloom_text_excerpt(search->store.shadow.name).text);
 }
 
 static bool expect_hidden_was_read(const SearchCursor *cursor) {
@@ -215,7 +208,6 @@ static int search_filter(sqlite3_vtab_cursor *base, int number, const char *text
             bloom_build_select(search, &plan, &cursor->select) &&
             bloom_build_predicate(search, &plan, &cursor->predicate) && look_for_unseen_row(cursor);
   if (!ok || bloom_is_empty(plan.rowids)) return reading_result(cursor, ok);
-  advise_rebuild(search, &plan);
   cursor->reader.rowids = plan.rowids;
   ok = cursor->select.uses_index ? bloom_walker_start(&cursor->walker, plan.rowids)
                                  : bloom_reader_start(&cursor->reader);
@@ -226,8 +218,7 @@ static int search_filter(sqlite3_vtab_cursor *base, int number, const char *text
 }
 
 /* Between two rows, the same connection may write, and so rewrite the groups or change the schema.
- * The reader then starts again, after the row that it gave last. If the groups now have another
- * format, it goes on without them. */
+ * The reader then starts again, after the row that it gave last. */
 static int search_next(sqlite3_vtab_cursor *base) {
   SearchCursor *cursor = (SearchCursor *)base;
   if (!expect_hidden_was_read(cursor)) return reading_result(cursor, false);
@@ -237,7 +228,6 @@ static int search_next(sqlite3_vtab_cursor *base) {
   if (is_up_to_date(cursor)) return reading_result(cursor, bloom_reader_next(&cursor->reader));
   bloom_reader_pause(&cursor->reader);
   if (!bring_up_to_date(cursor)) return reading_result(cursor, false);
-  if (cursor->predicate.is_folded != cursor->reader.search->is_folded) cursor->predicate.count = 0;
   return reading_result(cursor, bloom_reader_start(&cursor->reader));
 }
 

@@ -191,6 +191,19 @@ static bool allow_for_list(BloomSearch *search, unsigned clues, BloomTerm *term)
          bloom_refuse_list(search, term->column, "collation");
 }
 
+/* It matters only in a field that has text such as '1.50'; see predicate.c. */
+static bool note_compound(BloomSearch *search, const char *text, BloomTerm *term) {
+  unsigned clues;
+  if (term->field < 0 || !(search->noncanonical_fields >> term->field & 1) ||
+      term->flags & BLOOM_LITERAL || bloom_is_pattern(term->op) ||
+      sqlite3_value_type(term->value) != SQLITE_TEXT) {
+    return true;
+  }
+  if (!bloom_find_clues(&search->store.shadow, text, &clues)) return false;
+  if (clues & BLOOM_HAS_COMPOUND) term->flags |= BLOOM_MAY_BE_NUMBER;
+  return true;
+}
+
 /* Finds out whether a term may not mean what it says, and then mends it or clears its `op`. `text`
  * is the plan.
  *
@@ -270,7 +283,8 @@ bool bloom_plan_read(BloomSearch *search, const char *text, sqlite3_value **argu
                       (BloomCollation)(code % (1 << COLLATION_BITS)), rest % (1 << FLAG_BITS),
                       .value = *arguments++};
     term.field = bloom_term_field(search, &term);
-    if (!check_meaning(search, text, &term) || (term.op && !add_term(search, term, plan))) {
+    if (!note_compound(search, text, &term) || !check_meaning(search, text, &term) ||
+        (term.op && !add_term(search, term, plan))) {
       return false;
     }
   }

@@ -48,9 +48,11 @@ enum {
   BLOOM_LITERAL = 16,      /* its value stands in the SQL */
   BLOOM_OF_PATTERN = 32,   /* it may be a bound that SQLite has made from a LIKE or GLOB */
   BLOOM_MAY_BE_OF_ON = 64, /* SQLite offers it even from the ON clause of a later LEFT JOIN */
-  /* These two are known only in xFilter. */
+  /* These are known only in xFilter. */
   BLOOM_MAY_BE_OF_LIST = 128, /* it may be an IN, with one value of the list */
-  BLOOM_CHECKS_ROWS = 256     /* and then a row's text must be spelled just like the value */
+  BLOOM_CHECKS_ROWS = 256,    /* and then a row's text must be spelled just like the value */
+  BLOOM_MAY_BE_NUMBER =
+      512 /* its text may come from a compound SELECT, and be compared as a number */
 };
 
 enum { BLOOM_ROWID = -1 }; /* in place of a column's number */

@@ -324,7 +324,8 @@ static Tally tally_terms(const BloomPlan *plan) {
 static void estimate_cost(BloomSearch *search, const BloomSearchSchema *schema,
                           const BloomPlan *plan, const char *index, sqlite3_index_info *info) {
   const BloomShadow *shadow = &search->store.shadow;
-  bool in_step = schema && (schema->in_step || schema->has_only_columns);
+  bool in_step = schema && (schema->in_step || schema->has_only_columns) &&
+                 !(search->format && bloom_has_old_grams(search));
   bool is_analyzed =
       bloom_find_column(shadow->db, shadow->schema, "sqlite_stat1", NULL, NULL) == SQLITE_OK;
   Tally tally = tally_terms(plan);

@@ -3,7 +3,7 @@
 
 #include "../../segments/transposed.h"
 #include "../../source/source.h"
-#include "../groups/groups.h"
+#include "../../text/grams.h"
 #include "../groups/hashes.h"
 
 #include <math.h>
@@ -14,7 +14,6 @@ static inline size_t add_node(BloomPredicate *predicate, BloomNodeKind kind, uin
   size_t node = predicate->count;
   predicate->out_of_memory |=
       !BLOOM_PUSH(predicate->nodes, predicate->count, predicate->room, (BloomNode){kind, 1, value});
-  predicate->has_grams |= kind == BLOOM_HAS_GRAM;
   return node;
 }
 
@@ -25,22 +24,19 @@ static inline void close_node(BloomPredicate *predicate, size_t node) {
 /* Evaluates a predicate for all the filters of a range at once, with a bit for each slot. */
 
 typedef struct {
-  uint8_t bytes[(BLOOM_MOST_LABELLED_SLOTS + 63) / 64 * 8];
-} SlotBits;
-
-typedef struct {
   BloomSearch *search;
   const BloomSegment *segment;
-  size_t size; /* of a row of bits */
-  BloomWideGroups wide;
+  size_t size; /* of a row of bits, in whole words */
+  bool has_wide;
+  BloomSlotBits later, wide; /* the later parts of the wide groups, and their first slots */
 } RangeProbe;
 
 /* Each of these functions clears in `left` the slots for which its part of the tree is false. If
  * none is left it answers BLOOM_NO, and need not have cleared them. */
-static BloomAnswer probe_node(const RangeProbe *probe, const BloomNode *node, SlotBits *left);
+static BloomAnswer probe_node(const RangeProbe *probe, const BloomNode *node, BloomSlotBits *left);
 
 static BloomAnswer probe_and(const RangeProbe *probe, const BloomNode *nodes, size_t count,
-                             SlotBits *left) {
+                             BloomSlotBits *left) {
   BloomAnswer answer = BLOOM_MAYBE;
   for (size_t i = 0; answer == BLOOM_MAYBE && i < count; i += nodes[i].size) {
     answer = probe_node(probe, &nodes[i], left);
@@ -49,10 +45,11 @@ static BloomAnswer probe_and(const RangeProbe *probe, const BloomNode *nodes, si
 }
 
 static BloomAnswer probe_or(const RangeProbe *probe, const BloomNode *nodes, size_t count,
-                            SlotBits *left) {
+                            BloomSlotBits *left) {
   BloomAnswer any = BLOOM_NO;
-  SlotBits asked = *left, one;
-  memset(left, 0, sizeof *left);
+  BloomSlotBits asked, one;
+  memcpy(&asked, left, probe->size);
+  memset(left, 0, probe->size);
   for (size_t i = 0; i < count; i += nodes[i].size) {
     memcpy(&one, &asked, probe->size);
     BloomAnswer answer = probe_node(probe, &nodes[i], &one);
@@ -64,29 +61,48 @@ static BloomAnswer probe_or(const RangeProbe *probe, const BloomNode *nodes, siz
   return any;
 }
 
-/* A gram is in just one part of a wide group's filter. The group's first slot answers for it, so it
- * gets the bit of that part. */
-static BloomAnswer probe_gram(const RangeProbe *probe, uint32_t gram, SlotBits *left) {
-  SlotBits row;
-  if (!bloom_segment_read(&probe->search->segments, probe->segment, true,
-                          bloom_gram_position(gram) * probe->size, row.bytes, probe->size)) {
+/* One past the last slot of the group that has this one. */
+static unsigned end_of_group(const RangeProbe *probe, unsigned slot) {
+  return bloom_next_slot(probe->later.bytes, slot + 1, probe->segment->live, false);
+}
+
+/* The first slots of the wide groups that are left, among the 64 whose bits begin at this byte. */
+static uint64_t wide_groups_left(const RangeProbe *probe, const BloomSlotBits *left, size_t at) {
+  return bloom_get64(left->bytes + at) & bloom_get64(probe->wide.bytes + at);
+}
+
+/* It reads only the stretch of the row where groups are left. A gram is in just one part of a wide
+ * group's filter. The group's first slot answers for it, so it gets the bit of that part. */
+static BloomAnswer probe_gram(const RangeProbe *probe, uint64_t value, BloomSlotBits *left) {
+  const BloomSegment *segment = probe->segment;
+  unsigned last = bloom_previous_slot(left->bytes, segment->live, true);
+  if (last == 0) return BLOOM_NO;
+  size_t start = bloom_next_slot(left->bytes, 0, last, true) / 64 * sizeof(uint64_t),
+         end = bloom_slots_for(end_of_group(probe, last - 1)) / 8;
+  BloomSlotBits row;
+  if (!bloom_segment_read(&probe->search->segments, segment, true,
+                          (value >> 32) * (segment->slots / 8) + start, row.bytes + start,
+                          end - start)) {
     return BLOOM_FAILED;
   }
-  for (unsigned i = 0; i < probe->wide.count; i++) {
-    BloomSlots group = probe->wide.items[i];
-    bloom_set_bit(row.bytes, group.first,
-                  bloom_bit(row.bytes, group.first + bloom_gram_part(gram, group.count)));
+  for (size_t at = start; probe->has_wide && at < end; at += sizeof(uint64_t)) {
+    for (uint64_t wide = wide_groups_left(probe, left, at); wide; wide &= wide - 1) {
+      unsigned slot = 8 * (unsigned)at + (unsigned)__builtin_ctzll(wide);
+      unsigned part = bloom_gram_part((uint32_t)value, end_of_group(probe, slot) - slot);
+      bloom_set_bit(row.bytes, slot, bloom_bit(row.bytes, slot + part));
+    }
   }
-  return bloom_and_row(left->bytes, row.bytes, probe->size) ? BLOOM_MAYBE : BLOOM_NO;
+  return bloom_and_row(left->bytes + start, row.bytes + start, end - start) ? BLOOM_MAYBE
+                                                                            : BLOOM_NO;
 }
 
 /* Most fields have no noncanonical value, which spares a probe. We must check that here, and not as
  * the tree is built, because the same connection may add such a value between two rows. */
-static BloomAnswer probe_node(const RangeProbe *probe, const BloomNode *node, SlotBits *left) {
+static BloomAnswer probe_node(const RangeProbe *probe, const BloomNode *node, BloomSlotBits *left) {
   uint64_t hash = node->value;
   if (node->kind == BLOOM_AND) return probe_and(probe, node + 1, node->size - 1, left);
   if (node->kind == BLOOM_OR) return probe_or(probe, node + 1, node->size - 1, left);
-  if (node->kind == BLOOM_HAS_GRAM) return probe_gram(probe, (uint32_t)hash, left);
+  if (node->kind == BLOOM_HAS_GRAM) return probe_gram(probe, node->value, left);
   if (node->kind == BLOOM_HAS_NONCANONICAL) {
     if (!(probe->search->noncanonical_fields >> node->value & 1)) return BLOOM_NO;
     hash = bloom_noncanonical_hash((int)node->value);
@@ -94,67 +110,72 @@ static BloomAnswer probe_node(const RangeProbe *probe, const BloomNode *node, Sl
   return bloom_segment_probe(&probe->search->segments, probe->segment, hash, left->bytes);
 }
 
-/* Sets the bit of the first slot of each group that passes, and perhaps more bits. */
+/* Sets the bit of the first slot of each group that passes. */
 static bool probe_range(BloomSearch *search, size_t range, const BloomPredicate *predicate,
-                        SlotBits *left) {
-  RangeProbe probe; /* not zeroed, for it is large */
-  probe.search = search;
-  probe.segment = bloom_range_segment(search, range);
-  probe.size = probe.segment->slots / 8;
-  probe.wide.count = 0;
-  if (predicate->has_grams && !bloom_wide_groups(search, range, &probe.wide)) return false;
-  memset(left, 0xFF, sizeof *left);
-  for (unsigned i = 0; i < probe.wide.count; i++) {
-    BloomSlots group = probe.wide.items[i];
-    for (unsigned part = 1; part < group.count; part++) {
-      bloom_set_bit(left->bytes, group.first + part, false);
-    }
+                        RangeProbe *probe, BloomSlotBits *left) {
+  probe->search = search;
+  probe->segment = bloom_range_segment(search, range);
+  probe->size = bloom_slot_bytes(probe->segment);
+  if (!bloom_read_later_parts(search, range, &probe->later)) return false;
+  uint64_t next = 0, any = 0, live = UINT64_MAX >> (-probe->segment->live % 64);
+  for (size_t at = probe->size; at > 0; live = UINT64_MAX) {
+    at -= sizeof(uint64_t);
+    uint64_t later = bloom_get64(probe->later.bytes + at);
+    bloom_put64(left->bytes + at, ~later & live);
+    bloom_put64(probe->wide.bytes + at, ~later & (later >> 1 | next << 63));
+    any |= next = later;
   }
-  BloomAnswer answer = probe_and(&probe, predicate->nodes, predicate->count, left);
-  if (answer == BLOOM_NO) memset(left, 0, sizeof *left);
+  probe->has_wide = any != 0;
+  BloomAnswer answer = probe_and(probe, predicate->nodes, predicate->count, left);
+  if (answer == BLOOM_NO) memset(left, 0, probe->size);
   return answer != BLOOM_FAILED;
 }
 
 bool bloom_count_candidates(BloomSearch *search, const BloomPredicate *predicate, uint64_t enough,
                             uint64_t *count) {
-  SlotBits left;
+  RangeProbe probe;
+  BloomSlotBits left;
   *count = 0;
   for (size_t range = 0; *count < enough && range < search->range_count; range++) {
-    if (!probe_range(search, range, predicate, &left)) return false;
-    *count += bloom_simd()->count_bits(left.bytes, bloom_range_segment(search, range)->slots / 8);
+    if (!probe_range(search, range, predicate, &probe, &left)) return false;
+    *count += bloom_simd()->count_bits(left.bytes, probe.size);
   }
   return true;
 }
 
+/* Sets the bits of all the slots of each group that passes, so that neighbours form one run. */
 static bool find_runs(BloomSearch *search, const BloomPredicate *predicate,
                       BloomCandidates *candidates) {
-  unsigned live = bloom_range_segment(search, candidates->range)->live, edges = 0;
-  SlotBits left;
-  if (!probe_range(search, candidates->range, predicate, &left)) return false;
-  for (unsigned slot = bloom_next_slot(left.bytes, 0, live, true); slot < live;) {
-    unsigned end = bloom_next_slot(left.bytes, slot, live, false);
-    candidates->edges[edges++] = (uint16_t)slot;
-    candidates->edges[edges++] = (uint16_t)end;
-    slot = bloom_next_slot(left.bytes, end, live, true);
+  RangeProbe probe;
+  BloomSlotBits *slots = &candidates->slots;
+  if (!probe_range(search, candidates->range, predicate, &probe, slots)) return false;
+  for (size_t at = 0; probe.has_wide && at < probe.size; at += sizeof(uint64_t)) {
+    for (uint64_t wide = wide_groups_left(&probe, slots, at); wide; wide &= wide - 1) {
+      unsigned slot = 8 * (unsigned)at + (unsigned)__builtin_ctzll(wide);
+      for (unsigned end = end_of_group(&probe, slot); ++slot < end;)
+        bloom_set_bit(slots->bytes, slot, true);
+    }
   }
-  candidates->runs = candidates->runs_left = edges / 2;
+  candidates->end = bloom_previous_slot(slots->bytes, probe.segment->live, true);
+  candidates->first = bloom_next_slot(slots->bytes, 0, candidates->end, true);
   return true;
 }
 
 static bool next_run(BloomSearch *search, BloomCandidates *candidates, bool descending,
                      BloomRowids *rowids) {
-  size_t run = descending ? candidates->runs_left - 1 : candidates->runs - candidates->runs_left;
-  unsigned first = candidates->edges[2 * run], last = candidates->edges[2 * run + 1] - 1U;
+  const uint8_t *slots = candidates->slots.bytes;
+  unsigned first = candidates->first, end = candidates->end;
   BloomLabel label;
-  BloomRowids end;
-  candidates->runs_left--;
-  if (!bloom_group_read(search, candidates->range, first, rowids, &label)) return false;
-  candidates->rows = (uint64_t)label.rows * (last - first + 1);
-  candidates->text = label.text;
-  if (first == last) return true;
-  if (!bloom_group_read(search, candidates->range, last, &end, &label)) return false;
-  candidates->text = candidates->text * (last - first) + label.text; /* the last may be wide */
-  rowids->last = end.last;
+  if (descending) {
+    first = bloom_previous_slot(slots, end, false);
+    candidates->end = bloom_previous_slot(slots, first, true);
+  } else {
+    end = bloom_next_slot(slots, first, end, false);
+    candidates->first = bloom_next_slot(slots, end, candidates->end, true);
+  }
+  if (!bloom_slots_read(search, candidates->range, first, end - 1, rowids, &label)) return false;
+  candidates->rows = (uint64_t)label.rows * (end - first);
+  candidates->text = (uint64_t)label.text * (end - first);
   return true;
 }
 
@@ -165,9 +186,9 @@ static BloomRowids common_rowids(BloomRowids a, BloomRowids b) {
 static bool next_groups_or_tail(BloomSearch *search, const BloomPredicate *predicate,
                                 BloomCandidates *candidates, bool descending, BloomRowids rest,
                                 BloomRowids *rowids) {
-  for (*rowids = BLOOM_NO_ROWIDS;
-       bloom_is_empty(*rowids) && (candidates->runs_left || candidates->ranges_left);) {
-    if (candidates->runs_left) {
+  for (*rowids = BLOOM_NO_ROWIDS; bloom_is_empty(*rowids) && (candidates->first < candidates->end ||
+                                                              candidates->ranges_left);) {
+    if (candidates->first < candidates->end) {
       if (!next_run(search, candidates, descending, rowids)) return false;
       *rowids = common_rowids(*rowids, rest);
       continue;
@@ -205,7 +226,7 @@ bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
 /* Building the predicate. Each term is an OR of the ways in which a group can have a match. */
 
 /* More would hardly skip another group. */
-enum { MOST_GRAMS = 256, MOST_WORDS = 16 };
+enum { MOST_LONG_GRAMS = 256, MOST_SHORT_GRAMS = 32, MOST_WORDS = 16 };
 
 /* A clause, while it is built. */
 typedef struct {
@@ -217,24 +238,29 @@ typedef struct {
   bool tries_noncanonical; /* such a value could match too; see hashes.h */
 } Clause;
 
-/* Of a long text it takes only some, evenly apart. */
-static void add_grams_of(BloomPredicate *predicate, int field, const uint8_t *bytes, size_t size) {
-  for (size_t at = 0; at + BLOOM_GRAM_BYTES <= size; at += 1 + size / MOST_GRAMS) {
-    add_node(predicate, BLOOM_HAS_GRAM, bloom_hash_gram(bytes + at, (uint32_t)field));
+static void add_gram_bit(BloomPredicate *predicate, uint32_t hash, unsigned bit_shift) {
+  add_node(predicate, BLOOM_HAS_GRAM, (uint64_t)bloom_gram_position(hash, bit_shift) << 32 | hash);
+}
+
+/* Takes gram text. The long grams rule out more groups, and so come first. Of a long text it takes
+ * only some, evenly apart. */
+static void add_grams_of(BloomPredicate *predicate, const uint8_t *text, size_t size) {
+  for (size_t at = 0; at + 4 <= size; at += 1 + size / MOST_LONG_GRAMS) {
+    if (!bloom_has_long_gram(text + at)) continue;
+    add_gram_bit(predicate, bloom_hash_gram(bloom_get32(text + at)), BLOOM_FIRST_BIT_SHIFT);
+  }
+  for (size_t at = 0; at + 3 <= size; at += 1 + size / MOST_SHORT_GRAMS) {
+    if (!bloom_has_short_gram(text + at)) continue;
+    uint32_t hash = bloom_hash_gram(bloom_get32(text + at) & BLOOM_SHORT_GRAM);
+    add_gram_bit(predicate, hash, BLOOM_FIRST_BIT_SHIFT);
+    add_gram_bit(predicate, hash, BLOOM_SECOND_BIT_SHIFT);
   }
 }
 
 /* Adds the grams that a value has if these bytes are in it. */
-static void add_gram_nodes(Clause *clause, const uint8_t *bytes, size_t size) {
-  BloomPredicate *predicate = clause->predicate;
-  if (!predicate->is_folded) {
-    add_grams_of(predicate, clause->field, bytes, size);
-    return;
-  }
-  uint8_t *text = bloom_realloc(NULL, BLOOM_FOLDING_ROOM((uint64_t)size));
-  predicate->out_of_memory |= !text;
-  if (text) add_grams_of(predicate, clause->field, text, bloom_needle_gram_text(bytes, size, text));
-  bloom_free(text);
+static void add_needle(BloomPredicate *predicate, const uint8_t *bytes, size_t size) {
+  uint8_t text[BLOOM_GRAM_TEXT_ROOM];
+  add_grams_of(predicate, text, bloom_needle_gram_text(bytes, size, text));
 }
 
 /* A row that matches has every gram of every needle. A noncanonical value need not: invalid UTF-8
@@ -244,10 +270,9 @@ static void add_pattern(Clause *clause, const BloomTerm *term) {
   size_t all = add_node(clause->predicate, BLOOM_AND, 0);
   bool may_be_in_real = true;
   for (BloomNeedle needle; bloom_pattern_next(&pattern, &needle);) {
-    may_be_in_real &=
-        needle.size < BLOOM_GRAM_BYTES || bloom_may_be_in_number(needle.bytes, needle.size);
+    may_be_in_real &= bloom_may_be_in_number(needle.bytes, needle.size);
     for (size_t i = 0; i < needle.size; i++) clause->tries_noncanonical |= needle.bytes[i] >= 0x80;
-    add_gram_nodes(clause, needle.bytes, needle.size);
+    add_needle(clause->predicate, needle.bytes, needle.size);
   }
   close_node(clause->predicate, all);
   clause->tries_noncanonical |= may_be_in_real;
@@ -269,19 +294,21 @@ static bool add_value(Clause *clause, sqlite3_value *value, BloomValue *number) 
   clause->tries_noncanonical |= type <= SQLITE_FLOAT;
   clause->helps &= type != SQLITE_FLOAT || isfinite(number->real);
   bool has_grams = type == SQLITE_TEXT && bloom_has_grams(&clause->search->options, field);
-  size_t size = has_grams ? bloom_equal_by_grams(clause->search, sqlite3_value_text(value)) : 0;
+  size_t size = has_grams ? bloom_equal_by_grams(sqlite3_value_text(value)) : 0;
   size_t node = add_node(predicate, size ? BLOOM_AND : BLOOM_HAS_HASH, hash);
-  if (size) add_gram_nodes(clause, sqlite3_value_text(value), size);
+  if (size) add_needle(clause->predicate, sqlite3_value_text(value), size);
   close_node(predicate, node);
   if (is_noncanonical) add_node(predicate, BLOOM_HAS_HASH, bloom_hash_number(field, number));
   return true;
 }
 
 /* SQLite compares even two texts as numbers if one comes from a UNION with a numeric column, and
- * does not tell us. So a lookup of '42' must also read the groups that have a spelling like '042'.
- * But in a column of phone numbers or postal codes that is every group, and each ordinary lookup
- * would be a scan. So it reads them only if they are few; sql/limits.md says so. */
-static bool add_equality(Clause *clause, sqlite3_value *value) {
+ * does not tell us. A lookup of '1.5' must then also read the groups that have a spelling like
+ * '1.50'. But in a column of prices that is every group. So it reads them if they are few, or if
+ * the SQL has a compound SELECT. In format 3 phone numbers are noncanonical too, and would lose
+ * their speed by the second rule; sql/limits.md says so. */
+static bool add_equality(Clause *clause, const BloomTerm *term) {
+  sqlite3_value *value = term->value;
   enum { FEW_GROUPS = 32 };
   BloomNode leaf = {BLOOM_HAS_NONCANONICAL, 1, (uint64_t)clause->field};
   BloomValue number;
@@ -290,6 +317,9 @@ static bool add_equality(Clause *clause, sqlite3_value *value) {
   bool is_numeric_text =
       sqlite3_value_type(value) == SQLITE_TEXT && number.type != BLOOM_VALUE_NULL;
   if (!is_numeric_text || !(clause->search->noncanonical_fields >> clause->field & 1)) return true;
+  clause->tries_noncanonical =
+      term->flags & BLOOM_MAY_BE_NUMBER && clause->search->format == BLOOM_SEARCH_FORMAT;
+  if (clause->tries_noncanonical) return true;
   bool ok = bloom_count_candidates(clause->search, &(BloomPredicate){&leaf, .count = 1},
                                    FEW_GROUPS + 1, &groups);
   clause->tries_noncanonical = groups <= FEW_GROUPS;
@@ -321,30 +351,27 @@ static bool add_list(Clause *clause, sqlite3_value *list, BloomRowids rowids) {
   return true;
 }
 
-/* A word is a clause by itself: some SUBSTRINGS field has all its grams, or a real that could spell
- * it. The word is already folded, so invalid UTF-8 needs no care. */
+/* A word is a clause by itself: the group has all its grams, or a real that could spell it. The
+ * word is already folded, so invalid UTF-8 needs no care. */
 static void add_word_clause(const BloomSearch *search, BloomNeedle word,
                             BloomPredicate *predicate) {
-  uint8_t text[MOST_GRAMS];
-  size_t size = bloom_gram_text(word.bytes, BLOOM_MIN(word.size, sizeof text), text);
-  if (size < BLOOM_GRAM_BYTES) return;
-  size_t any = add_node(predicate, BLOOM_OR, 0);
+  uint8_t text[BLOOM_GRAM_TEXT_ROOM];
+  size_t any = add_node(predicate, BLOOM_OR, 0), all = add_node(predicate, BLOOM_AND, 0);
+  add_grams_of(predicate, text, bloom_word_gram_text(word.bytes, word.size, text));
+  close_node(predicate, all);
+  bool has_grams = predicate->count > all + 1;
   for (int field = 0; field < search->options.field_count; field++) {
-    if (!bloom_has_grams(&search->options, field)) continue;
-    size_t all = add_node(predicate, BLOOM_AND, 0);
-    add_grams_of(predicate, field, text, size);
-    close_node(predicate, all);
-    if (bloom_may_be_in_number(text, size)) {
+    if (bloom_has_grams(&search->options, field) && bloom_may_be_in_number(word.bytes, word.size)) {
       add_node(predicate, BLOOM_HAS_NONCANONICAL, (uint64_t)field);
     }
   }
   close_node(predicate, any);
+  if (!has_grams) predicate->count = any;
 }
 
-/* The grams of format 3 are of no use here, since the text may spell a word with any accents. */
 static bool add_word_clauses(BloomSearch *search, const BloomPlan *plan, const BloomWords *words,
                              BloomPredicate *predicate) {
-  if (!search->is_folded || plan->rowids.first >= plan->rowids.last) return true;
+  if (plan->rowids.first >= plan->rowids.last) return true;
   for (size_t i = 0; i < BLOOM_MIN(words->count, MOST_WORDS); i++) {
     add_word_clause(search, words->items[i], predicate);
   }
@@ -364,7 +391,7 @@ static bool add_clause(BloomSearch *search, const BloomPlan *plan, const BloomTe
     add_pattern(&clause, term);
   } else if (term->op == BLOOM_IN) {
     if (!add_list(&clause, term->value, plan->rowids)) return false;
-  } else if (!add_equality(&clause, term->value)) {
+  } else if (!add_equality(&clause, term)) {
     return false;
   }
   if (clause.tries_noncanonical) add_node(predicate, BLOOM_HAS_NONCANONICAL, (uint64_t)field);
@@ -376,8 +403,7 @@ static bool add_clause(BloomSearch *search, const BloomPlan *plan, const BloomTe
 /* Lists come last, because what they are worth depends on the other clauses. */
 bool bloom_build_predicate(BloomSearch *search, const BloomPlan *plan, BloomPredicate *predicate) {
   const BloomTerm *end = plan->terms + plan->count;
-  *predicate =
-      (BloomPredicate){predicate->nodes, .room = predicate->room, .is_folded = search->is_folded};
+  *predicate = (BloomPredicate){predicate->nodes, .room = predicate->room};
   for (const BloomTerm *term = plan->terms; term < end; term++) {
     if (term->op != BLOOM_IN && !add_clause(search, plan, term, predicate)) return false;
   }

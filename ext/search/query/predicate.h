@@ -6,18 +6,20 @@
  *
  *     OR                  OR
  *       hash of 'a'         AND
- *       hash of 'b'           gram 'error'
- *                             gram 'rrors' */
+ *       hash of 'b'           the bit of 'erro'
+ *                             the bit of 'rror', and so on */
 #ifndef BLOOM_PREDICATE_H
 #define BLOOM_PREDICATE_H
 
+#include "../groups/groups.h"
 #include "plan.h"
 
 typedef enum {
   BLOOM_AND,
   BLOOM_OR,
-  BLOOM_HAS_HASH,        /* `value` is the hash of a field's value */
-  BLOOM_HAS_GRAM,        /* `value` is the hash of a gram */
+  BLOOM_HAS_HASH, /* `value` is the hash of a field's value */
+  BLOOM_HAS_GRAM, /* `value` is the hash of a gram, and above that the position of one of its bits
+                   */
   BLOOM_HAS_NONCANONICAL /* `value` is a field; see hashes.h */
 } BloomNodeKind;
 
@@ -32,8 +34,6 @@ typedef struct {
 typedef struct {
   BloomNode *nodes;
   size_t count, room;
-  bool has_grams;
-  bool is_folded;     /* as the search was when it was built; it holds only for that format */
   bool out_of_memory; /* so nodes are missing, and it must not be used */
 } BloomPredicate;
 
@@ -41,7 +41,7 @@ typedef struct {
  * in full: the groups whose filters say maybe, the tail, and BLOOM_UNSEEN_ROWID. The table must be
  * in step. */
 
-/* Counts the slots that say maybe, in all ranges. It may stop once they are `enough`. */
+/* Counts the groups that say maybe, in all ranges. It may stop once they are `enough`. */
 bool bloom_count_candidates(BloomSearch *search, const BloomPredicate *predicate, uint64_t enough,
                             uint64_t *count);
 
@@ -50,18 +50,18 @@ bool bloom_count_candidates(BloomSearch *search, const BloomPredicate *predicate
 typedef struct {
   size_t ranges_left; /* counting the tail */
   size_t range;
-  unsigned runs, runs_left; /* of neighbouring slots that say maybe, in that range */
+  unsigned first, end; /* the slots of that range that are still to be given */
   /* About how many rows and bytes of text the last run of groups had when they were made; 0 for the
    * tail. */
   uint64_t rows, text;
-  bool has_unseen;  /* the source has BLOOM_UNSEEN_ROWID; the caller sets this */
-  BloomRowids held; /* a run that waits behind it */
-  uint16_t edges[BLOOM_MOST_LABELLED_SLOTS]; /* each run's first slot, and one past its last */
+  bool has_unseen;     /* the source has BLOOM_UNSEEN_ROWID; the caller sets this */
+  BloomRowids held;    /* a run that waits behind it */
+  BloomSlotBits slots; /* those of the groups that say maybe */
 } BloomCandidates;
 
 BLOOM_INLINE void bloom_candidates_start(const BloomSearch *search, BloomCandidates *candidates) {
   candidates->ranges_left = search->range_count + 1;
-  candidates->runs_left = 0;
+  candidates->first = candidates->end = 0;
   candidates->held = BLOOM_NO_ROWIDS;
 }
 

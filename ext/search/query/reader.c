@@ -29,8 +29,14 @@ static bool start_statement(BloomReader *reader) {
   if (!reads_gap) reader->candidate = BLOOM_NO_ROWIDS;
   reader->rest = bloom_is_empty(rowids) ? rowids : rowids_after(reader->rest, rowids, descending);
   if (bloom_is_empty(rowids)) return true;
-  reader->row = bloom_select_start(reader->search, reader->select,
-                                   reads_gap ? BLOOM_READ_CHANGED : BLOOM_READ_ROWIDS, rowids);
+  sqlite3_stmt **started = &reader->started[reads_gap];
+  if (*started) {
+    bloom_bind_rowids(*started, rowids);
+  } else {
+    *started = bloom_select_start(reader->search, reader->select,
+                                  reads_gap ? BLOOM_READ_CHANGED : BLOOM_READ_ROWIDS, rowids);
+  }
+  reader->row = *started;
   return reader->row != NULL;
 }
 
@@ -52,6 +58,7 @@ bool bloom_reader_start(BloomReader *reader) {
   bool uses_filters = search->schema.in_step && reader->predicate->count > 0;
   reader->rest = reader->rowids;
   reader->has_changed_rows = false;
+  reader->started[0] = reader->started[1] = NULL;
   if (uses_filters) {
     bloom_candidates_start(search, reader->candidates);
     if (!bloom_run_kept(search, BLOOM_FIRST_CHANGE, bloom_covered_rowids(search), &rowid,

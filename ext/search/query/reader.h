@@ -17,6 +17,7 @@ typedef struct {
   BloomRowids rest;      /* the rowids that come after that statement's */
   BloomRowids candidate; /* the next in `rest`; empty if it is still to be found */
   bool has_changed_rows;
+  sqlite3_stmt *started[2]; /* for candidates and for gaps, once their operands are bound */
 } BloomReader;
 
 /* Moves to the first row, and to the next. The table must be ready, and of one version for both. */

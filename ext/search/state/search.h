@@ -43,7 +43,7 @@ bool bloom_search_options_read(BloomSearchOptions *options, int count, const cha
                                BloomError *error);
 void bloom_search_options_free(BloomSearchOptions *options);
 
-enum { BLOOM_RANGES_TABLE = 2 };
+enum { BLOOM_RANGES_TABLE = 2, BLOOM_SEARCH_FORMAT = 5 };
 
 /* A BEFORE trigger sees this for a rowid that SQLite is to choose, so it cannot record a row that
  * really has it. And a user's trigger may stop the statement before our AFTER trigger runs. */
@@ -107,7 +107,7 @@ typedef struct {
   bool has_only_columns;   /* whether the table is in step is not known yet; see schema.c */
   bool has_new_names;      /* which T_mark lacks; see ../../source/tracker.c */
   bool nocase_is_replaced; /* by a collation of the program's */
-  bool allows_hints;       /* the authorizer did, when we last began a statement; see sql.c */
+  bool gives_hints;        /* in the statement that we last began; see sql.c */
   bool is_utf8;            /* the database's text */
   sqlite3_stmt *statements[BLOOM_KEPT_STATEMENTS];
   BloomSeek *seeks;
@@ -127,7 +127,7 @@ typedef struct {
   size_t range_count;
   uint64_t ranges_sum;          /* of their checksums */
   uint32_t noncanonical_fields; /* a bit for each that has had such a value; see hashes.h */
-  bool is_folded;               /* its grams come from folded text, which is format 4 */
+  uint8_t format;               /* 0 until the config row is first read */
 
   /* It goes up whenever the schema or the groups may have changed, or rows may have left T_changes.
    * A cursor that finds another number knows that what it has worked out no longer holds. */
@@ -137,11 +137,11 @@ typedef struct {
   unsigned maintenance_runs;
   unsigned lookups; /* that had to read changed rows */
   uint64_t random_count;
+  int64_t last_written;         /* the rowid of the row that started the last run */
   const int64_t *being_written; /* the rowid of the changed row that started this run; or NULL */
 
   struct BloomStatements *idle_statements; /* for select.c */
   BloomOrigin like_origin, glob_origin;    /* for plan.c */
-  bool has_advised_rebuild;                /* for cursor.c */
 
   /* For planner.c: whether `FROM find(typed)` was planned since a query last began, and its
    * colUsed.
@@ -152,6 +152,12 @@ typedef struct {
 
 BLOOM_INLINE BloomSearch *bloom_vtab_search(sqlite3_vtab *vtab) {
   return (BloomSearch *)bloom_vtab_store(vtab);
+}
+
+/* We cannot read the grams of an older format. Such a table has no ranges in memory, so all its
+ * rows are in the tail, and what is stored stays as it is until maintenance replaces it. */
+BLOOM_INLINE bool bloom_has_old_grams(const BloomSearch *search) {
+  return search->options.substring_fields && search->format < BLOOM_SEARCH_FORMAT;
 }
 
 BLOOM_INLINE BloomRowids bloom_covered_rowids(const BloomSearch *search) {

@@ -7,14 +7,19 @@
 
 /* The hints below read the schema table and call likelihood(). A program's authorizer may forbid
  * either, or turn its result into NULL, and may begin to do so at any time. So we try both before
- * we prepare a statement. */
+ * we prepare a statement. They make each start a little slower, and so are left out until ANALYZE
+ * has run. */
 sqlite3_str *bloom_begin_rows_sql(BloomSearch *search) {
   BloomShadow *owner = &search->store.shadow;
+  search->schema.gives_hints = false;
+  if (bloom_find_column(owner->db, owner->schema, "sqlite_stat1", NULL, NULL) == SQLITE_ERROR) {
+    return sqlite3_str_new(NULL);
+  }
   char *sql = sqlite3_mprintf("SELECT likelihood(rowid <> '', 0.5) FROM \"%w\".sqlite_master",
                               owner->schema);
   int rc = sql ? bloom_find_text(owner->db, sql, "1") : SQLITE_NOMEM;
   sqlite3_free(sql);
-  search->schema.allows_hints = rc == SQLITE_ROW;
+  search->schema.gives_hints = rc == SQLITE_ROW;
   bool is_forbidden = rc == SQLITE_DONE || rc == SQLITE_AUTH || rc == SQLITE_ERROR;
   if (rc == SQLITE_ROW || is_forbidden) return sqlite3_str_new(NULL);
   bloom_source_failed(owner, rc);
@@ -59,7 +64,7 @@ void bloom_append_rows(const BloomSearch *search, BloomRows rows, sqlite3_str *s
                                        [BLOOM_CHANGED_ROWS] = "+changed.id AND +changed.id",
                                        [BLOOM_ROWS_OF_RUNS] = "+runs.low AND +runs.high"};
   const BloomColumns *source = &search->schema.source;
-  bool hints = search->schema.allows_hints;
+  bool hints = search->schema.gives_hints;
   append_from(search, hints, sql);
   if (rows == BLOOM_CHANGED_ROWS) append_changes(search, sql);
   if (rows == BLOOM_ROWS_OF_RUNS) sqlite3_str_appendall(sql, "runs");
@@ -120,7 +125,7 @@ static void write_kept_sql(const BloomSearch *search, BloomKeptSql which, sqlite
   if (kept_sql[which].of == OF_ONE_CHANGE) {
     append_changes(search, sql);
   } else if (kept_sql[which].of == OF_CHANGES) {
-    bool hints = search->schema.allows_hints;
+    bool hints = search->schema.gives_hints;
     append_from(search, hints, sql);
     append_changes(search, sql);
     sqlite3_str_appendall(sql, " WHERE ");

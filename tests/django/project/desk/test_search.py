@@ -152,6 +152,7 @@ class TypedText(TestCase):
         for typed, titles in {
             "": both, " \u3000\n": both, '""': both, "FLOOR pap": both[1:], '"second floor" jam': both[1:],
             'jam"the second': both[1:], '"floor second"': [], "jamon": [], "%": both[:1], "y_f": both[:1],
+            "“second floor” jam": both[1:], "« second floor »": both[1:], '"second ""floor"': [],
             "p_per": [], "\\": [], "%s": [], "'); DROP TABLE desk_ticket; --": [], "paper files": [],
         }.items():
             with self.subTest(typed):

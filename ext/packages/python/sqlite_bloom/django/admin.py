@@ -11,13 +11,13 @@ from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from django.db.models import Lookup, QuerySet, Value
-from django.db.models.functions import Coalesce, Replace
+from django.db.models import Lookup, QuerySet
+from django.db.models.functions import Coalesce
 from django.db.models.lookups import Exact, IsNull
 from django.http import HttpRequest
 
 from .index import find_index
-from .query import HasWords
+from .query import HasWords, as_phrase
 
 if TYPE_CHECKING:
     from django.contrib.admin import ModelAdmin
@@ -25,10 +25,6 @@ else:
     ModelAdmin = object  # a project need not have the admin
 
 ALIAS = "bloom_indexed_fields"
-
-# Typed text cannot ask for a double quote. So this stands for it, in the word and in the fields. Unicode
-# sets it aside for use within a program.
-QUOTE = "\ufdd0"
 
 
 class SearchAdminMixin(ModelAdmin):
@@ -67,9 +63,6 @@ class IndexedFields(HasWords):
         columns = self.get_source_expressions()
         if not word:
             return IsNull(Coalesce(*columns, None, output_field=columns[0].output_field), False)
-        condition = HasWords(self.search_name, self.fields, '"' + word.replace('"', QUOTE) + '"')
-        if '"' in word:
-            columns = [Replace(column, Value('"'), Value(QUOTE), output_field=column.output_field)
-                       for column in columns]
+        condition = HasWords(self.search_name, self.fields, as_phrase(word))
         condition.set_source_expressions(columns)
         return Exact(condition, True)

@@ -30,6 +30,21 @@ MOST_SHARE = 0.5
 # the rowids, with which most pages begin.
 SAMPLE = 8
 
+QUOTE = '["“”„«»]'
+WORD = re.compile(rf"({QUOTE})((?:({QUOTE})\3|(?!{QUOTE}).)*){QUOTE}?|((?:(?!{QUOTE})\S)+)", re.DOTALL)
+
+
+def words_of(typed: str) -> list[str]:
+    """As the extension splits the text. In a phrase, a doubled quote stands for itself."""
+    words = (re.sub(rf"({QUOTE})\1", r"\1", phrase.strip() if opening == "«" else phrase) + bare
+             for opening, phrase, _, bare in WORD.findall(typed))
+    return [word for word in words if word]
+
+
+def as_phrase(word: str) -> str:
+    """The typed text that asks for just this word."""
+    return '"' + re.sub(QUOTE, r"\g<0>\g<0>", word) + '"'
+
 
 def most_matches(share: float) -> int:
     """With more matches, it is faster to test each row. The more of the table the search reads, the more each
@@ -74,7 +89,7 @@ class HasWords(Func):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
         """On other databases: icontains, for the same words."""
         clauses, params = [], []
-        for word in filter(None, map("".join, re.findall(r'"([^"]*)"?|([^\s"]+)', self.typed))):
+        for word in words_of(self.typed):
             tests = [compiler.compile(IContains(column, word)) for column in self.get_source_expressions()]
             clauses.append("(" + " OR ".join(sql for sql, _ in tests) + ")")
             params += [param for _, test_params in tests for param in test_params]

@@ -57,9 +57,11 @@ def has_lost_its_source(cursor: CursorWrapper, name: str) -> bool:
 
 
 def is_in_step(cursor: CursorWrapper, name: str) -> bool:
-    """Without the anchor it was made before release 2.0, and some writes get past its triggers."""
+    """Without the anchor it was made before release 2.0, and some writes get past its triggers. If it is
+    not `folded`, it has the filters of such a release."""
     cursor.execute("SELECT bloom_stats(%s)", [name])
-    return json.loads(cursor.fetchone()[0])["in_step"] and exists(cursor, f"{name}_follow_anchor")
+    stats = json.loads(cursor.fetchone()[0])
+    return stats["in_step"] and stats["folded"] and exists(cursor, f"{name}_follow_anchor")
 
 
 def exists(cursor: CursorWrapper, name: str) -> bool:
