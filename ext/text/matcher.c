@@ -263,7 +263,7 @@ void bloom_matcher_release(void *data) {
 }
 
 /* The room grows by half, so that a long value is not copied again for each piece. */
-BLOOM_INLINE bool make_room(BloomMatcher *matcher, uint64_t more) {
+BLOOM_INLINE bool make_text_room(BloomMatcher *matcher, uint64_t more) {
   uint64_t room = matcher->size + more + PADDING;
   if (BLOOM_LIKELY(room <= matcher->room)) return true;
   room += matcher->size / 2;
@@ -283,7 +283,7 @@ static bool append_folded(BloomMatcher *matcher, const uint8_t *value, size_t si
   size_t start = matcher->size;
   do {
     size_t taken = bloom_first_piece(value, size);
-    if (!make_room(matcher, BLOOM_FOLDING_ROOM(taken))) return false;
+    if (!make_text_room(matcher, BLOOM_FOLDING_ROOM(taken))) return false;
     matcher->size += bloom_fold_text(value, taken, matcher->copy + matcher->size);
     value += taken;
     size -= taken;
@@ -306,7 +306,7 @@ static bool take_as_they_are(BloomMatcher *matcher) {
     return bloom_is_ascii(matcher->text, matcher->size);
   }
   for (size_t i = 0; i < matcher->value_count; i++) {
-    if (!make_room(matcher, values[i].size)) return false;
+    if (!make_text_room(matcher, values[i].size)) return false;
     memcpy(matcher->copy + matcher->size, values[i].bytes, values[i].size);
     matcher->size += values[i].size;
     end_value(matcher);
