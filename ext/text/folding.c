@@ -123,10 +123,22 @@ static bool is_in_ranges(uint32_t code, const uint32_t ranges[][2], size_t count
   return code >= ranges[low][0] && code <= ranges[low][1];
 }
 
-bool bloom_begins_with_joining_mark(const uint8_t *folded, size_t size) {
-  uint32_t code;
-  return size > 0 && bloom_read_utf8(folded, size, &code) > 1 &&
-         is_in_ranges(code, joining_ranges, BLOOM_COUNT(joining_ranges));
+static bool is_combining(uint32_t code) {
+  return is_in_ranges(code, combining_ranges, BLOOM_COUNT(combining_ranges));
+}
+
+bool bloom_splits_letter(const uint8_t *folded, size_t size, size_t at) {
+  uint32_t before, after;
+  if (at == size || bloom_read_utf8(folded + at, size - at, &after) < 2 || !is_combining(after)) {
+    return false;
+  }
+  if (is_in_ranges(after, joining_ranges, BLOOM_COUNT(joining_ranges))) return true;
+  size_t start = bloom_start_of_character(folded, at - 1);
+  if (bloom_read_utf8(folded + start, at - start, &before) != at - start) return false;
+  for (size_t i = 0; i < BLOOM_COUNT(joining_pairs); i++) {
+    if (joining_pairs[i][0] == before && joining_pairs[i][1] == after) return true;
+  }
+  return false;
 }
 
 BloomLetter bloom_read_letter(const uint8_t *text, size_t size, bool *after_blank) {
@@ -135,10 +147,7 @@ BloomLetter bloom_read_letter(const uint8_t *text, size_t size, bool *after_blan
     uint8_t folded[LONGEST_SPELLING], *end = folded;
     uint32_t code;
     size_t length = bloom_read_utf8(text + letter.size, size - letter.size, &code);
-    if (letter.size > 0 &&
-        (length < 2 || !is_in_ranges(code, combining_ranges, BLOOM_COUNT(combining_ranges)))) {
-      break;
-    }
+    if (letter.size > 0 && (length < 2 || !is_combining(code))) break;
     length = BLOOM_MAX(length, 1);
     letter.folded_size += length - fold_character(text + letter.size, length, &end);
     letter.size += length;

@@ -33,9 +33,10 @@ BLOOM_INLINE BloomBytes bloom_blank_bytes(BloomBytes bytes) {
 /* Turns each run of white space in folded text into one blank, and returns the new size. */
 size_t bloom_collapse_blanks(uint8_t *folded, size_t size);
 
-/* Whether folded text begins with a mark that makes another letter of the one before it. Folding
- * has taken `が` apart into `か` and such a mark, and a match must not end between the two. */
-bool bloom_begins_with_joining_mark(const uint8_t *folded, size_t size);
+/* Whether the place after the first `at` bytes of folded text, which are at least one, is inside a
+ * letter. Folding has taken `が` apart into `か` and a mark, and a match must not end between
+ * those. */
+bool bloom_splits_letter(const uint8_t *folded, size_t size, size_t at);
 
 /* What a reader takes for one letter: a character, with the combining marks after it. A byte that
  * is not valid UTF-8 is a character too. No language needs more marks than Unicode's Stream-Safe

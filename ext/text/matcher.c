@@ -197,7 +197,7 @@ static size_t automaton_next(const BloomAutomaton *automaton, BloomTextScan *sca
   while (!longest && at < scan->size) {
     state = next_state(automaton, state, bloom_lower_byte(scan->text[at++]));
     longest = automaton->states[state].longest;
-    if (longest && bloom_begins_with_joining_mark(scan->text + at, scan->size - at)) longest = 0;
+    if (longest && bloom_splits_letter(scan->text, scan->size, at)) longest = 0;
   }
   scan->state = state;
   scan->at = at;
@@ -328,11 +328,11 @@ static bool take_values(BloomMatcher *matcher) {
 
 /* Of a longer word it looks only for the start, which any mark may follow. */
 static bool has_start_of_word(const BloomMatcher *matcher, BloomNeedle word) {
-  const uint8_t *end = matcher->text + matcher->size + matcher->padding;
+  const uint8_t *text = matcher->text, *end = text + matcher->size + matcher->padding;
   size_t size = BLOOM_MIN(word.size, QUICK_BYTES);
-  for (const uint8_t *at = matcher->text;
-       (at = bloom_find_needle(at, (size_t)(end - at), word.bytes, size)); at++) {
-    if (size < word.size || !bloom_begins_with_joining_mark(at + size, (size_t)(end - at) - size)) {
+  for (const uint8_t *at = text; (at = bloom_find_needle(at, (size_t)(end - at), word.bytes, size));
+       at++) {
+    if (size < word.size || !bloom_splits_letter(text, matcher->size, (size_t)(at - text) + size)) {
       return true;
     }
   }

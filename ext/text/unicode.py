@@ -64,6 +64,13 @@ def fold(code: int) -> str:
     return "".join(fold(ord(part)) for part in other) if other else chr(code)
 
 
+def split_vowels() -> list[tuple[int, int]]:
+    """The other marks that Unicode takes apart from a letter. Alone, the same mark may be a vowel."""
+    pairs = (fold(code)[-2:] for code, fields in DATA.items() if fields[4][:1] not in "<")
+    return sorted({(ord(pair[0]), ord(pair[1])) for pair in pairs
+                   if len(pair) == 2 and ord(pair[1]) in MARKS - JOINING})
+
+
 def rows(items: Iterable[str], indent: str = "  ") -> str:
     lines = [indent]
     for item in items:
@@ -71,6 +78,11 @@ def rows(items: Iterable[str], indent: str = "  ") -> str:
             lines.append(indent)
         lines[-1] += item + ","
     return "\n".join(lines)
+
+
+def page_of(page: int, entries: dict[int, str]) -> str:
+    codes = range(page * PAGE, (page + 1) * PAGE)
+    return f"  {{ /* U+{codes[0]:04X} */\n{rows((entries.get(code, '0') for code in codes), '    ')}}},"
 
 
 def ranges(codes: set[int]) -> str:
@@ -87,13 +99,13 @@ def main() -> None:
     for folded in dict.fromkeys(changes.values()):
         places[folded] = len(spellings)
         spellings += bytes([len(folded)]) + folded
-    pages = {page: [places[changes[code]] if code in changes else 0 for code in range(page * PAGE, (page + 1) * PAGE)]
-             for page in sorted({code // PAGE for code in changes})}
+    entries = {code: str(places[folded]) for code, folded in changes.items()}
+    pages = sorted({code // PAGE for code in changes})
     longest = max(map(len, places))
     assert len(pages) < 2**8 and len(spellings) < 2**16
     assert all(len(folded) <= 11 * len(chr(code).encode()) for code, folded in changes.items())
-    combining = MARKS | VOWELS | FINALS | {code for code in changes if fold(code) and ord(fold(code)[0]) in JOINING
-                                           and DATA[code][1] == "Lm"}
+    halfwidth = {code for code in changes if DATA[code][1] == "Lm" and fold(code) in ("\u3099", "\u309a")}
+    tables = "\n".join(page_of(page, entries) for page in pages)
     print(f"""\
 /* Tables for folding.c. unicode.py generates this file, from version 15.0 of the Unicode Character
  * Database, (c) Unicode, Inc. Do not change it: the folding is part of format 5. */
@@ -112,8 +124,8 @@ static const uint8_t folding_pages[] = {{
 }};
 
 /* For each character, the place in `spellings` of what it folds to; or 0 if it stays. */
-static const uint16_t foldings[][{PAGE}] = {{""", *(
-        f"  {{ /* U+{page * PAGE:04X} */\n{rows(map(str, entries), '    ')}}}," for page, entries in pages.items()), f"""\
+static const uint16_t foldings[][{PAGE}] = {{
+{tables}
 }};
 
 /* Each is a size, and then that many bytes of UTF-8. */
@@ -123,7 +135,7 @@ static const uint8_t spellings[{len(spellings)} + LONGEST_SPELLING] = {{
 
 /* What a reader takes for part of the letter before it, from the first to the last of each range. */
 static const uint32_t combining_ranges[][2] = {{
-{ranges(combining)}
+{ranges(MARKS | VOWELS | FINALS | halfwidth)}
 }};
 
 /* Those that make it another letter. */
@@ -131,9 +143,14 @@ static const uint32_t joining_ranges[][2] = {{
 {ranges(JOINING)}
 }};
 
+/* Pairs of characters that are one letter, such as the two halves of a Tamil vowel. */
+static const uint32_t joining_pairs[][2] = {{
+{rows(f"{{0x{first:X},0x{second:X}}}" for first, second in split_vowels())}
+}};
+
 /* clang-format on */
 
-#endif""", sep="\n")
+#endif""")
 
 
 if __name__ == "__main__":

@@ -57,7 +57,9 @@ function search(db, groups, typed) {
   const scanned = `FROM lines WHERE bloom_text_match(${quote(typed)}, line)`;
   /** @type {number[]} */
   let ids = [];
-  const trace = db.trace(() => (ids = JSON.parse(db.row(`SELECT json_group_array(id) ${found};`)[0])));
+  // With an order, the search starts a statement for each run of row groups, and so the trace shows them.
+  const listed = `SELECT json_group_array(id) FROM (SELECT id ${found} ORDER BY id);`;
+  const trace = db.trace(() => (ids = JSON.parse(db.row(listed)[0])));
   const spans = spansRead(trace);
   const read = touched(squaresOf(groups), spans);
   const hit = touched(squaresOf(groups), ids.map((id) => [id, id]));

@@ -36,7 +36,7 @@ void bench_autosave(void) {
   Logs searched =
       copy_logs(&bare, "searched.db",
                 "CREATE VIRTUAL TABLE find USING bloom_search(body SUBSTRINGS, source=texts)");
-  for (at = 0; at < texts.size; at++) texts.bytes[at] = texts.bytes[at] ? texts.bytes[at] : '\n';
+  for (at = 0; (at += strlen(texts.bytes + at)) < texts.size;) texts.bytes[at] = '\n';
   printf("\nSaving a document %d times: KB written for each\n", SAVES);
   for (int turn = 0; turn < 4; turn++) {
     int size = turn % 2 ? 270000 : 47000, documents = turn < 2 ? 1 : 3;

@@ -334,7 +334,8 @@ void bench_words_growth(void) {
   measure_growth(&texts, 400, searches, large);
   printf("\n%-36s %9s %9s\n", "Typed words as the text grows", "40 MB", "400 MB");
   for (int i = 0; i < MEASURES; i++) printf("  %-34s %9.2f %9.2f\n", names[i], small[i], large[i]);
-  for (int i = 0; i < MEASURES; i++)
+  for (int i = 0; i < MEASURES; i++) {
     under(names[i], large[i] / small[i], 11, "x, for 10 x the text");
+  }
   free(texts.bytes);
 }

@@ -26,7 +26,7 @@ def encode(text):
 @functools.cache
 def fold_character(c):
     other = "".join(SPELLINGS.get(part, part) for part in unicodedata.normalize("NFKD", c).casefold())
-    if IGNORED.match(c) or other == c and OPTIONAL_MARK.match(c) and unicodedata.category(c)[0] == "M":
+    if IGNORED.match(c) or other == c and OPTIONAL_MARK.match(c) and is_mark(c):
         return ""
     return re.sub(SPACE, " ", c) if other == c else "".join(map(fold_character, other))
 
@@ -45,12 +45,18 @@ def words_in(typed):
             for opening, phrase, _, bare in re.findall(pattern, decode(typed), re.S)} - {b""}
 
 
+def is_mark(c):
+    return unicodedata.category(c)[0] == "M"
+
+
 def places_of(word, folded):
     """A match must not end before a mark that makes another letter."""
     for at in range(len(folded)):
         if folded.startswith(word, at):
-            after = decode(folded[at + len(word):][:4] + b" ")[0]
-            if unicodedata.combining(after) not in (7, 8) and not re.match(f"[\u0338{FINALS}]", after):
+            end = at + len(word)
+            before, after = decode(folded[:end][-4:])[-1], decode(folded[end:][:4] + b" ")[0]
+            joins = unicodedata.combining(after) in (7, 8) or re.match(f"[\u0338{FINALS}]", after)
+            if not joins and not (is_mark(after) and len(unicodedata.normalize("NFC", before + after)) == 1):
                 yield at
 
 
@@ -63,8 +69,8 @@ def letters_of(typed, value):
     """Each character with up to 30 marks after it, and whether that is part of a match."""
     letters = []
     for c in decode(value):
-        is_mark = unicodedata.category(c)[0] == "M" or re.match(f"[{VOWELS}{FINALS}\uff9e\uff9f]", c)
-        if letters and is_mark and len(decode(letters[-1])) <= 30:
+        combines = is_mark(c) or re.match(f"[{VOWELS}{FINALS}\uff9e\uff9f]", c)
+        if letters and combines and len(decode(letters[-1])) <= 30:
             letters[-1] += encode(c)
         else:
             letters.append(encode(c))

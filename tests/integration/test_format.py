@@ -130,7 +130,8 @@ def test_a_search_for_substrings(db):
     words = [f"Word {n * n} in [{n}], ещё" for n in range(3000)]
     values = ODD_KEYS + [None, "a\0 long text", "Eleven byte  ", "Twelve bytes", "2026-12-20 10.00",
                          "Одиннадцать", "Двенадцать!!", "ŒUVRE Straße σοφός և e\u0301’日本",
-                         b"caf\xc3\xa9 caf\xc3", "회의록 ガイド हिन्दी ＡＢＣ مُحَمَّد ﷺ 😀😀", " a \t\xa0\xad\n bc  de f",
+                         b"caf\xc3\xa9 caf\xc3", "회의록 ガイド हिन्दी ＡＢＣ مُحَمَّد ﷺ 😀😀",
+                         " a \t\xa0\xad\n bc  de f",
                          *words[:900], " ".join(words), "after it"]
     db.execute("CREATE TABLE texts(author, body)")
     db.executemany("INSERT INTO texts VALUES (1, ?)", [(value,) for value in values])
@@ -142,7 +143,7 @@ def test_a_search_for_substrings(db):
         bits = set(positions(search_hashes(1, 0)[0], 2048, 16))
         bits = bits.union(*(substring_bits(value, 1, parts) for value in rows))
         assert (count, stored) == (len(rows), sum(1 << p for p in bits))
-        assert (text,) == db.execute("""SELECT sum(length(CAST(body AS BLOB))) / ? FROM texts
-                                        WHERE rowid BETWEEN ? AND ? AND (typeof(body) <> 'real' OR body = 9e999)""",
-                                     (parts, first, last)).fetchone()
+        sql = """SELECT sum(length(CAST(body AS BLOB))) / ? FROM texts
+                 WHERE rowid BETWEEN ? AND ? AND (typeof(body) <> 'real' OR body = 9e999)"""
+        assert (text,) == db.execute(sql, (parts, first, last)).fetchone()
         first = last + 1

@@ -11,13 +11,15 @@ import pytest
 from conftest import ROOT, connect
 
 SEARCHES = [(3, "grams", "texts"), (4, "find", "mail")]
-MOVES = ["INSERT INTO {find}({find}) VALUES ('optimize')", "UPDATE {source} SET body = body || '!' WHERE id = 61"]
+MOVES = ["INSERT INTO {find}({find}) VALUES ('optimize')",
+         "UPDATE {source} SET body = body || '!' WHERE id = 61"]
 
 
 @pytest.fixture(params=SEARCHES, ids=lambda search: f"format {search[0]}")
 def old(request, tmp_path):
     format, find, source = request.param
-    return shutil.copy(ROOT / f"tests/golden/format-{format}.db", tmp_path / "db"), {"find": find, "source": source}
+    path = shutil.copy(ROOT / f"tests/golden/format-{format}.db", tmp_path / "db")
+    return path, {"find": find, "source": source}
 
 
 def has_moved(db, names):
@@ -42,7 +44,8 @@ def test_a_full_disk(old, move):
     path, names = old
     db = connect(path)
     db.execute("""WITH n(n) AS (SELECT 3000 UNION ALL SELECT n + 1 FROM n WHERE n < 15000)
-                  INSERT INTO {source}(id, body) SELECT n, hex(n * n * 2654435761) FROM n WHERE n % 509""".format(**names))
+                  INSERT INTO {source}(id, body)
+                  SELECT n, hex(n * n * 2654435761) FROM n WHERE n % 509""".format(**names))
     pages, = db.execute("PRAGMA page_count").fetchone()
     for more in itertools.count():
         db.execute(f"PRAGMA max_page_count = {pages + more}")

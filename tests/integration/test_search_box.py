@@ -15,7 +15,7 @@ from folding import fold, highlight, letters_of, text_match
 
 PIECES = [piece.encode() for piece in [
     *"aaabAe  \0\x1f\"éÉßøяЯйиёΣςև’日😀\u00a0\u2003\u0301\u0306\u0345\u3099\u05b8\ufe0f",
-    *"\n\xad“«»かがｶﾞ가각\u1161\u11a8ﷺ´",
+    *"\n\xad“«»かがｶﾞ가각\u1161\u11a8ﷺ´கொ\u0bc6\u0bbe",
     "ss", "ошибка", "ОШИБКА", "plain text of some length, "]]
 PIECES += [b"\xc3", b"\xa9", b"\xd0", b"\xe2\x80", b"\xff"]
 
@@ -153,3 +153,24 @@ def test_the_format_changes_between_two_rows(tmp_path, term):
         first = rows.fetchone()
         db.execute(change)
         assert [first, *rows] == [(id,) for id in range(10, 2500, 500)]
+
+
+@pytest.mark.parametrize("reverse", ["off", "on", None])
+def test_maintenance_between_the_rows_of_many_runs(db, reverse):
+    """One statement reads many runs of groups, unless it would give them out of order, or is forbidden."""
+    db.execute("CREATE TABLE mail(id INTEGER PRIMARY KEY, body)")
+    db.executemany("INSERT INTO mail VALUES (?, ?)",
+                   [(n, f"{n * n * 2654435761:x}" + " needle" * (n % 200 < 3)) for n in range(20000)])
+    db.execute("CREATE VIRTUAL TABLE find USING bloom_search(body SUBSTRINGS, source=mail)")
+    if reverse:
+        db.execute(f"PRAGMA reverse_unordered_selects = {reverse}")
+    else:
+        db.set_authorizer(lambda *asked: sqlite3.SQLITE_IGNORE * (asked[2] == "bloom_internal_item"))
+    found, statements = [], []
+    db.set_trace_callback(statements.append)
+    for id, in db.execute("SELECT id FROM find('needle')"):
+        found.append(id)
+        if len(found) % 100 == 0:
+            db.execute("INSERT INTO find(find) VALUES ('optimize')")
+    assert found == [n for n in range(20000) if n % 200 < 3]
+    assert any("RECURSIVE runs" in sql for sql in statements) == (reverse == "off")

@@ -48,10 +48,11 @@ pageTest("a file with several segments, a long line and odd bytes", async (page,
   await give(page, "search", "big.log", Buffer.concat([Buffer.from(lines.join("\r\n")), Buffer.from("\ncaf\xe9 au lait", "latin1")]));
   assert.match(await text("search-summary"), /^big\.log: 60,003 lines/);
   for (const [needle, number] of [["FAR OUT", 30001], ["100%_\\ <img src=x onerror=", 30003], [" au lait", 60004], [lines[59000].slice(9, 40), 59001]]) {
-    const { rows, marks, hit, read, all } = await lookFor(page, `"${needle}"`);
+    const { rows, marks, hit, all, "Row groups read": figure } = await lookFor(page, `"${needle}"`);
+    const [read, groups] = figure.split(" of ").map((part) => Number(part.replaceAll(",", "")));
     assert.deepEqual([rows.map(([found]) => Number(found)), marks], [[number], [needle.toLowerCase()]]);
     assert.deepEqual(hit, all.filter(([first, last]) => first <= number && number <= last));
-    assert.ok(read.length < all.length / 4 && all.every(([first, last]) => first <= last) && all.at(-1)[1] === 60004);
+    assert.ok(read < groups / 4 && all.every(([first, last]) => first <= last) && all.at(-1)[1] === 60004);
   }
   assert.equal(await page.locator("img").count(), 0);
   await give(page, "search", "empty.txt", "");

@@ -152,8 +152,9 @@ static bool find_runs(BloomSearch *search, const BloomPredicate *predicate,
   for (size_t at = 0; probe.has_wide && at < probe.size; at += sizeof(uint64_t)) {
     for (uint64_t wide = wide_groups_left(&probe, slots, at); wide; wide &= wide - 1) {
       unsigned slot = 8 * (unsigned)at + (unsigned)__builtin_ctzll(wide);
-      for (unsigned end = end_of_group(&probe, slot); ++slot < end;)
+      for (unsigned end = end_of_group(&probe, slot); ++slot < end;) {
         bloom_set_bit(slots->bytes, slot, true);
+      }
     }
   }
   candidates->end = bloom_previous_slot(slots->bytes, probe.segment->live, true);
@@ -179,8 +180,13 @@ static bool next_run(BloomSearch *search, BloomCandidates *candidates, bool desc
   return true;
 }
 
-static BloomRowids common_rowids(BloomRowids a, BloomRowids b) {
-  return (BloomRowids){BLOOM_MAX(a.first, b.first), BLOOM_MIN(a.last, b.last)};
+bool bloom_has_runs_left(const BloomCandidates *candidates, unsigned runs) {
+  const uint8_t *slots = candidates->slots.bytes;
+  unsigned slot = candidates->first, end = candidates->end;
+  for (; slot < end && runs > 1; runs--) {
+    slot = bloom_next_slot(slots, bloom_next_slot(slots, slot, end, false), end, true);
+  }
+  return slot < end;
 }
 
 static bool next_groups_or_tail(BloomSearch *search, const BloomPredicate *predicate,
@@ -190,14 +196,14 @@ static bool next_groups_or_tail(BloomSearch *search, const BloomPredicate *predi
                                                               candidates->ranges_left);) {
     if (candidates->first < candidates->end) {
       if (!next_run(search, candidates, descending, rowids)) return false;
-      *rowids = common_rowids(*rowids, rest);
+      *rowids = bloom_common_rowids(*rowids, rest);
       continue;
     }
     candidates->ranges_left--;
     candidates->rows = candidates->text = 0;
     candidates->range =
         descending ? candidates->ranges_left : search->range_count - candidates->ranges_left;
-    *rowids = common_rowids(bloom_range_rowids(search, candidates->range), rest);
+    *rowids = bloom_common_rowids(bloom_range_rowids(search, candidates->range), rest);
     if (bloom_is_empty(*rowids) || candidates->range == search->range_count) continue;
     *rowids = BLOOM_NO_ROWIDS;
     if (!find_runs(search, predicate, candidates)) return false;
@@ -215,7 +221,8 @@ bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
       !next_groups_or_tail(search, predicate, candidates, descending, rest, rowids)) {
     return false;
   }
-  bool unseen_is_next = candidates->has_unseen && !bloom_is_empty(common_rowids(unseen, rest)) &&
+  bool unseen_is_next = candidates->has_unseen &&
+                        !bloom_is_empty(bloom_common_rowids(unseen, rest)) &&
                         (bloom_is_empty(*rowids) ||
                          (descending ? rowids->last < unseen.last : rowids->first > unseen.first));
   candidates->held = unseen_is_next ? *rowids : BLOOM_NO_ROWIDS;

@@ -70,6 +70,9 @@ bool bloom_candidates_next(BloomSearch *search, const BloomPredicate *predicate,
                            BloomCandidates *candidates, bool descending, BloomRowids rest,
                            BloomRowids *rowids);
 
+/* Whether the present range still has so many runs. */
+bool bloom_has_runs_left(const BloomCandidates *candidates, unsigned runs);
+
 /* Replaces what it holds by a clause for each term that the filters can help with. The table must
  * be ready. */
 bool bloom_build_predicate(BloomSearch *search, const BloomPlan *plan, BloomPredicate *predicate);

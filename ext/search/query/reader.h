@@ -16,8 +16,10 @@ typedef struct {
   sqlite3_stmt *row;     /* the select's statement, on the present row; NULL after the last */
   BloomRowids rest;      /* the rowids that come after that statement's */
   BloomRowids candidate; /* the next in `rest`; empty if it is still to be found */
-  bool has_changed_rows;
+  bool has_change;
+  int64_t change;           /* the next changed row; or one that `rest` has passed */
   sqlite3_stmt *started[2]; /* for candidates and for gaps, once their operands are bound */
+  BloomRowids runs[256];    /* those of a statement that reads many */
 } BloomReader;
 
 /* Moves to the first row, and to the next. The table must be ready, and of one version for both. */

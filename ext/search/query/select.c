@@ -371,7 +371,7 @@ static bool prepare_reading(BloomSearch *search, const BloomSelect *select, Bloo
     needs_functions |= reading == BLOOM_WALK && form.conditions[i].op == BLOOM_IN;
   }
   bool calls_functions =
-      reading == BLOOM_READ_RUNS || /* which only a gate starts */
+      reading == BLOOM_READ_RUNS || /* whose callers have made sure */
       (needs_functions && bloom_allows_cursor_functions(search->store.shadow.db));
   sqlite3_str *sql = bloom_begin_rows_sql(search);
   if (!sql) return false;
@@ -424,6 +424,13 @@ sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, Bloom
     rc = bind_operand(search, *kept, BLOOM_FIRST_OPERAND + i, &select->operands[i]);
   }
   return rc == SQLITE_OK || bloom_source_failed(&search->store.shadow, rc) ? *kept : NULL;
+}
+
+bool bloom_bind_runs(BloomSearch *search, sqlite3_stmt *statement, const BloomRowids *runs,
+                     size_t count) {
+  int rc = sqlite3_bind_blob64(statement, BLOOM_RUNS_PARAMETER, runs, count * sizeof *runs,
+                               SQLITE_STATIC);
+  return rc == SQLITE_OK || bloom_source_failed(&search->store.shadow, rc);
 }
 
 bool bloom_expect_words_tested(BloomSearch *search, const BloomSelect *select) {

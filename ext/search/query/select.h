@@ -47,6 +47,10 @@ bool bloom_build_select(BloomSearch *search, BloomPlan *plan, BloomSelect *selec
 sqlite3_stmt *bloom_select_start(BloomSearch *search, BloomSelect *select, BloomReading reading,
                                  BloomRowids rowids);
 
+/* For BLOOM_READ_RUNS. The runs must last while the statement is in use. */
+bool bloom_bind_runs(BloomSearch *search, sqlite3_stmt *statement, const BloomRowids *runs,
+                     size_t count);
+
 /* We do not know the query's LIMIT, so a sort must keep all its rows, whose values can be large.
  * So a statement that sorts gives only rowids, and BLOOM_FETCH_ROW gives the rest. */
 BLOOM_INLINE bool bloom_gives_only_rowids(const BloomSelect *select, sqlite3_stmt *statement) {

@@ -128,10 +128,7 @@ static bool try_runs(BloomWalker *walker) {
   BloomRuns *runs = &walker->runs;
   sqlite3_stmt *statement = start_reading(walker, BLOOM_READ_RUNS, BLOOM_ALL_ROWIDS);
   bool has_row;
-  if (!statement) return false;
-  int rc = sqlite3_bind_blob64(statement, BLOOM_RUNS_PARAMETER, runs->items,
-                               runs->count * sizeof *runs->items, SQLITE_STATIC);
-  if (rc != SQLITE_OK) return bloom_source_failed(&search->store.shadow, rc);
+  if (!statement || !bloom_bind_runs(search, statement, runs->items, runs->count)) return false;
   walker->most_matches = walker->matches ? UINT64_MAX : runs->cost / 16 + 256;
   walker->state = BLOOM_SORTING;
   if (!bloom_search_step(search, statement, &has_row)) return false;

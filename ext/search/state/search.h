@@ -70,6 +70,10 @@ BLOOM_INLINE BloomRowids bloom_rowids_below(BloomRowids rowids, int64_t rowid) {
   return rowid > rowids.first ? (BloomRowids){rowids.first, rowid - 1} : BLOOM_NO_ROWIDS;
 }
 
+BLOOM_INLINE BloomRowids bloom_common_rowids(BloomRowids a, BloomRowids b) {
+  return (BloomRowids){BLOOM_MAX(a.first, b.first), BLOOM_MIN(a.last, b.last)};
+}
+
 /* A row of T_ranges. A range begins after the last rowid of the range before it. */
 typedef struct {
   int64_t last, segment;
@@ -87,7 +91,7 @@ typedef struct {
   uint64_t signature; /* of those; never 0 */
 } BloomColumns;
 
-enum { BLOOM_KEPT_STATEMENTS = 10 }; /* one for each BloomKeptSql */
+enum { BLOOM_KEPT_STATEMENTS = 11 }; /* one for each BloomKeptSql */
 
 /* A statement that looks into an index of the source, for select.c. */
 typedef struct BloomSeek {
@@ -104,11 +108,12 @@ typedef struct {
   BloomColumns source;
   int field_columns[BLOOM_MOST_FIELDS]; /* each field's column in the source, or -1 if it is gone */
   bool in_step, has_warned;
-  bool has_only_columns;   /* whether the table is in step is not known yet; see schema.c */
-  bool has_new_names;      /* which T_mark lacks; see ../../source/tracker.c */
-  bool nocase_is_replaced; /* by a collation of the program's */
-  bool gives_hints;        /* in the statement that we last began; see sql.c */
-  bool is_utf8;            /* the database's text */
+  bool has_only_columns;        /* whether the table is in step is not known yet; see schema.c */
+  bool has_new_names;           /* which T_mark lacks; see ../../source/tracker.c */
+  bool nocase_is_replaced;      /* by a collation of the program's */
+  bool gives_hints;             /* in the statement that we last began; see sql.c */
+  bool knows_runs, allows_runs; /* whether one statement may read many; see reader.c */
+  bool is_utf8;                 /* the database's text */
   sqlite3_stmt *statements[BLOOM_KEPT_STATEMENTS];
   BloomSeek *seeks;
 } BloomSearchSchema;

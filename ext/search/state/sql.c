@@ -116,6 +116,7 @@ static const struct {
     [BLOOM_WEIGH_CHANGES] = {"SELECT total(1 + bytes / 4096)", OF_CHANGES, ""},
     [BLOOM_COUNT_CHANGED_ROWS] = {"SELECT count(*)", OF_CHANGED_ROWS, ""},
     [BLOOM_FIRST_CHANGE] = {"SELECT id", OF_CHANGES, " ORDER BY 1"},
+    [BLOOM_LAST_CHANGE] = {"SELECT id", OF_CHANGES, " ORDER BY 1 DESC"},
     [BLOOM_DELETE_CHANGE] = {"DELETE FROM ", OF_ONE_CHANGE, " WHERE id = ?2"},
     [BLOOM_VISIT_ROWS] = {"SELECT source.\"%w\"", OF_ROWS, " ORDER BY 1"},
 };

@@ -41,6 +41,7 @@ typedef enum {
   BLOOM_WEIGH_CHANGES,      /* with one more for each page of their text; only with SUBSTRINGS */
   BLOOM_COUNT_CHANGED_ROWS, /* those that have not been deleted since */
   BLOOM_FIRST_CHANGE,
+  BLOOM_LAST_CHANGE,
   BLOOM_DELETE_CHANGE, /* that of the last rowid */
   BLOOM_VISIT_ROWS
 } BloomKeptSql;
