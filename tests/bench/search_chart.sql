@@ -16,8 +16,8 @@ FROM (SELECT job, name, y, 150 AS x, seconds AS amount, printf('%.*f ms', (secon
       UNION ALL SELECT job, name, y, 520, bytes, iif(bytes, printf('%.0f MB', bytes / 1e6), 'none') FROM placed);
 
 SELECT writefile('tests/bench/search.svg',
-  '<svg xmlns="http://www.w3.org/2000/svg" width="800" height="245" font-family="sans-serif" font-size="13">'
-  || '<rect width="800" height="245" fill="white"/>'
+  printf('<svg xmlns="http://www.w3.org/2000/svg" width="800" height="%d" font-family="sans-serif" font-size="13">', max(y) + 19)
+  || '<rect width="100%" height="100%" fill="white"/>'
   || (SELECT group_concat(printf('<g font-weight="bold"><text x="12" y="%d">%s</text><text x="520" y="%d">Extra space</text></g>', top, job, top), '')
       FROM (SELECT job, min(y) - 24 AS top FROM placed GROUP BY job))
   || (SELECT group_concat(printf('<text x="142" y="%d" text-anchor="end">%s</text>', y, name), '') FROM placed)

@@ -249,7 +249,8 @@ void bench_words(void) {
   ratio_as_fast("counted", all.medians[SOURCE] / all.medians[SEARCH_BOX], 25, names[SOURCE]);
   ratio_at_most("counted", all.medians[SEARCH_BOX] / all.medians[TRIGRAMS], 1.3, "FTS5");
   for (int way = 0; way < WAYS; way++) {
-    chart("Typed words, counted, in 63,000 rows", names[way], all.medians[way], bytes[way]);
+    chart("The words that people type, counted, in 29 MB of text",
+          way == SOURCE ? "scan" : names[way], all.medians[way], bytes[way]);
   }
   Results newest = race_searches(file.db, "the newest 25", searches, SEARCHES, false);
   ratio_at_most("the newest 25", newest.beside_faster, 1.5, "the faster of the two");

@@ -13,9 +13,9 @@
  * - Four bytes set one. Those that span a blank are many and seldom asked for, so only one is kept
  *   for each blank: that with the blank third.
  *
- * On prose, code, logs, Russian and Chinese, no other lengths did better at the same size. With
- * parts of half this size, a word of three letters takes twice as long; with twice, a usual word.
- */
+ * These are the simplest grams that serve prose, code, logs, Russian and Chinese. Grams of five
+ * bytes too would speed usual words by a tenth, but leave no room for those that span a blank. In
+ * parts of half this size, a word of three letters would take twice as long. */
 enum { BLOOM_PART_BITS = 2048, BLOOM_PART_WORDS = BLOOM_PART_BITS / 32 };
 
 BLOOM_INLINE bool bloom_is_gram_letter(uint8_t byte) {
