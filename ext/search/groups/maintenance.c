@@ -14,7 +14,7 @@ enum {
    * costs two or three changes to a B-tree, and at most about one row in 8,000 is pending. Groups
    * of text are far smaller. */
   GROUPS_PER_CHANGE = 64,
-  TEXT_GROUPS_PER_CHANGE = 512,
+  TEXT_GROUPS_PER_CHANGE = 128,
   /* The row that was just written may be written again at once, as an editor saves a document.
    * While it stays pending, that costs nothing. So it does not make its range due, up to so many
    * pages. */

@@ -110,13 +110,13 @@ static BloomAnswer probe_node(const RangeProbe *probe, const BloomNode *node, Bl
   return bloom_segment_probe(&probe->search->segments, probe->segment, hash, left->bytes);
 }
 
-/* Sets the bit of the first slot of each group that passes. */
-static bool probe_range(BloomSearch *search, size_t range, const BloomPredicate *predicate,
-                        RangeProbe *probe, BloomSlotBits *left) {
+/* Sets the bit of the first slot of each group that passes, unless it answers BLOOM_NO. */
+static BloomAnswer probe_range(BloomSearch *search, size_t range, const BloomPredicate *predicate,
+                               RangeProbe *probe, BloomSlotBits *left) {
   probe->search = search;
   probe->segment = bloom_range_segment(search, range);
   probe->size = bloom_slot_bytes(probe->segment);
-  if (!bloom_read_later_parts(search, range, &probe->later)) return false;
+  if (!bloom_read_later_parts(search, range, &probe->later)) return BLOOM_FAILED;
   uint64_t next = 0, any = 0, live = UINT64_MAX >> (-probe->segment->live % 64);
   for (size_t at = probe->size; at > 0; live = UINT64_MAX) {
     at -= sizeof(uint64_t);
@@ -126,9 +126,7 @@ static bool probe_range(BloomSearch *search, size_t range, const BloomPredicate 
     any |= next = later;
   }
   probe->has_wide = any != 0;
-  BloomAnswer answer = probe_and(probe, predicate->nodes, predicate->count, left);
-  if (answer == BLOOM_NO) memset(left, 0, probe->size);
-  return answer != BLOOM_FAILED;
+  return probe_and(probe, predicate->nodes, predicate->count, left);
 }
 
 bool bloom_count_candidates(BloomSearch *search, const BloomPredicate *predicate, uint64_t enough,
@@ -137,8 +135,9 @@ bool bloom_count_candidates(BloomSearch *search, const BloomPredicate *predicate
   BloomSlotBits left;
   *count = 0;
   for (size_t range = 0; *count < enough && range < search->range_count; range++) {
-    if (!probe_range(search, range, predicate, &probe, &left)) return false;
-    *count += bloom_simd()->count_bits(left.bytes, probe.size);
+    BloomAnswer answer = probe_range(search, range, predicate, &probe, &left);
+    if (answer == BLOOM_FAILED) return false;
+    if (answer == BLOOM_MAYBE) *count += bloom_simd()->count_bits(left.bytes, probe.size);
   }
   return true;
 }
@@ -148,7 +147,8 @@ static bool find_runs(BloomSearch *search, const BloomPredicate *predicate,
                       BloomCandidates *candidates) {
   RangeProbe probe;
   BloomSlotBits *slots = &candidates->slots;
-  if (!probe_range(search, candidates->range, predicate, &probe, slots)) return false;
+  BloomAnswer answer = probe_range(search, candidates->range, predicate, &probe, slots);
+  if (answer != BLOOM_MAYBE) return answer == BLOOM_NO;
   for (size_t at = 0; probe.has_wide && at < probe.size; at += sizeof(uint64_t)) {
     for (uint64_t wide = wide_groups_left(&probe, slots, at); wide; wide &= wide - 1) {
       unsigned slot = 8 * (unsigned)at + (unsigned)__builtin_ctzll(wide);
