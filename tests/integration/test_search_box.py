@@ -162,6 +162,7 @@ def test_maintenance_between_the_rows_of_many_runs(db, reverse):
     db.executemany("INSERT INTO mail VALUES (?, ?)",
                    [(n, f"{n * n * 2654435761:x}" + " needle" * (n % 200 < 3)) for n in range(20000)])
     db.execute("CREATE VIRTUAL TABLE find USING bloom_search(body SUBSTRINGS, source=mail)")
+    db.execute("SELECT id FROM find('needle')").fetchall()
     if reverse:
         db.execute(f"PRAGMA reverse_unordered_selects = {reverse}")
     else:

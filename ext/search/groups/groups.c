@@ -107,6 +107,18 @@ bool bloom_slots_read(BloomSearch *search, size_t range, unsigned first, unsigne
   return !bloom_is_empty(*rowids) || labels_are_corrupt(search, range);
 }
 
+bool bloom_find_slot(BloomSearch *search, size_t range, int64_t rowid, unsigned *slot) {
+  *slot = 0;
+  for (unsigned high = bloom_range_segment(search, range)->live - 1; *slot < high;) {
+    unsigned middle = (*slot + high) / 2;
+    BloomLabel label;
+    if (!read_label(search, range, middle, &label)) return false;
+    if (label.last < rowid) *slot = middle + 1;
+    if (label.last >= rowid) high = middle;
+  }
+  return true;
+}
+
 bool bloom_read_later_parts(BloomSearch *search, size_t range, BloomSlotBits *later) {
   const BloomSegment *segment = bloom_range_segment(search, range);
   memset(later, 0, bloom_slot_bytes(segment));

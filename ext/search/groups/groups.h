@@ -79,6 +79,9 @@ bool bloom_slots_read(BloomSearch *search, size_t range, unsigned first, unsigne
 bool bloom_group_read(BloomSearch *search, size_t range, unsigned slot, BloomRowids *rowids,
                       BloomLabel *label);
 
+/* Gives the first slot of the group that has this rowid of the range. */
+bool bloom_find_slot(BloomSearch *search, size_t range, int64_t rowid, unsigned *slot);
+
 /* Reads all the groups of a range. */
 bool bloom_range_read(BloomSearch *search, size_t range, BloomGroups *groups);
 

@@ -274,17 +274,19 @@ static double rows_before_analyze(BloomSearch *search, const BloomPlan *plan, Jo
 
 /* SQLite prices a row of a scan, with its lookup in the other table, at a quarter of our lookup. In
  * truth a scan with those lookups takes as long as to read each group twice. So it must seem to
- * have eight rows for each of our lookups that it would take to read all the groups.
+ * have eight rows for each of our lookups that it would take to read all the groups. Groups of text
+ * are so small that to ask their filters costs as much as to read about ten.
  *
  * A scan that seemed tiny would have SQLite scan further tables for each of its rows. If we cannot
  * read the table, a scan is worth a few hundred lookups. */
 static double rows_after_analyze(BloomSearch *search, Join join) {
-  enum { ROWS_PER_LOOKUP = 8, LEAST_ROWS = 50, UNREAD_ROWS = 1000 };
+  enum { ROWS_PER_LOOKUP = 8, TEXT_GROUPS_PER_LOOKUP = 10, LEAST_ROWS = 50, UNREAD_ROWS = 1000 };
   Sizes sizes = {0};
   if (!measure(search, join.field, &sizes)) {
     return join.by_equal_columns ? UNREAD_ROWS : GUESSED_ROWS;
   }
-  double lookups = sizes.groups / BLOOM_MAX(sizes.groups_of_key, 1);
+  double least = search->options.substring_fields ? TEXT_GROUPS_PER_LOOKUP : 1;
+  double lookups = sizes.groups / BLOOM_MAX(sizes.groups_of_key, least);
   return BLOOM_MAX(join.field < 0 ? sizes.rows : ROWS_PER_LOOKUP * lookups, LEAST_ROWS);
 }
 

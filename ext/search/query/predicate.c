@@ -189,6 +189,25 @@ bool bloom_has_runs_left(const BloomCandidates *candidates, unsigned runs) {
   return slot < end;
 }
 
+/* A query may want only some rowids of the range. If the runs are many, a search of the labels
+ * costs less than to read those of each run. */
+static bool narrow_runs(BloomSearch *search, BloomCandidates *candidates, BloomRowids wanted) {
+  enum { MANY_RUNS = 16 };
+  BloomRowids all = bloom_range_rowids(search, candidates->range);
+  unsigned first, last;
+  if ((wanted.first == all.first && wanted.last == all.last) ||
+      !bloom_has_runs_left(candidates, MANY_RUNS)) {
+    return true;
+  }
+  if (!bloom_find_slot(search, candidates->range, wanted.first, &first) ||
+      !bloom_find_slot(search, candidates->range, wanted.last, &last)) {
+    return false;
+  }
+  candidates->end = bloom_previous_slot(candidates->slots.bytes, last + 1, true);
+  candidates->first = bloom_next_slot(candidates->slots.bytes, first, candidates->end, true);
+  return true;
+}
+
 static bool next_groups_or_tail(BloomSearch *search, const BloomPredicate *predicate,
                                 BloomCandidates *candidates, bool descending, BloomRowids rest,
                                 BloomRowids *rowids) {
@@ -205,8 +224,10 @@ static bool next_groups_or_tail(BloomSearch *search, const BloomPredicate *predi
         descending ? candidates->ranges_left : search->range_count - candidates->ranges_left;
     *rowids = bloom_common_rowids(bloom_range_rowids(search, candidates->range), rest);
     if (bloom_is_empty(*rowids) || candidates->range == search->range_count) continue;
+    if (!find_runs(search, predicate, candidates) || !narrow_runs(search, candidates, *rowids)) {
+      return false;
+    }
     *rowids = BLOOM_NO_ROWIDS;
-    if (!find_runs(search, predicate, candidates)) return false;
   }
   return true;
 }
