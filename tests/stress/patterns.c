@@ -21,7 +21,13 @@ static const char *const spellings[][3] = {{"É", "e\u0301", "e"},
                                            {"’", "‘", "'"},
                                            {"Œ", "œ", "oe"},
                                            {"և", "ԵՒ", "եւ"},
-                                           {"Ⱥ", "ⱥ", "ⱥ\u0300"}};
+                                           {"Ⱥ", "ⱥ", "ⱥ\u0300"},
+                                           {"각", "\u1100\u1161\u11A8", "가\u11A8"},
+                                           {"ガ", "ｶﾞ", "カ\u3099"},
+                                           {"ＡＢ", "ab", "a\u00ADb"},
+                                           {"مُحَ", "مح", "مـح"},
+                                           {" ", "\r\n\t", "\u3000 "},
+                                           {"㌖", "キロメートル", "ｷﾛﾒｰﾄﾙ"}};
 
 static void append_piece(uint64_t *random, const char *twin, sqlite3_str *text) {
   size_t choice = random_below(random, 40);
