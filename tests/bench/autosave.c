@@ -27,6 +27,7 @@ static double most_written(const Logs *file, const Texts *texts, int64_t size, i
 }
 
 void bench_autosave(void) {
+  if (!has_texts("Saving a document", "prose")) return;
   Texts texts = prose_texts();
   size_t at = 0;
   watch_disk();

@@ -259,11 +259,7 @@ static void race_language(Texts texts, bool is_ascii) {
 }
 
 void bench_search_box(void) {
-  if (system("for text in prose russian german; do tests/bench/texts.sh $text >/dev/null || exit; "
-             "done") != 0) {
-    printf("\nA search box: NOT RUN. Its text comes from Debian; try apt-get update.\n");
-    return;
-  }
+  if (!has_texts("A search box", "prose russian german")) return;
   race_language(prose_texts(), true);
   race_language(russian_texts(), false);
   race_language(german_texts(), false);

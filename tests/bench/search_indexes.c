@@ -216,10 +216,7 @@ static void race_most_rows(const Mail *mail, const char *title, const char *sql)
 }
 
 void bench_search_indexes(void) {
-  if (system("tests/bench/texts.sh prose >/dev/null") != 0) {
-    printf("\nSearch and indexes: NOT RUN. Its text comes from Debian; try apt-get update.\n");
-    return;
-  }
+  if (!has_texts("Search and indexes", "prose")) return;
   Logs file = open_logs("mail.db", 0);
   Mail mail = {file.db};
   make_mail(mail.db);

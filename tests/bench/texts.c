@@ -36,6 +36,15 @@ Texts log_texts(void) {
   return texts;
 }
 
+bool has_texts(const char *part, const char *names) {
+  char *command = sqlite3_mprintf(
+      "for text in %s; do tests/bench/texts.sh $text >/dev/null || exit; done", names);
+  bool has = system(command) == 0;
+  if (!has) printf("\n%s: NOT RUN. Its text comes from Debian; try apt-get update.\n", part);
+  sqlite3_free(command);
+  return has;
+}
+
 /* A row ends at each zero, and at the start of each `separator`, if there is one. */
 static Texts read_texts(const char *name, const char *file, const char *separator,
                         double most_percent) {

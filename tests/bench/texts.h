@@ -11,6 +11,9 @@ typedef struct {
   double most_percent; /* the target for an index's size */
 } Texts;
 
+/* Whether texts.sh can give these texts, whose names are apart by blanks. If not, it says so. */
+bool has_texts(const char *part, const char *names);
+
 /* Free their `bytes`. */
 Texts log_texts(void);
 Texts package_texts(void); /* four values for each row, which may be empty */

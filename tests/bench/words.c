@@ -230,6 +230,7 @@ static void race_equality(const Logs *file, const char *column) {
 void bench_words(void) {
   static const char *const names[] = {"LIKE on the source", "bloom_search", "FTS5"};
   static const double rare_targets[] = {3, 15, 50};
+  if (!has_texts("Typed words", "packages")) return;
   Texts texts = package_texts();
   Logs file = make_marks(&texts, 0);
   int64_t text = query_integer(file.db, TEXT_BYTES), bytes[WAYS] = {0};
@@ -323,6 +324,7 @@ void bench_words_growth(void) {
                                               "opening and a search, ms",
                                               "the same, MB of memory",
                                               "the same, MB read"};
+  if (!has_texts("Typed words", "packages")) return;
   Texts texts = package_texts();
   Logs file = make_marks(&texts, 0);
   Typed searches[SEARCHES];
