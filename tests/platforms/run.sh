@@ -32,7 +32,7 @@ LD_LIBRARY_PATH=$(compile 3.29) BLOOM_LIBRARY=$build/bloom "$build/runner" 2>&1 
 for target in aarch64-linux-gnu s390x-linux-gnu x86_64-linux-musl; do
   echo "$target"
   # shellcheck disable=SC2046 # a list of files
-  tests/platforms/on.sh $target "$build" runner $(scripts everywhere format_1 format_2 format_3 format_4 \
+  tests/platforms/on.sh $target "$build" runner $(scripts everywhere format_1 format_2 format_3 format_4 format_5 \
     format_1_results format_2_results format_3_results format_4_results format_2_followers format_2_utf16 \
     keys equal_keys sizing options counting damage sets parquet parquet_types \
     lists index matches search search_substrings text search_box)

@@ -22,7 +22,7 @@ enum {
   SPARSE_BITS = BLOOM_PART_BITS / 4,
   /* Any group ends at this many bits. Prose then has 1,100 to 1,500 bytes, and so takes at most a
    * quarter of its size. */
-  FULL_BITS = BLOOM_PART_BITS * 48 / 100
+  FULL_BITS = BLOOM_PART_BITS * 31 / 64
 };
 
 /* All fields share a filter, so one with few values takes little room. The filter grows with every
