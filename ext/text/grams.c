@@ -34,17 +34,16 @@ static size_t make_gram_text(const uint8_t *folded, size_t size, uint8_t *gram_t
   return kept;
 }
 
-/* Blanks follow each piece, and no gram ends with one. The last three bytes of one piece begin the
- * grams that end in the next. */
+/* The last three bytes of one piece begin the grams that end in the next. */
 void bloom_add_grams(uint8_t *filter, unsigned parts, const uint8_t *text, size_t size) {
   enum { OVERLAP = 3 };
   uint8_t folded[1 + BLOOM_GRAM_TEXT_ROOM], grams[OVERLAP + BLOOM_GRAM_TEXT_ROOM];
-  folded[0] = ' ';
+  folded[0] = 0;
   for (size_t carried = 0, taken; size > 0; text += taken, size -= taken) {
     taken = bloom_first_piece(text, size);
     size_t folded_size = bloom_fold_text(text, taken, folded + 1);
     size_t filled = carried + make_gram_text(folded + 1, folded_size, grams + carried);
-    memset(grams + filled, ' ', BLOOM_GRAM_PADDING);
+    memset(grams + filled, BLOOM_GRAM_END, BLOOM_GRAM_PADDING);
     if (filled >= OVERLAP) bloom_simd()->add_grams(filter, parts, grams, filled - 2);
     if (taken == size) break;
     folded[0] = folded[folded_size];
@@ -58,10 +57,10 @@ size_t bloom_word_gram_text(const uint8_t *folded, size_t size, uint8_t *gram_te
   uint8_t copy[1 + BLOOM_PIECE_BYTES + 16];
   for (; size > 0 && bloom_is_continuation(*folded); size--) folded++;
   size = BLOOM_MIN(size, BLOOM_PIECE_BYTES);
-  copy[0] = ' ';
+  copy[0] = 0;
   memcpy(copy + 1, folded, size);
   size = make_gram_text(copy + 1, size, gram_text);
-  gram_text[size] = ' ';
+  gram_text[size] = BLOOM_GRAM_END;
   return size;
 }
 

@@ -11,9 +11,9 @@
 /* Sets the bits of a text's grams, in a filter of so many parts. */
 void bloom_add_grams(uint8_t *filter, unsigned parts, const uint8_t *text, size_t size);
 
-/* The next two give gram text with a blank after it, and return its size without that. It is part
- * of the gram text of every text that has the needle, or whose folding has the word. They use only
- * the start of a long one. */
+/* The next two give gram text with BLOOM_GRAM_END after it, and return its size without that. It is
+ * part of the gram text of every text that has the needle, or whose folding has the word. They use
+ * only the start of a long one. */
 enum { BLOOM_GRAM_TEXT_ROOM = BLOOM_FOLDING_ROOM(BLOOM_PIECE_BYTES) };
 
 size_t bloom_needle_gram_text(const uint8_t *needle, size_t size, uint8_t *gram_text);

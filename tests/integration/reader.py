@@ -309,7 +309,7 @@ def substring_bits(value, key, parts):
     bits = {p for h in hashes for p in positions(h, 2048, 16)}
     text = re.sub(rb"(?<=[\xE0-\xE3])[\x80-\xBF]|[\xC0-\xFF]", b"", fold(text))
     short = re.findall(rb"(?=([a-z\x80-\xBF]{3}))", text)
-    for gram in short + re.findall(rb"(?s)(?=([^ ][^ ].[^ ]))", text):
+    for gram in short + re.findall(rb"(?s)(?=[^ ][^ ].[^ ]|.{0,3}[^ a-z\x80-\xBF])(?=(....))", text):
         x = int.from_bytes(gram, "little") * 0x9E3779B1 % 2**32
         h = (x ^ x >> 15) * 0x85EBCA77 % 2**32
         word = (h % 2**16 * parts >> 16) * 2048 + (h >> 26) * 32

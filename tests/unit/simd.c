@@ -79,7 +79,7 @@ static void grams(void **data) {
     uint8_t text[300 + BLOOM_GRAM_PADDING], filter[MOST_PARTS * BLOOM_PART_BITS / 8] = {0};
     uint8_t model[sizeof filter] = {0};
     unsigned parts = 1 + size % MOST_PARTS;
-    memset(text, ' ', sizeof text);
+    memset(text, BLOOM_GRAM_END, sizeof text);
     for (size_t i = 0; i < size; i++) text[i] = bytes[random_word(&state) % sizeof bytes];
     simd->add_grams(filter, parts, text, size - 2);
     for (size_t i = 0; i < 3 * (size - 2); i++) {

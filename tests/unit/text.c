@@ -79,7 +79,7 @@ static void grams_in_pieces(void **data) {
       bool is_second = at > 0 && collapsed[at - 1] / 4 == 0xE0 / 4 && collapsed[at] >= 0x80;
       if (collapsed[at] < 0xC0 && !is_second) whole[kept++] = bloom_lower_byte(collapsed[at]);
     }
-    memset(whole + kept, ' ', BLOOM_GRAM_PADDING);
+    memset(whole + kept, BLOOM_GRAM_END, BLOOM_GRAM_PADDING);
     bloom_add_grams(filter, PARTS, text, size);
     if (kept > 2) bloom_portable.add_grams(model, PARTS, whole, kept - 2);
     assert_memory_equal(filter, model, sizeof filter);

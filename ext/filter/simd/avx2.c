@@ -102,8 +102,11 @@ AVX2 static void avx2_add_grams(uint8_t *filter, unsigned parts, const uint8_t *
           _mm256_cmpgt_epi8(grams, _mm256_set1_epi8('z')),
           _mm256_cmpeq_epi8(_mm256_max_epu8(grams, _mm256_set1_epi8('a')), grams));
       __m256i others = _mm256_andnot_si256(letters, three);
-      __m256i blanks = _mm256_and_si256(_mm256_cmpeq_epi8(grams, _mm256_set1_epi8(' ')),
-                                        _mm256_set1_epi32((int)BLOOM_NEVER_BLANK));
+      __m256i blanks = _mm256_cmpeq_epi8(grams, _mm256_set1_epi8(' '));
+      __m256i no_sign = _mm256_cmpeq_epi32(_mm256_or_si256(letters, blanks), _mm256_set1_epi8(-1));
+      __m256i faults = _mm256_or_si256(_mm256_and_si256(_mm256_and_si256(blanks, no_sign),
+                                                        _mm256_set1_epi32((int)BLOOM_BUT_THIRD)),
+                                       _mm256_cmpeq_epi8(grams, _mm256_set1_epi8(BLOOM_GRAM_END)));
       __m256i of_short = avx2_hash_grams(_mm256_and_si256(grams, three)),
               of_long = avx2_hash_grams(grams);
       avx2_store(words + made, avx2_gram_words(of_short, parts));
@@ -111,7 +114,7 @@ AVX2 static void avx2_add_grams(uint8_t *filter, unsigned parts, const uint8_t *
                  _mm256_or_si256(avx2_gram_masks(of_short, BLOOM_FIRST_BIT_SHIFT, others),
                                  avx2_gram_masks(of_short, BLOOM_SECOND_BIT_SHIFT, others)));
       avx2_store(words + made + 8, avx2_gram_words(of_long, parts));
-      avx2_store(masks + made + 8, avx2_gram_masks(of_long, BLOOM_FIRST_BIT_SHIFT, blanks));
+      avx2_store(masks + made + 8, avx2_gram_masks(of_long, BLOOM_FIRST_BIT_SHIFT, faults));
     }
     bloom_set_gram_masks(filter, words, masks, made);
   }

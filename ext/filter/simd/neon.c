@@ -68,8 +68,12 @@ static void neon_add_grams(uint8_t *filter, unsigned parts, const uint8_t *text,
                                     vcgtq_s8(vreinterpretq_s8_u8(bytes), vdupq_n_s8('z')));
       uint32x4_t grams = vreinterpretq_u32_u8(bytes);
       uint32x4_t others = vbicq_u32(three, vreinterpretq_u32_u8(letters));
-      uint32x4_t blanks = vandq_u32(vreinterpretq_u32_u8(vceqq_u8(bytes, vdupq_n_u8(' '))),
-                                    vdupq_n_u32(BLOOM_NEVER_BLANK));
+      uint32x4_t blanks = vreinterpretq_u32_u8(vceqq_u8(bytes, vdupq_n_u8(' ')));
+      uint32x4_t no_sign =
+          vceqq_u32(vorrq_u32(vreinterpretq_u32_u8(letters), blanks), vdupq_n_u32(UINT32_MAX));
+      uint32x4_t faults =
+          vorrq_u32(vandq_u32(vandq_u32(blanks, no_sign), vdupq_n_u32(BLOOM_BUT_THIRD)),
+                    vreinterpretq_u32_u8(vceqq_u8(bytes, vdupq_n_u8(BLOOM_GRAM_END))));
       uint32x4_t of_short = neon_hash_grams(vandq_u32(grams, three)),
                  of_long = neon_hash_grams(grams);
       vst1q_u32(words + made, neon_gram_words(of_short, parts));
@@ -78,7 +82,7 @@ static void neon_add_grams(uint8_t *filter, unsigned parts, const uint8_t *text,
                           neon_gram_masks(vshrq_n_u32(of_short, BLOOM_SECOND_BIT_SHIFT), others)));
       vst1q_u32(words + made + 4, neon_gram_words(of_long, parts));
       vst1q_u32(masks + made + 4,
-                neon_gram_masks(vshrq_n_u32(of_long, BLOOM_FIRST_BIT_SHIFT), blanks));
+                neon_gram_masks(vshrq_n_u32(of_long, BLOOM_FIRST_BIT_SHIFT), faults));
     }
     bloom_set_gram_masks(filter, words, masks, made);
   }

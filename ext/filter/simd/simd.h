@@ -10,13 +10,17 @@
  * Their positions in a part are the same however many there are.
  *
  * - Three letters set two bits, since a word of three letters has no other gram.
- * - Four bytes set one. Those that span a blank are many and seldom asked for, so only one is kept
- *   for each blank: that with the blank third.
+ * - Four bytes set one. Those that have only letters and blanks are many in prose, and seldom asked
+ *   for. So only one of them is kept for each blank: that with the blank third.
  *
  * These are the simplest grams that serve prose, code, logs, Russian and Chinese. Grams of five
  * bytes too would speed usual words by a tenth, but leave no room for those that span a blank. In
  * parts of half this size, a word of three letters would take twice as long. */
 enum { BLOOM_PART_BITS = 2048, BLOOM_PART_WORDS = BLOOM_PART_BITS / 32 };
+
+/* The vector loops go past the end of gram text. So this many bytes of a capital must follow it,
+ * which no gram has. */
+enum { BLOOM_GRAM_PADDING = 16, BLOOM_GRAM_END = 'A' };
 
 BLOOM_INLINE bool bloom_is_gram_letter(uint8_t byte) {
   return byte >= 0x80 || (byte >= 'a' && byte <= 'z');
@@ -28,11 +32,14 @@ BLOOM_INLINE bool bloom_has_short_gram(const uint8_t *text) {
 }
 
 BLOOM_INLINE bool bloom_has_long_gram(const uint8_t *text) {
-  return text[0] != ' ' && text[1] != ' ' && text[3] != ' ';
+  bool has_sign = false;
+  for (int i = 0; i < 4; i++) has_sign |= text[i] != ' ' && !bloom_is_gram_letter(text[i]);
+  return text[3] != BLOOM_GRAM_END &&
+         (has_sign || (text[0] != ' ' && text[1] != ' ' && text[3] != ' '));
 }
 
 #define BLOOM_SHORT_GRAM UINT32_C(0x00FFFFFF)
-#define BLOOM_NEVER_BLANK UINT32_C(0xFF00FFFF) /* the bytes of a long gram */
+#define BLOOM_BUT_THIRD UINT32_C(0xFF00FFFF)
 #define BLOOM_GRAM_FIRST_FACTOR UINT32_C(0x9E3779B1)
 #define BLOOM_GRAM_SECOND_FACTOR UINT32_C(0x85EBCA77)
 
@@ -52,9 +59,6 @@ BLOOM_INLINE uint32_t bloom_gram_position(uint32_t hash, unsigned bit_shift) {
 BLOOM_INLINE uint32_t bloom_gram_part(uint32_t hash, unsigned parts) {
   return (hash & 0xFFFF) * parts >> 16;
 }
-
-/* The blanks that must follow gram text, since the vector loops go past its end. */
-enum { BLOOM_GRAM_PADDING = 16 };
 
 /* For the vector loops: ORs each mask into its word. An unwanted gram has an empty mask. */
 BLOOM_INLINE void bloom_set_gram_masks(uint8_t *filter, const uint32_t *words,

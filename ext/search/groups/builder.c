@@ -16,13 +16,13 @@ enum {
    * for a rare value in it would read all of it. */
   MOST_GROUP_ROWS = 1024,
   MOST_GROUP_TEXT = 16 << 10,
-  /* A group with this much text takes a seventh of its size, and ends once its filter is a quarter
+  /* A group with this much text takes a seventh of its size, and ends once its filter is an eighth
    * full. Logs and code end so; they set few bits, but a needle has few that are rare. */
   GROUP_TEXT = 1880,
-  SPARSE_BITS = BLOOM_PART_BITS / 4,
-  /* Any group ends at this many bits. Prose then has 1,100 to 1,500 bytes, and so takes at most a
-   * quarter of its size. */
-  FULL_BITS = BLOOM_PART_BITS * 31 / 64
+  SPARSE_BITS = BLOOM_PART_BITS / 8,
+  /* Any group ends at this many bits, just under half. Prose then has 1,100 to 1,500 bytes, and so
+   * takes at most a quarter of its size. */
+  FULL_BITS = 1012
 };
 
 /* All fields share a filter, so one with few values takes little room. The filter grows with every
