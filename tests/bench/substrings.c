@@ -89,7 +89,7 @@ static void race_rare_needles(Contest *contest, size_t size) {
   }
   if (size != 12) return;
   for (int way = 0; way < WAYS && of_logs; way++) {
-    chart("LIKE, with a rare needle of 12 bytes, in 104 MB of logs", way_names[way], medians[way],
+    chart("LIKE, for 12 bytes in at most 5 rows of 104 MB of logs", way_names[way], medians[way],
           contest->index_bytes[way]);
   }
   qsort(patterns, count, sizeof *patterns, slowest_first); /* their grams are each common */

@@ -20,7 +20,7 @@ typedef struct {
 enum { BLOOM_PLAIN_LABEL_BITS = 10 * 8, BLOOM_TEXT_LABEL_BITS = 12 * 8 + 1 };
 
 /* The widest group must fit in one segment, after the groups of a full range. This is 4 MB, which
- * serves about 10 MB of random bytes, and far more of real text. */
+ * serves about 20 MB of random bytes, and far more of real text. */
 enum { BLOOM_MOST_GROUP_SLOTS = BLOOM_MOST_LABELLED_SLOTS / 2 };
 
 /* A bit for each slot of a segment. */
