@@ -203,8 +203,7 @@ static bool find_due_range(BloomSearch *search, size_t *due) {
   for (size_t range = 0; any && range < search->range_count; range++) {
     BloomRowids rowids = bloom_range_rowids(search, range);
     if (!bloom_run_kept(search, sql, rowids, &changes, NULL)) return false;
-    if (written.first >= rowids.first && written.first <= rowids.last &&
-        spared <= MOST_SPARED_PAGES) {
+    if (bloom_has_rowid(rowids, search->last_written) && spared <= MOST_SPARED_PAGES) {
       changes -= spared;
     }
     int64_t groups = changes * (has_text ? TEXT_GROUPS_PER_CHANGE : GROUPS_PER_CHANGE);

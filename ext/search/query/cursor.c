@@ -106,8 +106,8 @@ typedef struct {
   int64_t total_changes; /* when it last looked for the unseen row; or -1 */
   BloomPredicate predicate;
   BloomSelect select;
-  BloomCandidates candidates; /* it is large, and only one of the two below is in use */
-  sqlite3_stmt *row;          /* the reader's or the walker's */
+  BloomRunFinder finder; /* it is large, and only one of the two below is in use */
+  sqlite3_stmt *row;     /* the reader's or the walker's */
   BloomHiddenValue hidden;
   BloomReader reader;
   BloomWalker walker;
@@ -137,12 +137,12 @@ static int search_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **base) {
   int rc = bloom_vtab_open(vtab, sizeof(SearchCursor), base);
   SearchCursor *cursor = (SearchCursor *)*base;
   if (rc != SQLITE_OK) return rc;
-  cursor->reader.search = cursor->walker.search = bloom_vtab_search(vtab);
+  cursor->reader.search = cursor->walker.search = cursor->finder.search = bloom_vtab_search(vtab);
   cursor->reader.search->has_planned_argument = false;
   cursor->total_changes = -1;
-  cursor->reader.predicate = cursor->walker.predicate = &cursor->predicate;
+  cursor->finder.predicate = &cursor->predicate;
   cursor->reader.select = cursor->walker.select = &cursor->select;
-  cursor->reader.candidates = cursor->walker.runs.candidates = &cursor->candidates;
+  cursor->reader.finder = cursor->walker.runs.finder = &cursor->finder;
   return rc;
 }
 
@@ -187,7 +187,7 @@ static bool look_for_unseen_row(SearchCursor *cursor) {
   cursor->total_changes = changes;
   return bloom_run_kept(search, BLOOM_FIRST_ROWID,
                         (BloomRowids){BLOOM_UNSEEN_ROWID, BLOOM_UNSEEN_ROWID}, &rowid,
-                        &cursor->candidates.has_unseen);
+                        &cursor->finder.candidates.has_unseen);
 }
 
 static bool expect_hidden_was_read(const SearchCursor *cursor) {

@@ -1,53 +1,8 @@
-/* The candidates are runs of rowids, with *gaps* between them where the filters say no. The reader
- * runs the select on all the rows of each run. In a gap only a changed row can match, so there it
- * runs the select on those alone, if it has any. */
+/* Runs the select on all the rows of each candidate. In a gap only a changed row can match, so
+ * there it runs the select on those alone. */
 #include "reader.h"
 
 #include "../state/sql.h"
-
-static bool is_descending(const BloomReader *reader) {
-  return reader->select->form.order.keys[0].descending;
-}
-
-/* The rowids of `rest` that come after those of `some`, in the order of reading. */
-static BloomRowids rowids_after(BloomRowids rest, BloomRowids some, bool descending) {
-  return descending ? bloom_rowids_below(rest, some.first) : bloom_rowids_above(rest, some.last);
-}
-
-static bool has_rowid(BloomRowids rowids, int64_t rowid) {
-  return rowid >= rowids.first && rowid <= rowids.last;
-}
-
-/* Moves `change` on to the first changed row of `rest`, in the order of reading. */
-static bool find_next_change(BloomReader *reader) {
-  return bloom_run_kept(reader->search,
-                        is_descending(reader) ? BLOOM_LAST_CHANGE : BLOOM_FIRST_CHANGE,
-                        bloom_common_rowids(reader->rest, bloom_covered_rowids(reader->search)),
-                        &reader->change, &reader->has_change);
-}
-
-/* Gives the next candidate, or before that a gap that has a changed row; or no rowids, after the
- * last. With `one_change`, only that row stands for the gap. */
-static bool next_rowids(BloomReader *reader, bool one_change, BloomRowids *rowids, bool *is_gap) {
-  bool descending = is_descending(reader);
-  if (bloom_is_empty(reader->candidate) &&
-      !bloom_candidates_next(reader->search, reader->predicate, reader->candidates, descending,
-                             reader->rest, &reader->candidate)) {
-    return false;
-  }
-  if (reader->has_change && !has_rowid(reader->rest, reader->change) && !find_next_change(reader)) {
-    return false;
-  }
-  BloomRowids gap = reader->rest;
-  if (!bloom_is_empty(reader->candidate)) gap = rowids_after(gap, reader->candidate, !descending);
-  *is_gap = reader->has_change && has_rowid(gap, reader->change);
-  if (one_change) gap = (BloomRowids){reader->change, reader->change};
-  *rowids = *is_gap ? gap : reader->candidate;
-  if (!*is_gap) reader->candidate = BLOOM_NO_ROWIDS;
-  reader->rest =
-      bloom_is_empty(*rowids) ? *rowids : rowids_after(reader->rest, *rowids, descending);
-  return true;
-}
 
 /* To start the select takes a quarter of the time of a short run. So if the query asks for no
  * order, one statement reads many runs, as long as the present range has enough of them to pay for
@@ -58,7 +13,7 @@ static bool wants_many_runs(BloomReader *reader) {
   BloomSearchSchema *schema = &reader->search->schema;
   sqlite3 *db = reader->search->store.shadow.db;
   if (reader->select->form.order.count > 0 ||
-      !bloom_has_runs_left(reader->candidates, ENOUGH_RUNS)) {
+      !bloom_has_runs_left(&reader->finder->candidates, ENOUGH_RUNS)) {
     return false;
   }
   if (!schema->knows_runs) {
@@ -72,9 +27,9 @@ static bool wants_many_runs(BloomReader *reader) {
 static bool start_many_runs(BloomReader *reader) {
   size_t count = 0;
   bool is_gap;
-  while (count < BLOOM_COUNT(reader->runs) && !bloom_is_empty(reader->rest) &&
-         bloom_has_runs_left(reader->candidates, 1)) {
-    if (!next_rowids(reader, true, &reader->runs[count++], &is_gap)) return false;
+  while (count < BLOOM_COUNT(reader->runs) && !bloom_is_empty(reader->finder->rest) &&
+         bloom_has_runs_left(&reader->finder->candidates, 1)) {
+    if (!bloom_finder_next(reader->finder, true, &reader->runs[count++], &is_gap)) return false;
   }
   reader->row =
       bloom_select_start(reader->search, reader->select, BLOOM_READ_RUNS, BLOOM_ALL_ROWIDS);
@@ -86,7 +41,7 @@ static bool start_statement(BloomReader *reader) {
   BloomRowids rowids;
   bool is_gap;
   if (wants_many_runs(reader)) return start_many_runs(reader);
-  if (!next_rowids(reader, false, &rowids, &is_gap)) return false;
+  if (!bloom_finder_next(reader->finder, false, &rowids, &is_gap)) return false;
   if (bloom_is_empty(rowids)) return true;
   sqlite3_stmt **started = &reader->started[is_gap];
   if (*started) {
@@ -100,7 +55,7 @@ static bool start_statement(BloomReader *reader) {
 }
 
 bool bloom_reader_next(BloomReader *reader) {
-  for (bool has_row = false; !has_row && (reader->row || !bloom_is_empty(reader->rest));) {
+  for (bool has_row = false; !has_row && (reader->row || !bloom_is_empty(reader->finder->rest));) {
     if (!reader->row && !start_statement(reader)) return false;
     if (reader->row && !bloom_search_step(reader->search, reader->row, &has_row)) return false;
     if (!has_row) reader->row = NULL;
@@ -114,19 +69,16 @@ bool bloom_reader_next(BloomReader *reader) {
 bool bloom_reader_start(BloomReader *reader) {
   BloomSearch *search = reader->search;
   int64_t rowid;
-  bool uses_filters = search->schema.in_step && reader->predicate->count > 0;
-  reader->rest = reader->rowids;
-  reader->has_change = false;
+  BloomRunFinder *finder = reader->finder;
+  bool uses_filters = search->schema.in_step && finder->predicate->count > 0;
   reader->started[0] = reader->started[1] = NULL;
-  bloom_candidates_start(search, reader->candidates);
-  if (uses_filters) {
-    if (!find_next_change(reader)) return false;
-    search->lookups += reader->has_change;
-  } else if (!search->schema.in_step) {
-    if (!bloom_run_kept(search, BLOOM_LAST_ROWID, reader->rest, &rowid, NULL)) return false;
-    reader->rest.last = BLOOM_MIN(reader->rest.last, rowid);
+  bloom_finder_start(finder, reader->rowids, reader->select->form.order.keys[0].descending);
+  if (uses_filters && !bloom_finder_look_for_changes(finder)) return false;
+  if (!search->schema.in_step) {
+    if (!bloom_run_kept(search, BLOOM_LAST_ROWID, finder->rest, &rowid, NULL)) return false;
+    finder->rest.last = BLOOM_MIN(finder->rest.last, rowid);
   }
-  reader->candidate = uses_filters ? BLOOM_NO_ROWIDS : reader->rest;
+  if (!uses_filters) finder->candidate = finder->rest;
   return bloom_reader_next(reader);
 }
 
@@ -137,6 +89,7 @@ void bloom_reader_stop(BloomReader *reader) {
 
 void bloom_reader_pause(BloomReader *reader) {
   int64_t rowid = sqlite3_column_int64(reader->row, 0);
-  reader->rowids = rowids_after(reader->rowids, (BloomRowids){rowid, rowid}, is_descending(reader));
+  reader->rowids =
+      bloom_rowids_after(reader->rowids, (BloomRowids){rowid, rowid}, reader->finder->descending);
   bloom_reader_stop(reader);
 }

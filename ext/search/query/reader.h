@@ -2,22 +2,17 @@
 #ifndef BLOOM_READER_H
 #define BLOOM_READER_H
 
-#include "predicate.h"
+#include "runs.h"
 #include "select.h"
 
-/* Start with the first four members, and zeros. */
+/* Start with the first three members, and zeros. */
 typedef struct {
   BloomSearch *search;
-  const BloomPredicate *predicate;
   BloomSelect *select;
-  BloomCandidates *candidates;
+  BloomRunFinder *finder;
   BloomRowids rowids; /* those to be read; set them before a start */
 
-  sqlite3_stmt *row;     /* the select's statement, on the present row; NULL after the last */
-  BloomRowids rest;      /* the rowids that come after that statement's */
-  BloomRowids candidate; /* the next in `rest`; empty if it is still to be found */
-  bool has_change;
-  int64_t change;           /* the next changed row; or one that `rest` has passed */
+  sqlite3_stmt *row;        /* the select's statement, on the present row; NULL after the last */
   sqlite3_stmt *started[2]; /* for candidates and for gaps, once their operands are bound */
   BloomRowids runs[256];    /* those of a statement that reads many */
 } BloomReader;

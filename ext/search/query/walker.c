@@ -12,53 +12,29 @@
  * row counts for one in each BYTES_OF_A_ROW of its text. */
 enum { COST_OF_A_RUN = 16, COST_OF_A_SHORT_TAIL = 200, BYTES_OF_A_ROW = 256 };
 
-static void runs_start(const BloomSearch *search, BloomRuns *runs, BloomRowids rowids) {
+static void runs_start(BloomRuns *runs, BloomRowids rowids) {
   runs->count = 0;
   runs->cost = COST_OF_A_SHORT_TAIL;
-  runs->rest = rowids;
-  runs->candidate = runs->uncounted = BLOOM_NO_ROWIDS;
-  runs->changes = bloom_covered_rowids(search);
-  bloom_candidates_start(search, runs->candidates);
-}
-
-static bool find_change(BloomSearch *search, BloomRuns *runs) {
-  bool is_first = runs->count == 0, found;
-  if (bloom_is_empty(runs->changes) || (!is_first && runs->changes.first >= runs->rest.first)) {
-    return true;
-  }
-  runs->changes = (BloomRowids){runs->rest.first, BLOOM_MIN(runs->changes.last, runs->rest.last)};
-  if (!bloom_run_kept(search, BLOOM_FIRST_CHANGE, runs->changes, &runs->changes.first, &found)) {
-    return false;
-  }
-  if (!found) runs->changes = BLOOM_NO_ROWIDS;
-  search->lookups += is_first && found;
-  return true;
+  runs->uncounted = BLOOM_NO_ROWIDS;
+  bloom_finder_start(runs->finder, rowids, false);
 }
 
 /* Adds the next run to a list that is not whole. */
-static bool runs_gather(BloomSearch *search, const BloomPredicate *predicate, BloomRuns *runs) {
-  if ((bloom_is_empty(runs->candidate) &&
-       !bloom_candidates_next(search, predicate, runs->candidates, false, runs->rest,
-                              &runs->candidate)) ||
-      !find_change(search, runs)) {
+static bool runs_gather(BloomSearch *search, BloomRuns *runs) {
+  const BloomCandidates *candidates = &runs->finder->candidates;
+  BloomRowids run;
+  bool is_change;
+  if ((runs->count == 0 && !bloom_finder_look_for_changes(runs->finder)) ||
+      !bloom_finder_next(runs->finder, true, &run, &is_change)) {
     return false;
   }
-  BloomRowids run = runs->candidate;
-  if (!bloom_is_empty(runs->changes) && (bloom_is_empty(run) || runs->changes.first < run.first)) {
-    run = (BloomRowids){runs->changes.first, runs->changes.first};
-  } else if (bloom_is_empty(run)) {
-    runs->rest = run;
-    return true;
-  } else if (run.first == BLOOM_UNSEEN_ROWID && run.last == BLOOM_UNSEEN_ROWID) {
-    runs->candidate = BLOOM_NO_ROWIDS;
-  } else {
-    runs->candidate = BLOOM_NO_ROWIDS;
-    uint64_t rows = BLOOM_MIN(runs->candidates->rows, (uint64_t)run.last - (uint64_t)run.first);
-    runs->cost += BLOOM_MAX(rows, runs->candidates->text / BYTES_OF_A_ROW);
-    if (runs->candidates->range == search->range_count) runs->uncounted = run;
+  if (bloom_is_empty(run)) return true;
+  if (!is_change && !(run.first == BLOOM_UNSEEN_ROWID && run.last == BLOOM_UNSEEN_ROWID)) {
+    uint64_t rows = BLOOM_MIN(candidates->rows, (uint64_t)run.last - (uint64_t)run.first);
+    runs->cost += BLOOM_MAX(rows, candidates->text / BYTES_OF_A_ROW);
+    if (candidates->range == search->range_count) runs->uncounted = run;
   }
   runs->cost += COST_OF_A_RUN;
-  runs->rest = bloom_rowids_above(runs->rest, run.last);
   return BLOOM_PUSH(runs->items, runs->count, runs->room, run) ||
          bloom_no_memory(&search->store.error);
 }
@@ -79,13 +55,13 @@ static bool runs_count_tail(BloomSearch *search, BloomRuns *runs) {
 
 /* Whether the list has the rowid, or may still get it. */
 static bool runs_may_have(const BloomRuns *runs, int64_t rowid) {
-  if (rowid >= runs->rest.first && rowid <= runs->rest.last) return true;
+  if (bloom_has_rowid(runs->finder->rest, rowid)) return true;
   if (runs->count == 0) return false;
   const BloomRowids *run = runs->items;
   for (size_t left = runs->count; left > 1; left -= left / 2) {
     run += run[left / 2].first <= rowid ? left / 2 : 0;
   }
-  return rowid >= run->first && rowid <= run->last;
+  return bloom_has_rowid(*run, rowid);
 }
 
 /* The walk's statement shows each row to our gate before it fetches the row. The gate skips the
@@ -102,7 +78,7 @@ enum { FETCHED_ROW = 1, SKIPPED_ROW = 4, GIVEN_ROW = 16, SORTED_ROW = 5 };
 enum { FIRST_ROWS = 4, MOST_GIVEN = 100000 };
 
 static bool is_spent(const BloomWalker *walker) {
-  return bloom_is_empty(walker->runs.rest) &&
+  return bloom_is_empty(walker->runs.finder->rest) &&
          walker->spent >= walker->runs.cost + GIVEN_ROW * walker->given_count;
 }
 
@@ -149,9 +125,9 @@ BLOOM_NOINLINE static void work_on_runs(BloomWalker *walker) {
   BloomSearch *search = walker->search;
   BloomRuns *runs = &walker->runs;
   search->store.registry->running = false;
-  bool ok = !bloom_is_empty(runs->rest)        ? runs_gather(search, walker->predicate, runs)
-            : !bloom_is_empty(runs->uncounted) ? runs_count_tail(search, runs)
-                                               : try_runs(walker);
+  bool ok = !bloom_is_empty(runs->finder->rest) ? runs_gather(search, runs)
+            : !bloom_is_empty(runs->uncounted)  ? runs_count_tail(search, runs)
+                                                : try_runs(walker);
   search->store.registry->running = true;
   if (!ok) walker->state = BLOOM_WALK_FAILED;
   if (walker->state != BLOOM_WALKING) walker->visits = 0;
@@ -165,7 +141,7 @@ static BloomVerdict judge_row(BloomGate *gate, int64_t rowid) {
     return ++walker->matches > walker->most_matches ? BLOOM_SKIP_ROW : BLOOM_TEST_ROW;
   }
   if (walker->state == BLOOM_WALKING && ++walker->visits > FIRST_ROWS &&
-      (!bloom_is_empty(walker->runs.rest) || is_spent(walker))) {
+      (!bloom_is_empty(walker->runs.finder->rest) || is_spent(walker))) {
     work_on_runs(walker);
   }
   if (walker->state == BLOOM_ENDING_WALK || walker->state == BLOOM_WALK_FAILED) {
@@ -238,7 +214,7 @@ static bool step_walker(BloomWalker *walker) {
 bool bloom_walker_start(BloomWalker *walker, BloomRowids rowids) {
   BloomSearch *search = walker->search;
   sqlite3 *db = search->store.shadow.db;
-  bool uses_filters = search->schema.in_step && walker->predicate->count > 0;
+  bool uses_filters = search->schema.in_step && walker->runs.finder->predicate->count > 0;
   BloomReading reading = uses_filters ? BLOOM_GATED_WALK : BLOOM_WALK;
   if (!search->schema.in_step && bloom_count_running(db, true, 1)) {
     int64_t last;
@@ -251,7 +227,7 @@ bool bloom_walker_start(BloomWalker *walker, BloomRowids rowids) {
   walker->visits = walker->spent = walker->matches = walker->given_count = 0;
   walker->total_changes = sqlite3_total_changes(db);
   walker->has_written = false;
-  runs_start(search, &walker->runs, rowids);
+  runs_start(&walker->runs, rowids);
   walker->rows = start_reading(walker, reading, rowids);
   return walker->rows && step_walker(walker);
 }

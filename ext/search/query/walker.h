@@ -8,23 +8,19 @@
 #ifndef BLOOM_WALKER_H
 #define BLOOM_WALKER_H
 
-#include "predicate.h"
+#include "runs.h"
 #include "select.h"
 
 /* All the rows that the filters would have a query read, as a list of runs of rowids: the
  * candidates, and each changed row. The list is gathered a run at a time, so a query that ends soon
  * pays little for it. It is gathered in one version of the table, which must be in step. */
 
-/* Start with `candidates`, and zeros. Free `items` in the end. */
+/* Start with `finder`, and zeros. Free `items` in the end. */
 typedef struct {
-  BloomCandidates *candidates;
-  BloomRowids *items; /* in rowid order */
+  BloomRunFinder *finder; /* the list is whole once its `rest` is empty */
+  BloomRowids *items;     /* in rowid order */
   size_t count, room;
-  uint64_t cost;    /* of reading them, counted in rows */
-  BloomRowids rest; /* the rowids still to be gathered; none, once the list is whole */
-
-  BloomRowids candidate; /* the next in `rest`; empty if it is still to be found */
-  BloomRowids changes;   /* from the next changed row on; empty after the last */
+  uint64_t cost;         /* of reading them, counted in rows */
   BloomRowids uncounted; /* the part of the tail that `cost` lacks */
 } BloomRuns;
 
@@ -37,12 +33,11 @@ typedef enum {
   BLOOM_READING_RUNS
 } BloomWalkerState;
 
-/* Start with `search`, `predicate`, `select` and `runs.candidates`, and zeros. Free `given` and
+/* Start with `search`, `select` and `runs.finder`, and zeros. Free `given` and
  * `runs.items` in the end. */
 typedef struct {
   BloomGate gate;
   BloomSearch *search;
-  const BloomPredicate *predicate;
   BloomSelect *select;
 
   sqlite3_stmt *rows;  /* the select's statement, on the present row; NULL after the last */

@@ -61,6 +61,10 @@ BLOOM_INLINE bool bloom_is_empty(BloomRowids rowids) {
   return rowids.first > rowids.last;
 }
 
+BLOOM_INLINE bool bloom_has_rowid(BloomRowids rowids, int64_t rowid) {
+  return rowid >= rowids.first && rowid <= rowids.last;
+}
+
 /* Those that are above a rowid, and those that are below it. */
 BLOOM_INLINE BloomRowids bloom_rowids_above(BloomRowids rowids, int64_t rowid) {
   return rowid < rowids.last ? (BloomRowids){rowid + 1, rowids.last} : BLOOM_NO_ROWIDS;
