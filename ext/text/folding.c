@@ -143,6 +143,11 @@ bool bloom_splits_letter(const uint8_t *folded, size_t size, size_t at) {
 
 BloomLetter bloom_read_letter(const uint8_t *text, size_t size, bool *after_blank) {
   BloomLetter letter = {0, 0};
+  if (text[0] < 0x80 && (size == 1 || text[1] < 0x80)) {
+    bool was_blank = *after_blank;
+    *after_blank = bloom_is_blank(text[0]);
+    return (BloomLetter){1, !(was_blank & *after_blank)};
+  }
   for (int marks = 0; marks <= BLOOM_MOST_MARKS && letter.size < size; marks++) {
     uint8_t folded[LONGEST_SPELLING], *end = folded;
     uint32_t code;

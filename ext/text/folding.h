@@ -21,9 +21,9 @@ size_t bloom_first_piece(const uint8_t *text, size_t size);
 /* Returns the size of the folded text. */
 size_t bloom_fold_text(const uint8_t *text, size_t size, uint8_t *folded);
 
-/* White space in folded text; and a mask of it. */
+/* White space in folded text, with no branch to guess wrong at each word; and a mask of it. */
 BLOOM_INLINE bool bloom_is_blank(uint8_t byte) {
-  return byte == ' ' || (byte >= '\t' && byte <= '\r');
+  return (byte == ' ') | ((uint8_t)(byte - '\t') <= '\r' - '\t');
 }
 
 BLOOM_INLINE BloomBytes bloom_blank_bytes(BloomBytes bytes) {

@@ -388,8 +388,10 @@ static bool find_ranges(BloomHighlight *highlight, BloomMatcher *matcher) {
 /* Moves a place over one letter, and returns whether that matches. */
 BLOOM_INLINE bool pass_letter(const BloomHighlight *highlight, BloomTextPlace *place) {
   const BloomMatchRange *ranges = highlight->ranges;
+  bool after_blank = place->after_blank; /* a copy, so that the place can stay in registers */
   BloomLetter letter = bloom_read_letter(highlight->value + place->bytes,
-                                         highlight->size - place->bytes, &place->after_blank);
+                                         highlight->size - place->bytes, &after_blank);
+  place->after_blank = after_blank;
   place->letters++;
   place->bytes += letter.size;
   place->folded_bytes += letter.folded_size;

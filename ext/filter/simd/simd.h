@@ -16,7 +16,7 @@
  * These are the simplest grams that serve prose, code, logs, Russian and Chinese. Grams of five
  * bytes too would speed usual words by a tenth, but leave no room for those that span a blank. In
  * parts of half this size, a word of three letters would take twice as long. */
-enum { BLOOM_PART_BITS = 2048, BLOOM_PART_WORDS = BLOOM_PART_BITS / 32 };
+enum { BLOOM_PART_BITS = 2048 };
 
 /* The vector loops go past the end of gram text. So this many bytes of a capital must follow it,
  * which no gram has. */

@@ -51,8 +51,7 @@ enum {
   /* These are known only in xFilter. */
   BLOOM_MAY_BE_OF_LIST = 128, /* it may be an IN, with one value of the list */
   BLOOM_CHECKS_ROWS = 256,    /* and then a row's text must be spelled just like the value */
-  BLOOM_MAY_BE_NUMBER =
-      512 /* its text may come from a compound SELECT, and be compared as a number */
+  BLOOM_MAY_BE_NUMBER = 512   /* a compound SELECT may compare its text as a number */
 };
 
 enum { BLOOM_ROWID = -1 }; /* in place of a column's number */

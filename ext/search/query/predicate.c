@@ -333,8 +333,7 @@ static bool add_value(Clause *clause, sqlite3_value *value, BloomValue *number) 
 /* SQLite compares even two texts as numbers if one comes from a UNION with a numeric column, and
  * does not tell us. A lookup of '1.5' must then also read the groups that have a spelling like
  * '1.50'. But in a column of prices that is every group. So it reads them if they are few, or if
- * the SQL has a compound SELECT. In format 3 phone numbers are noncanonical too, and would lose
- * their speed by the second rule; sql/limits.md says so. */
+ * the SQL has a compound SELECT. */
 static bool add_equality(Clause *clause, const BloomTerm *term) {
   sqlite3_value *value = term->value;
   enum { FEW_GROUPS = 32 };
@@ -345,8 +344,7 @@ static bool add_equality(Clause *clause, const BloomTerm *term) {
   bool is_numeric_text =
       sqlite3_value_type(value) == SQLITE_TEXT && number.type != BLOOM_VALUE_NULL;
   if (!is_numeric_text || !(clause->search->noncanonical_fields >> clause->field & 1)) return true;
-  clause->tries_noncanonical =
-      term->flags & BLOOM_MAY_BE_NUMBER && clause->search->format == BLOOM_SEARCH_FORMAT;
+  clause->tries_noncanonical = term->flags & BLOOM_MAY_BE_NUMBER;
   if (clause->tries_noncanonical) return true;
   bool ok = bloom_count_candidates(clause->search, &(BloomPredicate){&leaf, .count = 1},
                                    FEW_GROUPS + 1, &groups);
@@ -388,10 +386,10 @@ static void add_word_clause(const BloomSearch *search, BloomNeedle word,
   add_grams_of(predicate, text, bloom_word_gram_text(word.bytes, word.size, text));
   close_node(predicate, all);
   bool has_grams = predicate->count > all + 1;
-  for (int field = 0; field < search->options.field_count; field++) {
-    if (bloom_has_grams(&search->options, field) && bloom_may_be_in_number(word.bytes, word.size)) {
-      add_node(predicate, BLOOM_HAS_NONCANONICAL, (uint64_t)field);
-    }
+  bool may_be_in_real = bloom_may_be_in_number(word.bytes, word.size);
+  for (int field = 0; may_be_in_real && field < search->options.field_count; field++) {
+    if (!bloom_has_grams(&search->options, field)) continue;
+    add_node(predicate, BLOOM_HAS_NONCANONICAL, (uint64_t)field);
   }
   close_node(predicate, any);
   if (!has_grams) predicate->count = any;
