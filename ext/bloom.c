@@ -35,10 +35,10 @@ static bool is_loaded(sqlite3 *db) {
 
 static int register_all(sqlite3 *db) {
   static const BloomFunction *const lists[] = {
-      version_function,     bloom_make_functions,  bloom_probe_functions,
-      bloom_set_functions,  bloom_match_functions, bloom_inspect_functions,
-      bloom_text_functions, bloom_file_functions,  bloom_named_functions,
-      bloom_share_function, bloom_visit_function,  bloom_cursor_functions};
+      version_function,       bloom_make_functions,  bloom_probe_functions,
+      bloom_set_functions,    bloom_match_functions, bloom_inspect_functions,
+      bloom_text_functions,   bloom_file_functions,  bloom_named_functions,
+      bloom_search_functions, bloom_visit_function,  bloom_cursor_functions};
   static const BloomTableFunction *const tables[] = {&bloom_parquet_table, &bloom_list_table,
                                                      &bloom_params_table, &bloom_explain_table,
                                                      &bloom_anchor_table};

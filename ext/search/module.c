@@ -2,83 +2,15 @@
  * for SQLite to create, connect, command, rename and drop it. */
 #include "module.h"
 
-#include "../host/typed.h"
-#include "../store/lookup.h"
 #include "groups/builder.h"
 #include "groups/hashes.h"
 #include "groups/maintenance.h"
 #include "query/cursor.h"
-#include "query/predicate.h"
 #include "query/select.h"
 #include "schema/schema.h"
 #include "schema/triggers.h"
 
 #include <inttypes.h>
-
-/* bloom_internal_share(search, typed, column, ...): the share of the source, from 0 to 1, that must
- * be read to find typed text in those columns. It asks only the filters, and reads no row. It is 1
- * if the search is out of step, or if one of them is not among its SUBSTRINGS columns.
- *
- * A search weighs its filters against its source's indexes by itself. But Django writes each query
- * on the source, so the Python package must choose between the two, and it goes by this. */
-
-/* Pending rows are left out, since they are few while the search is in step. */
-static bool find_share(BloomSearch *search, const BloomWords *words, double *share) {
-  BloomPlan plan = {
-      .rowids = BLOOM_ALL_ROWIDS, .count = 1, .terms = {{BLOOM_WORDS, .words = words}}};
-  BloomPredicate predicate = {0};
-  uint64_t candidates, groups;
-  bool ok = bloom_build_predicate(search, &plan, &predicate) &&
-            bloom_count_candidates(search, &predicate, UINT64_MAX, &candidates) &&
-            bloom_count_groups(search, &groups);
-  *share = ok && candidates < groups ? (double)candidates / (double)groups : 1;
-  bloom_free(predicate.nodes);
-  return ok;
-}
-
-static bool has_text_column(const BloomSearch *search, sqlite3_value *column) {
-  const char *name = (const char *)sqlite3_value_text(column);
-  for (int field = 0; name && field < search->options.field_count; field++) {
-    if (sqlite3_stricmp(bloom_field_name(search, field), name) != 0) continue;
-    return bloom_has_grams(&search->options, field);
-  }
-  return false;
-}
-
-/* `arguments` are the typed text and the columns. */
-static bool give_share(sqlite3_context *context, BloomStore *store, int count,
-                       sqlite3_value **arguments) {
-  if (store->class != &bloom_search_class) {
-    return bloom_refuse(&store->error, "table '%s' is not a search",
-                        bloom_text_excerpt(store->shadow.name).text);
-  }
-  BloomSearch *search = (BloomSearch *)store;
-  if (!bloom_search_know_schema(search) || !bloom_store_ready(store)) return false;
-  bool helps = search->schema.in_step;
-  for (int i = 1; helps && i < count; i++) helps = has_text_column(search, arguments[i]);
-
-  double share = 1;
-  BloomMatcher *matcher = bloom_read_typed(arguments[0], &store->error);
-  bool ok = matcher && (!helps || find_share(search, &matcher->words, &share));
-  if (ok) sqlite3_result_double(context, share);
-  bloom_matcher_release(matcher);
-  return ok;
-}
-
-/* An error goes by the name of the table's module, since no user calls this function. */
-static bool share_body(BloomCall *call) {
-  BloomStore *store = bloom_pin(call, NULL);
-  if (!store || !give_share(call->context, store, call->count - 1, call->arguments + 1)) {
-    bloom_result_error(call->context, "bloom_search", store ? &store->error : &call->error);
-  }
-  if (store) bloom_unpin(store);
-  return true;
-}
-
-const BloomFunction bloom_share_function[] = {{"bloom_internal_share", "search, typed, column, ...",
-                                               2, BLOOM_ANY, 2, share_body,
-                                               .nondeterministic = true, .is_internal = true},
-                                              {0}};
 
 /* xUpdate: the commands, and the maintenance that the trigger asks for. It refuses any other
  * write. */

@@ -4,9 +4,9 @@
 
 #include "../store/vtab.h"
 #include "query/form.h"
+#include "query/functions.h"
 #include "state/sql.h"
 
 extern const BloomStoreClass bloom_search_class;
-extern const BloomFunction bloom_share_function[];
 
 #endif

@@ -126,12 +126,14 @@ def test_sqlmigrate_prints_all_that_is_needed_and_changes_nothing(indexed):
 
 
 SEARCH_AND_FAIL = """
+import json
 from django.db import migrations
 from sqlite_bloom.django import search
 
 def search_and_fail(apps, editor):
     found = search(apps.get_model("desk", "Ticket").objects.all(), "no.1234!")
-    raise SystemExit(f"{found.get().pk} {'_rowid_ IN' in str(found.query)}")
+    stats, = editor.connection.cursor().execute("SELECT bloom_stats('find')").fetchone()
+    raise SystemExit(f"{found.get().pk} {json.loads(stats)['in_step']}")
 
 class Migration(migrations.Migration):
     dependencies = [("desk", "0001_initial")]
@@ -162,6 +164,7 @@ def test_a_field_is_searched_before_its_migration_is_applied(project):
     project.sql(ROWS)
     project.write("desk/models.py", HEAD + INDEXED)
     assert project.shell(FIND.replace("Issue", "Ticket")) == "1234\n"
+    assert project.shell(FIND.replace("Issue", "Ticket").replace(".get().pk", ".update(body='')")) == "1\n"
 
 
 def test_fake_migrations(indexed):

@@ -186,7 +186,8 @@ static const char *const substrings_script[] = {
     "CREATE VIEW joined AS SELECT 1 FROM second LEFT JOIN (SELECT 1 LIMIT 1) ON key LIKE '%other%'",
     "SELECT count(*) = (SELECT count(*) FROM logs) FROM joined",
     "SELECT count(*) = 1 FROM second WHERE (key, 1) IN (SELECT 7, 1)",
-    "SELECT bloom_internal_share('second', 'a needle', 'key') <= 1",
+    "SELECT bloom_internal_columns('second', 'key') = 0",
+    "SELECT count(bloom_internal_may_match('second', 'a needle', a.rowid)) > 0 FROM logs a, logs",
     "SELECT bloom_highlight('cafe', 'Un CAFÉ noir', '[', ']', 8) = '…n [CAFÉ] n…'",
     NULL};
 

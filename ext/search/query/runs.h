@@ -32,4 +32,28 @@ BLOOM_INLINE BloomRowids bloom_rowids_after(BloomRowids rest, BloomRowids some, 
   return descending ? bloom_rowids_below(rest, some.first) : bloom_rowids_above(rest, some.last);
 }
 
+/* The same as a list, in which each changed row is a run. It is gathered a run at a time, so a
+ * query that ends soon pays little for it. Start with `finder`, and zeros. Free `items` in the end.
+ */
+typedef struct {
+  BloomRunFinder *finder; /* the list is whole once its `rest` is empty */
+  BloomRowids *items;     /* in rowid order */
+  size_t count, room;
+  size_t near;           /* the run that was last asked about */
+  uint64_t cost;         /* of reading them, counted in rows */
+  BloomRowids uncounted; /* the part of the tail that `cost` lacks */
+} BloomRuns;
+
+/* The first empties the list, and reads nothing. The second adds the next run to one that is not
+ * whole. */
+void bloom_runs_start(BloomRuns *runs, BloomRowids rowids);
+bool bloom_runs_gather(BloomRuns *runs);
+
+/* The tail can be long, so its rows are counted only on request, and a thousand at a time. This
+ * adds them to the cost of a whole list, if it has that many more. */
+bool bloom_runs_count_tail(BloomRuns *runs);
+
+/* Whether the list has the rowid, or may still get it. */
+bool bloom_runs_may_have(BloomRuns *runs, int64_t rowid);
+
 #endif

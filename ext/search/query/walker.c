@@ -1,68 +1,10 @@
-/* Gathers the runs, and walks an index. */
+/* Walks an index, and turns to the runs if they cost less. */
 #include "walker.h"
 
 #include "../../source/source.h"
 #include "../state/sql.h"
 
 #include <stdlib.h>
-
-/* The runs: the candidates, merged with the changed rows */
-
-/* To begin a run costs a search of the source's B-tree and a page, like so many rows. A long
- * row counts for one in each BYTES_OF_A_ROW of its text. */
-enum { COST_OF_A_RUN = 16, COST_OF_A_SHORT_TAIL = 200, BYTES_OF_A_ROW = 256 };
-
-static void runs_start(BloomRuns *runs, BloomRowids rowids) {
-  runs->count = 0;
-  runs->cost = COST_OF_A_SHORT_TAIL;
-  runs->uncounted = BLOOM_NO_ROWIDS;
-  bloom_finder_start(runs->finder, rowids, false);
-}
-
-/* Adds the next run to a list that is not whole. */
-static bool runs_gather(BloomSearch *search, BloomRuns *runs) {
-  const BloomCandidates *candidates = &runs->finder->candidates;
-  BloomRowids run;
-  bool is_change;
-  if ((runs->count == 0 && !bloom_finder_look_for_changes(runs->finder)) ||
-      !bloom_finder_next(runs->finder, true, &run, &is_change)) {
-    return false;
-  }
-  if (bloom_is_empty(run)) return true;
-  if (!is_change && !(run.first == BLOOM_UNSEEN_ROWID && run.last == BLOOM_UNSEEN_ROWID)) {
-    uint64_t rows = BLOOM_MIN(candidates->rows, (uint64_t)run.last - (uint64_t)run.first);
-    runs->cost += BLOOM_MAX(rows, candidates->text / BYTES_OF_A_ROW);
-    if (candidates->range == search->range_count) runs->uncounted = run;
-  }
-  runs->cost += COST_OF_A_RUN;
-  return BLOOM_PUSH(runs->items, runs->count, runs->room, run) ||
-         bloom_no_memory(&search->store.error);
-}
-
-/* The tail can be long, so its rows are counted only on request, and a thousand at a time. This
- * adds them to the cost of a whole list, if it has that many more. */
-static bool runs_count_tail(BloomSearch *search, BloomRuns *runs) {
-  int64_t rowid;
-  bool found;
-  if (bloom_is_empty(runs->uncounted)) return true;
-  if (!bloom_run_kept(search, BLOOM_THOUSANDTH_ROWID, runs->uncounted, &rowid, &found)) {
-    return false;
-  }
-  runs->uncounted = found ? bloom_rowids_above(runs->uncounted, rowid) : BLOOM_NO_ROWIDS;
-  runs->cost += found ? 1000 : 0;
-  return true;
-}
-
-/* Whether the list has the rowid, or may still get it. */
-static bool runs_may_have(const BloomRuns *runs, int64_t rowid) {
-  if (bloom_has_rowid(runs->finder->rest, rowid)) return true;
-  if (runs->count == 0) return false;
-  const BloomRowids *run = runs->items;
-  for (size_t left = runs->count; left > 1; left -= left / 2) {
-    run += run[left / 2].first <= rowid ? left / 2 : 0;
-  }
-  return bloom_has_rowid(*run, rowid);
-}
 
 /* The walk's statement shows each row to our gate before it fetches the row. The gate skips the
  * rows that are in no run, keeps count, and ends the walk. */
@@ -125,8 +67,8 @@ BLOOM_NOINLINE static void work_on_runs(BloomWalker *walker) {
   BloomSearch *search = walker->search;
   BloomRuns *runs = &walker->runs;
   search->store.registry->running = false;
-  bool ok = !bloom_is_empty(runs->finder->rest) ? runs_gather(search, runs)
-            : !bloom_is_empty(runs->uncounted)  ? runs_count_tail(search, runs)
+  bool ok = !bloom_is_empty(runs->finder->rest) ? bloom_runs_gather(runs)
+            : !bloom_is_empty(runs->uncounted)  ? bloom_runs_count_tail(runs)
                                                 : try_runs(walker);
   search->store.registry->running = true;
   if (!ok) walker->state = BLOOM_WALK_FAILED;
@@ -148,7 +90,7 @@ static BloomVerdict judge_row(BloomGate *gate, int64_t rowid) {
     uint64_t tries = ++walker->visits;
     return tries & (tries - 1) ? BLOOM_SKIP_ROW : BLOOM_RETURN_ROW;
   }
-  bool may_match = runs_may_have(&walker->runs, rowid);
+  bool may_match = bloom_runs_may_have(&walker->runs, rowid);
   walker->spent += may_match ? FETCHED_ROW : SKIPPED_ROW;
   return may_match ? BLOOM_TEST_ROW : BLOOM_SKIP_ROW;
 }
@@ -227,7 +169,7 @@ bool bloom_walker_start(BloomWalker *walker, BloomRowids rowids) {
   walker->visits = walker->spent = walker->matches = walker->given_count = 0;
   walker->total_changes = sqlite3_total_changes(db);
   walker->has_written = false;
-  runs_start(&walker->runs, rowids);
+  bloom_runs_start(&walker->runs, rowids);
   walker->rows = start_reading(walker, reading, rowids);
   return walker->rows && step_walker(walker);
 }

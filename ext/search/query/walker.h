@@ -11,19 +11,6 @@
 #include "runs.h"
 #include "select.h"
 
-/* All the rows that the filters would have a query read, as a list of runs of rowids: the
- * candidates, and each changed row. The list is gathered a run at a time, so a query that ends soon
- * pays little for it. It is gathered in one version of the table, which must be in step. */
-
-/* Start with `finder`, and zeros. Free `items` in the end. */
-typedef struct {
-  BloomRunFinder *finder; /* the list is whole once its `rest` is empty */
-  BloomRowids *items;     /* in rowid order */
-  size_t count, room;
-  uint64_t cost;         /* of reading them, counted in rows */
-  BloomRowids uncounted; /* the part of the tail that `cost` lacks */
-} BloomRuns;
-
 typedef enum {
   BLOOM_ONLY_WALKING, /* and so to the end */
   BLOOM_WALKING,

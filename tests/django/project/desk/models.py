@@ -53,6 +53,24 @@ class Page(models.Model):
         indexes = [SearchIndex(fields=["slug"], name='by "slug"'), SearchIndex(fields=["text"])]
 
 
+class Record(models.Model):
+    """A field of each common type."""
+
+    text = models.CharField(max_length=50, db_index=True)
+    price = models.DecimalField(max_digits=8, decimal_places=2, null=True, db_index=True)
+    weight = models.FloatField(null=True)
+    moment = models.DateTimeField(null=True, db_index=True)
+    day = models.DateField(null=True)
+    span = models.DurationField(null=True)
+    code = models.UUIDField(null=True, db_index=True)
+    flag = models.BooleanField(null=True)
+    data = models.JSONField(null=True)
+    blob = models.BinaryField(null=True)
+
+    class Meta:
+        indexes = [SearchIndex(fields=["text"], name="record_find")]
+
+
 if django.VERSION >= (5, 2):
     class Line(models.Model):
         pk = models.CompositePrimaryKey("page", "number")

@@ -1,5 +1,7 @@
 """Enough rows for many row groups, so that the search is used for some words and not for others."""
 
+from django.db import connection
+
 from .models import Owner, Ticket
 
 COUNT = 12000
@@ -30,3 +32,32 @@ def add_tickets():
 
 def created(tickets):
     return sorted(ticket.created for ticket in tickets)
+
+
+def reads_search(found):
+    """Whether the query has the search in its FROM clause. Another database has none, so there it passes."""
+    return connection.vendor != "sqlite" or '"(CASE' in str(found.query)
+
+
+def steps_of(work):
+    """The hundreds of steps that SQLite takes for it. Unlike a time, that is the same in every run."""
+    steps = []
+    connection.connection.set_progress_handler(lambda: steps.append(1), 100)
+    try:
+        work()
+    finally:
+        connection.connection.set_progress_handler(None, 0)
+    return len(steps)
+
+
+def rows_tested_by(work):
+    """How often its statements test a row's text."""
+    tests = []
+    connection.connection.create_function("count_test", 0, lambda: tests.append(1) or 1)
+
+    def count(execute, sql, *rest):
+        return execute(sql.replace("bloom_text_match(", "count_test() AND bloom_text_match("), *rest)
+
+    with connection.execute_wrapper(count):
+        work()
+    return len(tests)

@@ -11,7 +11,7 @@ from django.test.utils import CaptureQueriesContext
 from sqlite_bloom.django import SearchAdminMixin
 
 from .models import Bug, Note, Owner, Page, Ticket
-from .rows import COUNT, WORDS, add_tickets, created
+from .rows import COUNT, WORDS, add_tickets, created, rows_tested_by
 
 
 class Admin(TestCase):
@@ -44,7 +44,7 @@ class Admin(TestCase):
         self.assertEqual(created(self.changelist("ticket", q="cafe 'closed'").result_list), [-1])
         with CaptureQueriesContext(connection) as queries:
             self.assertEqual(created(self.changelist("ticket", q="printer xylophonist").result_list), [5001])
-        self.assertIn("_rowid_ IN", queries[-1]["sql"])
+        self.assertIn('FROM "ticket_find"(', queries[-1]["sql"])
 
     def test_an_action_on_all_matches(self):
         one = Ticket.objects.get(created=17).pk
@@ -55,6 +55,12 @@ class Admin(TestCase):
     def test_search_fields_outside_the_index(self):
         for typed, count in {"xylophonist": 0, "carol": COUNT // 5, "carol printer": COUNT // 15}.items():
             self.assertEqual(self.changelist("ticketproxy", q=typed).result_count, count)
+
+    @tag("sqlite")
+    def test_the_filters_help_beside_a_related_field(self):
+        _, ours = both_admins(search_fields=["title", "body", "owner__name"])
+        self.assertEqual(found_by(ours, "xylophonist"), (WORDS["xylophonist"], False))
+        self.assertIn(rows_tested_by(lambda: found_by(ours, "xylophonist")), range(4, COUNT // 20))
 
     def test_one_of_several_indexes(self):
         Page.objects.bulk_create([Page("apples", "pears"), Page("pears", "apples")])

@@ -11,22 +11,16 @@ from django.db import connection, transaction
 from django.db.models import Count, Exists, F, OuterRef, Subquery, Window
 from django.db.models.functions import RowNumber
 from django.test import TestCase, TransactionTestCase, tag
-from django.test.utils import CaptureQueriesContext
 
 from sqlite_bloom.django import search
 
 from . import models
 from .models import Bug, Note, Owner, Page, Ticket, TicketProxy
-from .rows import COUNT, WORDS, add_tickets, created
+from .rows import COUNT, WORDS, add_tickets, created, reads_search
 
 
 def tickets(typed):
     return search(Ticket.objects.all(), typed)
-
-
-def is_listed(found):
-    """Whether the search gives the rows. Another database has none to give them, so there it passes."""
-    return connection.vendor != "sqlite" or "_rowid_ IN" in str(found.query)
 
 
 def check_subqueries(self):
@@ -116,29 +110,24 @@ class ManyRows(TestCase):
     def test_a_child_model_and_a_proxy(self):
         Bug.objects.create(title="A xylophonist", created=-1)
         self.assertEqual(created(search(Bug.objects.all(), "xylophonist")), [-1])
-        self.assertTrue(is_listed(search(Bug.objects.all(), "xylophonist")))
         self.assertEqual(search(Bug.objects.all(), "xylophonist").update(is_open=False), 1)
         self.assertEqual(created(search(TicketProxy.objects, "xylophonist")), [-1, *WORDS["xylophonist"]])
 
     def test_a_uuid_key_and_other_names(self):
         Note.objects.bulk_create(Note(text=t.body, order=t.created) for t in Ticket.objects.all())
-        self.assertTrue(is_listed(search(Note.objects, "xylophonist")))
+        self.assertTrue(reads_search(search(Note.objects, "xylophonist")))
         for word in "xylophonist", "zq":
             found = search(Note.objects.order_by("order"), word)
             self.assertEqual([note.order for note in found], WORDS[word])
             self.assertEqual(found.delete()[0], len(WORDS[word]))
             Note.objects.create(text="zq", order=5000)
 
-    @tag("sqlite")
-    def test_the_search_lists_the_rows_only_where_that_is_fast(self):
+    def test_it_needs_no_query_of_its_own(self):
         for word in WORDS:
-            with self.subTest(word), CaptureQueriesContext(connection) as queries:
-                list(tickets(word)[:25])
-                self.assertEqual("_rowid_ IN" in queries[-1]["sql"],
-                                 word in ("xylophonist", "thunderstorm", "unobtainium"))
-                self.assertEqual(len(queries), 2 if word in ("printer", "zq") else 3)
-        self.assertIn("USING INTEGER PRIMARY KEY", tickets("xylophonist").order_by("-created")[:25].explain())
-        self.assertIn("MULTI-INDEX OR", Note.objects.filter(ticket__in=tickets("xylophonist")).explain())
+            with self.subTest(word), self.assertNumQueries(3):
+                list(tickets(word).order_by("-created")[:25])
+                Note.objects.filter(ticket__in=tickets(word)).count()
+                tickets(word).update(is_open=True)
 
 
 class TypedText(TestCase):
@@ -180,7 +169,7 @@ class TypedText(TestCase):
         self.assertEqual(self.titles("cafe\0"), [])
 
     def test_it_must_be_text(self):
-        with self.assertRaisesMessage(TypeError, "as a str, not NoneType"):
+        with self.assertRaisesMessage(TypeError, "as a str, or a list of them, not NoneType"):
             tickets(None)
 
 
@@ -204,7 +193,7 @@ class WhichIndex(TestCase):
         models.Line.objects.bulk_create(
             models.Line(page=n // 9, number=n % 9, text=f"line {n:05} ends") for n in range(9000))
         found = search(models.Line.objects, '"line 00011 ends"')
-        self.assertEqual((found.get().pk, is_listed(found)), ((1, 2), True))
+        self.assertEqual((found.get().pk, reads_search(found)), ((1, 2), True))
 
 
 @tag("sqlite")
@@ -237,4 +226,4 @@ class OutsideATransaction(TransactionTestCase):
         with connection.execute_wrapper(move):
             self.assertEqual([ticket.title for ticket in tickets("nomadism")], ["Nomadism"])
             self.assertEqual(tickets("nomadism").count(), 1)
-        self.assertTrue(is_listed(tickets("nomadism")))
+        self.assertTrue(reads_search(tickets("nomadism")))

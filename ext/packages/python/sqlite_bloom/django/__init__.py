@@ -3,6 +3,6 @@
 from . import checks  # noqa: F401 (registers them, even if the app is not installed)
 from .admin import SearchAdminMixin
 from .index import SearchIndex
-from .query import search
+from .query import Matches, search
 
-__all__ = ["SearchAdminMixin", "SearchIndex", "search"]
+__all__ = ["Matches", "SearchAdminMixin", "SearchIndex", "search"]

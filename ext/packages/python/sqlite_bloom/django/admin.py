@@ -16,8 +16,9 @@ from django.db.models.functions import Coalesce
 from django.db.models.lookups import Exact, IsNull
 from django.http import HttpRequest
 
+from .condition import HasWords
 from .index import find_index
-from .query import HasWords, as_phrase
+from .table import offer_search
 
 if TYPE_CHECKING:
     from django.contrib.admin import ModelAdmin
@@ -46,7 +47,8 @@ class SearchAdminMixin(ModelAdmin):
         indexed = [self.opts.get_field(name) for name in index.fields if name in names]
         admin = copy(self)
         if indexed and search_term:
-            queryset = queryset.alias(**{ALIAS: IndexedFields(index.name, indexed, "")})
+            queryset = queryset.alias(**{ALIAS: IndexedFields(index.name, indexed, [])})
+            offer_search(queryset.query)
             names = [ALIAS, *(name for name in names if name not in index.fields)]
             admin.get_search_fields = lambda request: names
         results: tuple[QuerySet, bool] = super(SearchAdminMixin, admin).get_search_results(
@@ -63,6 +65,6 @@ class IndexedFields(HasWords):
         columns = self.get_source_expressions()
         if not word:
             return IsNull(Coalesce(*columns, None, output_field=columns[0].output_field), False)
-        condition = HasWords(self.search_name, self.fields, as_phrase(word))
+        condition = HasWords(self.search_name, self.fields, [word])
         condition.set_source_expressions(columns)
         return Exact(condition, True)
