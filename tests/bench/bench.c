@@ -14,11 +14,16 @@ static void bench_thirty_million_indexed(void) {
   bench_blobs(30000000, true);
 }
 
-static void bench_django(void) {
+void run_django(const char *script, const char *arguments) {
+  char *command = sqlite3_mprintf(
+      "python=$(tests/django/python.sh 6.0) && $python -B tests/bench/%s %s", script, arguments);
   fflush(stdout);
-  if (system("python=$(tests/django/python.sh 6.0) && $python -B tests/bench/django_orm.py") != 0) {
-    printf("\nDjango: NOT RUN, or not to its end.\n");
-  }
+  if (system(command) != 0) printf("\nDjango: NOT RUN, or not to its end.\n");
+  sqlite3_free(command);
+}
+
+static void bench_django(void) {
+  run_django("django_orm.py", "");
 }
 
 static const char *program;
@@ -62,6 +67,7 @@ static const Part parts[] = {
     {"substrings", bench_substrings_in_logs},
     {"substrings-real", bench_substrings_in_real_text, .only_if_named = true},
     {"search-box", bench_search_box},
+    {"django-pages", bench_django_pages},
     {"django", bench_django},
     {"list", bench_list},
     {"lake", bench_lake},

@@ -90,6 +90,10 @@ void bench_search_indexes(void);
 void bench_search_box(void);
 void bench_words(void);
 void bench_words_growth(void);
+void bench_django_pages(void);
+
+/* Runs a script of this folder with the newest Django. The arguments are for the shell. */
+void run_django(const char *script, const char *arguments);
 void bench_autosave(void);
 void bench_large_search(void);
 void bench_substrings_in_logs(void);

@@ -270,6 +270,27 @@ void bench_words(void) {
   free(texts.bytes);
 }
 
+/* Django gets the same rows, FTS5 table and searches. */
+void bench_django_pages(void) {
+  if (!has_texts("Pages in Django", "packages")) return;
+  Texts texts = package_texts();
+  Logs file = make_marks(&texts, 0);
+  Typed searches[SEARCHES];
+  run(file.db, FTS "; PRAGMA wal_checkpoint(truncate)");
+  draw_searches(&file, searches);
+  char *arguments = sqlite3_mprintf("'%s'", file.path);
+  for (const Typed *typed = searches; typed < searches + SEARCHES; typed++) {
+    arguments = sqlite3_mprintf("%z '%s'", arguments, typed->words[0]);
+    for (int i = 1; i < typed->count; i++) {
+      arguments = sqlite3_mprintf("%z' %s'", arguments, typed->words[i]);
+    }
+  }
+  run_django("django_pages.py", arguments);
+  sqlite3_free(arguments);
+  remove_logs(&file);
+  free(texts.bytes);
+}
+
 /* The same rows, repeated and shuffled until they have 40 MB and 400 MB. */
 
 enum { BUILDING, BUILDING_MEMORY, WARM, WARM_MEMORY, COLD, COLD_MEMORY, COLD_READ, MEASURES };
