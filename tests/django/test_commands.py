@@ -50,6 +50,7 @@ def test_on_postgresql(project, postgresql):
     project.add_settings(f"DATABASES = {{'default': {postgresql}}}")
     project.manage("makemigrations", "desk")
     project.manage("migrate")
+    assert project.manage("optimize_searches") == ""
     project.manage("migrate", "desk", "zero")
     run_tests(project, "--exclude-tag", "sqlite")
 
@@ -84,6 +85,18 @@ def test_migrate_mends_a_search(migrated, history):
         migrated.searches()
     migrated.manage("migrate")
     assert "order" in migrated.searches()
+
+
+def test_optimize_searches(migrated):
+    """The search `order` has a column of its own name."""
+    migrated.shell(ADD_TICKETS + "\nfrom desk.models import Note\nNote.objects.create(text='a note')")
+    printed = migrated.manage("optimize_searches")
+    assert sorted(re.findall("Optimized (.*).", printed)) == sorted(migrated.searches())
+    with migrated.connect() as db:
+        for name in "ticket_find", "order":
+            assert '"pending_rows":0' in db.execute("SELECT bloom_stats(?)", [name]).fetchone()[0]
+    assert migrated.manage("optimize_searches", "--database", "other") == ""
+    assert "invalid choice: 'typo'" in migrated.manage("optimize_searches", "--database", "typo", fails=True)
 
 
 def test_before_the_migration_is_applied(project):

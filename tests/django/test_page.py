@@ -38,7 +38,9 @@ def test_the_page(python, tmp_path):
     script += ADMIN
     assert project.shell(script).splitlines() == re.findall(r"# -> (.*)", script)
 
-    insert = "INSERT INTO desk_ticket VALUES (2, 'Cafe', '', 1, ''); SELECT count(*) FROM ticket_find('é');"
+    assert project.manage(*re.findall(r"manage.py (optimize.*)", PAGE)) == "Optimized ticket_find.\n"
+
+    insert = "INSERT INTO desk_ticket VALUES (9, 'Cafe', '', 1, ''); SELECT count(*) FROM ticket_find('fé');"
     path = {"PATH": f"{Path(python).parent}:{os.environ['PATH']}"}
     with_it, = re.findall(r"python manage.py dbshell.*", PAGE)
     for command, output in ("python manage.py dbshell", "no such module: bloom_search"), (with_it, "2\n"):

@@ -5,12 +5,12 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
 from django.core.exceptions import ImproperlyConfigured
 from django.db import connections
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.backends.signals import connection_created
-from django.db.models.signals import post_migrate
+from django.db.models.signals import post_migrate, pre_migrate
 
 from .. import load
 from .repair import repair_searches
@@ -31,10 +31,22 @@ def on_connection_created(connection: BaseDatabaseWrapper, **kwargs: Any) -> Non
         load_extension(connection.connection)
 
 
-def on_post_migrate(using: str, **kwargs: Any) -> None:
-    """`flush` sends this signal too, without `apps`. It changes no table."""
-    if "apps" in kwargs and connections[using].vendor == "sqlite":
+def on_pre_migrate(using: str, **kwargs: Any) -> None:
+    connections[using].ensure_connection()
+    on_connection_created(connections[using])
+
+
+def on_post_migrate(sender: AppConfig, using: str, **kwargs: Any) -> None:
+    """Each app that has models sends this, and once is enough. `flush` sends it too, without `apps`."""
+    is_first = sender is next(app for app in apps.get_app_configs() if app.models_module)
+    if is_first and "apps" in kwargs and connections[using].vendor == "sqlite":
         repair_searches(connections[using], kwargs["apps"])
+
+
+# A release may remove the index and this app together. Its old migration still imports us, so `migrate` has
+# the extension that it needs to drop the search.
+pre_migrate.connect(on_pre_migrate)
+post_migrate.connect(on_post_migrate)
 
 
 class SqliteBloomConfig(AppConfig):
@@ -43,7 +55,6 @@ class SqliteBloomConfig(AppConfig):
 
     def ready(self) -> None:
         connection_created.connect(on_connection_created)
-        post_migrate.connect(on_post_migrate, sender=self)
         for connection in connections.all(initialized_only=True):
             if connection.connection is not None:  # an earlier app has used the database
                 on_connection_created(connection)

@@ -18,24 +18,34 @@ OURS = "/* SearchIndex */"
 
 
 class SearchIndex(Index):
-    """A bloom_search of this name, with these text fields as its SUBSTRINGS columns."""
+    """A bloom_search of this name, with these text fields as its SUBSTRINGS columns.
+
+    With `follow=False`, a program can write the table without the extension. Queries are exact, but read each
+    new or changed row until `migrate` or `optimize_searches` has run.
+    """
 
     suffix = "blm"
 
-    def __init__(self, *, fields: Sequence[str], name: str | None = None) -> None:
+    def __init__(self, *, fields: Sequence[str], name: str | None = None, follow: bool = True) -> None:
+        if not isinstance(follow, bool):
+            raise ValueError(f"SearchIndex.follow must be True or False, not {follow!r}.")
         super().__init__(fields=fields, name=name)
+        self.follow = follow
 
     def deconstruct(self) -> tuple[str, tuple[Any, ...], dict[str, Any]]:
         """Migrations name the class by its public path."""
         path, args, kwargs = super().deconstruct()
+        if not self.follow:
+            kwargs["follow"] = False
         return path.replace(__name__, "sqlite_bloom.django"), args, kwargs
 
     def definition(self, model: type[Model], connection: BaseDatabaseWrapper) -> Statement:
         """As a Statement, so that Django can still change the table's name in it."""
         quote_name = connection.ops.quote_name
         columns = (quote_name(model._meta.get_field(field).column) for field in self.fields)
+        option = "" if self.follow else ", follow=false"
         return Statement(
-            f"CREATE VIRTUAL TABLE %(name)s {OURS} USING bloom_search(%(columns)s, source=%(table)s)",
+            f"CREATE VIRTUAL TABLE %(name)s {OURS} USING bloom_search(%(columns)s, source=%(table)s{option})",
             name=quote(self.name),
             columns=", ".join(f"{column} SUBSTRINGS" for column in columns),
             table=Table(model._meta.db_table, quote_name),

@@ -2,6 +2,7 @@
 
 DeleteModel leaves the search behind. RunSQL may replace its table. And after a table or a column is
 renamed, the search's definition has the old name, which another table or column may later take.
+A search that does not follow also gets its new rows here.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ def repair_searches(connection: BaseDatabaseWrapper, apps: Apps) -> None:
         cursor.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table' AND instr(sql, %s)", [OURS])
         stored = dict(cursor.fetchall())
         wanted = {
-            index.name: str(index.definition(model, connection))
+            index.name: (str(index.definition(model, connection)), index.follow)
             for model in apps.get_models()
             for index in own_indexes(model)
             if router.allow_migrate_model(connection.alias, model) and has_columns(connection, model, index)
@@ -34,12 +35,23 @@ def repair_searches(connection: BaseDatabaseWrapper, apps: Apps) -> None:
         for name in stored.keys() - wanted.keys():
             if has_lost_its_source(cursor, name):
                 cursor.execute(f"DROP TABLE {quote(name)}")
-        for name, definition in wanted.items():
+        for name, (definition, follows) in wanted.items():
             if stored.get(name) != definition or not is_in_step(cursor, name):
                 with transaction.atomic(connection.alias):
                     if name in stored:
                         cursor.execute(f"DROP TABLE {quote(name)}")
                     cursor.execute(definition)
+            elif not follows and stats_of(cursor, name)["pending_rows"]:
+                optimize(cursor, name)
+
+
+def optimize(cursor: CursorWrapper, name: str) -> bool:
+    """Returns False if there is no such search. Commands go to its hidden column, whose name may differ."""
+    cursor.execute("SELECT name FROM pragma_table_xinfo(%s) WHERE hidden = 1", [name])
+    hidden = cursor.fetchone()
+    if hidden:
+        cursor.execute(f"INSERT INTO {quote(name)}({quote(hidden[0])}) VALUES ('optimize')")
+    return bool(hidden)
 
 
 def has_columns(connection: BaseDatabaseWrapper, model: type[Model], index: SearchIndex) -> bool:
@@ -59,9 +71,13 @@ def has_lost_its_source(cursor: CursorWrapper, name: str) -> bool:
 def is_in_step(cursor: CursorWrapper, name: str) -> bool:
     """Without the anchor it was made before release 2.0, and some writes get past its triggers. If it is
     not `folded`, it has the filters of such a release."""
+    stats = stats_of(cursor, name)
+    return bool(stats["in_step"] and stats["folded"]) and exists(cursor, f"{name}_follow_anchor")
+
+
+def stats_of(cursor: CursorWrapper, name: str) -> dict[str, int]:
     cursor.execute("SELECT bloom_stats(%s)", [name])
-    stats = json.loads(cursor.fetchone()[0])
-    return stats["in_step"] and stats["folded"] and exists(cursor, f"{name}_follow_anchor")
+    return dict(json.loads(cursor.fetchone()[0]))
 
 
 def exists(cursor: CursorWrapper, name: str) -> bool:
