@@ -14,8 +14,8 @@
 /* Auxiliary data under a negative number lasts for the whole run of a statement; SQLite's JSON
  * functions keep their cache that way. It is not documented, but nothing that is documented lasts
  * as long. If SQLite ever drops it early, the tokens are gone, and using a handle is an error. The
- * number is any that others do not use, typed.c takes the one above it, and functions/probe.c the
- * 65,536 below. */
+ * number is any that others do not use, typed.c and search/query/functions.c take the two above it,
+ * and functions/probe.c the 65,536 below. */
 enum { BLOOM_STATEMENT_AUXDATA = -0x424C4D };
 
 /* Returns such data, which starts as zeros; or NULL if out of memory, or if SQLite keeps no data,

@@ -187,7 +187,8 @@ static const char *const substrings_script[] = {
     "SELECT count(*) = (SELECT count(*) FROM logs) FROM joined",
     "SELECT count(*) = 1 FROM second WHERE (key, 1) IN (SELECT 7, 1)",
     "SELECT bloom_internal_columns('second', 'key') = 0",
-    "SELECT count(bloom_internal_may_match('second', 'a needle', a.rowid)) > 0 FROM logs a, logs",
+    "CREATE VIEW twice AS SELECT 1 FROM logs, logs AS again",
+    "SELECT max(bloom_internal_may_match(bloom_internal_asker('second', 'need'), 1)) FROM twice",
     "SELECT bloom_highlight('cafe', 'Un CAFÉ noir', '[', ']', 8) = '…n [CAFÉ] n…'",
     NULL};
 

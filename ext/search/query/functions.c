@@ -16,8 +16,8 @@ static BloomSearch *pin_search(BloomCall *call) {
   return NULL;
 }
 
-/* bloom_internal_may_match(search, typed, rowid): 0 if that row of the source certainly lacks a
- * word. The name and the text must be the same for the whole statement.
+/* bloom_internal_may_match(bloom_internal_asker(search, typed), rowid): 0 if that row of the source
+ * certainly lacks a word.
  *
  * SQLite has the rowid from an index before it fetches the row. So whichever plan it has chosen,
  * this spares it most rows. We do not know whether it will ask about a few rows or all. So we say
@@ -27,8 +27,12 @@ static BloomSearch *pin_search(BloomCall *call) {
 /* To ask the filters costs as much as to test FIRST_ROWS_ASKED rows, so fewer never pay for it. */
 enum { FIRST_ROWS_ASKED = 32, RUNS_PER_ROW = 16 };
 
-/* What one call in a statement keeps from row to row. */
-typedef struct {
+#define BLOOM_ASKER_POINTER "bloom_asker"
+
+/* What is kept from row to row. It is an argument and not auxiliary data, because SQLite searches a
+ * list for that, and a query may have hundreds of words under OR. */
+typedef struct RowAsker {
+  struct RowAsker *next;
   BloomSearch *search; /* pinned */
   BloomMatcher *matcher;
   uint64_t rows; /* that were asked about since the statement began, or the runs were dropped */
@@ -40,13 +44,26 @@ typedef struct {
   BloomRunFinder finder;
 } RowAsker;
 
-static void free_asker(void *data) {
-  RowAsker *asker = data;
-  bloom_free(asker->runs.items);
-  bloom_free(asker->predicate.nodes);
-  bloom_matcher_release(asker->matcher);
-  if (asker->search) bloom_unpin(asker->search);
-  bloom_free(asker);
+/* They last as long as the statement's run, since SQLite may copy a pointer and then free the
+ * original. Text from a column would make one for each row, so past MOST_ASKERS a call gets none.
+ */
+typedef struct {
+  RowAsker *first;
+  unsigned count;
+} Askers;
+
+enum { MOST_ASKERS = 1000 };
+
+static void free_askers(void *data) {
+  for (RowAsker *asker = ((Askers *)data)->first, *next; asker; asker = next) {
+    next = asker->next;
+    bloom_free(asker->runs.items);
+    bloom_free(asker->predicate.nodes);
+    bloom_matcher_release(asker->matcher);
+    if (asker->search) bloom_unpin(asker->search);
+    bloom_free(asker);
+  }
+  bloom_free(data);
 }
 
 /* The connection may write or roll back while the statement runs, and an UPDATE writes itself. */
@@ -85,24 +102,26 @@ static bool gather_runs(RowAsker *asker) {
   return true;
 }
 
-static bool start_asking(BloomCall *call) {
+static bool make_asker(BloomCall *call) {
+  Askers *askers =
+      bloom_statement_data(call->context, BLOOM_STATEMENT_AUXDATA + 2, sizeof *askers, free_askers);
+  if (!askers || askers->count == MOST_ASKERS) return true;
   RowAsker *asker = bloom_calloc(sizeof *asker);
   if (!asker) return bloom_no_memory(&call->error);
-  asker->search = pin_search(call);
-  if (asker->search) asker->matcher = bloom_read_typed(call->arguments[1], &call->error);
-  if (!asker->matcher) {
-    free_asker(asker);
+  asker->next = askers->first;
+  *askers = (Askers){asker, askers->count + 1};
+  if (!(asker->search = pin_search(call)) ||
+      !(asker->matcher = bloom_read_typed(call->arguments[1], &call->error))) {
     return false;
   }
-  sqlite3_result_int(call->context, 1);
-  sqlite3_set_auxdata(call->context, 1, asker, free_asker);
+  sqlite3_result_pointer(call->context, asker, BLOOM_ASKER_POINTER, NULL);
   return true;
 }
 
 BLOOM_HOT static void may_match(sqlite3_context *context, int count, sqlite3_value **arguments) {
-  RowAsker *asker = sqlite3_get_auxdata(context, 1);
-  if (BLOOM_UNLIKELY(!asker)) {
-    bloom_run(context, count, arguments, start_asking);
+  RowAsker *asker = sqlite3_value_pointer(arguments[0], BLOOM_ASKER_POINTER);
+  if (!asker) {
+    sqlite3_result_int(context, 1);
     return;
   }
   if (asker->state != HAS_NO_RUNS && !runs_still_hold(asker)) {
@@ -111,7 +130,7 @@ BLOOM_HOT static void may_match(sqlite3_context *context, int count, sqlite3_val
   }
   if (asker->state == HAS_ALL_RUNS) {
     sqlite3_result_int(context,
-                       bloom_runs_may_have(&asker->runs, sqlite3_value_int64(arguments[2])));
+                       bloom_runs_may_have(&asker->runs, sqlite3_value_int64(arguments[1])));
     return;
   }
   bool ok = asker->state == HAS_SOME_RUNS ? gather_runs(asker)
@@ -151,10 +170,11 @@ static bool compare_columns(BloomCall *call) {
   return ok;
 }
 
-/* The second counts as deterministic, so that SQLite calls it once for a statement. */
+/* Two count as deterministic, so that SQLite calls them once for each run of a statement. */
 const BloomFunction bloom_search_functions[] = {
-    {"bloom_internal_may_match", "search, typed, rowid", 3, 3, 2, .native = may_match,
-     .nondeterministic = true, .is_internal = true},
+    {"bloom_internal_may_match", "", 2, 2, .native = may_match, .nondeterministic = true,
+     .is_internal = true},
+    {"bloom_internal_asker", "search, typed", 2, 2, 2, .body = make_asker, .is_internal = true},
     {"bloom_internal_columns", "search, column, ...", 2, BLOOM_ANY, .body = compare_columns,
      .is_internal = true},
     {0}};

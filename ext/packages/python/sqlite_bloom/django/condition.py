@@ -61,7 +61,8 @@ class HasWords(Func):
         if (self.alias, self.names, self.words) in getattr(compiler, "bloom_searched", ()):  # see table.py
             return f"({self.comparison} = 0 OR {test})", [*self.names, *params]
         typed, typed_params = self.ask_for(self.words)
-        may_match = f"bloom_internal_may_match(%s, {typed}, {connection.ops.quote_name(self.alias)}._rowid_)"
+        rowid = f"{connection.ops.quote_name(self.alias)}._rowid_"
+        may_match = f"bloom_internal_may_match(bloom_internal_asker(%s, {typed}), {rowid})"
         return f"({may_match} AND {test})", [self.search_name, *typed_params, *params]
 
     def icontains(self, word: str) -> WhereNode:
