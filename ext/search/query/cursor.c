@@ -157,8 +157,7 @@ static int search_close(sqlite3_vtab_cursor *base) {
 }
 
 static bool is_up_to_date(const SearchCursor *cursor) {
-  const BloomSearch *search = cursor->reader.search;
-  return cursor->version == search->version && search->store.state >= BLOOM_CURRENT;
+  return bloom_is_at_version(cursor->reader.search, cursor->version);
 }
 
 static bool bring_up_to_date(SearchCursor *cursor) {

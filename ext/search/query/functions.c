@@ -3,6 +3,7 @@
 
 #include "../../host/typed.h"
 #include "../../store/lookup.h"
+#include "../schema/columns.h"
 #include "../schema/schema.h"
 #include "runs.h"
 
@@ -70,7 +71,7 @@ static void free_askers(void *data) {
 static bool runs_still_hold(const RowAsker *asker) {
   const BloomSearch *search = asker->search;
   return asker->total_changes == sqlite3_total_changes(search->store.shadow.db) &&
-         asker->version == search->version && search->store.state >= BLOOM_CURRENT;
+         bloom_is_at_version(search, asker->version);
 }
 
 static bool begin_runs(RowAsker *asker) {
@@ -145,13 +146,10 @@ BLOOM_HOT static void may_match(sqlite3_context *context, int count, sqlite3_val
 
 static uint32_t text_field_bit(const BloomSearch *search, sqlite3_value *column) {
   const char *name = (const char *)sqlite3_value_text(column);
-  for (int field = 0; name && field < search->options.field_count; field++) {
-    if (search->schema.field_columns[field] >= 0 &&
-        sqlite3_stricmp(bloom_field_name(search, field), name) == 0) {
-      return search->options.substring_fields & UINT32_C(1) << field;
-    }
-  }
-  return 0;
+  if (!name) return 0;
+  BloomTerm term = {BLOOM_EQUALS, .column = bloom_column_number(&search->schema.source, name)};
+  int field = bloom_term_field(search, &term);
+  return field < 0 ? 0 : search->options.substring_fields & UINT32_C(1) << field;
 }
 
 static bool compare_columns(BloomCall *call) {

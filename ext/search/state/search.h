@@ -163,6 +163,11 @@ BLOOM_INLINE BloomSearch *bloom_vtab_search(sqlite3_vtab *vtab) {
   return (BloomSearch *)bloom_vtab_store(vtab);
 }
 
+/* Whether what was worked out in that version of the table still holds. */
+BLOOM_INLINE bool bloom_is_at_version(const BloomSearch *search, uint64_t version) {
+  return version == search->version && search->store.state >= BLOOM_CURRENT;
+}
+
 /* We cannot read the grams of an older format. Such a table has no ranges in memory, so all its
  * rows are in the tail, and what is stored stays as it is until maintenance replaces it. */
 BLOOM_INLINE bool bloom_has_old_grams(const BloomSearch *search) {

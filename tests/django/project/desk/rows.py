@@ -1,4 +1,4 @@
-"""Enough rows for many row groups, so that the search is used for some words and not for others."""
+"""Enough rows for many row groups, and ways to see how a query has read them."""
 
 from django.db import connection
 
@@ -10,7 +10,7 @@ COUNT = 12000
 WORDS = {
     "xylophonist": [17, 5000, 5001, 11999],  # rare
     "thunderstorm": range(6000, 6060),  # in few groups
-    "overflowing": range(10000, 11100),  # in few groups, but too many rows to list
+    "overflowing": range(10000, 11100),  # in few groups, but in many rows
     "printer": range(0, COUNT, 3),  # in every group
     "zq": [5000, 7000],  # too short for the filters
     "unobtainium": [],

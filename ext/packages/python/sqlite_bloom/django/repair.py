@@ -36,12 +36,13 @@ def repair_searches(connection: BaseDatabaseWrapper, apps: Apps) -> None:
             if has_lost_its_source(cursor, name):
                 cursor.execute(f"DROP TABLE {quote(name)}")
         for name, (definition, follows) in wanted.items():
-            if stored.get(name) != definition or not is_in_step(cursor, name):
+            stats = stats_of(cursor, name) if stored.get(name) == definition else None
+            if stats is None or not is_in_step(cursor, name, stats):
                 with transaction.atomic(connection.alias):
                     if name in stored:
                         cursor.execute(f"DROP TABLE {quote(name)}")
                     cursor.execute(definition)
-            elif not follows and stats_of(cursor, name)["pending_rows"]:
+            elif not follows and stats["pending_rows"]:
                 optimize(cursor, name)
 
 
@@ -68,10 +69,9 @@ def has_lost_its_source(cursor: CursorWrapper, name: str) -> bool:
     return not exists(cursor, f"{name}_follow_insert")
 
 
-def is_in_step(cursor: CursorWrapper, name: str) -> bool:
+def is_in_step(cursor: CursorWrapper, name: str, stats: dict[str, int]) -> bool:
     """Without the anchor it was made before release 2.0, and some writes get past its triggers. If it is
     not `folded`, it has the filters of such a release."""
-    stats = stats_of(cursor, name)
     return bool(stats["in_step"] and stats["folded"]) and exists(cursor, f"{name}_follow_anchor")
 
 
