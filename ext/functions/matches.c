@@ -15,14 +15,16 @@ typedef struct {
   BloomAffinity affinity; /* of that table's source */
   uint8_t handle[BLOOM_HANDLE_BYTES];
   BloomBlob copy;
-  bool is_bound; /* it is a large blob that every row brings again, with this `header` */
-  uint8_t header[BLOOM_HEADER_BYTES];
+  /* Every row must bring these bytes: the name, the handle, or the header, which has a checksum. */
+  uint8_t *identity;
+  size_t identity_size, size; /* the second is the whole argument's */
 } BloomHeld;
 
 enum { LEAST_BOUND_BYTES = 64 << 10 }; /* a smaller blob costs a few microseconds at most */
 
-static bool filter_changed(BloomError *error) {
-  return bloom_refuse(error, "the filter changed between two rows; it must be the same for all");
+BLOOM_COLD static bool filter_changed(BloomError *error) {
+  return bloom_refuse(error, "the filter changed between two rows; it must be the same for all. "
+                             "Group the rows by their filter, or use bloom_test");
 }
 
 static bool hold_blob(BloomHeld *held, BloomCall *call) {
@@ -30,16 +32,14 @@ static bool hold_blob(BloomHeld *held, BloomCall *call) {
   BloomFilter view;
   if (!bloom_view_filter(call, 0, &view)) return false;
   int size = sqlite3_value_bytes(value);
-  held->is_bound = size >= LEAST_BOUND_BYTES && sqlite3_value_frombind(value);
   if (size == BLOOM_HANDLE_BYTES) {
     memcpy(held->handle, sqlite3_value_blob(value), sizeof held->handle);
     held->filter = view;
-  } else if (held->is_bound) {
+  } else if (size >= LEAST_BOUND_BYTES && sqlite3_value_frombind(value)) {
     const BloomOpened *opened = bloom_open_filter(&call->connection->handles, call->context, &view,
                                                   BLOOM_SAME_HEADER, &call->error);
     if (!opened) return false;
     memcpy(held->handle, opened->handle->bytes, sizeof held->handle);
-    memcpy(held->header, opened->blob, sizeof held->header);
     held->filter = opened->filter;
   } else {
     if (!bloom_verify_view(&view, &call->error) ||
@@ -48,6 +48,14 @@ static bool hold_blob(BloomHeld *held, BloomCall *call) {
     }
     held->filter = held->copy.filter;
   }
+  return true;
+}
+
+static bool keep_identity(BloomHeld *held, sqlite3_value *value, BloomError *error) {
+  const uint8_t *bytes = bloom_value_bytes(value, &held->size);
+  held->identity_size = held->table ? held->size : BLOOM_MIN(held->size, BLOOM_HEADER_BYTES);
+  if (!bytes || !BLOOM_REALLOC(held->identity, held->identity_size)) return bloom_no_memory(error);
+  memcpy(held->identity, bytes, held->identity_size);
   return true;
 }
 
@@ -66,14 +74,12 @@ static bool hold(BloomHeld *held, BloomCall *call) {
   return filter != NULL;
 }
 
-static bool held_check_bound(const BloomHeld *held, sqlite3_value *value, BloomError *error) {
-  uint64_t size = BLOOM_HEADER_BYTES + bloom_payload_bytes(&held->filter.shape);
-  if (sqlite3_value_type(value) != SQLITE_BLOB || (uint64_t)sqlite3_value_bytes(value) != size) {
-    return filter_changed(error);
-  }
-  const uint8_t *blob = sqlite3_value_blob(value);
-  if (!blob) return bloom_no_memory(error);
-  return bloom_same_header(blob, held->header) || filter_changed(error);
+BLOOM_INLINE bool expect_same_filter(const BloomHeld *held, sqlite3_value *value,
+                                     BloomError *error) {
+  const void *bytes = held->table ? sqlite3_value_text(value) : sqlite3_value_blob(value);
+  if ((size_t)sqlite3_value_bytes(value) != held->size) return filter_changed(error);
+  if (BLOOM_UNLIKELY(!bytes)) return bloom_no_memory(error);
+  return memcmp(bytes, held->identity, held->identity_size) == 0 || filter_changed(error);
 }
 
 /* As BloomKind's test_batch(). */
@@ -193,7 +199,8 @@ static bool start_sieve(BloomCall *call) {
   if (!sieve || !grow_texts(sieve, 0)) return bloom_no_memory(&call->error);
   sieve->json = sqlite3_str_new(sqlite3_context_db_handle(call->context));
   sqlite3_str_append(sieve->json, "[", 1);
-  return sieve->running = hold(&sieve->held, call);
+  return sieve->running = hold(&sieve->held, call) &&
+                          keep_identity(&sieve->held, call->arguments[0], &call->error);
 }
 
 BLOOM_COLD static bool refuse_blob_value(Sieve *sieve) {
@@ -213,7 +220,7 @@ BLOOM_INLINE bool read_sieve_row(Sieve *sieve, int count, sqlite3_value **argume
       count == 3 && type == SQLITE_TEXT && sqlite3_value_subtype(value) == BLOOM_JSON_SUBTYPE;
   BloomAffinity affinity = sieve->held.affinity;
   bool converts_text = bloom_converts_text(shape) || (affinity & ~(unsigned)BLOOM_TEXT_AFFINITY);
-  if (count == 2 && type == SQLITE_TEXT && !converts_text) {
+  if (count == 2 && type == SQLITE_TEXT && !converts_text && !shape->collate) {
     const uint8_t *text = sqlite3_value_text(value);
     if (BLOOM_UNLIKELY(!text)) return bloom_no_memory(&sieve->error);
     row->value = (BloomValue){
@@ -237,7 +244,7 @@ BLOOM_INLINE bool add_sieve_row(Sieve *sieve, sqlite3_context *context, int coun
   enum { MOST_WAITING_TEXT = 1 << 20 };
   BloomKey key;
   BloomKeyStatus status;
-  if ((sieve->held.is_bound && !held_check_bound(&sieve->held, arguments[0], &sieve->error)) ||
+  if (!expect_same_filter(&sieve->held, arguments[0], &sieve->error) ||
       !read_sieve_row(sieve, count, arguments, &key, &status)) {
     return false;
   }
@@ -283,6 +290,7 @@ static void sieve_final(sqlite3_context *context) {
     if (!ok && sieve->running) bloom_raise(context, &sieve->error);
     if (sieve->held.table) sieve->held.connection->tables->unpin(sieve->held.table);
     bloom_blob_free(&sieve->held.copy);
+    bloom_free(sieve->held.identity);
     bloom_free(sieve->texts);
   }
   sqlite3_result_subtype(context, BLOOM_JSON_SUBTYPE);
