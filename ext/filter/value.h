@@ -29,6 +29,7 @@ typedef enum {
   BLOOM_KEY_NULL,
   BLOOM_KEY_UNFIT,      /* the filter's type cannot hold it, so it is not there */
   BLOOM_KEY_UNREADABLE, /* it is no value of the filter's type; from here on a test fails too */
+  BLOOM_KEY_HAS_NUL,    /* it cannot be looked for under NOCASE */
   BLOOM_KEY_NO_MEMORY
 } BloomKeyStatus;
 

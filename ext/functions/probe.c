@@ -130,7 +130,7 @@ BLOOM_COLD static void result_unhashed(sqlite3_context *context, const BloomShap
 /* Sets the result to 1, 0, NULL or an error. */
 BLOOM_INLINE void result_test(sqlite3_context *context, BloomFilter *filter, sqlite3_value *value) {
   BloomKey key;
-  BloomKeyStatus status = bloom_hash_value(&filter->shape, value, &key);
+  BloomKeyStatus status = bloom_hash_asked(&filter->shape, value, &key);
   if (BLOOM_LIKELY(status == BLOOM_KEY_HASHED)) {
     sqlite3_result_int(context, bloom_test_key(filter, &key));
   } else {

@@ -54,6 +54,11 @@ BLOOM_NOINLINE BloomKeyStatus bloom_hash_any_value(const BloomShape *shape, sqli
   return bloom_hash_key(shape, &plain, key);
 }
 
+bool bloom_text_has_nul(sqlite3_value *value) {
+  const uint8_t *text = sqlite3_value_type(value) == SQLITE_TEXT ? sqlite3_value_text(value) : NULL;
+  return text && memchr(text, 0, (size_t)sqlite3_value_bytes(value));
+}
+
 static void add_hash_of(const BloomShape *shape, const BloomValue *value, BloomKey *key) {
   BloomKey other;
   if (bloom_hash_key(shape, value, &other) != BLOOM_KEY_HASHED) return;
@@ -124,6 +129,10 @@ BLOOM_NOINLINE bool bloom_key_error(const BloomShape *shape, sqlite3_value *valu
                                     BloomKeyStatus status, BloomError *error) {
   bool unfit = status == BLOOM_KEY_UNFIT;
   if (status == BLOOM_KEY_NO_MEMORY) return bloom_no_memory(error);
+  if (status == BLOOM_KEY_HAS_NUL) {
+    return bloom_refuse(error, "a filter with collate=nocase cannot look for text that has a NUL "
+                               "character; to compare all its bytes, write CAST(... AS BLOB)");
+  }
   return bloom_refuse(error, "a filter of type=%s cannot %s %s; %s", bloom_type_name(shape).text,
                       unfit ? "hold" : "read", bloom_value_phrase(value).text,
                       unfit ? "choose the type that the column has"

@@ -29,6 +29,18 @@ BLOOM_INLINE BloomKeyStatus bloom_hash_value(const BloomShape *shape, sqlite3_va
   return BLOOM_KEY_HASHED;
 }
 
+/* Whether a value that has just been hashed is text with a NUL character in it. */
+bool bloom_text_has_nul(sqlite3_value *value);
+
+/* bloom_hash_value() for a key that is to be looked for. NOCASE takes two texts of one length for
+ * equal whatever follows a NUL, while the hash covers it all. So a "no" could be wrong there. */
+BLOOM_INLINE BloomKeyStatus bloom_hash_asked(const BloomShape *shape, sqlite3_value *value,
+                                             BloomKey *key) {
+  BloomKeyStatus status = bloom_hash_value(shape, value, key);
+  bool may_have_nul = shape->collate == BLOOM_NOCASE && status == BLOOM_KEY_HASHED;
+  return BLOOM_UNLIKELY(may_have_nul) && bloom_text_has_nul(value) ? BLOOM_KEY_HAS_NUL : status;
+}
+
 /* Sets the error for a value whose `status` is BLOOM_KEY_UNFIT or worse. Returns false. */
 bool bloom_key_error(const BloomShape *shape, sqlite3_value *value, BloomKeyStatus status,
                      BloomError *error);
@@ -48,7 +60,7 @@ BLOOM_INLINE BloomKeyStatus bloom_hash_to_add(const BloomShape *shape, sqlite3_v
  * `*status` tells them apart. */
 BLOOM_INLINE bool bloom_hash_to_test(const BloomShape *shape, sqlite3_value *value, BloomKey *key,
                                      BloomKeyStatus *status, BloomError *error) {
-  *status = bloom_hash_value(shape, value, key);
+  *status = bloom_hash_asked(shape, value, key);
   if (BLOOM_LIKELY(*status == BLOOM_KEY_HASHED)) return true;
   key->count = 0;
   return *status <= BLOOM_KEY_UNFIT || bloom_key_error(shape, value, *status, error);
