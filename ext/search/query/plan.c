@@ -191,13 +191,13 @@ static bool allow_for_list(BloomSearch *search, unsigned clues, BloomTerm *term)
          bloom_refuse_list(search, term->column, "collation");
 }
 
-/* It matters only in a field that has text such as '1.50'; see predicate.c. In format 3 phone
- * numbers are like that too, and would lose their speed; sql/limits.md says so. */
+/* It matters only in a field that has text such as '1.50'; see predicate.c. In format 3, '042'
+ * is such text too. */
 static bool note_compound(BloomSearch *search, const char *text, BloomTerm *term) {
   unsigned clues;
-  if (search->format < BLOOM_SEARCH_FORMAT || term->field < 0 ||
-      !(search->noncanonical_fields >> term->field & 1) || term->flags & BLOOM_LITERAL ||
-      bloom_is_pattern(term->op) || sqlite3_value_type(term->value) != SQLITE_TEXT) {
+  if (term->field < 0 || !(search->noncanonical_fields >> term->field & 1) ||
+      term->flags & BLOOM_LITERAL || bloom_is_pattern(term->op) ||
+      sqlite3_value_type(term->value) != SQLITE_TEXT) {
     return true;
   }
   if (!bloom_find_clues(&search->store.shadow, text, &clues)) return false;

@@ -299,7 +299,7 @@ typedef struct {
 } Tally;
 
 /* An `=` may be one value of a list. If no index serves it, that is a scan for each value. And if
- * SQLite never shows us a list, it can compare those values wrongly; see sql/limits.md. So such a
+ * SQLite never shows us a list, it can compare those values wrongly; see plan.c. So such a
  * term makes the plan a little dearer, and SQLite does not use it if it has the choice. */
 static Tally tally_terms(const BloomPlan *plan) {
   Tally tally = {0, 0, 1, 1};
