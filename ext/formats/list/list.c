@@ -170,6 +170,19 @@ static bool is_address(BloomSpan word) {
          (colon && memchr(colon + 1, ':', (size_t)(text + size - colon - 1)));
 }
 
+/* Taken whole, such a line would be a key that nobody asks for, and its name would be lost. A web
+ * server's log may begin with the same address, but a dash follows there. */
+static bool expect_no_host(const BloomList *list, BloomError *error) {
+  BloomSpan rest = list->entry;
+  if (!bloom_begins_with(rest.start, "0.0.0.0") && !bloom_begins_with(rest.start, "127.0.0.1")) {
+    return true;
+  }
+  return !is_address(bloom_take_word(&rest)) || rest.start == rest.end || *rest.start == '-' ||
+         bloom_bad_line(error, list->entry_line,
+                        "may be of a hosts file; give format=hosts if it is, or format=raw to keep "
+                        "each line whole");
+}
+
 /* A line of a hosts file has an address, names, and perhaps a comment. */
 static void take_host_names(BloomList *list) {
   uint8_t *comment = memchr(list->entry.start, '#', bloom_span_size(list->entry));
@@ -189,6 +202,7 @@ static bool read_plain_line(BloomList *list, BloomError *error) {
     bloom_trim_blanks(entry);
   }
   if (list->format == BLOOM_HOSTS_LIST) take_host_names(list);
+  if (!list->format && !expect_no_host(list, error)) return false;
   return syntax->comment_given || list->format ||
          (expect_no_comment(list, "#", error) && expect_no_comment(list, ";", error));
 }
