@@ -1,13 +1,19 @@
-// Reads amounts as people type them, such as 1M keys, 2 GB or a rate of 0,1 %.
+// Reads amounts as people type them, such as 1M keys, 10 megabytes or a rate of 0,1 %.
 
 /** @type {Record<string, number>} */
-const PREFIXES = { "": 1, k: 1e3, m: 1e6, g: 1e9, t: 1e12 };
+const MULTIPLES = { "": 1, k: 1e3, m: 1e6, g: 1e9, t: 1e12, thousand: 1e3, million: 1e6, billion: 1e9, trillion: 1e12 };
 
 /** What may follow the number, by the name of the option. @type {Record<string, Record<string, number>>} */
 const UNITS = {
-  capacity: { ...PREFIXES, b: 1e9, bn: 1e9, thousand: 1e3, million: 1e6, billion: 1e9, trillion: 1e12 },
-  bytes: { ...PREFIXES, b: 1, bytes: 1, kb: 1e3, mb: 1e6, gb: 1e9, tb: 1e12, kib: 2 ** 10, mib: 2 ** 20, gib: 2 ** 30, tib: 2 ** 40 },
+  capacity: { ...MULTIPLES, b: 1e9, bn: 1e9 },
+  bytes: {
+    ...MULTIPLES, kilo: 1e3, mega: 1e6, giga: 1e9, tera: 1e12,
+    ki: 2 ** 10, mi: 2 ** 20, gi: 2 ** 30, ti: 2 ** 40, kibi: 2 ** 10, mebi: 2 ** 20, gibi: 2 ** 30, tebi: 2 ** 40,
+  },
 };
+
+/** The name of what is counted, and a plural's s, may come last. @type {Record<string, RegExp>} */
+const ENDINGS = { capacity: /(key)?s?$/, bytes: /(byte|b)?s?$/, fpp: /(%|percent)$/ };
 
 /** The page counts in doubles, which hold whole numbers exactly up to here. */
 const MOST = 1e15;
@@ -45,9 +51,9 @@ function withoutThousands(text, hasUnit) {
  * @param {string} typed
  */
 export function readAmount(option, typed) {
-  const text = typed.replace(/[\s_]/g, "").toLowerCase();
+  const text = typed.replace(/[\s_]/g, "").toLowerCase().replace(ENDINGS[option], "");
   if (option === "fpp") {
-    const rate = readDecimal(text.replace(/%$/, ""));
+    const rate = readDecimal(text);
     if (rate > 0 && rate < 100) return `${rate}%`;
     throw new Error(ADVICE.fpp);
   }

@@ -14,11 +14,11 @@ const MOST_SECONDS = 15;
 const NO_FILES = "This page cannot open a path. Drop the file below, and write :list in the path's place.";
 
 /**
- * Writes text as an SQL literal.
+ * Writes text as an SQL expression. A NUL would end the SQL.
  * @param {string} text
  */
 export function quote(text) {
-  return `'${text.replaceAll("'", "''")}'`;
+  return `'${text.replaceAll("'", "''").replaceAll("\0", "' || char(0) || '")}'`;
 }
 
 export class Database {

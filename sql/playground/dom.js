@@ -45,21 +45,31 @@ export function on(id, event, action) {
 }
 
 /**
- * Does a panel's work, and shows the SQL that it ran in #PANEL-sql and any error in #PANEL-error.
+ * Shows the SQL that a panel ran in #PANEL-sql, and any error in #PANEL-error.
+ * @param {string} panel
+ * @param {import("./database.js").Database} db
+ * @param {unknown} [failure]
+ */
+export function report(panel, db, failure = "") {
+  fill(`${panel}-error`, failure instanceof Error ? failure.message : String(failure));
+  fill(`${panel}-sql`, db.takeLog());
+}
+
+/**
+ * Does a panel's work, reports it, and returns whether it succeeded.
  * @param {string} panel
  * @param {import("./database.js").Database} db
  * @param {() => void} work
  */
 export function attempt(panel, db, work) {
-  let message = "";
+  let failure;
   try {
     work();
   } catch (error) {
-    message = error instanceof Error ? error.message : String(error);
+    failure = error;
   }
-  fill(`${panel}-error`, message);
-  fill(`${panel}-sql`, db.takeLog());
-  return message === "";
+  report(panel, db, failure);
+  return failure === undefined;
 }
 
 /**
@@ -90,6 +100,14 @@ export function visible(text) {
   return text.replace(/[^\t\n -\u{10ffff}]/gu, (control) => String.fromCharCode(0x2400 + control.charCodeAt(0)));
 }
 
+/**
+ * Turns those symbols back.
+ * @param {string} text
+ */
+export function withControls(text) {
+  return text.replace(/[␀-␟]/g, (symbol) => String.fromCharCode(symbol.charCodeAt(0) - 0x2400));
+}
+
 /** @param {import("./database.js").Value} value */
 function cell(value) {
   if (typeof value === "string") return make("td", "", visible(value));
@@ -105,6 +123,15 @@ export function table({ columns, rows }) {
 /** @param {number | string} number */
 export function count(number) {
   return Number(number).toLocaleString("en", { maximumSignificantDigits: 15 });
+}
+
+/**
+ * Such as "1 row" or "2,000 rows".
+ * @param {number} number
+ * @param {string} noun
+ */
+export function several(number, noun) {
+  return `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 }
 
 /** @param {number | string} rate */

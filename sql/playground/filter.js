@@ -1,20 +1,20 @@
 // "Inspect a filter, and ask it": a filter that was built from a list, or dropped in.
 import { quote } from "./database.js";
-import { attempt, byId, count, fill, make, on, percent, showFigures } from "./dom.js";
+import { attempt, byId, count, fill, make, on, percent, showFigures, withControls } from "./dom.js";
 import { onFile } from "./drop.js";
+import { trimmed } from "./rows.js";
 
 /**
- * @typedef {{blob: Uint8Array, name: string, keepsBlanks?: boolean}} Filter
+ * @typedef {{blob: Uint8Array, name: string}} Filter
  * @typedef {{show: (filter: Filter) => void, withdraw: (filter: Filter) => void}} FilterPanel
  */
 
 /**
- * Most lists lose the blanks around their keys, so the key is asked without them too.
- * @param {Filter} filter
+ * A list's values lose the blanks around them, and its preview draws control characters. So the key is asked in that form too.
  * @param {string} key
  */
-function testSql({ keepsBlanks }, key) {
-  const spellings = new Set(keepsBlanks ? [key] : [key, key.trim()]);
+function testSql(key) {
+  const spellings = new Set([key, trimmed(key), trimmed(withControls(key))]);
   return `SELECT ${[...spellings].map((spelling) => `bloom_test(:filter, ${quote(spelling)})`).join(" OR ")};`;
 }
 
@@ -54,7 +54,7 @@ export function startFilters(db, blobs) {
     fill("filter-answer");
     attempt("filter", db, () => {
       if (!shown) return;
-      const maybe = db.row(testSql(shown, byId("filter-key", HTMLInputElement).value), blobs)[0] === "1";
+      const maybe = db.row(testSql(byId("filter-key", HTMLInputElement).value), blobs)[0] === "1";
       fill("filter-answer", make("span", `badge ${maybe ? "maybe" : "no"}`, maybe ? "maybe" : "certainly not"));
     });
   }

@@ -1,11 +1,14 @@
 // "Search a big table": a search box over lines of text, which shows the row groups that it read.
 import { quote } from "./database.js";
-import { attempt, byId, bytes, chip, count, fill, make, on, percent, showFigures } from "./dom.js";
-import { onFile } from "./drop.js";
+import { attempt, byId, bytes, chip, count, fill, make, on, percent, several, showFigures } from "./dom.js";
 import { readGroups, spansRead, touched } from "./groups.js";
 import { showLines } from "./lines.js";
+import { linesOf } from "./rows.js";
+import { attemptInSteps } from "./steps.js";
+import { decode, insertRows, onTextFile } from "./text.js";
 
 /** @typedef {import("./database.js").Database} Database */
+/** @typedef {import("./steps.js").Steps} Steps */
 
 const TIMING_MS = 40;
 const TYPING_MS = 200;
@@ -93,20 +96,34 @@ function drawSquares(groups) {
 }
 
 /**
- * Makes the table and its search anew, and returns the row groups.
+ * @param {Database} db
+ * @returns {Steps}
+ */
+function* insertLogs(db) {
+  yield { doing: "Generating the lines" };
+  db.run(`INSERT INTO lines ${LOGS};`);
+}
+
+/**
+ * @param {Database} db
+ * @param {import("./text.js").TextFile} file
+ * @returns {Steps}
+ */
+function* insertFile(db, file) {
+  yield { doing: "Reading the file" };
+  yield* insertRows(db, "lines", linesOf(decode(file)), ([line]) => line);
+}
+
+/**
+ * Makes the search of the table `lines`, and returns its row groups.
  * @param {Database} db
  * @param {string} name What to call the text.
- * @param {string} rows A query of each line's number and text.
- * @param {Uint8Array} [text]
  */
-function load(db, name, rows, text) {
-  db.empty();
-  db.run(`CREATE TABLE lines(id INTEGER PRIMARY KEY, line);
-INSERT INTO lines ${rows};
-CREATE VIRTUAL TABLE find USING bloom_search(line SUBSTRINGS, source=lines);`, { ":text": text });
+function makeSearch(db, name) {
+  db.run("CREATE VIRTUAL TABLE find USING bloom_search(line SUBSTRINGS, source=lines);");
   const [lines, size, filters] = db.row("SELECT count(*), sum(octet_length(line)), bloom_stats('find') ->> 'bytes' FROM lines;");
   if (lines === "0") throw new Error("The file has no lines.");
-  fill("search-summary", `${name}: ${count(lines)} ${lines === "1" ? "line" : "lines"}, of ${bytes(size)}. `,
+  fill("search-summary", `${name}: ${several(Number(lines), "line")}, of ${bytes(size)}. `,
     `Their filters take ${bytes(filters)}, or ${percent(Number(filters) / Number(size))} of that. `,
     Number(size) < 1e6 ? "A search pays only on megabytes of text." : "");
   const groups = db.quietly(() => readGroups(db));
@@ -121,12 +138,17 @@ export function startSearching(db) {
   let groups = [];
   let timer = 0;
 
+  function find() {
+    const answer = byId("search-answer", HTMLElement);
+    answer.hidden = true;
+    if (input.value.trim() === "") return;
+    showLines(db, input.value, search(db, groups, input.value));
+    answer.hidden = false;
+  }
+
   function refresh() {
     clearTimeout(timer);
-    const typed = input.value;
-    const hasWords = typed.trim() !== "";
-    const worked = attempt("search", db, () => hasWords && showLines(db, typed, search(db, groups, typed)));
-    byId("search-answer", HTMLElement).hidden = !worked || !hasWords;
+    attempt("search", db, find);
   }
 
   /** @param {string} typed */
@@ -138,20 +160,32 @@ export function startSearching(db) {
   /**
    * @param {string} name
    * @param {string[]} suggestions
-   * @param {string} rows
-   * @param {Uint8Array} [text]
+   * @param {Steps} inserting
+   * @returns {Steps}
    */
-  function start(name, suggestions, rows, text) {
+  function* load(name, suggestions, inserting) {
     clearTimeout(timer);
-    const loaded = attempt("search", db, () => (groups = load(db, name, rows, text)));
-    byId("search-results", HTMLElement).hidden = !loaded;
-    fill("search-made", byId("search-sql", Element).textContent ?? "");
+    byId("search-results", HTMLElement).hidden = true;
+    db.empty();
+    db.run("CREATE TABLE lines(id INTEGER PRIMARY KEY, line);");
+    yield* inserting;
+    yield { doing: "Building the search" };
+    groups = makeSearch(db, name);
+    fill("search-made", db.takeLog());
     fill("search-needles", ...suggestions.map((typed) => chip(typed, () => lookFor(typed))));
-    if (loaded) lookFor(suggestions[0] ?? input.value);
+    byId("search-results", HTMLElement).hidden = false;
+    input.value = suggestions[0] ?? input.value;
+    find();
   }
 
-  on("search-generate", "click", () => start("Generated logs", SUGGESTIONS, LOGS));
-  onFile("search", (content, name) => start(name, [], "SELECT line, key FROM bloom_list(:text, 'format=raw')", content));
+  on("search-generate", "click", () => {
+    byId("search-reading", HTMLElement).hidden = true;
+    attemptInSteps("search", db, load("Generated logs", SUGGESTIONS, insertLogs(db)));
+  });
+  onTextFile("search", (file) => {
+    byId("search-reading", HTMLElement).hidden = false;
+    attemptInSteps("search", db, load(file.name, [], insertFile(db, file)));
+  });
   on("search-form", "submit", refresh);
   on("search-form", "input", () => {
     clearTimeout(timer);

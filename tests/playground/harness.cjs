@@ -49,12 +49,44 @@ function pageTest(name, work, options = {}) {
   });
 }
 
-// Chooses a file in a panel, and waits until the page has read it.
-async function give(page, panel, name, content) {
+// Waits until a panel has done its work.
+const settle = (page, panel) => page.locator(`#${panel}-progress:empty`).waitFor({ state: "attached" });
+
+// Chooses a file in a panel, and waits until the page has begun to read it.
+async function offer(page, panel, name, content) {
   await page.locator(`#${panel}-error`).evaluate((element) => (element.textContent = "waiting"));
   fs.writeFileSync(path.join(folder, name), content);
   await page.setInputFiles(`#${panel}-file`, path.join(folder, name));
   await page.waitForFunction((id) => document.getElementById(id).textContent !== "waiting", `${panel}-error`);
+}
+
+// The same, until it has read it.
+async function give(page, panel, name, content) {
+  await offer(page, panel, name, content);
+  if (panel !== "filter") await settle(page, panel);
+}
+
+// Chooses an option of a select, such as list-encoding, by its label.
+async function select(page, id, label) {
+  await page.selectOption(`#${id}`, { label });
+  await settle(page, id.split("-")[0]);
+}
+
+async function ask(page, key) {
+  await page.fill("#filter-key", key);
+  await page.press("#filter-key", "Enter");
+  return page.locator("#filter-answer").textContent();
+}
+
+// Each different progress that a panel shows during some work, as its text and its share.
+async function progressDuring(page, panel, work) {
+  await page.locator(`#${panel}-progress`).evaluate((element) => {
+    window.seen = [];
+    const note = () => element.checkVisibility() && element.lastChild && window.seen.push([element.textContent, element.lastChild.position]);
+    new MutationObserver(note).observe(element, { childList: true });
+  });
+  await work();
+  return page.evaluate(() => window.seen);
 }
 
 // The bytes that a link saves. Playwright does not see Firefox's downloads, so there the page reads them.
@@ -64,4 +96,4 @@ async function download(page, selector) {
   return fs.readFileSync(await saved.path());
 }
 
-module.exports = { MARKUP, download, folder, give, native, pageTest, read, root };
+module.exports = { MARKUP, ask, download, folder, give, native, offer, pageTest, progressDuring, read, root, select, settle };

@@ -32,7 +32,9 @@ for (const [device, width, height] of [["desktop", 1120, 800], ["phone", 360, 64
       await page.click("#search-generate");
       await page.getByRole("button", { name: "user=4242 gave" }).click();
       await page.setInputFiles("#list-file", path.join(root, "sql/recipes/denylist.csv"));
-      await page.getByText("4 entries").waitFor();
+      await page.check("#list-header");
+      await page.getByRole("button", { name: "domain" }).click();
+      await page.getByText("4 values").waitFor();
       assert.equal(await page.evaluate(() => document.documentElement.scrollWidth - document.documentElement.clientWidth), 0);
       assert.deepEqual(await page.evaluate(faultsOfInputs), []);
       await page.screenshot({ path: path.join(folder, `${device}-${colorScheme}.png`), fullPage: true });

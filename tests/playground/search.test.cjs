@@ -2,7 +2,7 @@
 "use strict";
 
 const assert = require("node:assert/strict");
-const { MARKUP, give, pageTest } = require("./harness.cjs");
+const { MARKUP, give, pageTest, progressDuring, select, settle } = require("./harness.cjs");
 
 // The figures by their labels, and the lines of each square of a kind.
 async function lookFor(page, needle) {
@@ -20,6 +20,7 @@ async function lookFor(page, needle) {
 
 pageTest("generated logs", async (page, text) => {
   await page.click("#search-generate");
+  await settle(page, "search");
   const found = [];
   for (const needle of await page.locator("#search-needles button").allTextContents()) found.push(await lookFor(page, needle));
   assert.deepEqual(found.map((answer) => answer["Lines found"]), ["4", "1", "40", "0", "28,571"]);
@@ -41,11 +42,13 @@ pageTest("generated logs", async (page, text) => {
   assert.match(await text("search-sql"), /MATCH 'cheese'/);
 });
 
-pageTest("a file with several segments, a long line and odd bytes", async (page, text) => {
+pageTest("a file with several segments, a long line and mixed line ends", async (page, text) => {
   const words = (first, length) => Array.from({ length }, (_, n) => ((first + n) * 2654435761).toString(36)).join(" ");
   const lines = Array.from({ length: 60000 }, (_, n) => words(40 * n, 40));
   lines.splice(30000, 0, `${words(-50000, 50000)} far out`, "", `100%_\\ ${MARKUP}`);
-  await give(page, "search", "big.log", Buffer.concat([Buffer.from(lines.join("\r\n")), Buffer.from("\ncaf\xe9 au lait", "latin1")]));
+  const steps = await progressDuring(page, "search", () => give(page, "search", "big.log", `${lines.join("\r\n")}\ncafé au lait`));
+  assert.ok(steps.filter(([, share]) => share > 0 && share < 1).length > 3);
+  assert.equal(steps.at(-1)[0], "Building the search…");
   assert.match(await text("search-summary"), /^big\.log: 60,003 lines/);
   for (const [needle, number] of [["FAR OUT", 30001], ["100%_\\ <img src=x onerror=", 30003], [" au lait", 60004], [lines[59000].slice(9, 40), 59001]]) {
     const { rows, marks, hit, all, "Row groups read": figure } = await lookFor(page, `"${needle}"`);
@@ -66,10 +69,24 @@ pageTest("a file that is chosen again is read again", async (page, text) => {
   await give(page, "search", "growing.log", "started\nstopped\n");
   assert.deepEqual(await page.locator("#search-rows td").allTextContents(), ["2", "stopped"]);
   await page.click("#search-generate");
+  await settle(page, "search");
   assert.match(await text("search-summary"), /^Generated logs: 200,000 lines/);
   await give(page, "search", "growing.log", "started\nstopped\n");
   assert.match(await text("search-summary"), /^growing\.log: 2 lines/);
 });
+
+pageTest("text in another encoding gets a message, until that is chosen", async (page, text) => {
+  const log = "started\nlogin by Müller\n";
+  await give(page, "search", "old.log", Buffer.from(log, "latin1"));
+  assert.match(await text("search-error"), /^“old\.log” is not valid text in UTF-8\. Choose its encoding\./);
+  assert.ok(await page.locator("#search-results").isHidden());
+  await select(page, "search-encoding", "Western (windows-1252)");
+  assert.deepEqual((await lookFor(page, "Müller")).rows, [["2", "login by Müller"]]);
+  for (const content of [log, Buffer.from(`\ufeff${log}`, "utf16le")]) {
+    await give(page, "search", "old.log", content);
+    assert.deepEqual((await lookFor(page, "Müller")).rows, [["2", "login by Müller"]]);
+  }
+}, { viewport: { width: 360, height: 640 } });
 
 pageTest("a long line shows its match, where it was cut, and then the rest", async (page) => {
   const line = (before, after) => `${"a ".repeat(before / 2)}Needle${" z".repeat(after / 2)}`;

@@ -23,7 +23,9 @@ pageTest("amounts as people type them", async (page, text) => {
   for (const [keys, size, expected] of [["1M", "2 MB", "1000000, bytes=2000000"], ["2.5k", "4KiB", "2500, bytes=4096"],
     ["1 billion", "1.5gb", "1000000000, bytes=1500000000"], ["3B", "4,000,000,000 B", "3000000000, bytes=4000000000"],
     ["1,5M", "0,500 GB", "1500000, bytes=500000000"], ["1.000", "1.500 KB", "1000, bytes=1500"], ["1.000.000", "1,500 KB", "1000000, bytes=1500000"],
-    ["10,00,000", "2 000 000", "1000000, bytes=2000000"], ["1e3", "1_000", "1000, bytes=1000"]]) {
+    ["10,00,000", "2 000 000", "1000000, bytes=2000000"], ["1e3", "1_000", "1000, bytes=1000"],
+    ["1 million", "10 megabytes", "1000000, bytes=10000000"], ["2 Million keys", "3 million bytes", "2000000, bytes=3000000"],
+    ["500 keys", "1 million", "500, bytes=1000000"], ["2 millions", "1 Gibibyte", "2000000, bytes=1073741824"]]) {
     await page.fill("#size-capacity", keys);
     await page.fill("#size-bytes", size);
     assert.deepEqual([(await text("size-sql")).split("\n")[0], await text("size-error")], [`SELECT bloom_params('capacity=${expected}');`, ""]);
@@ -31,7 +33,7 @@ pageTest("amounts as people type them", async (page, text) => {
 });
 
 pageTest("a rate with a decimal comma", async (page) => {
-  for (const [typed, rate] of [["0,001", "0.001"], ["1,500", "1.5"], [",5 %", "0.5"], ["1e-7", "0.0000001"]]) {
+  for (const [typed, rate] of [["0,001", "0.001"], ["1,500", "1.5"], [",5 %", "0.5"], ["2 percent", "2"], ["1e-7", "0.0000001"]]) {
     await page.fill("#size-fpp", typed);
     assert.equal((await page.inputValue("#size-bytes")).replaceAll(",", ""), native(`SELECT bytes FROM bloom_params('capacity=1e6, fpp=${rate}%')`));
   }
