@@ -25,6 +25,45 @@ static void race_exact_answers(sqlite3 *db, int percent) {
   if (both->result != race.entrants[0].result) die("the answers differ");
 }
 
+/* As in sql/recipes/archive-join.sql. The file `archive` has the indexed table. */
+static void race_archive_join(const char *archive) {
+  static const char *const ways[][2] = {
+      {"index alone", "o.url = i.url"},
+      {"filter AND index", "bloom_test(?1, i.url) AND o.url = i.url"},
+      {"filter in iif", "o.url = iif(bloom_test(?1, i.url), i.url, NULL)"}};
+  sqlite3 *db = open_database(":memory:");
+  run(db,
+      "ATTACH %Q AS archive; CREATE TABLE asked AS SELECT url(iif(value %% 50, -value, value)) AS "
+      "url FROM series(1, %d)",
+      archive, KEYS / 4);
+  Race race = {.title = "A join with an archive, 2 % present", .rows = KEYS / 4, .rounds = 5};
+  for (size_t i = 0; i < COUNT(ways); i++) {
+    sqlite3_stmt *join = prepare(
+        db, "SELECT count(o.id) FROM asked AS i LEFT JOIN archive.visits AS o ON %s", ways[i][1]);
+    if (i > 0) bind_result(join, "SELECT bloom_build(url) FROM archive.visits");
+    enter(&race, ways[i][0], join);
+  }
+  run_race(&race);
+  if (race.entrants[2].result != race.entrants[0].result) die("the answers differ");
+  close_database(db);
+}
+
+static void race_stored_blob(sqlite3 *db) {
+  static const char *const ways[][2] = {
+      {"index", "SELECT count(*) FROM asked WHERE " EXACT},
+      {"scalar subquery", "SELECT count(*) FROM asked WHERE bloom_test((SELECT bloom_open(filter) "
+                          "FROM stored), url)"},
+      {"join", "SELECT count(*) FROM asked, stored WHERE bloom_test(filter, url)"}};
+  enum { ASKED = 20000 };
+  run(db,
+      "CREATE TABLE asked AS SELECT url(-value) AS url FROM series(1, %d);"
+      "CREATE TABLE stored AS SELECT bloom_build(url) AS filter FROM visits",
+      ASKED);
+  Race race = {.title = "Many keys, a blob of 1.2 MB, in a file", .rows = ASKED, .rounds = 3};
+  for (size_t i = 0; i < COUNT(ways); i++) enter(&race, ways[i][0], prepare(db, "%s", ways[i][1]));
+  run_race(&race);
+}
+
 static void ask_one_at_a_time(Entrant *entrant) {
   static uint64_t turn;
   char url[URL_BYTES];
@@ -86,7 +125,9 @@ void bench_jobs(void) {
   for (size_t i = 0; i < COUNT(percents); i++) race_exact_answers(db, percents[i]);
   close_database(db);
 
+  race_archive_join(path);
   db = open_database(path);
+  race_stored_blob(db);
   race_holdings(db, "A lookup a statement, 1.2 MB, in a file", KEYS);
   race_holdings(db, "A lookup a statement, 12 MB, in a file", 10 * KEYS);
   close_database(db);
