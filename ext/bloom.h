@@ -10,7 +10,7 @@
 
 #include <sqlite3.h>
 
-#define SQLITE_BLOOM_VERSION "1.3.0"
+#define SQLITE_BLOOM_VERSION "2.0.0"
 
 #ifdef __cplusplus
 extern "C" {
