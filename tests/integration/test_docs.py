@@ -51,6 +51,13 @@ def test_links(page):
     assert page.parent == ROOT or f"({name_of(page)})" in PAGES[0].read_text()
 
 
+def test_the_readmes_bound_blob(db):
+    where, = re.findall(r"`(WHERE bloom_test\(:blob.*?)`", PAGES[0].read_text())
+    blob, = db.execute("SELECT bloom_build('a')").fetchone()
+    ask = f"SELECT url FROM (SELECT 'a' AS url UNION SELECT 'b') {where}"
+    assert db.execute(ask, {"blob": blob}).fetchall() == [("a",)]
+
+
 def test_demo(shell, tmp_path):
     for folder in ("ext", "tests"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

@@ -18,7 +18,7 @@ REMAKE = """CREATE TABLE fresh(id INTEGER PRIMARY KEY, email); INSERT INTO fresh
 @pytest.mark.parametrize("history", ["", "VACUUM;", REMAKE, REMAKE + "VACUUM;"])
 def test_copying_the_schema(shell, tmp_path, history):
     connect(tmp_path / "app.db").executescript(FOLLOW + history)
-    command, = re.findall(r"```sh\n(.*?)```", (ROOT / "sql/limits.md").read_text(), re.S)
+    command, = re.findall(r"```sh\n(.*?)```", (ROOT / "sql/application.md").read_text(), re.S)
     schema = subprocess.check_output(command, shell=True, cwd=tmp_path, text=True)
     result = shell(f".load build/bloom\n{schema}INSERT INTO users VALUES (2, 'b');"
                    "SELECT bloom_has('known', 'b'), bloom_has('known', 'Ann');", "copy.db")
@@ -117,6 +117,29 @@ def test_a_lost_entry_is_silent_in_a_btree_too(tmp_path):
     assert ("row 7 missing from index btree",) in db.execute("PRAGMA integrity_check")
     with pytest.raises(sqlite3.DatabaseError, match="row 7"):
         db.execute("INSERT INTO find(find) VALUES ('integrity-check')")
+
+
+def test_a_page_from_an_older_copy_is_silent_in_a_btree_too(tmp_path):
+    path = tmp_path / "app.db"
+    db = connect(path)
+    db.executescript("""PRAGMA page_size = 16384; -- so that each table has one page
+        CREATE TABLE t(k); CREATE INDEX btree ON t(k); INSERT INTO t VALUES ('old');
+        CREATE VIRTUAL TABLE seen USING bloom(capacity=100); INSERT INTO seen VALUES ('old');
+        INSERT INTO seen(seen) VALUES ('optimize')""")
+    older = path.read_bytes()
+    db.executescript("""INSERT INTO t VALUES ('new'); INSERT INTO seen VALUES ('new');
+                        INSERT INTO seen(seen) VALUES ('optimize')""")
+    with path.open("r+b") as file:
+        for start, size in db.execute("""SELECT (rootpage - 1) * page_size, page_size
+                FROM sqlite_master, pragma_page_size WHERE name IN ('btree', 'seen_chunks')""").fetchall():
+            file.seek(start)
+            file.write(older[start:start + size])
+    db = connect(path)
+    assert db.execute("""SELECT (SELECT count(*) FROM t NOT INDEXED WHERE k = 'new'),
+                                (SELECT count(*) FROM t INDEXED BY btree WHERE k = 'new'),
+                                bloom_has('seen', 'new')""").fetchone() == (1, 0, 0)
+    with pytest.raises(sqlite3.DatabaseError, match="from an older copy"):
+        db.execute("INSERT INTO seen(seen) VALUES ('integrity-check')")
 
 
 def test_a_join_under_an_authorizer_that_hides_the_schema(db):

@@ -1,3 +1,4 @@
+import re
 import shutil
 
 from conftest import ANSWER, HERE, JOB, NODE_MODULES, README_OUTPUT, ROOT, readme_statements, run
@@ -17,6 +18,13 @@ def test_the_npm_package(node_project):
     processor = run("node", "-p", "process.arch").strip()
     assert output == f"{ANSWER}{installed}/lib/linux-{processor}/bloom.so\n"
     assert "xxHash" in (installed / "NOTICE").read_text()
+
+
+def test_its_own_readme(node_project):
+    page = (node_project / "node_modules/sqlite-bloom/README.md").read_text()
+    code, = re.findall(r"```js\n(.*?)```", page, re.S)
+    output = run("node", "-e", code, cwd=node_project, NODE_PATH=str(NODE_MODULES))
+    assert output.splitlines() == re.findall(r"// -> (.*)", code) != []
 
 
 def test_the_readme(node_project):

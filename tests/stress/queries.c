@@ -1,5 +1,5 @@
 /* Writes each sort of term, and each shape of query around them. It leaves out what sql/limits.md
- * says can go wrong, but not what it says is an error. */
+ * says can lose a row, but not what is an error. */
 #include "queries.h"
 
 const char *const odd_values[] = {"NULL",
