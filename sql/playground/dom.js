@@ -114,7 +114,7 @@ function cell(value) {
   return make("td", "muted", value ? `a blob of ${bytes(value.length)}` : "NULL");
 }
 
-/** @param {import("./database.js").Result} result */
+/** @param {{columns: (Node | string)[], rows: import("./database.js").Value[][]}} content */
 export function table({ columns, rows }) {
   const head = make("thead", "", make("tr", "", ...columns.map((name) => make("th", "", name))));
   return make("table", "", head, make("tbody", "", ...rows.map((row) => make("tr", "", ...row.map(cell)))));

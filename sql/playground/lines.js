@@ -44,7 +44,7 @@ function drawLine(db, typed, [id, marked]) {
  * @param {number[]} ids The numbers of all the lines that were found, in order.
  */
 export function showLines(db, typed, ids) {
-  const lines = table({ columns: ["number", "text"], rows: [], count: 0 });
+  const lines = table({ columns: ["number", "text"], rows: [] });
   const more = byId("search-more", HTMLButtonElement);
   let shown = 0;
 

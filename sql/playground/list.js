@@ -53,7 +53,9 @@ export function startLists(db, blobs, panel) {
   const header = byId("list-header", HTMLInputElement);
   /** @type {import("./text.js").TextFile} */
   let file = { name: "", content: new Uint8Array(), encoding: "" };
-  let [text, column] = ["", NO_COLUMN];
+  /** The file's, once it has been decoded. */
+  let text = "";
+  let column = NO_COLUMN;
   /** Of the preview's columns. @type {string[]} */
   let names = [];
   /** @type {import("./filter.js").Filter | undefined} */
@@ -99,7 +101,7 @@ export function startLists(db, blobs, panel) {
   function* read() {
     for (const id of ["list-preview", "list-hint"]) fill(id);
     yield { doing: "Reading the file" };
-    text = decode(file);
+    text ||= decode(file);
     names = drawPreview(rowsOf(text, separator.value), header.checked, choose);
     if (names.length === 0) throw new Error("The file has no rows.");
     yield* buildChosen();
@@ -111,7 +113,7 @@ export function startLists(db, blobs, panel) {
       separator.value = /\.csv$/i.test(given.name) ? "," : /\.tsv$/i.test(given.name) ? "\t" : "";
       [header.checked, column] = [false, NO_COLUMN];
     }
-    [file, blobs[":list"]] = [given, given.content];
+    [file, text, blobs[":list"]] = [given, "", given.content];
     byId("list-form", HTMLElement).hidden = false;
     start(read());
   });

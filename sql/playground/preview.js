@@ -1,5 +1,5 @@
 // The first rows of a list, as a table in which the user chooses a column.
-import { chip, fill, make, visible } from "./dom.js";
+import { chip, fill, make, table, visible } from "./dom.js";
 import { trimmed } from "./rows.js";
 
 /** Enough to get past the titles or comments at the top of a file. */
@@ -12,7 +12,7 @@ const MOST_CHARACTERS = 2000;
  * @param {string} value
  */
 function shown(value) {
-  return visible(value.slice(0, MOST_CHARACTERS)).replaceAll("\n", "␊") + (value.length > MOST_CHARACTERS ? "…" : "");
+  return value.slice(0, MOST_CHARACTERS).replaceAll("\n", "␊") + (value.length > MOST_CHARACTERS ? "…" : "");
 }
 
 /**
@@ -31,12 +31,13 @@ export function drawPreview(rows, hasHeader, choose) {
     if (first.push(values) === MOST_ROWS) break;
   }
   const header = (hasHeader && first.shift()) || [];
-  const names = Array.from({ length: width }, (_, column) => header[column] || `Column ${column + 1}`);
-  const head = make("tr", "", ...names.map((name, column) => make("th", "", chip(name, () => choose(column)))));
-  const body = make("tbody", "", ...first.map((values) => make("tr", "", ...names.map((_, column) => make("td", "", values[column] ?? "")))));
-  body.addEventListener("click", ({ target }) => target instanceof HTMLTableCellElement && choose(target.cellIndex));
-  const table = make("table", "", make("thead", "", head), body);
-  fill("list-preview", table, width === MOST_COLUMNS ? make("p", "muted", `Only the first ${MOST_COLUMNS} columns are shown.`) : "");
+  const names = Array.from({ length: width }, (_, column) => visible(header[column] ?? "") || `Column ${column + 1}`);
+  const drawn = table({
+    columns: names.map((name, column) => chip(name, () => choose(column))),
+    rows: first.map((values) => names.map((_, column) => values[column] ?? "")),
+  });
+  drawn.querySelector("tbody")?.addEventListener("click", ({ target }) => target instanceof HTMLTableCellElement && choose(target.cellIndex));
+  fill("list-preview", drawn, width === MOST_COLUMNS ? make("p", "muted", `Only the first ${MOST_COLUMNS} columns are shown.`) : "");
   return names;
 }
 
