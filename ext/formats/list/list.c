@@ -202,8 +202,9 @@ static bool read_plain_line(BloomList *list, BloomError *error) {
     bloom_trim_blanks(entry);
   }
   if (list->format == BLOOM_HOSTS_LIST) take_host_names(list);
-  if (!list->format && !expect_no_host(list, error)) return false;
-  return syntax->comment_given || list->format ||
+  if (list->format) return true;
+  if (!expect_no_host(list, error)) return false;
+  return syntax->comment_given ||
          (expect_no_comment(list, "#", error) && expect_no_comment(list, ";", error));
 }
 
